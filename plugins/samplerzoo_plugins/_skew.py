@@ -1,0 +1,93 @@
+"""The regularised loss over the networks W(S) = I + (S − σ_ξ² I) Σ⁻¹.
+
+Everything is along Σ's principal axes, in units where σ_ξ = 1, so that Σ = diag(λ). Whitening
+then gives the drift Ã = λ^−½ (S − I) λ^−½, whose symmetric part is negative definite, and::
+
+    ÃP + PÃᵀ = −diag(λ),    ÃᵀQ + QÃ = −diag(λ),    ψ = Σ λ_i P_ii / (2N²),    ∂ψ/∂Ã = QP / N²
+"""
+
+import math
+
+import numpy as np
+import scipy.optimize
+
+import samplerzoo as sz
+
+# Beyond this ratio of eigenvalues, rounding in W swamps the slowest mode of a dense network.
+_MAX_CONDITION = 1e13
+
+
+class SkewLoss:
+    """ψ/σ_ξ⁴ + l2 ‖W‖²_F / (2N²), as a function of S."""
+
+    def __init__(self, target: sz.Gaussian, noise_std: float | None, l2: float) -> None:
+        self.noise_variance = sz.noise_variance(target, noise_std)
+        self.axes = target.eigenvectors
+        self.variances = target.eigenvalues / self.noise_variance
+        self.l2 = l2
+        self.dim = target.dim
+        condition = self.variances[-1] / self.variances[0]
+        if not 0 < condition < _MAX_CONDITION:
+            raise sz.PrecisionError(
+                f"The covariance has condition number {condition:.1e}, too large to couple its "
+                "axes in double precision. If the variances differ widely, standardize the "
+                "target (--standardize, or target.standardized())."
+            )
+        self._whitening = 1 / np.sqrt(np.outer(self.variances, self.variances))
+
+    def to_target(self, skew: sz.Array) -> sz.Array:
+        """Return S in the target's own coordinates and units."""
+        rotated = self.noise_variance * self.axes @ skew @ self.axes.T
+        return (rotated - rotated.T) / 2
+
+    def weight_norm_squared(self, skew: sz.Array) -> float:
+        """Return ‖W‖²_F."""
+        rotation = skew / self.variances
+        return float(np.sum((1 - 1 / self.variances) ** 2) + np.vdot(rotation, rotation))
+
+    def value(self, skew: sz.Array) -> float:
+        """Return the loss, by one Lyapunov equation."""
+        return self._total(skew, self._solver(skew).solve(np.diag(self.variances)))
+
+    def value_and_gradient(self, skew: sz.Array) -> tuple[float, sz.Array]:
+        """Return the loss, and the skew-symmetric G with d loss = Σ_ij G_ij dS_ij."""
+        solver, source = self._solver(skew), np.diag(self.variances)
+        P, Q = solver.solve(source), solver.solve(source, transposed=True)
+        slope = Q @ P * self._whitening + skew * (self.l2 / self.variances**2)
+        return self._total(skew, P), (slope - slope.T) / (2 * self.dim**2)
+
+    def best_multiple(self, direction: sz.Array) -> float:
+        """Return the c ≥ 0 that minimises the loss at c · direction."""
+        still = np.zeros_like(direction)
+        price = self.l2 * np.sum((direction / self.variances) ** 2)
+        if price == 0:
+            return 0.0
+        # Past this multiple, the weights alone cost more than Langevin's whole ψ.
+        largest = math.sqrt(np.sum(self.variances**3) / 2 / price)
+
+        def along(log_multiple: float) -> float:
+            return self.value(math.exp(log_multiple) * direction)
+
+        point, step = math.log(largest) - 1, 1.0
+        loss, at_rest = along(point), self.value(still)
+        while (lower := along(point - step)) < loss:
+            point, loss = point - step, lower
+            if abs(loss - at_rest) < 1e-10 * at_rest:
+                return 0.0
+        found = scipy.optimize.minimize_scalar(
+            along, bounds=(point - step, point + step), method="bounded", options={"xatol": 1e-3}
+        )
+        return math.exp(found.x) if found.fun < at_rest else 0.0
+
+    def _solver(self, skew: sz.Array) -> sz.linalg.LyapunovSolver:
+        return sz.linalg.lyapunov_solver(skew * self._whitening - np.diag(1 / self.variances))
+
+    def _total(self, skew: sz.Array, P: sz.Array) -> float:
+        slowing = float(self.variances @ np.diag(P))
+        return (slowing + self.l2 * self.weight_norm_squared(skew)) / (2 * self.dim**2)
+
+
+def random_skew(dim: int, rng: sz.Seed) -> sz.Array:
+    """Return a skew-symmetric matrix whose entries off the diagonal are standard normal."""
+    lower = np.tril(np.random.default_rng(rng).standard_normal((dim, dim)), -1)
+    return lower - lower.T

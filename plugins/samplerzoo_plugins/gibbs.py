@@ -1,0 +1,32 @@
+"""Gibbs sampling: draw each variable in turn, given all the others.
+
+    G = I − (Δ + L)⁻¹ Σ⁻¹,    where Σ⁻¹ = Δ + L + Lᵀ
+
+One sweep counts as one τ_m, as in Hennequin, Aitchison and Lengyel (2014), arXiv:1404.3521.
+"""
+
+from typing import Self
+
+import attrs
+
+import samplerzoo as sz
+from samplerzoo_plugins._sweep import sweep
+
+
+@attrs.frozen(eq=False, repr=False)
+class Gibbs(sz.LinearChain):
+    """Systematic-scan Gibbs sampling. One sweep counts as one tau_m."""
+
+    name = "gibbs"
+
+    @classmethod
+    def build(cls, target: sz.Gaussian, *, rng: sz.Seed = None) -> Self:
+        """Build it. There are no options."""
+        with sz.linalg.blas_threads(target.dim):
+            return cls(target, *sweep(target))
+
+
+@sz.hookimpl
+def samplerzoo_samplers() -> list[type[sz.Sampler]]:
+    """Offer the sampler."""
+    return [Gibbs]

@@ -1,0 +1,57 @@
+"""Langevin's network with a random rotation added, which leaves its covariance exact.
+
+    W = I + (S − σ_ξ² I) Σ⁻¹,    S_ij = −S_ji ~ N(0, (scale · σ_ξ²)²)
+
+Hennequin, Aitchison and Lengyel (2014), arXiv:1404.3521, section 4.
+"""
+
+from typing import Self
+
+import attrs
+
+import samplerzoo as sz
+from samplerzoo_plugins._skew import SkewLoss, random_skew
+
+
+@attrs.frozen(eq=False, repr=False)
+class RandomSkew(sz.LinearNetwork):
+    """Langevin plus a random rotation, with nothing tuned but its size."""
+
+    name = "random-skew"
+
+    @classmethod
+    def build(
+        cls,
+        target: sz.Gaussian,
+        *,
+        rng: sz.Seed = None,
+        scale: float | None = None,
+        l2: float = 0.1,
+        noise_std: float | None = None,
+    ) -> Self:
+        """Build it.
+
+        Parameters
+        ----------
+        scale : float, optional
+            The standard deviation of S's entries, in units of σ_ξ². The default minimises the
+            regularised loss along the random direction, and is kept in ``options``.
+        l2 : float
+            The price of the weights in that loss.
+        noise_std : float, optional
+            σ_ξ.
+        """
+        direction = random_skew(target.dim, rng)
+        if scale is None:
+            loss = SkewLoss(target, noise_std, sz.validation.positive("l2", l2))
+            with sz.linalg.blas_threads(target.dim):
+                scale = loss.best_multiple(loss.axes.T @ direction @ loss.axes)
+        size = sz.validation.non_negative("scale", scale) * sz.noise_variance(target, noise_std)
+        options = {"scale": scale, "l2": l2, "noise_std": noise_std}
+        return cls.from_skew(target, size * direction, noise_std=noise_std, options=options)
+
+
+@sz.hookimpl
+def samplerzoo_samplers() -> list[type[sz.Sampler]]:
+    """Offer the sampler."""
+    return [RandomSkew]

@@ -1,0 +1,91 @@
+"""Largest sizes accepted, so that a slip is refused before it exhausts the memory."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
+
+import attrs
+
+from samplerzoo import validation
+from samplerzoo.errors import LimitError
+
+
+@attrs.frozen
+class Limits:
+    """The limits in force."""
+
+    max_dim: int = 5_000
+    max_file_bytes: int = 2**30
+    max_trace_bytes: int = 2**32
+
+
+_current = ContextVar("limits", default=Limits())  # noqa: B039  (it is immutable)
+
+
+@contextmanager
+def limits(
+    *,
+    max_dim: int | None = None,
+    max_file_bytes: int | None = None,
+    max_trace_bytes: int | None = None,
+) -> Iterator[Limits]:
+    """Change the size limits inside a ``with`` block, and yield those in force.
+
+    Parameters
+    ----------
+    max_dim : int, default 5000
+        The most dimensions of a target.
+    max_file_bytes : int, default 1 GiB
+        The largest file, and the largest array that a file may unpack to.
+    max_trace_bytes : int, default 4 GiB
+        The most memory for the draws of one simulation.
+    """
+    given = {
+        "max_dim": max_dim,
+        "max_file_bytes": max_file_bytes,
+        "max_trace_bytes": max_trace_bytes,
+    }
+    changes = {key: validation.count(key, size) for key, size in given.items() if size is not None}
+    token = _current.set(attrs.evolve(_current.get(), **changes))
+    try:
+        yield _current.get()
+    finally:
+        _current.reset(token)
+
+
+def check_dim(dim: int) -> None:
+    """Refuse a target with too many dimensions."""
+    limit = _current.get().max_dim
+    if dim > limit:
+        raise LimitError(
+            f"{dim:,} dimensions are over the limit of {limit:,}: each matrix would take "
+            f"{_readable(8 * dim**2)}. Raise it with --max-dim or samplerzoo.limits(max_dim=...)."
+        )
+
+
+def check_file_bytes(what: str, size: int) -> None:
+    """Refuse a file, or an array inside one, that is too large."""
+    limit = _current.get().max_file_bytes
+    if size > limit:
+        raise LimitError(
+            f"{what} takes {_readable(size)}, over the limit of {_readable(limit)}. "
+            "Raise it with --max-file-bytes or samplerzoo.limits(max_file_bytes=...)."
+        )
+
+
+def check_trace_bytes(size: int) -> None:
+    """Refuse a simulation whose draws would take too much memory."""
+    limit = _current.get().max_trace_bytes
+    if size > limit:
+        raise LimitError(
+            f"The draws would take {_readable(size)}, over the limit of {_readable(limit)}. Use a "
+            "larger dt or stream(), or raise it with samplerzoo.limits(max_trace_bytes=...)."
+        )
+
+
+def _readable(size: float) -> str:
+    for unit in ("bytes", "KiB", "MiB", "GiB"):
+        if size < 1000:
+            return f"{size:.3g} {unit}"
+        size /= 1024
+    return f"{size:.3g} TiB"

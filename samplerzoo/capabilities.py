@@ -1,0 +1,72 @@
+"""What a sampler may offer beyond its three abstract methods.
+
+The evaluator uses each of these where it is present, and otherwise works from
+``lagged_covariance`` and ``simulate``. A sampler offers one simply by having the method.
+"""
+
+from collections.abc import Iterator
+from typing import Protocol, runtime_checkable
+
+from numpy.typing import ArrayLike
+
+from samplerzoo._typing import Array, Seed
+from samplerzoo.trace import Trace
+
+__all__ = ["HasLagIntegral", "HasLagStatistics", "HasTimeConstant", "HasWeights", "Streams"]
+
+
+@runtime_checkable
+class HasLagIntegral(Protocol):
+    """A closed form for the slowing cost."""
+
+    def lag_integral(self, scale: Array) -> float:
+        """Return ∫₀^∞ Σ_ij (K_ij(τ) / (scale_i scale_j))² dτ."""
+
+
+@runtime_checkable
+class HasLagStatistics(Protocol):
+    """A fast path for estimation errors, and the exact one for a process that is not Gaussian."""
+
+    def lag_statistics(self, first: float, spacing: float, count: int) -> tuple[Array, Array]:
+        """Return diag K and g at the lags first + k · spacing, for k < count.
+
+        g(τ) = Σ_ij Cov[δr_i δr_j (t + τ), δr_i δr_j (t)], which for a Gaussian process is
+        (tr K)² + tr(KK). The shapes are (count, N) and (count,).
+        """
+
+
+@runtime_checkable
+class HasTimeConstant(Protocol):
+    """A known spectral gap."""
+
+    def slowest_time_constant(self) -> float:
+        """Return the decay time of the slowest mode."""
+
+
+@runtime_checkable
+class HasWeights(Protocol):
+    """A price: the weights and the noise that a network spends."""
+
+    @property
+    def weights(self) -> Array:
+        """W."""
+
+    @property
+    def diffusion(self) -> Array:
+        """D."""
+
+
+@runtime_checkable
+class Streams(Protocol):
+    """Simulation in constant memory."""
+
+    def stream(
+        self,
+        duration: float,
+        *,
+        dt: float = 0.1,
+        n_chains: int = 1,
+        start: ArrayLike | None = None,
+        rng: Seed = None,
+    ) -> Iterator[Trace]:
+        """Yield the trace that ``simulate`` would return, in consecutive chunks."""

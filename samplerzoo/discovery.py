@@ -1,0 +1,90 @@
+"""Load plugins from entry points, one at a time, so that a broken one harms no other."""
+
+import inspect
+from collections.abc import Iterable
+from importlib import metadata
+
+import attrs
+import pluggy
+
+from samplerzoo import hookspecs
+from samplerzoo.errors import PluginError, describe
+from samplerzoo.sampler import Sampler
+
+
+@attrs.frozen
+class Offer:
+    """A sampler class, and the distribution that supplies it."""
+
+    sampler: type[Sampler]
+    source: str
+
+
+def discover() -> tuple[dict[str, Offer], list[str]]:
+    """Return the installed samplers by name, and a line about each problem met."""
+    offers: dict[str, Offer] = {}
+    problems = []
+    # Our own come first, so that installing a plugin never changes what their names mean.
+    for entry_point in sorted(
+        metadata.entry_points(group=hookspecs.PROJECT),
+        key=lambda point: (_owner(point) != hookspecs.PROJECT, _owner(point), point.name),
+    ):
+        source = f"{_owner(entry_point)} {entry_point.dist.version if entry_point.dist else ''}"
+        prefix = f"Plugin {entry_point.name!r} ({source.strip()})"
+        try:
+            classes = _ask(entry_point.load())
+        except PluginError as error:
+            problems.append(f"{prefix}: {error}")
+            continue
+        except (Exception, SystemExit) as error:
+            problems.append(f"{prefix} failed to load: {describe(error)}")
+            continue
+        for candidate in classes:
+            try:
+                cls = check_class(candidate)
+                if cls.name in offers and offers[cls.name].sampler is not cls:
+                    raise name_taken(cls.name, offers[cls.name])
+                offers.setdefault(cls.name, Offer(cls, source.strip()))
+            except PluginError as error:
+                problems.append(f"{prefix}: {error}")
+    return offers, problems
+
+
+def check_class(candidate: object) -> type[Sampler]:
+    """Return a class that can be registered, or raise `PluginError`."""
+    if not (inspect.isclass(candidate) and issubclass(candidate, Sampler)):
+        raise PluginError(f"{candidate!r} is not a subclass of samplerzoo.Sampler.")
+    if inspect.isabstract(candidate):
+        missing = ", ".join(sorted(candidate.__abstractmethods__))
+        raise PluginError(f"{candidate.__name__} does not implement {missing}.")
+    name = getattr(candidate, "name", None)
+    if not isinstance(name, str) or not name or "," in name or name != name.strip():
+        raise PluginError(
+            f"{candidate.__name__} needs a class attribute `name`: text with no comma in it."
+        )
+    return candidate
+
+
+def name_taken(name: str, holder: Offer) -> PluginError:
+    """Make the error for a second sampler of one name."""
+    return PluginError(f"The name {name!r} is already taken by {holder.source}. Choose another.")
+
+
+def _owner(entry_point: metadata.EntryPoint) -> str:
+    return (entry_point.dist.name if entry_point.dist else None) or "unknown"
+
+
+def _ask(plugin: object) -> list[object]:
+    manager = pluggy.PluginManager(hookspecs.PROJECT)
+    manager.add_hookspecs(hookspecs)
+    manager.register(plugin)
+    manager.check_pending()
+    classes: list[object] = []
+    for answer in manager.hook.samplerzoo_samplers():
+        classes += answer if isinstance(answer, Iterable) else [answer]
+    if not classes:
+        raise PluginError(
+            "It offers no sampler. It needs a function samplerzoo_samplers, marked with "
+            "@samplerzoo.hookimpl, that returns a list of classes."
+        )
+    return classes

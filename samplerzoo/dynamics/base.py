@@ -1,0 +1,237 @@
+"""What continuous-time networks and discrete-time chains share."""
+
+import abc
+from collections.abc import Iterator, Mapping
+from functools import cached_property
+from typing import Any
+
+import attrs
+import numpy as np
+from numpy.typing import ArrayLike
+
+from samplerzoo import validation
+from samplerzoo._limits import check_trace_bytes
+from samplerzoo._typing import Array, Seed
+from samplerzoo.dynamics.convergence import Convergence
+from samplerzoo.dynamics.simulation import Stepper, initial_states, rechunk, run, start_states
+from samplerzoo.errors import InvalidArgumentError
+from samplerzoo.linalg.lyapunov import LyapunovSolver
+from samplerzoo.linalg.symmetric import symmetrized, unit_diagonal
+from samplerzoo.linalg.threads import blas_threads
+from samplerzoo.sampler import Sampler
+from samplerzoo.targets.model import LinearGaussianModel
+from samplerzoo.trace import Trace, count_draws
+
+_DEFAULT_CHUNK_VALUES = 2**20
+
+
+def _copy_options(options: Mapping[str, Any]) -> Mapping[str, Any]:
+    return dict(options)
+
+
+@attrs.frozen(eq=False, repr=False)
+class LinearDynamics(Sampler):
+    """M ≥ N linear units driven by Gaussian noise, the first N of which are read out.
+
+    A constant input holds the read-out units at the target's mean, and the hidden ones at zero.
+
+    Attributes
+    ----------
+    options : mapping
+        The options that the sampler was built with.
+    convergence : Convergence or None
+        The record of the optimiser that built it, if one did.
+    """
+
+    options: Mapping[str, Any] = attrs.field(factory=dict, converter=_copy_options, kw_only=True)
+    convergence: Convergence | None = attrs.field(default=None, kw_only=True)
+
+    @property
+    def n_units(self) -> int:
+        """M, the number of units, hidden ones included."""
+        return len(self._solver.matrix)
+
+    def full_covariance(self) -> Array:
+        """Return Λ, the (M, M) stationary covariance of all units."""
+        return self._covariance.copy()
+
+    def stationary_covariance(self) -> Array:
+        dim = self.target.dim
+        return self._covariance[:dim, :dim].copy()
+
+    def lagged_covariance(self, lag: ArrayLike) -> Array:
+        lags = validation.real_array("lag", lag)
+        dim = self.target.dim
+        check_trace_bytes(8 * lags.size * dim**2)
+        result = np.empty((*lags.shape, dim, dim))
+        with blas_threads(self.n_units):
+            for index, value in np.ndenumerate(lags):
+                forward = self._propagator(abs(float(value)))[:dim] @ self._covariance[:, :dim]
+                result[index] = forward if value >= 0 else forward.T
+        return result
+
+    def feedforward_weights(self, model: LinearGaussianModel) -> Array:
+        """Return the (M, observations) matrix F whose input Fh gives the posterior mean for any h.
+
+        For a network F = (I − W) ΣAᵀ / σ_h², with rows of zeros appended to ΣAᵀ for hidden units.
+        A chain has its transition matrix in place of W.
+        """
+        if len(model.gain) != self.target.dim:
+            raise InvalidArgumentError(
+                f"The model has {len(model.gain)} latent variables, "
+                f"but the sampler reads out {self.target.dim}."
+            )
+        return self._leak[:, : self.target.dim] @ model.gain
+
+    def simulate(
+        self,
+        duration: float,
+        *,
+        dt: float = 0.1,
+        n_chains: int = 1,
+        start: ArrayLike | None = None,
+        rng: Seed = None,
+        record_hidden: bool = False,
+    ) -> Trace:
+        """Record independent chains at the times 0, dt, 2 dt, …, with no discretisation error.
+
+        Parameters
+        ----------
+        duration, dt : float
+            There are round(duration / dt) draws, at a cost of O(M²) each.
+        n_chains : int
+        start : array_like, optional
+            The first draw, of shape (N,) or (M,), or one such row per chain. Units that it leaves
+            out are drawn from the stationary distribution, given the others.
+        rng : seed or Generator, optional
+        record_hidden : bool
+            Whether to keep the hidden units too, as ``trace.hidden``.
+        """
+        (trace,) = self.stream(
+            duration,
+            dt=dt,
+            n_chains=n_chains,
+            start=start,
+            rng=rng,
+            record_hidden=record_hidden,
+            chunk_draws=count_draws(duration, dt),
+        )
+        return trace
+
+    def stream(
+        self,
+        duration: float,
+        *,
+        dt: float = 0.1,
+        n_chains: int = 1,
+        start: ArrayLike | None = None,
+        rng: Seed = None,
+        record_hidden: bool = False,
+        chunk_draws: int | None = None,
+    ) -> Iterator[Trace]:
+        """Yield what :meth:`simulate` returns in chunks, in memory that does not grow with time.
+
+        Each chunk has `chunk_draws` draws, about 8 MB by default. The size changes no draw.
+        """
+        n_draws = count_draws(duration, dt)
+        n_chains = validation.count("n_chains", n_chains)
+        dim = self.target.dim
+        width = self.n_units if record_hidden else dim
+        if chunk_draws is None:
+            chunk_draws = max(1, _DEFAULT_CHUNK_VALUES // (n_chains * width))
+        chunk_draws = min(validation.count("chunk_draws", chunk_draws), n_draws)
+        check_trace_bytes(8 * chunk_draws * (n_chains * width + 1))
+
+        generator = validation.generator(rng)
+        mean = np.pad(self.stationary_mean(), (0, self.n_units - dim))
+        given = start_states(start, n_chains, dim, self.n_units)
+        with blas_threads(self.n_units):
+            first = initial_states(self._covariance, given - mean[: given.shape[1]], generator)
+            stepper = self._stepper(float(dt), n_draws, n_chains, generator)
+        blocks = run(stepper, first, n_draws, int(generator.integers(2**63)))
+
+        def traces() -> Iterator[Trace]:
+            for offset, chunk in rechunk(blocks, mean[:width], n_chains, n_draws, chunk_draws):
+                if offset == 0:
+                    chunk[:, 0, : given.shape[1]] = given[:, :width]  # exactly, not to rounding
+                times = np.arange(offset, offset + chunk.shape[1], dtype=np.float64)
+                times *= dt
+                hidden = chunk[..., dim:] if record_hidden else None
+                yield Trace(times, chunk[..., :dim], hidden=hidden, names=self.target.names)
+
+        return traces()
+
+    @cached_property
+    def _solver(self) -> LyapunovSolver:
+        with blas_threads(len(self._leak)):
+            std = self.target.std
+            hidden = np.full(len(self._leak) - len(std), np.exp(np.log(std).mean()))
+            return self._factorize(np.concatenate([std, hidden]))
+
+    @cached_property
+    def _covariance(self) -> Array:
+        with blas_threads(self.n_units):
+            return self._solver.solve_checked(self._source)
+
+    def _gramian(self, scale: Array) -> Array:
+        """Return the integral or sum over lags of CCᵀ, where C is all rows of K / scale."""
+        columns = self._covariance[:, : self.target.dim] / scale
+        with blas_threads(self.n_units):
+            return self._solver.solve_checked(columns @ columns.T)
+
+    def _check_matrices(self, coupling: tuple[str, Array], noise: tuple[str, Array]) -> None:
+        """Refuse a wrong shape, a noise that is no covariance, or instability."""
+        (name, matrix), (noise_name, covariance) = coupling, noise
+        dim = self.target.dim
+        if matrix.ndim != 2 or not matrix.shape[0] == matrix.shape[1] >= dim:
+            raise InvalidArgumentError(
+                f"{name} must be a square matrix with at least the target's {dim} rows, "
+                f"but its shape is {matrix.shape}."
+            )
+        if covariance.shape != matrix.shape:
+            raise InvalidArgumentError(
+                f"{noise_name} must have the shape of {name}, {matrix.shape}, "
+                f"not {covariance.shape}."
+            )
+        if not _is_covariance(covariance):
+            raise InvalidArgumentError(f"{noise_name} must be symmetric and positive semidefinite.")
+        _ = self._solver
+
+    def __repr__(self) -> str:
+        return f"{type(self).__name__}(dim={self.target.dim}, n_units={self.n_units})"
+
+    @property
+    @abc.abstractmethod
+    def _leak(self) -> Array:
+        """The matrix that maps a fixed point to the input that holds it: I − W or I − G."""
+
+    @property
+    @abc.abstractmethod
+    def _source(self) -> Array:
+        """The noise term of the Lyapunov equation for Λ."""
+
+    @abc.abstractmethod
+    def _factorize(self, scale: Array) -> LyapunovSolver: ...
+
+    @abc.abstractmethod
+    def _propagator(self, lag: float) -> Array:
+        """Return the matrix that maps a deviation to its expectation after a lag ≥ 0."""
+
+    @abc.abstractmethod
+    def _stepper(
+        self, dt: float, n_draws: int, n_chains: int, generator: np.random.Generator
+    ) -> Stepper: ...
+
+
+def _is_covariance(matrix: Array) -> bool:
+    """Judge at unit diagonal, except for rows that are zero to within the others' rounding."""
+    diagonal = np.diag(matrix)
+    rounding = 1e-14 * np.abs(diagonal).max()
+    if np.array_equal(matrix, np.diag(diagonal)) or not rounding:
+        return bool(np.all(diagonal >= 0)) and (bool(rounding) or not matrix.any())
+    scaled = unit_diagonal(matrix + rounding * np.eye(len(matrix)))[0]
+    return bool(
+        diagonal.min() > -rounding
+        and np.abs(matrix - matrix.T).max() <= 1e6 * rounding
+        and np.linalg.eigvalsh(symmetrized(scaled))[0] > -1e-8
+    )

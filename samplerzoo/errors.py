@@ -1,0 +1,91 @@
+"""Every error and warning that samplerzoo raises on purpose."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from typing import Any
+
+RESCALE_ADVICE = (
+    "If the variances differ widely, standardize the target "
+    "(--standardize, or target.standardized())."
+)
+
+
+class SamplerZooError(Exception):
+    """Root of all samplerzoo errors."""
+
+
+class InvalidArgumentError(SamplerZooError, ValueError):
+    """An argument or option has a name or a value that cannot be used."""
+
+
+class InvalidTargetError(SamplerZooError, ValueError):
+    """The matrix, draws or model given do not define a Gaussian."""
+
+
+class UnstableError(SamplerZooError, ValueError):
+    """The dynamics do not decay, so they have no stationary distribution."""
+
+
+class PrecisionError(SamplerZooError, ArithmeticError):
+    """A figure cannot be computed reliably in double precision."""
+
+
+class LimitError(SamplerZooError, ValueError):
+    """An input or a result is larger than the current :func:`~samplerzoo.limits` allow."""
+
+
+class FileError(SamplerZooError, OSError):
+    """A file cannot be opened or written, or a saved one is damaged or too new."""
+
+
+class PluginError(SamplerZooError):
+    """A plugin or a sampler breaks the interface."""
+
+
+class MissingExtraError(SamplerZooError, ImportError):
+    """An optional dependency is not installed."""
+
+
+class SkipSampler(SamplerZooError):
+    """Raised by ``build`` when a sampler does not apply. The message is the reason."""
+
+
+class ConvergenceError(SamplerZooError, RuntimeError):
+    """An optimiser did not reach a valid sampler.
+
+    Attributes
+    ----------
+    best : Sampler or None
+        The best sampler found. It does not sample the target to the tolerance asked.
+    mismatch : float or None
+        The relative error of its stationary covariance.
+    """
+
+    def __init__(self, message: str, *, best: Any = None, mismatch: float | None = None) -> None:
+        super().__init__(message)
+        self.best = best
+        self.mismatch = mismatch
+
+
+class SamplerZooWarning(UserWarning):
+    """A result is valid, but something about it deserves a look."""
+
+
+def describe(error: BaseException) -> str:
+    """Put an exception on one line, with its type unless it is one of ours."""
+    text = " ".join(str(error).split())
+    if isinstance(error, SamplerZooError):
+        return text
+    return f"{type(error).__name__}: {text}" if text else type(error).__name__
+
+
+@contextmanager
+def missing_extra(package: str, *, extra: str) -> Iterator[None]:
+    """Turn a failed import inside the block into an error that says what to install."""
+    try:
+        yield
+    except ImportError as error:
+        raise MissingExtraError(
+            f"This needs {package}, from samplerzoo's '{extra}' extra. Run `pip install "
+            f'{package}`, or `pip install ".[{extra}]"` in a clone of samplerzoo.'
+        ) from error

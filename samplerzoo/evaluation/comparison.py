@@ -1,0 +1,127 @@
+"""The outcome of comparing samplers, and its exports."""
+
+import csv
+import io
+import json
+from collections.abc import Iterable, Iterator, Mapping
+from typing import Any
+
+import attrs
+
+from samplerzoo import validation
+from samplerzoo.errors import InvalidArgumentError
+from samplerzoo.evaluation import tables
+from samplerzoo.evaluation.result import Result
+from samplerzoo.sampler import Sampler
+from samplerzoo.targets.gaussian import Gaussian
+
+
+class _UnknownRowError(InvalidArgumentError, KeyError):
+    __str__ = Exception.__str__  # KeyError would put the message in quotes
+
+
+def _ranked(results: Iterable[Result]) -> tuple[Result, ...]:
+    def place(result: Result) -> tuple[int, float]:
+        return ["ok", "skipped", "failed"].index(result.status), result.slowing_cost or 0.0
+
+    return tuple(sorted(results, key=place))
+
+
+@attrs.frozen(eq=False, repr=False, kw_only=True)
+class Comparison:
+    """Samplers ranked by slowing cost. Index it by a sampler's name, iterate over it, or print it.
+
+    Attributes
+    ----------
+    target : Gaussian
+    results : tuple of Result
+        The fastest first, and those that skipped or failed last.
+    samplers : mapping
+        The samplers that were built, by the label of their row.
+    options : mapping
+        The options given for each sampler.
+    duration, dt : float
+        Where the estimation errors were taken.
+    seed : int
+        Pass it as `rng` to repeat the comparison.
+    versions : mapping
+        Of the software that computed it.
+    """
+
+    target: Gaussian
+    results: tuple[Result, ...] = attrs.field(converter=_ranked)
+    samplers: Mapping[str, Sampler]
+    options: Mapping[str, Mapping[str, Any]]
+    duration: float
+    dt: float
+    seed: int
+    versions: Mapping[str, str]
+
+    def __getitem__(self, name: str) -> Result:
+        for result in self.results:
+            if result.sampler == name:
+                return result
+        labels = [result.sampler for result in self.results]
+        raise _UnknownRowError(str(validation.unknown("sampler", name, labels)))
+
+    def __contains__(self, name: object) -> bool:
+        return any(result.sampler == name for result in self.results)
+
+    def __iter__(self) -> Iterator[Result]:
+        return iter(self.results)
+
+    def __len__(self) -> int:
+        return len(self.results)
+
+    def to_records(self) -> list[dict[str, Any]]:
+        """Return a flat dictionary for each row, in ranked order, ready for pandas."""
+        return [result.to_record() for result in self.results]
+
+    def to_json(self) -> str:
+        """Return a JSON object with the settings, and :meth:`to_records` as ``"results"``."""
+        document = {
+            "target": {"dim": self.target.dim, "names": self.target.names},
+            "duration": self.duration,
+            "dt": self.dt,
+            "seed": self.seed,
+            "options": self.options,
+            "versions": self.versions,
+            "results": self.to_records(),
+        }
+        return json.dumps(document, indent=2, allow_nan=False, default=_plain)
+
+    def to_csv(self) -> str:
+        """Return :meth:`to_records` as CSV text.
+
+        Text that a spreadsheet would run as a formula gets an apostrophe in front.
+        """
+        buffer = io.StringIO()
+        writer = csv.writer(buffer, lineterminator="\n")
+        writer.writerow(field.name for field in attrs.fields(Result))
+        writer.writerows(map(_inert, record.values()) for record in self.to_records())
+        return buffer.getvalue()
+
+    def __repr__(self) -> str:
+        return tables.as_text(self.results, self.target.dim, self.duration, self.dt)
+
+    def _repr_html_(self) -> str:
+        return tables.as_html(self.results, self.target.dim, self.duration, self.dt)
+
+
+class ComparisonInterrupted(KeyboardInterrupt):
+    """Ctrl-C stopped :func:`compare`. Its attribute `comparison` holds the finished rows."""
+
+    def __init__(self, comparison: Comparison) -> None:
+        super().__init__(f"These rows were finished:\n\n{comparison}")
+        self.comparison = comparison
+
+
+def _plain(value: Any) -> Any:
+    return value.tolist() if hasattr(value, "tolist") else repr(value)
+
+
+def _inert(cell: object) -> object:
+    if not isinstance(cell, str):
+        return cell
+    runs = cell.lstrip().startswith(("=", "+", "-", "@")) or cell.startswith(("\t", "\r"))
+    return ("'" * runs + cell).replace("\r", " ")

@@ -1,0 +1,65 @@
+"""Ask a sampler for something, and refuse an answer that could turn into a wrong number."""
+
+from collections.abc import Iterator
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from samplerzoo._typing import Array, Seed
+from samplerzoo.capabilities import Streams
+from samplerzoo.errors import PluginError, PrecisionError
+from samplerzoo.sampler import Sampler
+from samplerzoo.targets.gaussian import Gaussian
+from samplerzoo.trace import count_draws
+from samplerzoo.validation import real_array
+
+# The measures hold up to the third power of a variance, times a ratio of time scales.
+_VARIANCE_RANGE = (1e-90, 1e90)
+
+
+def check_range(target: Gaussian) -> None:
+    """Refuse variances whose powers would overflow or underflow."""
+    variances = np.diag(target.covariance)
+    if variances.min() < _VARIANCE_RANGE[0] or variances.max() > _VARIANCE_RANGE[1]:
+        raise PrecisionError(
+            f"The variances run from {variances.min():.3g} to {variances.max():.3g}, and their "
+            "powers do not fit in double precision. Change the units, or use --standardize."
+        )
+
+
+def mean(sampler: Sampler) -> Array:
+    """Return the sampler's stationary mean."""
+    return _checked("stationary_mean()", sampler.stationary_mean(), (sampler.target.dim,))
+
+
+def covariance(sampler: Sampler) -> Array:
+    """Return the sampler's stationary covariance."""
+    check_range(sampler.target)
+    shape = sampler.target.covariance.shape
+    return _checked("stationary_covariance()", sampler.stationary_covariance(), shape)
+
+
+def lagged(sampler: Sampler, lag: float) -> Array:
+    """Return the sampler's K at one lag."""
+    shape = sampler.target.covariance.shape
+    return _checked(f"lagged_covariance({lag:g})", sampler.lagged_covariance(lag), shape)
+
+
+def draws(
+    sampler: Sampler, duration: float, dt: float, n_chains: int, rng: Seed
+) -> Iterator[Array]:
+    """Yield a stationary simulation as (chain, draw, N) chunks, several if the sampler streams."""
+    dim = sampler.target.dim
+    if isinstance(sampler, Streams):
+        for trace in sampler.stream(duration, dt=dt, n_chains=n_chains, rng=rng):
+            yield _checked("stream()", trace.draws, (n_chains, len(trace.times), dim))
+    else:
+        trace = sampler.simulate(duration, dt=dt, n_chains=n_chains, rng=rng)
+        yield _checked("simulate()", trace.draws, (n_chains, count_draws(duration, dt), dim))
+
+
+def _checked(call: str, value: ArrayLike, shape: tuple[int, ...]) -> Array:
+    array = real_array(f"The result of {call}", value, PluginError)
+    if array.shape != shape:
+        raise PluginError(f"{call} must give shape {shape}, but gave {array.shape}.")
+    return array

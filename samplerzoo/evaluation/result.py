@@ -1,0 +1,89 @@
+"""Every measure of one sampler, as one row of a table."""
+
+from typing import Any, Literal
+
+import attrs
+import numpy as np
+
+from samplerzoo.capabilities import HasTimeConstant, HasWeights
+from samplerzoo.errors import PluginError
+from samplerzoo.evaluation.bias import covariance_mismatch
+from samplerzoo.evaluation.estimation import estimation_error
+from samplerzoo.evaluation.slowing import decorrelation_time, langevin_slowing_cost, slowing_cost
+from samplerzoo.sampler import Sampler
+
+
+@attrs.frozen(kw_only=True)
+class Result:
+    """One sampler's row in a comparison. A figure that does not apply is None, never NaN.
+
+    Attributes
+    ----------
+    sampler : str
+        The row's label.
+    status : {"ok", "skipped", "failed"}
+    message : str
+        The reason for a skip or a failure, or a caveat.
+    slowing_cost : float
+        ψ.
+    speedup : float
+        Langevin's ψ at the default noise, over this one.
+    decorrelation_time, slowest_time_constant : float
+        In units of τ_m.
+    mean_rmse, covariance_rmse : float
+        The estimation errors at the comparison's duration.
+    covariance_mismatch : float
+        The relative Frobenius distance of the stationary covariance from the target's.
+    weight_norm, noise_trace : float
+        ‖W‖_F and tr D, for networks.
+    build_seconds : float
+    """
+
+    sampler: str
+    status: Literal["ok", "skipped", "failed"]
+    message: str = ""
+    slowing_cost: float | None = None
+    speedup: float | None = None
+    decorrelation_time: float | None = None
+    slowest_time_constant: float | None = None
+    mean_rmse: float | None = None
+    covariance_rmse: float | None = None
+    covariance_mismatch: float | None = None
+    weight_norm: float | None = None
+    noise_trace: float | None = None
+    build_seconds: float | None = None
+
+    def __attrs_post_init__(self) -> None:
+        for field, value in self.to_record().items():
+            if isinstance(value, float) and not np.isfinite(value):
+                raise PluginError(f"The sampler's {field} came out as {value}.")
+
+    def to_record(self) -> dict[str, Any]:
+        """Return the row as a flat dictionary."""
+        return attrs.asdict(self)
+
+
+def measure(label: str, sampler: Sampler, duration: float, dt: float) -> Result:
+    """Compute every measure that applies to a sampler."""
+    mismatch = covariance_mismatch(sampler)
+    cost = slowing_cost(sampler)
+    error = estimation_error(sampler, duration, dt)
+    figures: dict[str, Any] = {}
+    if isinstance(sampler, HasTimeConstant):
+        figures["slowest_time_constant"] = float(sampler.slowest_time_constant())
+    if isinstance(sampler, HasWeights):
+        figures["weight_norm"] = float(np.linalg.norm(sampler.weights))
+        figures["noise_trace"] = float(np.trace(sampler.diffusion))
+    convergence = getattr(sampler, "convergence", None)
+    return Result(
+        sampler=label,
+        status="ok",
+        message="" if getattr(convergence, "converged", True) else convergence.message,  # type: ignore[union-attr]
+        slowing_cost=cost,
+        speedup=langevin_slowing_cost(sampler.target) / cost if cost else None,
+        decorrelation_time=decorrelation_time(sampler),
+        mean_rmse=float(error.mean_rmse[0]),
+        covariance_rmse=float(error.covariance_rmse[0]),
+        covariance_mismatch=mismatch,
+        **figures,
+    )

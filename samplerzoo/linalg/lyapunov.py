@@ -1,0 +1,213 @@
+"""Lyapunov equations, continuous and discrete, from one factorisation of their matrix.
+
+A symmetric drift is diagonalised. Any other is mapped to a discrete equation by a Cayley
+transform, and the series X = Σ Gᵏ C Gᵏᵀ is summed by doubling (Smith, 1968). That takes only
+matrix products, and needs no eigenvectors, so defective drifts are no special case.
+"""
+
+import abc
+import math
+
+import attrs
+import numpy as np
+
+from samplerzoo._typing import Array
+from samplerzoo.errors import RESCALE_ADVICE, PrecisionError, UnstableError
+from samplerzoo.linalg.symmetric import EPSILON, graded_eigh, symmetrized
+
+# Beyond 2⁴⁸ terms, rounding errors alone decide whether the powers of G decay.
+_MAX_DOUBLINGS = 48
+RELATIVE_ACCURACY = 1e-6
+
+
+@attrs.frozen(eq=False)
+class LyapunovSolver(abc.ABC):
+    """A factorised stable matrix A. Make one with :func:`lyapunov_solver`."""
+
+    matrix: Array
+
+    @abc.abstractmethod
+    def solve(self, source: Array, *, transposed: bool = False) -> Array:
+        """Return X with AX + XAᵀ = −C for a symmetric C, or with AᵀX + XA = −C if `transposed`."""
+
+    def solve_checked(self, source: Array) -> Array:
+        """Solve for a covariance, refine it, and raise unless it is accurate to 1 part in 10⁶.
+
+        Two errors are measured, entry by entry against √(X_ii X_jj): the solver's own, by a step
+        of iterative refinement, and the change that rounding the entries of A would cause.
+
+        Raises
+        ------
+        PrecisionError
+            If either is too large.
+        """
+        rounding = EPSILON * np.random.default_rng(0).standard_normal(self.matrix.shape)
+        with np.errstate(all="ignore"):
+            solution = self.solve(source)
+            correction = self.solve(self._residual(solution, source))
+            sensitivity = self.solve(self._derivative(solution, rounding * self.matrix))
+            variances = np.abs(np.diag(solution))
+            # A unit that no noise reaches has variance zero, up to rounding in the others.
+            unreached = (np.diag(source) == 0) & (variances <= 100 * EPSILON * variances.max())
+            scale = np.sqrt(np.where(unreached, variances.max() or 1.0, variances))
+            error = np.max((np.abs(correction) + np.abs(sensitivity)) / scale / scale[:, None])
+        if not error <= RELATIVE_ACCURACY:
+            size = f"by {error:.0e} of their size" if error < 1 else "completely"
+            raise PrecisionError(
+                "The dynamics are too stiff or too nearly unstable for double precision: "
+                f"rounding errors change their covariances {size}. {RESCALE_ADVICE}"
+            )
+        return solution + correction
+
+    def _residual(self, solution: Array, source: Array) -> Array:
+        return self._derivative(solution, self.matrix) + source
+
+    def _derivative(self, solution: Array, change: Array) -> Array:
+        """Return the change in the left-hand side when A changes."""
+        return 2 * symmetrized(change @ solution)
+
+
+@attrs.frozen(eq=False)
+class SpectralSolver(LyapunovSolver):
+    """For a symmetric A = −V diag(rates) Vᵀ."""
+
+    rates: Array
+    modes: Array
+
+    def solve(self, source: Array, *, transposed: bool = False) -> Array:
+        rotated = self.modes.T @ source @ self.modes
+        rotated /= self.rates + self.rates[:, None]
+        return symmetrized(self.modes @ rotated @ self.modes.T)
+
+
+@attrs.frozen(eq=False)
+class CayleySolver(LyapunovSolver):
+    """For any stable A, through G = (pI − A)⁻¹(pI + A) and R = √(2p) (pI − A)⁻¹."""
+
+    resolvent: Array
+    squares: list[Array]
+
+    def solve(self, source: Array, *, transposed: bool = False) -> Array:
+        resolvent = self.resolvent.T if transposed else self.resolvent
+        return _sum_series(self.squares, resolvent @ source @ resolvent.T, transposed)
+
+
+@attrs.frozen(eq=False)
+class SteinSolver(LyapunovSolver):
+    """For the discrete equation GXGᵀ − X = −C, where G is `matrix`."""
+
+    squares: list[Array]
+
+    def solve(self, source: Array, *, transposed: bool = False) -> Array:
+        return _sum_series(self.squares, source.copy(), transposed)
+
+    def _residual(self, solution: Array, source: Array) -> Array:
+        return symmetrized(self.matrix @ solution @ self.matrix.T) - solution + source
+
+    def _derivative(self, solution: Array, change: Array) -> Array:
+        return 2 * symmetrized(change @ solution @ self.matrix.T)
+
+
+def lyapunov_solver(drift: Array, *, scale: Array | None = None) -> LyapunovSolver:
+    """Factorise a stable drift A once, for all Lyapunov equations in A and Aᵀ.
+
+    Factorising and each solve cost O(M³ log κ), where κ is the ratio of the fastest rate to the
+    slowest decay. A float32 drift gives a solver that works in float32, twice as fast.
+
+    Parameters
+    ----------
+    drift : (M, M) ndarray
+    scale : (M,) ndarray, optional
+        The typical size of each coordinate. Give it when they differ by orders of magnitude.
+
+    Raises
+    ------
+    UnstableError
+        If A is not stable, or too close to instability to tell.
+    """
+    if np.array_equal(drift, drift.T):
+        return _spectral_solver(drift)
+    ratios = _balancing(drift, scale)
+    balanced = drift if ratios is None else drift * ratios
+    dim = len(drift)
+    sign, log_determinant = np.linalg.slogdet(-balanced)
+    if sign > 0:
+        shift = math.exp(log_determinant / dim)  # the geometric mean of the rates
+        identity = np.eye(dim, dtype=drift.dtype)
+        try:
+            inverse = np.linalg.inv(identity - balanced / shift)
+        except np.linalg.LinAlgError:
+            raise _unstable_drift(drift) from None
+        squares = _decaying_squares(2 * inverse - identity, ratios)
+        if squares is not None:
+            resolvent = math.sqrt(2 / shift) * (inverse if ratios is None else inverse / ratios)
+            return CayleySolver(drift, resolvent, squares)
+    raise _unstable_drift(drift)
+
+
+def stein_solver(transition: Array, *, scale: Array | None = None) -> LyapunovSolver:
+    """Factorise a stable transition matrix G once, for the equations X = GXGᵀ + C."""
+    ratios = _balancing(transition, scale)
+    squares = _decaying_squares(transition if ratios is None else transition * ratios, ratios)
+    if squares is None:
+        radius = np.abs(np.linalg.eigvals(transition)).max()
+        raise UnstableError(
+            "The chain is unstable, or too close to it to tell: its transition matrix has an "
+            f"eigenvalue of modulus {radius:.6g}, and all must be below 1. Take smaller steps. "
+            + (RESCALE_ADVICE if radius < 1 + 1e-9 else "")
+        )
+    return SteinSolver(transition, squares)
+
+
+def _spectral_solver(drift: Array) -> SpectralSolver:
+    rates, modes = graded_eigh(-drift)
+    rounding = len(drift) * EPSILON * (np.abs(np.diag(drift)) @ modes**2)
+    if not np.all(rates > rounding):
+        raise _unstable_drift(drift)
+    return SpectralSolver(drift, rates, modes)
+
+
+def _unstable_drift(drift: Array) -> UnstableError:
+    abscissa = np.linalg.eigvals(drift).real.max()
+    if abscissa > 1e-9 * np.abs(drift).max():
+        return UnstableError(
+            f"The network is unstable: W has an eigenvalue with real part {1 + abscissa:.6g}, "
+            "and all must be below 1. Scale the weights down."
+        )
+    return UnstableError(
+        "The network is unstable, or too stiff to tell in double precision: its slowest mode "
+        f"decays at a rate lost in the rounding of its fastest. {RESCALE_ADVICE}"
+    )
+
+
+def _balancing(matrix: Array, scale: Array | None) -> Array | None:
+    """Return the exact factors s_j / s_i that rescale the matrix, if they make it smaller."""
+    if scale is None:
+        return None
+    powers = np.exp2(np.round(np.log2(scale)))
+    ratios: Array = powers / powers[:, None]
+    return ratios if np.abs(matrix * ratios).sum() < np.abs(matrix).sum() else None
+
+
+def _decaying_squares(matrix: Array, ratios: Array | None) -> list[Array] | None:
+    """Return G, G², G⁴, … until the next is negligible, or None if that never happens."""
+    negligible = float(np.finfo(matrix.dtype).eps)
+    squares: list[Array] = []
+    with np.errstate(all="ignore"):
+        for _ in range(_MAX_DOUBLINGS):
+            size = float(np.vdot(matrix, matrix))
+            if not math.isfinite(size):
+                break
+            if size > 0:
+                squares.append(matrix if ratios is None else matrix / ratios)
+            if size * size <= negligible:
+                return squares
+            matrix = matrix @ matrix
+    return None
+
+
+def _sum_series(squares: list[Array], total: Array, transposed: bool) -> Array:
+    for square in squares:
+        factor = square.T if transposed else square
+        total += factor @ total @ factor.T
+    return symmetrized(total)

@@ -1,0 +1,95 @@
+"""Samplers by name."""
+
+import functools
+import inspect
+from collections.abc import Iterable
+from typing import Any
+
+from samplerzoo import validation
+from samplerzoo._typing import Seed
+from samplerzoo.discovery import Offer, discover
+from samplerzoo.errors import InvalidArgumentError, PluginError
+from samplerzoo.sampler import Sampler, require_gaussian
+from samplerzoo.targets.gaussian import Gaussian
+
+
+@functools.cache
+def _installed() -> tuple[dict[str, Offer], list[str]]:
+    return discover()
+
+
+def offers() -> dict[str, Offer]:
+    """Return every sampler by name, with its source."""
+    return dict(_installed()[0])
+
+
+def available() -> list[str]:
+    """Return the names of the registered samplers."""
+    return list(offers())
+
+
+def plugin_problems() -> list[str]:
+    """Describe each plugin that failed to load, offers nothing or asks for a name in use."""
+    return list(_installed()[1])
+
+
+def build(
+    name: str | type[Sampler], target: Gaussian, *, rng: Seed = None, **options: Any
+) -> Sampler:
+    """Build a sampler for a target.
+
+    Parameters
+    ----------
+    name : str or type
+        A name from :func:`available`, or a `Sampler` subclass.
+    target : Gaussian
+    rng : seed or Generator, optional
+    **options
+        The sampler's own options, which ``samplerzoo list`` shows.
+    """
+    cls = sampler_class(name)
+    check_option_names(cls, options)
+    built: object = cls.build(require_gaussian(target), rng=validation.generator(rng), **options)
+    if not isinstance(built, Sampler):
+        raise PluginError(f"{cls.__name__}.build must return a sampler, but returned {built!r}.")
+    return built
+
+
+def sampler_class(sampler: str | type[Sampler]) -> type[Sampler]:
+    """Look up a name. A class stands for itself."""
+    if inspect.isclass(sampler) and issubclass(sampler, Sampler):
+        return sampler
+    if not isinstance(sampler, str):
+        raise InvalidArgumentError(f"Expected a sampler's name or class, not {sampler!r}.")
+    if sampler not in offers():
+        error = validation.unknown("sampler", sampler, available())
+        if plugin_problems():
+            raise InvalidArgumentError(f"{error} A plugin has a problem: see `samplerzoo list`.")
+        raise error
+    return offers()[sampler].sampler
+
+
+def option_defaults(cls: type[Sampler]) -> dict[str, Any]:
+    """Return the options that a sampler names, with their defaults."""
+    return {
+        parameter.name: parameter.default
+        for parameter in _parameters(cls)
+        if parameter.kind not in (parameter.VAR_KEYWORD, parameter.VAR_POSITIONAL)
+    }
+
+
+def check_option_names(cls: type[Sampler], names: Iterable[str]) -> None:
+    """Refuse an option that the sampler does not take."""
+    if any(parameter.kind is parameter.VAR_KEYWORD for parameter in _parameters(cls)):
+        return
+    known = option_defaults(cls)
+    for name in names:
+        if name not in known:
+            raise validation.unknown(f"{getattr(cls, 'name', cls.__name__)} option", name, known)
+
+
+def _parameters(cls: type[Sampler]) -> list[inspect.Parameter]:
+    """List what `build` takes after the target, or the constructor if `build` only calls that."""
+    inherited = inspect.getattr_static(cls, "build") is inspect.getattr_static(Sampler, "build")
+    parameters = inspect.signature(cls if inherited else cls.build).parameters
+    return [parameter for parameter in list(parameters.values())[1:] if parameter.name != "rng"]

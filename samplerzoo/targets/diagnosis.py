@@ -1,0 +1,143 @@
+"""Decide whether a matrix is a valid covariance or precision, and if not, say why.
+
+Everything is judged at unit diagonal, so that the verdict does not depend on units.
+"""
+
+import math
+from collections.abc import Iterable, Sequence
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from samplerzoo._limits import check_dim
+from samplerzoo._typing import Array
+from samplerzoo.errors import InvalidTargetError
+from samplerzoo.linalg.symmetric import EPSILON, unit_diagonal
+from samplerzoo.validation import read_only, real_array
+
+Names = tuple[str, ...] | None
+
+_RIDGE = "add a ridge (--ridge, or samplerzoo.add_ridge)"
+_NEAREST = (
+    "take the nearest positive-definite matrix (--nearest, or samplerzoo.nearest_positive_definite)"
+)
+
+
+def positive_definite(what: str, value: ArrayLike, names: Names = None) -> Array:
+    """Return a read-only symmetric copy of `value`, or raise `InvalidTargetError`."""
+    matrix = square_matrix(what, value)
+    rounding = _rounding_unit(value)
+    _check_diagonal(what, matrix, names)
+    with np.errstate(over="ignore"):
+        correlation = np.clip(unit_diagonal(matrix)[0], -1e100, 1e100)
+    _check_symmetry(what, matrix, correlation, rounding, names)
+    _check_spectrum(what, correlation, rounding, names)
+    return read_only(matrix / 2 + matrix.T / 2)
+
+
+def square_matrix(what: str, value: ArrayLike) -> Array:
+    """Return a read-only copy of a finite square matrix of an acceptable size."""
+    shape = getattr(value, "shape", ())
+    if len(shape) == 2:  # before a sparse matrix is made dense
+        _check_shape(what, shape)
+    matrix = real_array(f"The {what}", value, InvalidTargetError)
+    _check_shape(what, matrix.shape)
+    return matrix
+
+
+def column_names(value: Any, names: Iterable[object] | None) -> Names:
+    """Return the names given, or else the column labels of a data frame."""
+    if isinstance(names, str):
+        raise InvalidTargetError(f"names must be a sequence of labels, not the text {names!r}.")
+    if names is None:
+        names = getattr(value, "columns", None)
+    return None if names is None else tuple(str(name) for name in names)
+
+
+def check_label_order(rows: Sequence[str], columns: Sequence[str]) -> None:
+    """Refuse a matrix whose rows are its columns in another order."""
+    if list(rows) != list(columns) and sorted(rows) == sorted(columns):
+        row, column = next(pair for pair in zip(rows, columns, strict=True) if pair[0] != pair[1])
+        raise InvalidTargetError(
+            f"The rows and columns are in different orders: row {row!r} stands where column "
+            f"{column!r} does. Sort both the same way."
+        )
+
+
+def _check_shape(what: str, shape: tuple[int, ...]) -> None:
+    if len(shape) != 2 or shape[0] != shape[1] or not shape[0]:
+        hint = " If its rows are draws, use --kind samples or Gaussian.from_samples."
+        raise InvalidTargetError(
+            f"The {what} must be a square matrix, but its shape is {shape}."
+            + (hint if len(shape) == 2 and shape[0] > shape[1] else "")
+        )
+    check_dim(shape[0])
+
+
+def _rounding_unit(value: Any) -> float:
+    dtypes = list(value.dtypes) if hasattr(value, "columns") else [getattr(value, "dtype", None)]
+    floats = [kind for kind in dtypes if isinstance(kind, np.dtype) and kind.kind == "f"]
+    return max([EPSILON, *(float(np.finfo(kind).eps) for kind in floats)])
+
+
+def _check_diagonal(what: str, matrix: Array, names: Names) -> None:
+    diagonal = np.diag(matrix)
+    if np.any(diagonal < 0):
+        raise InvalidTargetError(
+            f"The {what} is indefinite, not positive definite: its diagonal is negative, down to "
+            f"{diagonal.min():.3g}, in {_rows(np.flatnonzero(diagonal < 0), names)}. "
+            f"Check that it is a {what}, or {_NEAREST}."
+        )
+    empty = np.flatnonzero(diagonal == 0)
+    if len(empty):
+        fault = "indefinite" if np.any(matrix[empty]) else "singular"
+        raise InvalidTargetError(
+            f"The {what} is {fault}, not positive definite: its diagonal is zero in "
+            f"{_rows(empty, names)}. Drop those variables, or {_RIDGE}."
+        )
+
+
+def _check_symmetry(
+    what: str, matrix: Array, correlation: Array, rounding: float, names: Names
+) -> None:
+    gaps = np.abs(correlation - correlation.T)
+    # Half the digits of a double allow for a matrix that came out of an inversion.
+    if gaps.max() > max(math.sqrt(EPSILON), 16 * rounding):
+        row, column = divmod(int(gaps.argmax()), len(gaps))
+        raise InvalidTargetError(
+            f"The {what} is asymmetric: between {_rows([row, column], names)} it holds both "
+            f"{matrix[row, column]:.9g} and {matrix[column, row]:.9g}, a gap of {gaps.max():.2g} "
+            f"at unit diagonal. It must be symmetric: correct the entry, or {_NEAREST}."
+        )
+
+
+def _check_spectrum(what: str, correlation: Array, rounding: float, names: Names) -> None:
+    correlation = (correlation + correlation.T) / 2
+    values = np.linalg.eigvalsh(correlation)
+    dim = len(values)
+    noise = max(2 * dim * EPSILON * values[-1], rounding * math.sqrt(dim))
+    if values[0] > noise:
+        return
+    weights = np.abs(np.linalg.eigh(correlation)[1][:, 0])
+    leading = np.argsort(-weights)[: min(5, np.count_nonzero(weights > 0.3 * weights.max()))]
+    where = f"mostly along {_rows(sorted(leading), names)}"
+    if values[0] < -10 * noise:
+        raise InvalidTargetError(
+            f"The {what} is indefinite, not positive definite: at unit diagonal it has "
+            f"{np.count_nonzero(values < -noise)} negative eigenvalue(s), down to {values[0]:.3g}, "
+            f"{where}. Rounded entries or pairwise estimates can cause this. "
+            f"Recompute it, or {_NEAREST}."
+        )
+    raise InvalidTargetError(
+        f"The {what} is singular, not positive definite: its rank is "
+        f"{np.count_nonzero(values > noise)} of {dim} to within rounding. At unit diagonal its "
+        f"smallest eigenvalue is {values[0]:.2g}, {where}. Drop redundant variables, or {_RIDGE}."
+    )
+
+
+def _rows(indices: Iterable[Any], names: Names) -> str:
+    rows = [int(index) for index in indices]
+    labels = [f"{i} ({names[i]!r})" if names and i < len(names) else str(i) for i in rows[:8]]
+    more = f" and {len(rows) - 8} more" if len(rows) > 8 else ""
+    return f"row{'s' * (len(rows) > 1)} {', '.join(labels)}{more} (counting from 0)"

@@ -1,0 +1,116 @@
+"""Families of covariance matrices to try samplers on."""
+
+import numpy as np
+
+from samplerzoo import validation
+from samplerzoo._limits import check_dim
+from samplerzoo._typing import Array, Seed
+from samplerzoo.errors import InvalidArgumentError, InvalidTargetError
+from samplerzoo.targets.gaussian import Gaussian
+
+
+def spiked(
+    dim: int = 100, *, mean_variance: float = 3.0, fraction: float = 0.1, rng: Seed = None
+) -> Gaussian:
+    """The paper's toy target: a few large eigenvalues, and the rest 1, in a random basis.
+
+    The defaults give ten eigenvalues of 21 and ninety of 1.
+
+    Parameters
+    ----------
+    dim : int
+    mean_variance : float
+        σ₀² = tr Σ / N, at least 1.
+    fraction : float
+        The share of large eigenvalues. It is rounded to a whole number of them, at least one.
+    rng : seed or Generator, optional
+    """
+    dim = _dim(dim)
+    if validation.positive("mean_variance", mean_variance) < 1:
+        raise InvalidArgumentError(f"mean_variance must be at least 1, not {mean_variance}.")
+    if validation.positive("fraction", fraction) > 1:
+        raise InvalidArgumentError(f"fraction must be at most 1, not {fraction}.")
+    n_large = max(1, round(fraction * dim))
+    axes = np.linalg.qr(validation.generator(rng).standard_normal((dim, n_large)))[0]
+    return Gaussian(np.eye(dim) + (mean_variance - 1) * dim / n_large * axes @ axes.T)
+
+
+def wishart(
+    dim: int,
+    degrees_of_freedom: int | None = None,
+    *,
+    mean_variance: float = 1.0,
+    regularizer: float = 0.01,
+    rng: Seed = None,
+) -> Gaussian:
+    """Draw Σ from Wishart(σ₀² I / n, n), and add the paper's regulariser ε² I.
+
+    Correlations have a spread of about 1/√n.
+
+    Parameters
+    ----------
+    dim : int
+    degrees_of_freedom : int, optional
+        n, 2N by default. With n < N the draw is singular without its regulariser.
+    mean_variance : float
+        σ₀².
+    regularizer : float
+        ε² as a fraction of σ₀².
+    rng : seed or Generator, optional
+    """
+    dim = _dim(dim)
+    n = _degrees_of_freedom(degrees_of_freedom, default=2 * dim, minimum=1)
+    ridge = validation.non_negative("regularizer", regularizer) * np.eye(dim)
+    variance = validation.positive("mean_variance", mean_variance)
+    return Gaussian(variance * (_standard_wishart(dim, n, rng) / n + ridge))
+
+
+def inverse_wishart(
+    dim: int,
+    degrees_of_freedom: int | None = None,
+    *,
+    mean_variance: float = 1.0,
+    rng: Seed = None,
+) -> Gaussian:
+    """Draw Σ from the inverse-Wishart distribution whose mean is σ₀² I.
+
+    `degrees_of_freedom` must be at least N + 2 for that mean to exist, and is 2N + 2 by default.
+    """
+    dim = _dim(dim)
+    n = _degrees_of_freedom(degrees_of_freedom, default=2 * dim + 2, minimum=dim + 2)
+    scale = validation.positive("mean_variance", mean_variance) * (n - dim - 1)
+    return Gaussian.from_precision(_standard_wishart(dim, n, rng) / scale)
+
+
+def equicorrelated(dim: int, correlation: float = 0.5, *, variance: float = 1.0) -> Gaussian:
+    """Give every pair of variables the same correlation, between −1/(N − 1) and 1."""
+    dim = _dim(dim)
+    rho = float(validation.real_array("correlation", correlation))
+    lowest = -1 / max(dim - 1, 1)
+    if not lowest < rho < 1:
+        raise InvalidTargetError(
+            f"In {dim} dimensions a common correlation must lie strictly between "
+            f"{lowest:.4g} and 1, not {correlation}."
+        )
+    matrix = np.full((dim, dim), rho)
+    np.fill_diagonal(matrix, 1.0)
+    return Gaussian(validation.positive("variance", variance) * matrix)
+
+
+def _dim(value: int) -> int:
+    dim = validation.count("dim", value)
+    check_dim(dim)
+    return dim
+
+
+def _degrees_of_freedom(value: int | None, default: int, minimum: int) -> int:
+    return default if value is None else validation.count("degrees_of_freedom", value, minimum)
+
+
+def _standard_wishart(dim: int, n: int, rng: Seed) -> Array:
+    """Use Bartlett's triangular factor, whose size does not grow with n."""
+    generator = validation.generator(rng)
+    rank = min(dim, n)
+    factor = np.tril(generator.standard_normal((dim, rank)), -1)
+    factor[range(rank), range(rank)] = np.sqrt(generator.chisquare(n - np.arange(rank)))
+    return factor @ factor.T

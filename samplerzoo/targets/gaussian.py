@@ -1,0 +1,179 @@
+"""The distribution to be sampled."""
+
+import math
+from collections.abc import Iterable
+from functools import cached_property
+from typing import Any, Self
+
+import attrs
+import numpy as np
+from numpy.typing import ArrayLike
+
+from samplerzoo._limits import check_dim
+from samplerzoo._typing import Array
+from samplerzoo.errors import InvalidTargetError
+from samplerzoo.linalg.symmetric import definite_inverse, graded_eigh, unit_diagonal
+from samplerzoo.linalg.threads import blas_threads
+from samplerzoo.targets.diagnosis import Names, check_label_order, column_names, positive_definite
+from samplerzoo.validation import read_only, real_array
+
+
+@attrs.frozen(eq=False, init=False, repr=False)
+class Gaussian:
+    """The normal distribution N(μ, Σ). Its arrays are read-only copies.
+
+    Parameters
+    ----------
+    covariance : (N, N) array_like
+        Σ, as an array, nested lists, a sparse matrix or a data frame.
+    mean : (N,) array_like, optional
+        μ, zero by default.
+    names : sequence of str, optional
+        A label for each dimension. A data frame's columns are the default.
+
+    Raises
+    ------
+    InvalidTargetError
+        Unless Σ is square, finite, symmetric to rounding and positive definite.
+    """
+
+    covariance: Array
+    mean: Array
+    names: Names
+    # Kept when it is the precision that was given, so that it is not inverted twice.
+    _given_precision: Array | None = attrs.field(init=False, default=None)
+
+    def __init__(
+        self,
+        covariance: ArrayLike,
+        mean: ArrayLike | None = None,
+        *,
+        names: Iterable[object] | None = None,
+    ) -> None:
+        labels = _matrix_names(covariance, names)
+        matrix = positive_definite("covariance", covariance, labels)
+        if labels is not None and len(labels) != len(matrix):
+            raise InvalidTargetError(f"There are {len(labels)} names for {len(matrix)} dimensions.")
+        self.__attrs_init__(matrix, _mean_vector(mean, len(matrix), labels), labels)
+
+    @classmethod
+    def from_precision(
+        cls,
+        precision: ArrayLike,
+        mean: ArrayLike | None = None,
+        *,
+        names: Iterable[object] | None = None,
+    ) -> Self:
+        """Make the Gaussian whose covariance is the inverse of `precision`."""
+        labels = _matrix_names(precision, names)
+        matrix = positive_definite("precision", precision, labels)
+        with np.errstate(over="ignore", invalid="ignore"):
+            return cls(definite_inverse(matrix), mean, names=labels)._with_precision(matrix)
+
+    @classmethod
+    def from_samples(cls, draws: ArrayLike, *, names: Iterable[object] | None = None) -> Self:
+        """Fit the sample mean and the unbiased sample covariance.
+
+        `draws` has shape (draw, N), or (chain, draw, N), whose chains are pooled.
+        """
+        labels = column_names(draws, names)
+        rows = real_array("The table of draws", draws, InvalidTargetError)
+        if rows.ndim not in (1, 2, 3) or not rows.size:
+            raise InvalidTargetError(
+                f"Draws must have shape (draw, N) or (chain, draw, N), not {rows.shape}."
+            )
+        rows = rows.reshape(-1, rows.shape[-1] if rows.ndim > 1 else 1)
+        n_draws, dim = rows.shape
+        if n_draws <= dim:
+            raise InvalidTargetError(
+                f"{n_draws} draws in {dim} dimensions give a singular covariance: at least "
+                f"{dim + 1} are needed. Each row must be one draw; transpose them if it is not."
+            )
+        check_dim(dim)
+        # Subtracting one draw first gives a constant column a variance of exactly zero.
+        with np.errstate(over="ignore", invalid="ignore"):
+            covariance = np.atleast_2d(np.cov(rows - rows[0], rowvar=False))
+            return cls(covariance, rows.mean(axis=0), names=labels)
+
+    @property
+    def dim(self) -> int:
+        """The number of dimensions, N."""
+        return len(self.mean)
+
+    @cached_property
+    def precision(self) -> Array:
+        """Σ⁻¹."""
+        if self._given_precision is not None:
+            return self._given_precision
+        return read_only(definite_inverse(self.covariance))
+
+    @cached_property
+    def std(self) -> Array:
+        """The marginal standard deviations."""
+        return read_only(np.sqrt(np.diag(self.covariance)))
+
+    @property
+    def eigenvalues(self) -> Array:
+        """The eigenvalues of Σ in ascending order, accurate even if Σ is badly scaled."""
+        return self._spectrum[0]
+
+    @property
+    def eigenvectors(self) -> Array:
+        """The principal axes of Σ, as columns, in the order of `eigenvalues`."""
+        return self._spectrum[1]
+
+    @property
+    def default_noise_std(self) -> float:
+        """The default σ_ξ = √λ_min(Σ), with which a network only ever amplifies its noise."""
+        return math.sqrt(self.eigenvalues[0])
+
+    def standardized(self) -> Self:
+        """Return the same distribution with each variable in units of its standard deviation."""
+        correlation = unit_diagonal(self.covariance)[0]
+        np.fill_diagonal(correlation, 1.0)
+        return type(self)(correlation, self.mean / self.std, names=self.names)
+
+    def with_mean(self, mean: ArrayLike) -> Self:
+        """Return the Gaussian with this covariance and another mean."""
+        moved = type(self)(self.covariance, mean, names=self.names)
+        return moved._with_precision(self._given_precision)
+
+    def _with_precision(self, precision: Array | None) -> Self:
+        object.__setattr__(self, "_given_precision", precision)
+        return self
+
+    @cached_property
+    def _spectrum(self) -> tuple[Array, Array]:
+        with blas_threads(self.dim):
+            values, vectors = graded_eigh(self.covariance)
+        return read_only(values), read_only(vectors)
+
+    def __repr__(self) -> str:
+        return f"Gaussian(dim={self.dim}, trace={np.trace(self.covariance):.6g})"
+
+
+def _matrix_names(matrix: Any, names: Iterable[object] | None) -> Names:
+    if hasattr(matrix, "columns") and hasattr(matrix, "index"):
+        check_label_order([str(row) for row in matrix.index], [str(c) for c in matrix.columns])
+    return column_names(matrix, names)
+
+
+def _mean_vector(mean: Any, dim: int, names: Names) -> Array:
+    if mean is None:
+        return read_only(np.zeros(dim))
+    vector = real_array("The mean", mean, InvalidTargetError)
+    if vector.size != dim or max(vector.shape, default=1) != dim:
+        raise InvalidTargetError(
+            f"The mean must have {dim} entries, one per dimension, but its shape is {vector.shape}."
+        )
+    if names and hasattr(mean, "keys") and vector.ndim == 1:  # a pandas Series
+        return align(vector, [str(label) for label in mean.index], names)
+    return vector.reshape(dim)
+
+
+def align(vector: Array, labels: list[str], names: tuple[str, ...]) -> Array:
+    """Put labelled values in the order of `names`, if their labels are those names."""
+    if len(set(labels)) != len(labels) or sorted(labels) != sorted(names):
+        return vector
+    position = {label: index for index, label in enumerate(labels)}
+    return read_only(vector[[position[name] for name in names]])

@@ -1,0 +1,1 @@
+"""Tools for testing samplers. The strategies need Hypothesis."""

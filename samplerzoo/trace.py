@@ -1,0 +1,66 @@
+"""The record of a simulation."""
+
+import attrs
+import numpy as np
+from numpy.typing import ArrayLike
+
+from samplerzoo import validation
+from samplerzoo._typing import Array
+from samplerzoo.errors import InvalidArgumentError
+
+# Beyond this, neighbouring draws can no longer be told apart by their times.
+_MAX_DRAWS = 2**53
+
+
+def _view(value: ArrayLike) -> Array:
+    return validation.read_only(np.asarray(value, dtype=np.float64).view())
+
+
+@attrs.frozen(eq=False, repr=False)
+class Trace:
+    """Simulated chains. The arrays are read-only views, since a copy could be very large.
+
+    Attributes
+    ----------
+    times : (draw,) ndarray
+        In units of τ_m.
+    draws : (chain, draw, N) ndarray
+    hidden : (chain, draw, M − N) ndarray or None
+        The hidden units, if they were recorded.
+    names : tuple of str or None
+        The target's labels.
+    """
+
+    times: Array = attrs.field(converter=_view)
+    draws: Array = attrs.field(converter=_view)
+    hidden: Array | None = attrs.field(
+        default=None, converter=attrs.converters.optional(_view), kw_only=True
+    )
+    names: tuple[str, ...] | None = attrs.field(default=None, kw_only=True)
+
+    def __attrs_post_init__(self) -> None:
+        if self.draws.ndim != 3 or self.times.shape != self.draws.shape[1:2]:
+            raise InvalidArgumentError(
+                "A trace needs times of shape (draw,) and draws of shape (chain, draw, N), "
+                f"not {self.times.shape} and {self.draws.shape}."
+            )
+
+    def __repr__(self) -> str:
+        chains, draws, dim = self.draws.shape
+        return f"Trace({chains=}, {draws=}, {dim=})"
+
+
+def count_draws(duration: float, dt: float, name: str = "duration") -> int:
+    """Return round(duration / dt), which must be at least 1."""
+    ratio = validation.positive(name, duration) / validation.positive("dt", dt)
+    if ratio > _MAX_DRAWS:
+        raise InvalidArgumentError(
+            f"A {name} of {duration:g} at dt = {dt:g} is {ratio:.3g} draws, too many to count. "
+            "Use a larger dt."
+        )
+    if round(ratio) < 1:
+        raise InvalidArgumentError(
+            f"A {name} of {duration:g} holds no draw at dt = {dt:g}. "
+            f"Use a longer {name} or a smaller dt."
+        )
+    return round(ratio)
