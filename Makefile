@@ -1,0 +1,32 @@
+# Every target makes its own virtual environment, and needs only Python 3.11+.
+PYTHON ?= python3
+VENV ?= .venv
+BIN := $(VENV)/bin
+
+.PHONY: demo test lint wheel-check bench
+
+demo: $(VENV)/.has-core  ## Compare the samplers on the paper's target
+	$(BIN)/samplerzoo compare
+
+test: $(VENV)/.has-test  ## Run the tests
+	$(BIN)/python -m pytest -q
+
+lint: $(VENV)/.has-test $(VENV)/.has-lint  ## Run ruff and mypy
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+
+wheel-check: $(VENV)/.has-lint  ## Try the built wheel in a clean environment
+	bash .ci/check-wheel $(BIN)/python
+
+bench: $(VENV)/.has-test  ## Time samplerzoo beside its peers; CASES="a b" picks some
+	$(BIN)/python -m tests.benchmarks $(CASES)
+
+$(BIN)/python:
+	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and \
+		"samplerzoo needs Python 3.11 or later. Name one, as in: make PYTHON=python3.12")'
+	$(PYTHON) -m venv $(VENV)
+
+$(VENV)/.has-%: pyproject.toml | $(BIN)/python
+	$(BIN)/python -m pip install --quiet --editable ".$(if $(filter core,$*),,[$*])"
+	@touch $@

@@ -1,0 +1,25 @@
+"""Run each case beside its peers: python -m tests.benchmarks [CASE ...]."""
+
+import sys
+
+from tests.benchmarks import builds
+
+CASES = {"optimal-skew": builds.optimal_skew}
+LAYOUT = "{:<30}{:<24}{:>9}{:>9}{:>9}{:>13}{:>9}"
+
+
+def main(names):
+    if unknown := set(names) - set(CASES):
+        sys.exit(f"Unknown case {', '.join(sorted(unknown))}. Choose from: {', '.join(CASES)}.")
+    print(LAYOUT.format("work", "beside", "ours, s", "peer, s", "ratio", "goal", "peak MB"))
+    for name in names or CASES:
+        for row in CASES[name]():
+            ratio = row.peer_seconds / row.ours_seconds
+            goal = f"{row.goal:.3g} {'met' if ratio >= row.goal else 'MISSED'}" if row.goal else ""
+            figures = (f"{value:.3g}" for value in (row.ours_seconds, row.peer_seconds, ratio))
+            megabytes = f"{row.peak_bytes / 1e6:.0f}"
+            print(LAYOUT.format(row.work, row.peer, *figures, goal, megabytes), flush=True)
+
+
+if __name__ == "__main__":
+    main(sys.argv[1:])

@@ -1,0 +1,49 @@
+"""Building the optimised networks."""
+
+import numpy as np
+import scipy.linalg
+import scipy.optimize
+
+import samplerzoo as sz
+from tests.benchmarks.harness import Row, peak_bytes, timed, timed_peer
+
+OPTIMUM = 0.0809557  # the loss on the paper's target
+
+
+def papers_method(covariance, goal, l2=0.1):
+    """Conjugate gradients from a weak start, with two SciPy Lyapunov solves a step."""
+    dim = len(covariance)
+    identity, precision = np.eye(dim), np.linalg.inv(covariance)
+    squared, lower = covariance @ covariance, np.tril_indices(dim, -1)
+
+    def objective(entries):
+        S = np.zeros((dim, dim))
+        S[lower] = entries
+        A = (S - S.T - identity) @ precision
+        P = scipy.linalg.solve_continuous_lyapunov(A, -squared)
+        Q = scipy.linalg.solve_continuous_lyapunov(A.T, -identity)
+        slope = (Q @ P + l2 * (A + identity)) @ precision / dim**2
+        loss = (np.trace(P) + l2 * np.sum((A + identity) ** 2)) / (2 * dim**2)
+        return loss, (slope - slope.T)[lower]
+
+    def stop_at_goal(intermediate_result):
+        if intermediate_result.fun <= goal:
+            raise StopIteration
+
+    start = 0.001 * np.random.default_rng(0).standard_normal(len(lower[0]))
+    return scipy.optimize.minimize(
+        objective, start, jac=True, method="CG", callback=stop_at_goal, options={"gtol": 0}
+    ).fun
+
+
+def optimal_skew():
+    covariance, goal = sz.targets.spiked(100, rng=0).covariance, OPTIMUM * 1.0001
+
+    def build():
+        return sz.build("optimal-skew", sz.Gaussian(covariance), rng=0)
+
+    ours, network = timed(build)
+    peer, peer_loss = timed_peer(lambda: papers_method(covariance, goal), repeats=1)
+    assert sz.slowing_cost(network) + 0.1 * np.sum(network.weights**2) / 2e4 <= goal
+    assert peer_loss <= goal
+    yield Row("build optimal-skew", "the paper's method", ours, peer, peak_bytes(build), goal=15)

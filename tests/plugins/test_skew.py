@@ -1,0 +1,84 @@
+import numpy as np
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+
+import samplerzoo as sz
+from samplerzoo.testing.strategies import gaussians, skew_matrices
+from samplerzoo_plugins._skew import SkewLoss, random_skew
+
+
+def loss_of(network, l2=0.1):
+    penalty = l2 * np.sum(network.weights**2) / (2 * network.n_units**2)
+    return sz.slowing_cost(network) / network.diffusion[0, 0] ** 2 + penalty
+
+
+@given(gaussians(min_dim=2, max_condition=100), st.data())
+def test_the_gradient_matches_finite_differences(target, data):
+    skew, direction = data.draw(skew_matrices(target.dim)), random_skew(target.dim, 0)
+    loss = SkewLoss(target, None, 0.1)
+    value, gradient = loss.value_and_gradient(skew)
+
+    def along(step):
+        return loss_of(sz.LinearNetwork.from_skew(target, loss.to_target(skew + step * direction)))
+
+    assert value == pytest.approx(along(0), rel=1e-9)
+    difference = (along(1e-5) - along(-1e-5)) / 2e-5
+    assert np.vdot(gradient, direction) == pytest.approx(difference, rel=1e-5, abs=1e-7 * value)
+
+
+@pytest.mark.parametrize(("scale", "one_draw"), [(0.1, 1.5), (1, 0.31), (3, 0.20)])
+def test_reference_random_rotations(toy, scale, one_draw):
+    networks = [sz.build("random-skew", toy, rng=seed, scale=scale) for seed in range(1, 21)]
+    costs = [sz.slowing_cost(network) for network in networks]
+    assert abs(one_draw - np.mean(costs)) < 3 * np.std(costs, ddof=1)
+    skew = networks[0].drift @ toy.covariance + np.eye(100)
+    assert skew[np.tril_indices(100, -1)].std() == pytest.approx(scale, rel=0.04)
+
+
+@pytest.mark.parametrize("correlation", [0.3, 0.9, 0.999])
+def test_the_default_scale_is_the_best_along_its_direction(correlation):
+    target = sz.targets.equicorrelated(6, correlation)
+    best = sz.build("random-skew", target, rng=0)
+    for factor in (0, 0.01, 0.5, 0.97, 1.03, 2, 100):
+        other = sz.build("random-skew", target, rng=0, scale=factor * best.options["scale"])
+        assert loss_of(best) < loss_of(other)
+
+
+@pytest.mark.parametrize("name", ["random-skew", "optimal-skew"])
+def test_a_white_target_needs_no_rotation(name):
+    network = sz.build(name, sz.Gaussian(np.eye(4)), rng=0)
+    assert np.abs(network.weights).max() < 1e-3
+
+
+def test_the_reference_optimum(toy_optimal):
+    assert loss_of(toy_optimal) <= 0.08097
+    assert sz.slowing_cost(toy_optimal) == pytest.approx(0.05953, rel=2e-3)
+
+
+def test_the_reference_spectrum(toy):
+    network = sz.build("optimal-skew", toy, rng=0, tolerance=1e-10)
+    assert loss_of(network) == pytest.approx(0.0809557, abs=1e-7)
+    eigenvalues = np.linalg.eigvals(network.weights)
+    share = np.sum(np.abs(eigenvalues) ** 2) / np.sum(network.weights**2)
+    assert share == pytest.approx(0.237, abs=0.001)
+    rest = eigenvalues[np.abs(eigenvalues) > 0.01]
+    assert len(rest) == 70
+    assert np.all(np.count_nonzero(np.abs(rest - rest[:, None]) < 0.01, axis=1) == 10)
+
+
+def test_the_record_of_convergence(toy_optimal):
+    record = toy_optimal.convergence
+    assert record.converged
+    assert record.loss == pytest.approx(loss_of(toy_optimal), rel=1e-10)
+    assert len(record.history) == record.n_iterations + 1 <= record.n_evaluations
+    assert np.all(np.diff(record.history) < 0)
+
+
+def test_running_out_of_iterations_is_said(small):
+    with pytest.warns(sz.SamplerZooWarning, match="max_iterations"):
+        comparison = sz.compare(
+            small, "optimal-skew", options={"optimal-skew": {"max_iterations": 2}}
+        )
+    assert "still falling" in comparison["optimal-skew"].message
+    assert comparison["optimal-skew"].covariance_mismatch < 1e-12

@@ -1,0 +1,84 @@
+"""Samplers and assertions that several test modules use."""
+
+import attrs
+import numpy as np
+import scipy.linalg
+
+import samplerzoo as sz
+
+NETWORKS = ["langevin", "cholesky", "random-skew", "optimal-skew"]
+EXACT = [*NETWORKS, "gibbs"]
+
+
+@attrs.frozen(eq=False)
+class ThreeMethods(sz.Sampler):
+    """Hides every closed form of another sampler."""
+
+    name = "three-methods"
+    inner: sz.Sampler
+
+    def stationary_covariance(self):
+        return self.inner.stationary_covariance()
+
+    def lagged_covariance(self, lag):
+        return self.inner.lagged_covariance(lag)
+
+    def simulate(self, duration, *, dt=0.1, n_chains=1, start=None, rng=None):
+        return self.inner.simulate(duration, dt=dt, n_chains=n_chains, start=start, rng=rng)
+
+
+def three_methods(sampler):
+    return ThreeMethods(sampler.target, sampler)
+
+
+def network(drift, diffusion, dim=None, mean=None):
+    """Make a network whose target is whatever SciPy says that it samples."""
+    drift, diffusion = np.array(drift, dtype=float), np.array(diffusion, dtype=float)
+    covariance = scipy.linalg.solve_continuous_lyapunov(drift, -2 * diffusion)[:dim, :dim]
+    return sz.LinearNetwork.from_drift(sz.Gaussian(covariance, mean), drift, diffusion)
+
+
+def chain(transition, noise, dim=None, **fields):
+    transition, noise = np.array(transition, dtype=float), np.array(noise, dtype=float)
+    covariance = scipy.linalg.solve_discrete_lyapunov(transition, noise)[:dim, :dim]
+    return sz.LinearChain(sz.Gaussian(covariance), transition, noise, **fields)
+
+
+def rotating():
+    return sz.LinearNetwork(sz.Gaussian(np.diag([10.0, 1])), [[0.9, -3], [0.3, 0]], np.eye(2))
+
+
+DYNAMICS = {
+    "rotating": rotating,
+    "symmetric": lambda: network([[-1, 0.6], [0.6, -2]], [[1, 0.3], [0.3, 2]], mean=[3, -1]),
+    "symmetric-hidden": lambda: network([[-1, 0.6], [0.6, -2]], np.diag([0, 1]), dim=1),
+    "defective": lambda: network([[-1, 8, 0], [0, -1, 8], [0, 0, -1]], np.eye(3)),
+    "hidden-singular": lambda: network(
+        [[-0.2, 0, 1], [0.5, -1, 0], [-1, 0.3, -1]], np.diag([0, 0, 1]), dim=2, mean=[5, 7]
+    ),
+    "gibbs": lambda: sz.build("gibbs", sz.Gaussian([[1, 0.9], [0.9, 1]], [2, -3])),
+    "antithetic-hidden": lambda: chain(
+        [[-0.7, 0.2, 0.3], [0, 0.5, -0.4], [0.1, 0.4, 0.5]],
+        np.diag([1, 0, 2]),
+        dim=2,
+        step_duration=0.7,
+    ),
+}
+
+
+def assert_close(actual, expected, rtol=1e-10):
+    """Compare in norm, so that entries near zero do not set the scale."""
+    assert np.shape(actual) == np.shape(expected)
+    error = np.linalg.norm(np.subtract(actual, expected))
+    assert error <= rtol * np.linalg.norm(expected), (actual, expected)
+
+
+def assert_average_is(samples, expected):
+    """Independent samples along axis 0 must average to within five standard errors."""
+    error = np.abs(samples.mean(axis=0) - expected)
+    standard = samples.std(axis=0, ddof=1) / np.sqrt(len(samples))
+    assert np.all(error <= 5 * standard), (error, standard)
+
+
+def outer(later, earlier):
+    return later[..., :, None] * earlier[..., None, :]

@@ -1,0 +1,89 @@
+import json
+import subprocess
+import sys
+from pathlib import Path
+
+import numpy as np
+import pytest
+from click.testing import CliRunner
+
+import samplerzoo as sz
+from samplerzoo.cli import main
+
+
+@pytest.fixture(autouse=True)
+def files(tmp_path, monkeypatch, small):
+    monkeypatch.chdir(tmp_path)
+    np.savetxt("cov.csv", small.covariance, delimiter=",")
+    np.save("precision.npy", small.precision)
+    Path("bad.csv").write_text("1,2\n2,1\n")
+
+
+def run(line):
+    return CliRunner().invoke(main, line.split(), catch_exceptions=False)
+
+
+def rows(line):
+    return {row["sampler"]: row for row in json.loads(run(f"{line} --json").stdout)["results"]}
+
+
+def test_the_default_target_is_the_papers():
+    assert "2.31" in run("compare --samplers langevin,gibbs").stdout
+
+
+@pytest.mark.parametrize("source", ["cov.csv", "precision.npy --kind precision"])
+def test_json_and_csv_hold_the_librarys_figures(source, small):
+    table = rows(f"compare {source} --samplers gibbs --csv out.csv")
+    assert table["gibbs"]["slowing_cost"] == pytest.approx(
+        sz.slowing_cost(sz.build("gibbs", small))
+    )
+    assert repr(table["gibbs"]["slowing_cost"]) in Path("out.csv").read_text()
+
+
+def test_flags_take_effect():
+    base = "compare cov.csv --samplers cholesky,langevin,random-skew"
+    assert rows(f"{base} --standardize")["cholesky"]["noise_trace"] == 3
+    assert rows(f"{base} --set langevin.noise_std=2")["langevin"]["noise_trace"] == 12
+    assert rows(f"{base} --duration 1 --dt 1")["cholesky"]["mean_rmse"] == pytest.approx(
+        np.sqrt(7 / 3)
+    )
+    costs = {rows(f"{base} --seed {seed}")["random-skew"]["slowing_cost"] for seed in (1, 1, 2)}
+    assert len(costs) == 2
+
+
+@pytest.mark.parametrize(
+    ("line", "message"),
+    [
+        ("compare missing.csv", "missing.csv"),
+        ("compare bad.csv", "indefinite"),
+        ("compare --samplers gibs", "Did you mean 'gibbs'"),
+        ("compare --set l2", "SAMPLER.OPTION=VALUE"),
+        ("compare --set gibbs.l2=1", "option 'l2'"),
+        ("compare --dt nan", "dt must be"),
+        ("compare --seed -1", "--seed"),
+        ("compare --bogus", "--bogus"),
+        ("compare cov.csv --samplers gibbs --csv nowhere/out.csv", "Cannot write"),
+    ],
+)
+def test_an_error_is_one_line(line, message):
+    result = run(line)
+    assert result.exit_code != 0
+    assert len(result.stderr.splitlines()) == 1
+    assert message in result.stderr
+
+
+@pytest.mark.parametrize(
+    ("code", "unwanted"),
+    [
+        ("sz.compare(sz.Gaussian([[1]]), 'gibbs')", {"matplotlib", "click", "tabulate"}),
+        ("sz.Gaussian, sz.build, sz.compare", {"matplotlib", "click", "tabulate", "tqdm"}),
+        (
+            "import click, samplerzoo.cli as c; c.compare.get_help(click.Context(c.compare))",
+            {"scipy", "numpy"},
+        ),
+    ],
+)
+def test_only_what_is_needed_is_imported(code, unwanted):
+    script = f"import sys, samplerzoo as sz; {code}; print(*sys.modules)"
+    loaded = subprocess.check_output([sys.executable, "-c", script], text=True).split()
+    assert not unwanted & set(loaded)
