@@ -1,3 +1,4 @@
+from . import analysis as analysis
 from . import capabilities as capabilities
 from . import linalg as linalg
 from . import targets as targets

@@ -55,10 +55,6 @@ class Descent:
             self.point = found
             yield found
 
-    def refresh(self) -> None:
-        """Re-evaluate the current point after the objective has changed, keeping the curvature."""
-        self.point = self._evaluate(self.point.position)
-
     def _evaluate(self, position: sz.Array) -> Point:
         self.n_evaluations += 1
         try:

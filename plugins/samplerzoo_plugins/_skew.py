@@ -12,27 +12,19 @@ import numpy as np
 import scipy.optimize
 
 import samplerzoo as sz
-
-# Beyond this ratio of eigenvalues, rounding in W swamps the slowest mode of a dense network.
-_MAX_CONDITION = 1e13
+from samplerzoo_plugins._guards import check_condition
 
 
 class SkewLoss:
     """ψ/σ_ξ⁴ + l2 ‖W‖²_F / (2N²), as a function of S."""
 
     def __init__(self, target: sz.Gaussian, noise_std: float | None, l2: float) -> None:
+        check_condition(target)
         self.noise_variance = sz.noise_variance(target, noise_std)
         self.axes = target.eigenvectors
         self.variances = target.eigenvalues / self.noise_variance
         self.l2 = l2
         self.dim = target.dim
-        condition = self.variances[-1] / self.variances[0]
-        if not 0 < condition < _MAX_CONDITION:
-            raise sz.PrecisionError(
-                f"The covariance has condition number {condition:.1e}, too large to couple its "
-                "axes in double precision. If the variances differ widely, standardize the "
-                "target (--standardize, or target.standardized())."
-            )
         self._whitening = 1 / np.sqrt(np.outer(self.variances, self.variances))
 
     def to_target(self, skew: sz.Array) -> sz.Array:
@@ -85,6 +77,15 @@ class SkewLoss:
     def _total(self, skew: sz.Array, P: sz.Array) -> float:
         slowing = float(self.variances @ np.diag(P))
         return (slowing + self.l2 * self.weight_norm_squared(skew)) / (2 * self.dim**2)
+
+
+def random_skew_along(axes: sz.Array, rng: sz.Seed) -> sz.Array:
+    """Draw in the target's coordinates and turn onto `axes`.
+
+    The network then does not depend on which axes were picked for a repeated eigenvalue.
+    """
+    turned = axes.T @ random_skew(len(axes), rng) @ axes
+    return (turned - turned.T) / 2
 
 
 def random_skew(dim: int, rng: sz.Seed) -> sz.Array:

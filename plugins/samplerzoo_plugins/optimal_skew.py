@@ -14,7 +14,7 @@ import numpy as np
 
 import samplerzoo as sz
 from samplerzoo_plugins._lbfgs import Descent, has_stalled
-from samplerzoo_plugins._skew import SkewLoss, random_skew
+from samplerzoo_plugins._skew import SkewLoss, random_skew_along
 
 
 @attrs.frozen(eq=False, repr=False)
@@ -83,7 +83,7 @@ def _optimize(
         value, gradient = loss.value_and_gradient(position * units)
         return math.log(value), gradient * units / value
 
-    descent = Descent(objective, 3 / math.sqrt(loss.dim) * random_skew(loss.dim, rng))
+    descent = Descent(objective, 3 / math.sqrt(loss.dim) * random_skew_along(loss.axes, rng))
     history: list[float] = []
     converged, message = True, "No step lowers the loss further."
     with sz.progress_bar("optimal-skew") as advance:

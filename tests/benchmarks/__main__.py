@@ -4,7 +4,7 @@ import sys
 
 from tests.benchmarks import builds
 
-CASES = {"optimal-skew": builds.optimal_skew}
+CASES = {"optimal-skew": builds.optimal_skew, "ei": builds.excitatory_inhibitory}
 LAYOUT = "{:<30}{:<24}{:>9}{:>9}{:>9}{:>13}{:>9}"
 
 

@@ -3,6 +3,7 @@
 import numpy as np
 import scipy.linalg
 import scipy.optimize
+from threadpoolctl import threadpool_limits
 
 import samplerzoo as sz
 from tests.benchmarks.harness import Row, peak_bytes, timed, timed_peer
@@ -47,3 +48,20 @@ def optimal_skew():
     assert sz.slowing_cost(network) + 0.1 * np.sum(network.weights**2) / 2e4 <= goal
     assert peer_loss <= goal
     yield Row("build optimal-skew", "the paper's method", ours, peer, peak_bytes(build), goal=15)
+
+
+def excitatory_inhibitory():
+    target = sz.targets.spiked(100, rng=0)
+
+    def build():
+        return sz.build("ei", target, rng=0)
+
+    ours, network = timed(build, repeats=1)
+    drift, source = network.weights - np.eye(150), -2 * network.diffusion
+    with threadpool_limits(1):
+        solve, full = timed(lambda: scipy.linalg.solve_continuous_lyapunov(drift, source), 20)
+    error = np.linalg.norm(full[:100, :100] - target.covariance) / np.linalg.norm(target.covariance)
+    assert error < 1e-12
+    assert sz.slowing_cost(network) <= 0.045
+    assert network.convergence.loss <= 0.05
+    yield Row("build ei", "4,000 SciPy solves", ours, 4000 * solve, peak_bytes(build), goal=1)

@@ -6,6 +6,7 @@ from hypothesis import strategies as st
 import samplerzoo as sz
 from samplerzoo.testing.strategies import gaussians, skew_matrices
 from samplerzoo_plugins._skew import SkewLoss, random_skew
+from tests.support import assert_close
 
 
 def loss_of(network, l2=0.1):
@@ -82,3 +83,10 @@ def test_running_out_of_iterations_is_said(small):
         )
     assert "still falling" in comparison["optimal-skew"].message
     assert comparison["optimal-skew"].covariance_mismatch < 1e-12
+
+
+@pytest.mark.parametrize("name", ["random-skew", "optimal-skew"])
+def test_units_do_not_change_the_weights_when_eigenvalues_repeat(name):
+    target = sz.targets.spiked(20, rng=0)
+    tiny = sz.Gaussian(1e-24 * target.covariance)
+    assert_close(sz.build(name, tiny, rng=1).weights, sz.build(name, target, rng=1).weights, 1e-6)

@@ -1,0 +1,26 @@
+"""Reasons not to begin an optimisation."""
+
+import samplerzoo as sz
+
+# Beyond this ratio of eigenvalues, rounding in W swamps the slowest mode of a dense network.
+_MAX_CONDITION = 1e13
+
+
+def check_condition(target: sz.Gaussian) -> None:
+    """Refuse a target whose axes cannot be coupled in double precision."""
+    condition = target.eigenvalues[-1] / target.eigenvalues[0]
+    if not 0 < condition < _MAX_CONDITION:
+        raise sz.PrecisionError(
+            f"The covariance has condition number {condition:.1e}, too large to couple its "
+            "axes in double precision. If the variances differ widely, standardize the "
+            "target (--standardize, or target.standardized())."
+        )
+
+
+def check_size(name: str, target: sz.Gaussian, max_dim: int) -> None:
+    """Skip a target that is large enough to take an hour."""
+    if target.dim > sz.validation.count("max_dim", max_dim):
+        raise sz.SkipSampler(
+            f"N = {target.dim} is over max_dim = {max_dim}, and the time grows as N^3. To run it "
+            f"anyway, use --set {name}.max_dim={target.dim}, or max_dim={target.dim} in Python."
+        )

@@ -1,0 +1,152 @@
+"""An excitatory/inhibitory network that obeys Dale's law, optimised for speed.
+
+    W_ij ≥ 0 for j ≤ N,    W_ij ≤ 0 for j > N,    W_ii = 0,    D = diag(d_E, …, d_I, …)
+
+The N excitatory units carry the sample, and the inhibitory ones are hidden.
+Hennequin, Aitchison and Lengyel (2014), arXiv:1404.3521, section 5.
+"""
+
+import math
+import warnings
+from typing import Any, Self
+
+import attrs
+import numpy as np
+
+import samplerzoo as sz
+from samplerzoo_plugins._guards import check_condition, check_size
+from samplerzoo_plugins.ei._penalty import minimize_penalty
+from samplerzoo_plugins.ei._problem import Problem, Solution
+from samplerzoo_plugins.ei._search import Search
+
+_MIN_INHIBITORY = 3
+_ATTEMPTS = 4
+
+
+@attrs.frozen(eq=False, repr=False)
+class ExcitatoryInhibitory(sz.LinearNetwork):
+    """Dale's law: N excitatory units, and hidden inhibitory ones, optimised for speed."""
+
+    name = "ei"
+
+    @property
+    def n_inhibitory(self) -> int:
+        """The number of inhibitory units, which come last."""
+        return self.n_units - self.target.dim
+
+    @classmethod
+    def build(
+        cls,
+        target: sz.Gaussian,
+        *,
+        rng: sz.Seed = None,
+        n_inhibitory: int | None = None,
+        l2: float = 0.1,
+        noise_budget: float | None = None,
+        noise_std: float | None = None,
+        tolerance: float = 1e-6,
+        max_iterations: int = 20_000,
+        method: str = "exact",
+        max_dim: int = 400,
+        warm_start: sz.LinearNetwork | None = None,
+    ) -> Self:
+        """Build it, and keep the optimiser's record as ``convergence``.
+
+        Parameters
+        ----------
+        n_inhibitory : int, optional
+            The default is N/2 rounded up, and at least 3.
+        l2 : float
+            The price of the weights in the loss ψ/σ_ξ⁴ + l2 ‖W‖²_F / (2M²).
+        noise_budget : float, optional
+            A cap on tr D, in the units of the target's variance.
+        noise_std : float, optional
+            σ_ξ. It only sets the unit of the loss, since both noise levels are optimised.
+        tolerance : float
+            The largest relative error accepted in the variance along any direction, which also
+            bounds the relative Frobenius error of the covariance.
+        max_iterations : int
+            The budget for the whole build, restarts included.
+        method : {"exact", "penalty"}
+            "penalty" is the paper's formulation. It does not sample the target exactly, and warns
+            by how much it misses.
+        max_dim : int
+            Larger targets are skipped.
+        warm_start : LinearNetwork, optional
+            An E/I network for the same target, to begin from.
+
+        Raises
+        ------
+        ConvergenceError
+            If the exact method misses the tolerance. The error carries the best network found.
+        """
+        if method not in ("exact", "penalty"):
+            raise sz.InvalidArgumentError(f"method must be 'exact' or 'penalty', not {method!r}.")
+        if n_inhibitory is None:
+            n_inhibitory = max(math.ceil(target.dim / 2), _MIN_INHIBITORY)
+        if noise_budget is not None:
+            noise_budget = sz.validation.positive("noise_budget", noise_budget)
+        options: dict[str, Any] = {
+            "n_inhibitory": sz.validation.count("n_inhibitory", n_inhibitory),
+            "l2": sz.validation.positive("l2", l2),
+            "noise_budget": noise_budget,
+            "noise_std": noise_std,
+            "tolerance": sz.validation.positive("tolerance", tolerance),
+            "max_iterations": sz.validation.count("max_iterations", max_iterations),
+            "method": method,
+        }
+        check_size(cls.name, target, max_dim)
+        check_condition(target)
+        problem = Problem(target, options["n_inhibitory"], l2, noise_std, noise_budget)
+        with sz.linalg.blas_threads(problem.n_units), sz.progress_bar("ei") as advance:
+            search = Search(problem, options["max_iterations"], advance)
+            solution = _best_attempt(search, tolerance, np.random.default_rng(rng), warm_start)
+            if method == "penalty":
+                solution = minimize_penalty(problem, solution, options["max_iterations"], advance)
+
+        diffusion = problem.unit * np.diag(problem.per_unit(solution.noise))
+        network = cls(
+            target, solution.weights, diffusion, options=options, convergence=solution.record
+        )
+        if method == "exact" and not solution.error <= tolerance:
+            raise _failure(network, solution, search)
+        if not solution.record.converged:
+            warnings.warn(f"ei: {solution.record.message}", sz.SamplerZooWarning, stacklevel=3)
+        return network
+
+
+def _best_attempt(
+    search: Search, tolerance: float, rng: np.random.Generator, warm_start: sz.LinearNetwork | None
+) -> Solution:
+    """Restart from new random networks until one meets the tolerance or the budget is spent."""
+    best = search.run(rng, warm_start)
+    for _ in range(_ATTEMPTS - 1):
+        if best.error <= tolerance or not search.iterations_left:
+            break
+        best = min(best, search.run(rng), key=lambda solution: solution.error)
+    return best
+
+
+def _failure(network: ExcitatoryInhibitory, found: Solution, search: Search) -> sz.ConvergenceError:
+    if found.error < 1e-3 and search.iterations_left:
+        advice = "Rounding may be the limit: standardize the target (--standardize), or raise l2"
+        advice += " or the tolerance."
+    else:
+        advice = (
+            f"Try more than {network.n_inhibitory} inhibitory units (n_inhibitory), a larger "
+            "max_iterations or noise_budget, another seed, or --standardize."
+        )
+    message = (
+        f"No network that obeys Dale's law met the tolerance of {network.options['tolerance']:g}. "
+        f"The best has a covariance mismatch of {found.mismatch:.2g}, and of {found.error:.2g} "
+        f"along its worst direction. {advice}"
+    )
+    record = attrs.evolve(found.record, converged=False, message=message)
+    best = attrs.evolve(network, convergence=record)
+    return sz.ConvergenceError(message, best=best, mismatch=found.mismatch)
+
+
+@sz.hookimpl
+def samplerzoo_samplers() -> list[type[sz.Sampler]]:
+    """Offer the sampler."""
+    return [ExcitatoryInhibitory]

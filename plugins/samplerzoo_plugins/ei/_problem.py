@@ -1,0 +1,104 @@
+"""What both E/I methods are asked to do, in units where σ_ξ = 1, and how a result is judged."""
+
+import copy
+from typing import Any
+
+import attrs
+import numpy as np
+
+import samplerzoo as sz
+
+# How sharply the noise saturates at its budget.
+_SHARPNESS = 8
+
+
+@attrs.frozen(eq=False)
+class Solution:
+    """A stable network that obeys Dale's law, and how far its covariance is from the target."""
+
+    weights: sz.Array
+    noise: sz.Array  # d_E and d_I
+    error: float  # the largest relative error of a variance, over all directions
+    mismatch: float  # the relative Frobenius error
+    record: sz.Convergence
+
+
+class Problem:
+    """The target, the sign that each weight must have, and the prices."""
+
+    def __init__(
+        self,
+        target: sz.Gaussian,
+        n_inhibitory: int,
+        l2: float,
+        noise_std: float | None = None,
+        noise_budget: float | None = None,
+    ) -> None:
+        self.target, self.l2 = target, l2
+        self.unit = sz.noise_variance(target, noise_std)
+        self.dim, self.n_units = target.dim, target.dim + n_inhibitory
+        self.sizes = np.array([target.dim, n_inhibitory])
+        self.signs = self.per_unit(np.array([1.0, -1.0])) * (1 - np.eye(self.n_units))
+        self.variances = target.eigenvalues / self.unit
+        # The margin keeps tr D under the cap after rounding.
+        self.budget = None if noise_budget is None else (1 - 1e-12) * noise_budget / self.unit
+
+    def tempered(self, power: float) -> "Problem":
+        """Return the easier problem whose target is Σ to this power, with the same λ_min."""
+        easier = copy.copy(self)
+        easier.variances = self.variances[0] * (self.variances / self.variances[0]) ** power
+        return easier
+
+    @property
+    def root(self) -> sz.Array:
+        """A square root of the covariance to be sampled."""
+        return np.asarray(self.target.eigenvectors * np.sqrt(self.variances))
+
+    def per_unit(self, per_type: sz.Array) -> sz.Array:
+        """Repeat a value for each cell type over its units."""
+        return np.repeat(per_type, self.sizes)
+
+    def noise(self, log_noise: sz.Array) -> tuple[sz.Array, sz.Array]:
+        """Map two free numbers to d_E and d_I within the budget, with the Jacobian of the logs."""
+        if self.budget is None:
+            return np.exp(log_noise), np.eye(2)
+        log_shares = log_noise + np.log(self.sizes / self.budget)
+        log_total = np.logaddexp(*log_shares)
+        log_excess = np.logaddexp(0, _SHARPNESS * log_total) / _SHARPNESS
+        pull = np.exp(_SHARPNESS * (log_total - log_excess) + log_shares - log_total)
+        return np.exp(log_noise - log_excess), np.eye(2) - pull
+
+    def noise_gradient(self, by_unit: sz.Array, log_noise: sz.Array) -> sz.Array:
+        """Turn a gradient in the diagonal of D into one in the two free numbers."""
+        noise, jacobian = self.noise(log_noise)
+        return np.add.reduceat(by_unit, [0, self.dim]) * noise @ jacobian
+
+    def loss(self, slowing_cost: float, weights: sz.Array) -> float:
+        """Return ψ + l2 ‖W‖²_F / (2M²)."""
+        return slowing_cost + self.l2 * float(np.vdot(weights, weights)) / (2 * self.n_units**2)
+
+    def judge(self, weights: sz.Array, noise: sz.Array, **record: Any) -> Solution:
+        """Measure a network afresh, from its weights and noise alone.
+
+        Weights that are not measurably stable are scaled down until they are, so that even a
+        failed search has a network to show.
+        """
+        diffusion = self.unit * np.diag(self.per_unit(noise))
+        while True:
+            try:
+                network = sz.LinearNetwork(self.target, weights, diffusion)
+                cost = sz.slowing_cost(network) / self.unit**2
+                break
+            except (sz.UnstableError, sz.PrecisionError):
+                if np.abs(weights).max() < 1e-6:
+                    raise
+                weights = weights / 2
+        whiten = self.target.eigenvectors / np.sqrt(self.target.eigenvalues)
+        excess = whiten.T @ (network.stationary_covariance() - self.target.covariance) @ whiten
+        return Solution(
+            weights,
+            noise,
+            error=float(np.abs(np.linalg.eigvalsh(excess)).max()),
+            mismatch=sz.covariance_mismatch(network),
+            record=sz.Convergence(loss=self.loss(cost, weights), **record),
+        )

@@ -1,0 +1,129 @@
+"""What a network's weights are like: its spectrum, non-normality and E/I balance."""
+
+import math
+from typing import Any
+
+import attrs
+import numpy as np
+import scipy.optimize
+from numpy.typing import ArrayLike, NDArray
+
+from samplerzoo import validation
+from samplerzoo._typing import Array
+from samplerzoo.dynamics.network import LinearNetwork
+from samplerzoo.errors import InvalidArgumentError, PrecisionError
+from samplerzoo.linalg.exponential import propagator
+from samplerzoo.linalg.threads import blas_threads
+
+__all__ = [
+    "Balance",
+    "ei_balance",
+    "non_normality",
+    "peak_amplification",
+    "spectrum",
+    "transient_amplification",
+]
+
+
+def spectrum(network: LinearNetwork) -> NDArray[np.complexfloating[Any, Any]]:
+    """Return the eigenvalues of W, the slowest mode (largest real part) first."""
+    return np.sort_complex(np.linalg.eigvals(_require_network(network).weights))[::-1]
+
+
+def non_normality(network: LinearNetwork) -> float:
+    """Return Σ|λ|² / ‖W‖²_F, the share of the weights that their eigenvalues account for.
+
+    It is 1 for a normal W, such as a symmetric one or zero, and 0 for a purely feedforward one.
+    """
+    total = np.sum(_require_network(network).weights ** 2)
+    return min(1.0, float(np.sum(np.abs(spectrum(network)) ** 2) / total)) if total else 1.0
+
+
+def transient_amplification(network: LinearNetwork, lags: ArrayLike) -> Array:
+    """Return ‖exp((W − I)τ)‖₂ at each lag τ ≥ 0: the most that any perturbation has grown."""
+    drift = _require_network(network).drift
+    times = validation.real_array("lags", lags)
+    gains = np.empty(times.shape)
+    with blas_threads(len(drift)):
+        for index, lag in np.ndenumerate(times):
+            gains[index] = np.linalg.norm(propagator(drift, validation.non_negative("lag", lag)), 2)
+    return gains
+
+
+def peak_amplification(network: LinearNetwork) -> tuple[float, float]:
+    """Return the lag at which :func:`transient_amplification` is largest, and its value there.
+
+    That is (0, 1) if every perturbation only shrinks. The peak is found on a grid whose lags
+    grow by a tenth each, and then refined.
+    """
+    drift = _require_network(network).drift
+    growth = float(np.linalg.eigvalsh(drift + drift.T)[-1] / 2)  # the steepest possible rise
+    if growth <= 0:
+        return 0.0, 1.0
+
+    def gain(lag: float) -> float:
+        return float(transient_amplification(network, lag))
+
+    # Once the gain is below 1, every later one is below an earlier one.
+    lags, gains = [0.0, 0.05 / float(np.linalg.norm(drift, 2))], [1.0]
+    while (latest := gain(lags[-1])) >= 1:
+        if not math.isfinite(latest * lags[-1]):
+            raise PrecisionError("The amplification overflows. Scale the weights down.")
+        gains.append(latest)
+        lags.append(1.1 * lags[-1])
+    best = int(np.argmax(gains))
+    found = scipy.optimize.minimize_scalar(
+        lambda lag: -gain(lag),
+        bounds=(lags[max(best - 1, 0)], lags[best + 1]),
+        method="bounded",
+        options={"xatol": 1e-7 * lags[best + 1]},
+    )
+    return (
+        (float(found.x), -float(found.fun))
+        if -found.fun > gains[best]
+        else (lags[best], gains[best])
+    )
+
+
+@attrs.frozen(eq=False)
+class Balance:
+    """How each unit's excitatory input e and inhibitory input i, which is signed, move together.
+
+    Both are zero for a unit that lacks either kind of input.
+
+    Attributes
+    ----------
+    correlation : (M,) ndarray
+        Corr[e, i]. It is −1 when inhibition mirrors excitation.
+    cancellation : (M,) ndarray
+        1 − Var[e + i] / (Var[e] + Var[i]). It is 1 when they cancel and 0 when they are unrelated.
+    """
+
+    correlation: Array = attrs.field(converter=validation.read_only)
+    cancellation: Array = attrs.field(converter=validation.read_only)
+
+
+def ei_balance(network: LinearNetwork) -> Balance:
+    """Measure the balance of the fluctuating input to every unit, exactly, from Λ.
+
+    Excitation is what arrives through positive weights, and inhibition through negative ones, so
+    the network need not obey Dale's law.
+    """
+    covariance = _require_network(network).full_covariance()
+    positive, negative = np.maximum(network.weights, 0), np.minimum(network.weights, 0)
+    excitation = np.sum(positive @ covariance * positive, axis=1)
+    inhibition = np.sum(negative @ covariance * negative, axis=1)
+    together = np.sum(positive @ covariance * negative, axis=1)
+    both = (excitation > 0) & (inhibition > 0)
+    correlation, cancellation = np.zeros((2, len(covariance)))
+    correlation[both] = together[both] / np.sqrt(excitation[both] * inhibition[both])
+    cancellation[both] = -2 * together[both] / (excitation + inhibition)[both]
+    return Balance(correlation, cancellation)
+
+
+def _require_network(network: LinearNetwork) -> LinearNetwork:
+    if not isinstance(network, LinearNetwork):
+        raise InvalidArgumentError(
+            f"This needs a LinearNetwork, and {type(network).__name__} has no weight matrix."
+        )
+    return network

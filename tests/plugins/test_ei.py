@@ -1,0 +1,165 @@
+import numpy as np
+import pytest
+import scipy.linalg
+
+import samplerzoo as sz
+from samplerzoo_plugins._skew import random_skew
+from samplerzoo_plugins.ei._exact_family import Chart, Member
+from samplerzoo_plugins.ei._penalty import PenaltyCost
+from samplerzoo_plugins.ei._problem import Problem
+from samplerzoo_plugins.ei._search import Search
+from tests.support import assert_close
+
+TARGETS = {
+    "one variable": sz.Gaussian([[2.0]]),
+    "white": sz.Gaussian(np.eye(4)),
+    "correlated pair": sz.targets.equicorrelated(2, 0.8),
+    "anticorrelated pair": sz.targets.equicorrelated(2, -0.8),
+    "all anticorrelated": sz.targets.equicorrelated(5, -0.24),
+    "wishart": sz.targets.wishart(11, rng=0),
+    "ill-conditioned": sz.targets.wishart(8, 4, regularizer=1e-4, rng=0),
+}
+
+
+def assert_obeys_dale(network):
+    W, D, dim = network.weights, network.diffusion, network.target.dim
+    assert np.all(W[:, :dim] >= 0)
+    assert np.all(W[:, dim:] <= 0)
+    assert not np.diag(W).any()
+    assert np.linalg.eigvals(W).real.max() < 1
+    levels = np.repeat([D[0, 0], D[-1, -1]], [dim, network.n_inhibitory])
+    np.testing.assert_array_equal(D, np.diag(levels))
+
+
+def true_mismatch(network):
+    drift, wanted = network.weights - np.eye(network.n_units), network.target.covariance
+    full = scipy.linalg.solve_continuous_lyapunov(drift, -2 * network.diffusion)
+    return np.linalg.norm(full[: len(wanted), : len(wanted)] - wanted) / np.linalg.norm(wanted)
+
+
+def assert_valid(network):
+    assert_obeys_dale(network)
+    assert true_mismatch(network) < 1e-9
+    assert network.convergence.converged
+
+
+def test_the_papers_target(toy):
+    network = sz.build("ei", toy, rng=0)
+    assert_valid(network)
+    assert network.n_inhibitory == 50
+    cost = sz.slowing_cost(network)
+    loss = cost + 0.1 * np.sum(network.weights**2) / (2 * 150**2)
+    assert cost <= 0.045
+    assert loss <= 0.05
+    assert network.convergence.loss == pytest.approx(loss)
+
+
+@pytest.mark.parametrize("kind", TARGETS)
+def test_exact_lawful_and_faster_than_feedforward(kind):
+    network = sz.build("ei", TARGETS[kind], rng=0)
+    assert_valid(network)
+    assert sz.slowing_cost(network) < sz.slowing_cost(sz.build("cholesky", TARGETS[kind]))
+
+
+@pytest.mark.parametrize("seed", range(10))
+def test_every_seed_converges(small, seed):
+    assert_valid(sz.build("ei", small, rng=seed))
+
+
+def test_the_mean_is_right_for_any_observation(small):
+    rng = np.random.default_rng(0)
+    model = sz.LinearGaussianModel(rng.normal(size=(5, 3)), small.covariance, 2)
+    network = sz.build("ei", model.posterior(), rng=0, n_inhibitory=4)
+    for h in rng.normal(size=(3, 5)):
+        rest = np.linalg.solve(np.eye(7) - network.weights, network.feedforward_weights(model) @ h)
+        assert_close(rest, np.pad(model.posterior(h).mean, (0, 4)))
+
+
+def test_units_do_not_matter(small):
+    units = 2.0**-80
+    plain = sz.build("ei", small, rng=0)
+    scaled = sz.build("ei", sz.Gaussian(units * small.covariance), rng=0)
+    assert_close(scaled.weights, plain.weights, rtol=1e-6)
+    assert_close(scaled.diffusion / units, plain.diffusion, rtol=1e-6)
+
+
+def test_the_noise_budget_binds_and_costs_speed():
+    target = sz.targets.spiked(10, rng=0)
+    free, capped = (sz.build("ei", target, rng=0, noise_budget=cap) for cap in (None, 6))
+    assert_valid(capped)
+    assert 5.5 < np.trace(capped.diffusion) <= 6 < np.trace(free.diffusion)
+    assert capped.convergence.loss > free.convergence.loss
+
+
+def test_dearer_weights_are_smaller(small):
+    cheap = sz.build("ei", small, rng=0, l2=0.1)
+    dear = sz.build("ei", small, rng=0, l2=1, warm_start=cheap)
+    assert_valid(dear)
+    assert np.linalg.norm(dear.weights) < np.linalg.norm(cheap.weights)
+
+
+@pytest.mark.parametrize("options", [{"max_iterations": 3}, {"tolerance": 1e-30}])
+def test_a_miss_is_an_error_that_carries_the_best_network(small, options):
+    with pytest.raises(sz.ConvergenceError, match="mismatch of .*(n_inhibitory|tolerance)") as info:
+        sz.build("ei", small, rng=0, **options)
+    assert_obeys_dale(info.value.best)
+    assert not info.value.best.convergence.converged
+    assert info.value.mismatch == pytest.approx(true_mismatch(info.value.best), abs=1e-12)
+
+
+def test_a_miss_is_a_failed_row(small):
+    row = sz.compare(small, ["ei"], options={"ei": {"max_iterations": 3}})["ei"]
+    assert (row.status, row.slowing_cost) == ("failed", None)
+    assert row.covariance_mismatch > 1e-6
+
+
+def test_a_large_target_is_skipped_with_the_way_round(small):
+    with pytest.raises(sz.SkipSampler, match="--set ei.max_dim=3"):
+        sz.build("ei", small, max_dim=2)
+
+
+def test_the_papers_penalty_reports_its_true_mismatch(small):
+    with pytest.warns(sz.SamplerZooWarning, match="does not sample the target exactly") as caught:
+        network = sz.build("ei", small, rng=0, method="penalty")
+    assert_obeys_dale(network)
+    assert f"{true_mismatch(network):.2g}" in str(caught[0].message)
+    assert true_mismatch(network) > 1e-4
+    assert network.convergence.history[-1] < network.convergence.history[0]
+
+
+def assert_gradient(function, position, directions):
+    gradient = function(position)[1]
+    for direction in directions:
+        ahead, behind = (function(position + step * direction)[0] for step in (1e-6, -1e-6))
+        assert gradient @ direction == pytest.approx((ahead - behind) / 2e-6, rel=1e-5, abs=1e-8)
+
+
+def blockwise_directions(problem, rng):
+    """One direction for each kind of variable, so that none can hide behind another."""
+    size = problem.n_units
+    direction = rng.normal(size=(2 * size - problem.dim) * size + 2)
+    direction[: size**2] = random_skew(size, rng).ravel()
+    kinds = np.searchsorted(
+        [size**2, len(direction) - 2, len(direction) - 1], np.arange(len(direction)), "right"
+    )
+    return [direction * (kinds == kind) for kind in range(4)]
+
+
+@pytest.mark.parametrize("budget", [None, 2])
+@pytest.mark.parametrize("dtype", [np.float64, None])
+def test_the_gradient_of_the_exact_method(small, budget, dtype):
+    rng, problem = np.random.default_rng(0), Problem(small, 2, 0.1, None, budget)
+    chart, shift = Chart(problem, Member.random(problem, rng)), rng.normal(size=(5, 5))
+    assert_gradient(
+        lambda position: chart.lagrangian(position, shift, 0.3, dtype),
+        0.2 * sum(blockwise_directions(problem, rng)),
+        blockwise_directions(problem, rng),
+    )
+
+
+@pytest.mark.parametrize("budget", [None, 2])
+def test_the_gradient_of_the_penalty_method(small, budget):
+    rng, problem = np.random.default_rng(0), Problem(small, 3, 0.1, None, budget)
+    cost = PenaltyCost(problem, Search(problem, 2000, lambda: None).run(rng))
+    position = cost.start + 0.01 * rng.normal(size=cost.start.shape)
+    assert_gradient(cost, position, blockwise_directions(problem, rng))

@@ -1,0 +1,50 @@
+import numpy as np
+import pytest
+
+import samplerzoo as sz
+from samplerzoo import analysis
+from tests.support import assert_average_is, assert_close, network, rotating
+
+FEEDFORWARD = network([[-1, 10], [0, -1]], np.eye(2))
+
+
+def test_spectrum_and_non_normality(small):
+    imaginary = np.sqrt(0.9 - 0.45**2)
+    assert_close(analysis.spectrum(rotating()), 0.45 + imaginary * np.array([1j, -1j]))
+    assert analysis.non_normality(rotating()) == pytest.approx(1.8 / 9.9)
+    assert analysis.non_normality(FEEDFORWARD) == 0
+    for name in ("langevin", "cholesky"):
+        assert analysis.non_normality(sz.build(name, small)) == pytest.approx(1)
+
+
+def test_amplification_of_a_feedforward_link(small):
+    def gain(lag):
+        return np.exp(-lag) * (5 * lag + np.sqrt(1 + 25 * lag**2))
+
+    lags = np.array([0, 0.5, 3])
+    assert_close(analysis.transient_amplification(FEEDFORWARD, lags), gain(lags))
+    peak = np.sqrt(24) / 5
+    assert analysis.peak_amplification(FEEDFORWARD) == pytest.approx((peak, gain(peak)))
+    assert analysis.peak_amplification(sz.build("langevin", small)) == (0, 1)
+
+
+def test_balance_agrees_with_recorded_inputs(small):
+    sampler = sz.build("ei", small, rng=0)
+    trace = sampler.simulate(2e5, dt=5, rng=0, record_hidden=True)
+    excitation = (trace.draws[0] - small.mean) @ sampler.weights[:3, :3].T
+    inhibition = trace.hidden[0] @ sampler.weights[:3, 3:].T
+    e, i = (part.reshape(40, -1, 3) for part in (excitation, inhibition))
+    balance = analysis.ei_balance(sampler)
+    correlation = (e * i).mean(1) / np.sqrt((e**2).mean(1) * (i**2).mean(1))
+    assert_average_is(correlation, balance.correlation[:3])
+    cancellation = 1 - ((e + i) ** 2).mean(1) / (e**2 + i**2).mean(1)
+    assert_average_is(cancellation, balance.cancellation[:3])
+
+
+def test_a_unit_without_both_inputs_has_no_balance():
+    assert not analysis.ei_balance(FEEDFORWARD).correlation.any()
+
+
+def test_a_chain_has_no_weights(small):
+    with pytest.raises(sz.InvalidArgumentError, match="no weight matrix"):
+        analysis.spectrum(sz.build("gibbs", small))
