@@ -37,6 +37,8 @@ from .evaluation.slowing import decorrelation_time as decorrelation_time
 from .evaluation.slowing import slowing_cost as slowing_cost
 from .hookspecs import hookimpl as hookimpl
 from .io.load_target import load_target as load_target
+from .io.saved import load as load
+from .io.saved import save as save
 from .progress import progress_bar as progress_bar
 from .registry import available as available
 from .registry import build as build
@@ -44,4 +46,7 @@ from .registry import plugin_problems as plugin_problems
 from .sampler import Sampler as Sampler
 from .targets.gaussian import Gaussian as Gaussian
 from .targets.model import LinearGaussianModel as LinearGaussianModel
+from .targets.repair import Repair as Repair
+from .targets.repair import add_ridge as add_ridge
+from .targets.repair import nearest_positive_definite as nearest_positive_definite
 from .trace import Trace as Trace

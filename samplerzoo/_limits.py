@@ -63,9 +63,14 @@ def check_dim(dim: int) -> None:
         )
 
 
+def max_file_bytes() -> int:
+    """Return the limit on the size of a file."""
+    return _current.get().max_file_bytes
+
+
 def check_file_bytes(what: str, size: int) -> None:
     """Refuse a file, or an array inside one, that is too large."""
-    limit = _current.get().max_file_bytes
+    limit = max_file_bytes()
     if size > limit:
         raise LimitError(
             f"{what} takes {_readable(size)}, over the limit of {_readable(limit)}. "

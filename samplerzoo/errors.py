@@ -5,8 +5,8 @@ from contextlib import contextmanager
 from typing import Any
 
 RESCALE_ADVICE = (
-    "If the variances differ widely, standardize the target "
-    "(--standardize, or target.standardized())."
+    "If the variances differ widely, use --standardize (target.standardized() in Python). "
+    "If some variables are nearly collinear, drop one or add a --ridge."
 )
 
 

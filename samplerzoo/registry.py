@@ -8,6 +8,7 @@ from typing import Any
 from samplerzoo import validation
 from samplerzoo._typing import Seed
 from samplerzoo.discovery import Offer, discover
+from samplerzoo.dynamics.base import LinearDynamics
 from samplerzoo.errors import InvalidArgumentError, PluginError
 from samplerzoo.sampler import Sampler, require_gaussian
 from samplerzoo.targets.gaussian import Gaussian
@@ -52,6 +53,8 @@ def build(
     built: object = cls.build(require_gaussian(target), rng=validation.generator(rng), **options)
     if not isinstance(built, Sampler):
         raise PluginError(f"{cls.__name__}.build must return a sampler, but returned {built!r}.")
+    if isinstance(built, LinearDynamics) and not built.options:
+        object.__setattr__(built, "options", options)  # for a plugin that does not record them
     return built
 
 

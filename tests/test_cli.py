@@ -62,6 +62,10 @@ def test_flags_take_effect():
         ("compare --dt nan", "dt must be"),
         ("compare --seed -1", "--seed"),
         ("compare --bogus", "--bogus"),
+        ("compare --kind precision", "needs a FILE"),
+        ("compare cov.csv --csv cov.csv", "would overwrite"),
+        ("compare cov.csv --max-dim 2", "limit of 2"),
+        ("show cov.csv", "not saved by samplerzoo"),
         ("compare cov.csv --samplers gibbs --csv nowhere/out.csv", "Cannot write"),
     ],
 )
@@ -87,3 +91,31 @@ def test_only_what_is_needed_is_imported(code, unwanted):
     script = f"import sys, samplerzoo as sz; {code}; print(*sys.modules)"
     loaded = subprocess.check_output([sys.executable, "-c", script], text=True).split()
     assert not unwanted & set(loaded)
+
+
+def test_save_and_show():
+    first = run("compare cov.csv --samplers gibbs,langevin --save kept.npz")
+    assert run("show kept.npz").stdout == first.stdout
+    assert "cov.csv" in json.loads(run("show kept.npz --json").stdout)["target"]["source"]
+    sz.save(sz.load("kept.npz").samplers["gibbs"], "one.npz")
+    assert rows("show one.npz")["gibbs"]["speedup"] == rows("show kept.npz")["gibbs"]["speedup"]
+
+
+@pytest.mark.parametrize("flag", ["--nearest", "--ridge 2"])
+def test_a_repair_is_reported_and_recorded(flag):
+    result = run(f"compare bad.csv --samplers gibbs --json {flag}")
+    assert "Warning: Repaired" in result.stderr
+    assert "Repaired" in json.loads(result.stdout)["target"]["source"]
+
+
+def test_ctrl_c_prints_the_finished_rows(monkeypatch):
+    def interrupt(*args, **kwargs):
+        raise KeyboardInterrupt
+
+    monkeypatch.setattr("samplerzoo_plugins.langevin.Langevin.build", interrupt)
+    Path("old.csv").write_text("old")
+    result = run("compare cov.csv --samplers gibbs,langevin --save new.npz --csv old.csv")
+    assert result.exit_code == 130
+    assert "gibbs" in result.stdout
+    assert len(sz.load("new.npz")) == 1
+    assert Path("old.csv").read_text() == "old"

@@ -12,8 +12,8 @@ def check_condition(target: sz.Gaussian) -> None:
     if not 0 < condition < _MAX_CONDITION:
         raise sz.PrecisionError(
             f"The covariance has condition number {condition:.1e}, too large to couple its "
-            "axes in double precision. If the variances differ widely, standardize the "
-            "target (--standardize, or target.standardized())."
+            "axes in double precision. If the variances differ widely, use --standardize "
+            "(target.standardized() in Python). If variables are nearly collinear, add a --ridge."
         )
 
 

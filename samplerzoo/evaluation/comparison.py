@@ -46,6 +46,8 @@ class Comparison:
         Pass it as `rng` to repeat the comparison.
     versions : mapping
         Of the software that computed it.
+    source : str
+        Where the target came from, and any repair made to it. The command fills it in.
     """
 
     target: Gaussian
@@ -56,6 +58,7 @@ class Comparison:
     dt: float
     seed: int
     versions: Mapping[str, str]
+    source: str = ""
 
     def __getitem__(self, name: str) -> Result:
         for result in self.results:
@@ -80,7 +83,7 @@ class Comparison:
     def to_json(self) -> str:
         """Return a JSON object with the settings, and :meth:`to_records` as ``"results"``."""
         document = {
-            "target": {"dim": self.target.dim, "names": self.target.names},
+            "target": {"dim": self.target.dim, "names": self.target.names, "source": self.source},
             "duration": self.duration,
             "dt": self.dt,
             "seed": self.seed,

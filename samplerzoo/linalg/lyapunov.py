@@ -33,34 +33,47 @@ class LyapunovSolver(abc.ABC):
     def solve_checked(self, source: Array) -> Array:
         """Solve for a covariance, refine it, and raise unless it is accurate to 1 part in 10⁶.
 
-        Two errors are measured, entry by entry against √(X_ii X_jj): the solver's own, by a step
-        of iterative refinement, and the change that rounding the entries of A would cause.
+        Two errors are measured, entry by entry against √(X_ii X_jj): the solver's own, by
+        iterative refinement, and the change that rounding the entries of A would cause. The error
+        before refinement is bounded too, since exp(Aτ) suffers a like one and is not refined.
 
         Raises
         ------
         PrecisionError
-            If either is too large.
+            If any of them is too large.
         """
         rounding = EPSILON * np.random.default_rng(0).standard_normal(self.matrix.shape)
         with np.errstate(all="ignore"):
             solution = self.solve(source)
-            correction = self.solve(self._residual(solution, source))
-            sensitivity = self.solve(self._derivative(solution, rounding * self.matrix))
             variances = np.abs(np.diag(solution))
             # A unit that no noise reaches has variance zero, up to rounding in the others.
             unreached = (np.diag(source) == 0) & (variances <= 100 * EPSILON * variances.max())
             scale = np.sqrt(np.where(unreached, variances.max() or 1.0, variances))
-            error = np.max((np.abs(correction) + np.abs(sensitivity)) / scale / scale[:, None])
+
+            def size(change: Array) -> float:
+                return float(np.max(np.abs(change) / scale / scale[:, None]))
+
+            correction = self.solve(self._residual(solution, source))
+            solution, unrefined = solution + correction, size(correction)
+            if unrefined > RELATIVE_ACCURACY / 1000:
+                correction = self.solve(self._residual(solution, source))
+                solution = solution + correction
+            sensitivity = self.solve(self._derivative(solution, rounding * self.matrix))
+            error = np.max([size(correction), size(sensitivity), unrefined / 10])
         if not error <= RELATIVE_ACCURACY:
-            size = f"by {error:.0e} of their size" if error < 1 else "completely"
+            amount = f"by {error:.0e} of their size" if error < 1 else "completely"
             raise PrecisionError(
                 "The dynamics are too stiff or too nearly unstable for double precision: "
-                f"rounding errors change their covariances {size}. {RESCALE_ADVICE}"
+                f"rounding errors change their covariances {amount}. {RESCALE_ADVICE}"
             )
-        return solution + correction
+        return solution
 
     def _residual(self, solution: Array, source: Array) -> Array:
-        return self._derivative(solution, self.matrix) + source
+        """Return AX + XAᵀ + C, with the terms that cancel multiplied exactly."""
+        head, solution_head = _leading_bits(self.matrix), _leading_bits(solution).T
+        exact = head @ solution_head
+        rest = head @ (solution - solution_head) + (self.matrix - head) @ solution
+        return (exact + exact.T + source) + (rest + rest.T)
 
     def _derivative(self, solution: Array, change: Array) -> Array:
         """Return the change in the left-hand side when A changes."""
@@ -211,3 +224,10 @@ def _sum_series(squares: list[Array], total: Array, transposed: bool) -> Array:
         factor = square.T if transposed else square
         total += factor @ total @ factor.T
     return symmetrized(total)
+
+
+def _leading_bits(matrix: Array) -> Array:
+    """Round each row to so few bits that inner products of such rows have no rounding error."""
+    bits = (52 - len(matrix).bit_length()) // 2
+    exponents = np.frexp(np.abs(matrix).max(axis=1, keepdims=True))[1] - bits
+    return np.asarray(np.ldexp(np.round(np.ldexp(matrix, -exponents)), exponents))

@@ -77,23 +77,13 @@ class Gaussian:
         `draws` has shape (draw, N), or (chain, draw, N), whose chains are pooled.
         """
         labels = column_names(draws, names)
-        rows = real_array("The table of draws", draws, InvalidTargetError)
-        if rows.ndim not in (1, 2, 3) or not rows.size:
+        mean, covariance, n_draws = sample_moments(draws)
+        if n_draws <= len(mean):
             raise InvalidTargetError(
-                f"Draws must have shape (draw, N) or (chain, draw, N), not {rows.shape}."
+                f"{n_draws} draws in {len(mean)} dimensions give a singular covariance: at least "
+                f"{len(mean) + 1} are needed. Each row must be one draw; transpose them if not."
             )
-        rows = rows.reshape(-1, rows.shape[-1] if rows.ndim > 1 else 1)
-        n_draws, dim = rows.shape
-        if n_draws <= dim:
-            raise InvalidTargetError(
-                f"{n_draws} draws in {dim} dimensions give a singular covariance: at least "
-                f"{dim + 1} are needed. Each row must be one draw; transpose them if it is not."
-            )
-        check_dim(dim)
-        # Subtracting one draw first gives a constant column a variance of exactly zero.
-        with np.errstate(over="ignore", invalid="ignore"):
-            covariance = np.atleast_2d(np.cov(rows - rows[0], rowvar=False))
-            return cls(covariance, rows.mean(axis=0), names=labels)
+        return cls(covariance, mean, names=labels)
 
     @property
     def dim(self) -> int:
@@ -150,6 +140,22 @@ class Gaussian:
 
     def __repr__(self) -> str:
         return f"Gaussian(dim={self.dim}, trace={np.trace(self.covariance):.6g})"
+
+
+def sample_moments(draws: ArrayLike) -> tuple[Array, Array, int]:
+    """Return the mean, the unbiased covariance and the number of the draws."""
+    rows = real_array("The table of draws", draws, InvalidTargetError)
+    if rows.ndim not in (1, 2, 3) or not rows.size:
+        raise InvalidTargetError(
+            f"Draws must have shape (draw, N) or (chain, draw, N), not {rows.shape}."
+        )
+    rows = rows.reshape(-1, rows.shape[-1] if rows.ndim > 1 else 1)
+    check_dim(rows.shape[1])
+    with np.errstate(over="ignore", invalid="ignore"):
+        # Subtracting one draw first gives a constant column a variance of exactly zero.
+        centred = rows - rows[0]
+        centred -= centred.mean(axis=0)
+        return rows.mean(axis=0), centred.T @ centred / max(len(rows) - 1, 1), len(rows)
 
 
 def _matrix_names(matrix: Any, names: Iterable[object] | None) -> Names:

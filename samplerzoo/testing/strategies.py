@@ -8,7 +8,7 @@ from samplerzoo._typing import Array
 from samplerzoo.errors import missing_extra
 from samplerzoo.targets.gaussian import Gaussian
 
-with missing_extra("hypothesis", extra="test"):
+with missing_extra("hypothesis", extra="testing"):
     from hypothesis import strategies as st
     from hypothesis.extra.numpy import arrays
 

@@ -1,0 +1,66 @@
+"""Flags that more than one command takes."""
+
+import contextlib
+import functools
+import json
+from collections.abc import Callable, Sequence
+from pathlib import Path
+from typing import Any
+
+import click
+
+import samplerzoo as sz
+
+PATH = click.Path(dir_okay=False, path_type=Path)
+Command = Callable[..., Any]
+
+
+def several(*decorators: Callable[[Command], Command]) -> Callable[[Command], Command]:
+    """Combine decorators, in the order in which they would be written."""
+    return lambda command: functools.reduce(lambda f, wrap: wrap(f), reversed(decorators), command)
+
+
+def _raise_limit(context: click.Context, parameter: click.Parameter, value: int | None) -> None:
+    if value is not None:
+        context.with_resource(sz.limits(**{str(parameter.name): value}))
+
+
+def _limit(flag: str, text: str) -> Callable[[Command], Command]:
+    return click.option(
+        flag,
+        type=click.IntRange(1),
+        metavar="N",
+        callback=_raise_limit,
+        expose_value=False,
+        help=text,
+    )
+
+
+limit_options = several(
+    _limit("--max-dim", "Most dimensions accepted. The default is 5000."),
+    _limit("--max-file-bytes", "Largest file accepted. The default is 1 GiB."),
+)
+
+
+def parse_settings(
+    context: click.Context, parameter: click.Parameter, settings: Sequence[str]
+) -> dict[str, dict[str, Any]]:
+    """Turn each SAMPLER.OPTION=VALUE into options by sampler."""
+    options: dict[str, dict[str, Any]] = {}
+    for setting in settings:
+        path, equals, text = setting.partition("=")
+        sampler, _, option = path.strip().rpartition(".")
+        if not (equals and sampler and option):
+            raise click.BadParameter(
+                f"{setting!r} must look like SAMPLER.OPTION=VALUE, as in optimal-skew.l2=0.3."
+            )
+        options.setdefault(sampler, {})[option.replace("-", "_")] = _parse_value(text.strip())
+    return options
+
+
+def _parse_value(text: str) -> Any:
+    words = {"none": None, "null": None, "true": True, "false": False}
+    for parse in (lambda word: words[word.lower()], int, float, json.loads):
+        with contextlib.suppress(KeyError, ValueError):
+            return parse(text)
+    return text

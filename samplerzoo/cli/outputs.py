@@ -1,0 +1,39 @@
+"""Printing a comparison, and writing the files asked for."""
+
+import os
+from collections.abc import Iterable, Mapping
+from pathlib import Path
+
+import click
+
+import samplerzoo as sz
+from samplerzoo.cli.options import PATH, several
+
+FILE_FLAGS = ("save", "csv")
+
+output_options = several(
+    click.option("--json", "as_json", is_flag=True, help="Print JSON in place of the tables."),
+    click.option("--csv", type=PATH, help="Also write the results as CSV."),
+)
+
+
+def check_destinations(files: Mapping[str, Path], inputs: Iterable[Path | None]) -> None:
+    """Refuse, before any work is spent, a file that cannot be written or is needed otherwise."""
+    taken = {path.resolve() for path in inputs if path}
+    for flag, path in files.items():
+        if path.resolve() in taken:
+            raise sz.FileError(f"--{flag} would overwrite {path}, which this command also uses.")
+        if not path.exists() and not (path.parent.is_dir() and os.access(path.parent, os.W_OK)):
+            raise sz.FileError(f"Cannot write {path}: its folder is missing or read-only.")
+        taken.add(path.resolve())
+
+
+def deliver(comparison: "sz.Comparison", as_json: bool, files: Mapping[str, Path]) -> None:
+    """Print first, so that a failed write loses no result."""
+    from samplerzoo.io.atomic import write_text
+
+    click.echo(comparison.to_json() if as_json else comparison)
+    if "save" in files:
+        sz.save(comparison, files["save"])
+    if "csv" in files:
+        write_text(files["csv"], comparison.to_csv())

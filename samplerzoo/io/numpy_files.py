@@ -1,0 +1,72 @@
+"""NumPy's .npy and .npz files. Nothing in them is ever unpickled."""
+
+import functools
+import io
+import zipfile
+from collections.abc import Callable
+from typing import IO, Any
+
+import numpy as np
+
+from samplerzoo._limits import check_file_bytes
+from samplerzoo.errors import InvalidTargetError
+from samplerzoo.io.table import LABEL_VARIABLES, Contents, stored_array
+
+Opener = Callable[[], IO[bytes]]
+
+
+def read_npy(data: bytes) -> Contents:
+    """List the one array of a .npy file."""
+    return _contents({"": lambda: io.BytesIO(data)})
+
+
+def read_npz(archive: zipfile.ZipFile) -> Contents:
+    """List the arrays of a .npz file."""
+    return _contents(members(archive))
+
+
+def members(archive: zipfile.ZipFile) -> dict[str, Opener]:
+    """Return a way to open each array of an archive, by name."""
+    return {
+        name.removesuffix(".npy"): functools.partial(archive.open, name)
+        for name in archive.namelist()
+        if name.endswith(".npy")
+    }
+
+
+def load_array(name: str, opener: Opener) -> Any:
+    """Read an array, once its header has passed the limit on size."""
+    shape, dtype = _header(opener)
+    check_file_bytes(f"The array {name}", dtype.itemsize * int(np.prod(shape, dtype=object)))
+    with opener() as stream:
+        array = np.lib.format.read_array(stream, allow_pickle=False)
+        stream.read(1)  # an archive checks its checksum on reaching the end
+    return array
+
+
+def _header(opener: Opener) -> tuple[tuple[int, ...], np.dtype[Any]]:
+    with opener() as stream:
+        old = np.lib.format.read_magic(stream) == (1, 0)
+        read = np.lib.format.read_array_header_1_0 if old else np.lib.format.read_array_header_2_0
+        shape, _, dtype = read(stream)
+    return shape, dtype
+
+
+def _contents(openers: dict[str, Opener]) -> Contents:
+    variables, names = {}, None
+    for name, opener in openers.items():
+        shape, dtype = _header(opener)
+        if dtype.kind in "iufc":
+            variables[name] = stored_array(name, shape, functools.partial(load_array, name, opener))
+        elif dtype.kind in "US" and name in LABEL_VARIABLES:
+            names = tuple(load_array(name, opener).astype(str).ravel().tolist())
+    if not variables:
+        raise InvalidTargetError(
+            "It holds no array of numbers. Object arrays are never unpickled: save it as floats."
+        )
+    if {"format", "data", "shape"} <= openers.keys():  # from scipy.sparse.save_npz
+        raise InvalidTargetError(
+            "It is a SciPy sparse archive. Save it with scipy.io.mmwrite, or pass "
+            "scipy.sparse.load_npz(path) to samplerzoo.Gaussian."
+        )
+    return Contents(variables, names)

@@ -1,0 +1,153 @@
+"""Keep networks, chains and comparisons."""
+
+import contextlib
+from typing import Any
+
+import attrs
+
+from samplerzoo import registry
+from samplerzoo._typing import Array, StrPath
+from samplerzoo.dynamics.chain import LinearChain
+from samplerzoo.dynamics.convergence import Convergence
+from samplerzoo.dynamics.network import LinearNetwork
+from samplerzoo.errors import FileError, InvalidArgumentError, LimitError, describe
+from samplerzoo.evaluation.comparison import Comparison
+from samplerzoo.evaluation.result import Result
+from samplerzoo.io.archive import read_archive, write_archive
+from samplerzoo.sampler import Sampler
+from samplerzoo.targets.gaussian import Gaussian
+from samplerzoo.validation import read_only
+
+
+@attrs.frozen(eq=False, repr=False)
+class SavedNetwork(LinearNetwork):
+    """A network whose plugin is absent. It keeps its name, its mean and all that was saved."""
+
+    name: str = attrs.field(kw_only=True)  # type: ignore[misc]
+    saved: dict[str, Any] = attrs.field(kw_only=True)
+
+    def stationary_mean(self) -> Array:
+        return read_only(self.saved["mean"])
+
+
+@attrs.frozen(eq=False, repr=False)
+class SavedChain(LinearChain):
+    """The same for a chain."""
+
+    name: str = attrs.field(kw_only=True)  # type: ignore[misc]
+    saved: dict[str, Any] = attrs.field(kw_only=True)
+
+    def stationary_mean(self) -> Array:
+        return read_only(self.saved["mean"])
+
+
+_KINDS: dict[str, tuple[Any, Any]] = {
+    "network": (LinearNetwork, SavedNetwork),
+    "chain": (LinearChain, SavedChain),
+}
+_SETTINGS = ("options", "duration", "dt", "seed", "versions", "source")
+
+
+def save(item: Sampler | Comparison, path: StrPath) -> None:
+    """Write a network, a chain or a comparison to a file that NumPy alone can open.
+
+    The write is atomic: a failure leaves any old file whole. A comparison keeps every row, and
+    those of its samplers that are networks or chains.
+    """
+    if isinstance(item, Comparison):
+        content = {key: getattr(item, key) for key in _SETTINGS}
+        content |= {"kind": "comparison", "results": item.to_records()}
+        content["samplers"] = [
+            {"label": label, **_sampler_tree(sampler)}
+            for label, sampler in item.samplers.items()
+            if isinstance(sampler, LinearNetwork | LinearChain)
+        ]
+    elif isinstance(item, LinearNetwork | LinearChain):
+        content = _sampler_tree(item)
+    else:
+        raise InvalidArgumentError(
+            "save(item, path) takes a LinearNetwork, a LinearChain or a Comparison, "
+            f"not a {type(item).__name__}. Other samplers are code, which a file cannot hold."
+        )
+    target = item.target
+    content["target"] = {
+        "covariance": target.covariance,
+        "mean": target.mean,
+        "names": None if target.names is None else list(target.names),
+        "precision": target._given_precision,
+    }
+    write_archive(path, content)
+
+
+def load(path: StrPath) -> Any:
+    """Return the network, chain or comparison that :func:`save` wrote, bit for bit.
+
+    A sampler has its own class if its plugin is registered, and is otherwise a plain
+    `LinearNetwork` or `LinearChain` under its old name. Nothing named in the file is imported.
+
+    Raises
+    ------
+    FileError
+        If the file is missing, damaged, or from a newer format.
+    """
+    try:
+        content = read_archive(path)
+        stored = content["target"]
+        target = Gaussian(stored["covariance"], stored["mean"], names=stored["names"])
+        if stored["precision"] is not None:
+            target = target._with_precision(read_only(stored["precision"]))
+        if content["kind"] != "comparison":
+            return _sampler(content, target)
+        return Comparison(
+            target=target,
+            results=[Result(**record) for record in content["results"]],
+            samplers={tree["label"]: _sampler(tree, target) for tree in content["samplers"]},
+            **{key: content[key] for key in _SETTINGS},
+        )
+    except (FileError, LimitError):
+        raise
+    except Exception as error:
+        raise FileError(
+            f"{path} is damaged or cut short ({describe(error)}). Restore it from a copy, or "
+            "compute it again."
+        ) from error
+
+
+def _class_path(cls: type) -> str:
+    return f"{cls.__module__}.{cls.__qualname__}"
+
+
+def _fields(sampler: Sampler, cls: Any) -> dict[str, Any]:
+    fields = [field for field in attrs.fields(cls) if field.init and field.name != "target"]
+    return {field.alias: getattr(sampler, field.name) for field in fields}
+
+
+def _sampler_tree(sampler: LinearNetwork | LinearChain) -> dict[str, Any]:
+    kind = "network" if isinstance(sampler, LinearNetwork) else "chain"
+    tree = _fields(sampler, _KINDS[kind][0])
+    if isinstance(sampler, SavedNetwork | SavedChain):
+        identity = sampler.saved
+    else:
+        own = _fields(sampler, type(sampler))
+        identity = {
+            "class": _class_path(type(sampler)),
+            "mean": sampler.stationary_mean(),
+            "extra": {key: value for key, value in own.items() if key not in tree},
+        }
+    if sampler.convergence is not None:
+        tree["convergence"] = attrs.asdict(sampler.convergence)
+    return {"kind": kind, "name": sampler.name, **identity, **tree}
+
+
+def _sampler(tree: dict[str, Any], target: Gaussian) -> Any:
+    base, stand_in = _KINDS[tree["kind"]]
+    fields = {field.alias: tree[field.alias] for field in attrs.fields(base)[1:]}
+    if fields["convergence"] is not None:
+        fields["convergence"] = Convergence(**fields["convergence"])
+    offer = registry.offers().get(tree["name"])
+    for cls in (base, offer.sampler if offer else base):
+        if _class_path(cls) == tree["class"] and issubclass(cls, base):
+            with contextlib.suppress(TypeError):  # the plugin's fields have changed since
+                return cls(target, **fields, **tree["extra"])
+    identity = {key: tree[key] for key in ("class", "mean", "extra")}
+    return stand_in(target, **fields, name=tree["name"], saved=identity)

@@ -1,0 +1,75 @@
+"""Explicit repairs for a matrix that is refused. Nothing applies them unasked."""
+
+import attrs
+import numpy as np
+from numpy.typing import ArrayLike
+
+from samplerzoo import validation
+from samplerzoo._typing import Array
+from samplerzoo.errors import InvalidTargetError
+from samplerzoo.linalg.symmetric import symmetrized
+from samplerzoo.targets.diagnosis import square_matrix
+
+
+@attrs.frozen(eq=False)
+class Repair:
+    """A repaired matrix, and how much it changed. Printing it says so in a sentence.
+
+    Attributes
+    ----------
+    matrix : (N, N) ndarray
+    method : str
+    relative_change : float
+        ‖new − old‖_F / ‖old‖_F.
+    largest_change : float
+        The largest change to an entry, at unit diagonal.
+    """
+
+    matrix: Array = attrs.field(converter=validation.read_only, repr=False)
+    method: str
+    relative_change: float
+    largest_change: float
+
+    def __str__(self) -> str:
+        return (
+            f"Repaired with {self.method}. The matrix changed by {self.relative_change:.3g} of its "
+            f"Frobenius norm, and no entry by more than {self.largest_change:.3g} at unit diagonal."
+        )
+
+
+def add_ridge(matrix: ArrayLike, fraction: float) -> Repair:
+    """Raise each diagonal entry by a fraction of itself, which mends a singular matrix.
+
+    An entry that is zero is raised by that fraction of the average of the others.
+    """
+    old = square_matrix("matrix", matrix)
+    fraction = validation.positive("The ridge", fraction)
+    return _repair(old, old + np.diag(fraction * _scale(old) ** 2), f"a ridge of {fraction:g}")
+
+
+def nearest_positive_definite(matrix: ArrayLike, min_eigenvalue: float = 1e-6) -> Repair:
+    """Find the nearest symmetric matrix with no eigenvalue below a floor.
+
+    Both the Frobenius distance and the floor are taken at unit diagonal, so the result does not
+    depend on units. The floor matters: it becomes the default noise level of the networks.
+    """
+    old = square_matrix("matrix", matrix)
+    floor = validation.positive("min_eigenvalue", min_eigenvalue)
+    scale = _scale(old)
+    values, vectors = np.linalg.eigh(symmetrized(old / scale / scale[:, None]))
+    lift = vectors * np.maximum(floor - values, 0) @ vectors.T * scale * scale[:, None]
+    method = f"the nearest positive-definite matrix (eigenvalues of {floor:g} or more)"
+    return _repair(old, symmetrized(old) + symmetrized(lift), method)
+
+
+def _scale(matrix: Array) -> Array:
+    sizes = np.abs(np.diag(matrix))
+    if not sizes.any():
+        raise InvalidTargetError("The matrix has only zeros on its diagonal, so nothing to repair.")
+    return np.sqrt(np.where(sizes > 0, sizes, sizes[sizes > 0].mean()))
+
+
+def _repair(old: Array, new: Array, method: str) -> Repair:
+    scale, largest = _scale(old), np.abs(old).max()
+    relative = np.linalg.norm((new - old) / largest) / np.linalg.norm(old / largest)
+    return Repair(new, method, float(relative), np.abs((new - old) / scale / scale[:, None]).max())

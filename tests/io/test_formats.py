@@ -1,0 +1,213 @@
+import gzip
+import io
+import sys
+import tracemalloc
+import zipfile
+
+import h5py
+import numpy as np
+import pandas as pd
+import pytest
+import scipy.io
+import scipy.sparse
+
+import samplerzoo as sz
+from tests.support import assert_close
+
+MATRIX = np.array([[4.0, 1.5, 0], [1.5, 2.0, 0.5], [0, 0.5, 1.0]])
+RNG = np.random.default_rng(0)
+MODEL = {"A": RNG.normal(size=(5, 3)), "C": MATRIX, "sigma_h": 0.5, "h": RNG.normal(size=5)}
+
+
+def save_v73(path, variables):
+    with h5py.File(path, "w", userblock_size=512) as file:
+        for name, value in variables.items():
+            if scipy.sparse.issparse(value):
+                node = file.create_group(name)
+                node.update(data=value.data, ir=value.indices, jc=value.indptr)
+                node.attrs["MATLAB_sparse"] = value.shape[0]
+            elif name == "names":
+                codes = [np.uint16([[ord(letter)] for letter in text]) for text in value]
+                cells = [file.create_dataset(f"#refs#/{at}", data=c) for at, c in enumerate(codes)]
+                node = file.create_dataset(name, data=[c.ref for c in cells], dtype=h5py.ref_dtype)
+            else:
+                node = file.create_dataset(name, data=np.atleast_2d(value).T)
+            node.attrs["MATLAB_class"] = np.bytes_("cell" if name == "names" else "double")
+    with path.open("r+b") as file:
+        file.write(b"MATLAB 7.3 MAT-file")
+
+
+def save_workbook(path, variables):
+    with pd.ExcelWriter(path, engine="openpyxl") as writer:
+        for name, value in variables.items():
+            frame = pd.DataFrame(np.atleast_1d(value))
+            frame.to_excel(writer, sheet_name=name, startrow=2, startcol=1)
+
+
+WRITERS = {
+    "data.npz": lambda path, variables: np.savez_compressed(path, **variables),
+    "v5.mat": lambda path, variables: scipy.io.savemat(path, variables, do_compression=True),
+    "v4.mat": lambda path, variables: scipy.io.savemat(path, variables, format="4"),
+    "v73.mat": save_v73,
+    "book.xlsx": save_workbook,
+}
+
+
+@pytest.fixture(params=WRITERS)
+def write(request, tmp_path):
+    def writer(**variables):
+        WRITERS[request.param](tmp_path / request.param, variables)
+        return tmp_path / request.param
+
+    return writer
+
+
+def test_each_kind(write):
+    assert_close(sz.load_target(write(X=MATRIX)).covariance, MATRIX)
+    assert_close(sz.load_target(write(X=MATRIX), "precision").precision, MATRIX)
+    assert_close(sz.load_target(write(X=MODEL["A"]), "samples").covariance, np.cov(MODEL["A"].T))
+    expected = sz.LinearGaussianModel(MODEL["A"], MATRIX, 0.5).posterior(MODEL["h"])
+    posterior = sz.load_target(write(**MODEL), "model")
+    assert_close(posterior.covariance, expected.covariance)
+    assert_close(posterior.mean, expected.mean)
+
+
+def test_two_candidates_are_named_and_never_guessed(write):
+    path = write(C=np.eye(3), Sigma=MATRIX, mu=[1.0, 2, 4])
+    with pytest.raises(sz.InvalidTargetError, match="C.*Sigma.*--variable"):
+        sz.load_target(path)
+    with pytest.raises(sz.InvalidArgumentError, match="Did you mean 'Sigma'"):
+        sz.load_target(path, variable="sigma")
+    target = sz.load_target(path, variable="Sigma", mean_variable="mu")
+    assert_close(target.covariance, MATRIX)
+    assert target.mean.tolist() == [1, 2, 4]
+
+
+def test_a_file_cut_short(write):
+    path = write(X=MATRIX)
+    path.write_bytes(path.read_bytes()[: path.stat().st_size * 3 // 4])
+    with pytest.raises(sz.InvalidTargetError, match="damaged"):
+        sz.load_target(path)
+
+
+@pytest.mark.parametrize("name", ["data.npz", "v5.mat", "v73.mat"])
+def test_labels_and_bystanders(tmp_path, name):
+    WRITERS[name](tmp_path / name, {"X": MATRIX, "n": 3, "v": [1, 2], "names": ["a", "bb", "c"]})
+    assert sz.load_target(tmp_path / name).names == ("a", "bb", "c")
+
+
+@pytest.mark.parametrize("name", ["v5.mat", "v73.mat"])
+def test_sparse_matlab(tmp_path, name):
+    WRITERS[name](tmp_path / name, {"Q": scipy.sparse.csc_array(MATRIX)})
+    assert_close(sz.load_target(tmp_path / name).covariance, MATRIX)
+
+
+@pytest.mark.parametrize("form", [np.array, scipy.sparse.coo_array])
+@pytest.mark.parametrize("symmetry", ["general", "symmetric"])
+def test_matrix_market(tmp_path, form, symmetry):
+    path = tmp_path / "m.mtx"
+    scipy.io.mmwrite(path, form(MATRIX), symmetry=symmetry)
+    assert_close(sz.load_target(path).covariance, MATRIX)
+    path.write_bytes(gzip.compress(path.read_text().replace("\n", "\r\n").encode("utf-16")))
+    assert_close(sz.load_target(path).covariance, MATRIX)
+
+
+@pytest.mark.parametrize(
+    ("entries", "message"),
+    [("1 1 2,5\n2 2 1\n2 1 0\n1 2 0", "Line 3"), ("1 1 2\n2 2 3\n2 1 1\n1 2 1", "twice")],
+)
+def test_matrix_market_is_not_misread(tmp_path, entries, message):
+    path = tmp_path / "m.mtx"
+    path.write_text(f"%%MatrixMarket matrix coordinate real symmetric\n2 2 4\n{entries}\n")
+    with pytest.raises(sz.InvalidTargetError, match=message):
+        sz.load_target(path)
+
+
+def test_nothing_is_unpickled(tmp_path):
+    np.save(tmp_path / "x.npy", MATRIX.astype(object))
+    with pytest.raises(sz.InvalidTargetError, match="never unpickled"):
+        sz.load_target(tmp_path / "x.npy")
+
+
+@pytest.mark.parametrize(("name", "package"), [("v73.mat", "h5py"), ("book.xlsx", "openpyxl")])
+def test_a_missing_extra_is_named(tmp_path, monkeypatch, name, package):
+    WRITERS[name](tmp_path / name, {"X": MATRIX})
+    monkeypatch.setitem(sys.modules, package, None)
+    with pytest.raises(sz.MissingExtraError, match=f"pip install {package}"):
+        sz.load_target(tmp_path / name)
+
+
+def claim_npy(path):
+    header = {"descr": "<f8", "fortran_order": False, "shape": (10**6, 4000)}
+    with path.open("wb") as file:
+        np.lib.format.write_array_header_1_0(file, header)
+
+
+def claim_npz(path):
+    claim_npy(path)
+    header = path.read_bytes()
+    with zipfile.ZipFile(path, "w") as archive:
+        archive.writestr("X.npy", header)
+
+
+def claim_hdf5(path):
+    with h5py.File(path, "w") as file:
+        file.create_dataset("X", (10**6, 10**6), "f8", chunks=(10, 10))
+
+
+def claim_mat(path):
+    buffer = io.BytesIO()
+    scipy.io.savemat(buffer, {"X": np.eye(7)})
+    small, huge = (np.int32([size, size]).tobytes() for size in (7, 10**6))
+    path.write_bytes(buffer.getvalue().replace(small, huge))
+
+
+def claim_market(sizes):
+    banner = "%%MatrixMarket matrix coordinate real general"
+    return lambda path: path.write_text(f"{banner}\n{sizes}\n1 1 1\n")
+
+
+@pytest.mark.parametrize("kind", ["covariance", "samples"])
+@pytest.mark.parametrize(
+    "claim",
+    [
+        claim_npy,
+        claim_npz,
+        claim_hdf5,
+        claim_mat,
+        claim_market("1000000 1000000 1"),
+        claim_market("3 3 100000000000"),
+        lambda path: path.write_text("1," * 9000),
+    ],
+)
+def test_a_huge_claim_is_refused_before_allocation(tmp_path, claim, kind):
+    claim(tmp_path / "small")
+    tracemalloc.start()
+    with pytest.raises(sz.LimitError, match="--max-"):
+        sz.load_target(tmp_path / "small", kind)
+    peak = tracemalloc.get_traced_memory()[1]
+    tracemalloc.stop()
+    assert peak < 2e7
+
+
+def test_limits_can_be_changed_for_a_block(tmp_path, small):
+    np.save(tmp_path / "x.npy", MATRIX)
+    (tmp_path / "x.gz").write_bytes(gzip.compress(b"1" + b" " * 10**5))
+    with sz.limits(max_dim=2), pytest.raises(sz.LimitError, match="3 dimensions"):
+        sz.load_target(tmp_path / "x.npy")
+    with sz.limits(max_file_bytes=100), pytest.raises(sz.LimitError, match="The file"):
+        sz.load_target(tmp_path / "x.npy")
+    with sz.limits(max_file_bytes=1000), pytest.raises(sz.LimitError, match="Unpacked"):
+        sz.load_target(tmp_path / "x.gz")
+    assert sz.load_target(tmp_path / "x.gz").dim == 1
+    with pytest.raises(sz.LimitError, match="stream"):
+        sz.build("gibbs", small).simulate(1e12)
+    with pytest.raises(sz.LimitError, match="dimensions"):
+        sz.Gaussian(scipy.sparse.eye_array(10**6))
+
+
+def test_uneven_variances_are_pointed_out(tmp_path):
+    np.save(tmp_path / "x.npy", np.diag([1e-20, 1]))
+    with pytest.warns(sz.SamplerZooWarning, match="--standardize"):
+        sz.load_target(tmp_path / "x.npy")
+    assert_close(sz.load_target(tmp_path / "x.npy", standardize=True).covariance, np.eye(2))

@@ -1,0 +1,153 @@
+import json
+import os
+from pathlib import Path
+
+import attrs
+import numpy as np
+import pytest
+
+import samplerzoo as sz
+from samplerzoo import registry
+from tests.support import DYNAMICS, EXACT, three_methods
+
+VERSION_1 = Path(__file__).with_name("version-1.npz")
+
+
+@pytest.fixture
+def path(tmp_path):
+    return tmp_path / "kept.zoo"
+
+
+def assert_same(loaded, original):
+    assert loaded.name == original.name
+    assert loaded.options == original.options
+    assert loaded.convergence == original.convergence
+    assert loaded.target.names == original.target.names
+    for read in (
+        lambda sampler: sampler.target.covariance,
+        lambda sampler: sampler.target.precision,
+        lambda sampler: sampler.stationary_mean(),
+        lambda sampler: sampler.lagged_covariance(0.7),
+        lambda sampler: sampler.simulate(3, rng=0).draws,
+    ):
+        assert read(loaded).tobytes() == read(original).tobytes()
+
+
+@pytest.mark.parametrize("name", [*EXACT, "ei"])
+def test_a_sampler_comes_back_with_or_without_its_plugin(small, path, monkeypatch, name):
+    target = sz.Gaussian.from_precision(small.covariance, small.mean, names=small.names)
+    sampler = sz.build(name, target, rng=0)
+    sz.save(sampler, path)
+    assert type(sz.load(path)) is type(sampler)
+    assert_same(sz.load(path), sampler)
+    with monkeypatch.context() as patch:
+        patch.setattr(registry, "offers", dict)
+        orphan = sz.load(path)
+    assert_same(orphan, sampler)
+    sz.save(orphan, path)
+    assert type(sz.load(path)) is type(sampler)
+
+
+@pytest.mark.parametrize("kind", DYNAMICS)
+def test_plain_networks_and_chains(path, kind):
+    sz.save(DYNAMICS[kind](), path)
+    assert_same(sz.load(path), DYNAMICS[kind]())
+
+
+def test_a_strangers_fields_and_options_are_kept(small, path):
+    @attrs.frozen(eq=False)
+    class Shifted(sz.LinearNetwork):
+        name = "shifted"
+        shift: float = attrs.field(kw_only=True)
+
+        @classmethod
+        def build(cls, target, *, rng=None, **options):
+            return cls(target, np.zeros((3, 3)), target.covariance, shift=2.0)
+
+        def stationary_mean(self):
+            return self.target.mean + self.shift
+
+    options = {"pair": (1, [2.5, None]), "$odd/key": {3: "x"}, "cap": float("inf")}
+    sampler = sz.build(Shifted, small, **options)
+    sz.save(sampler, path)
+    assert_same(sz.load(path), sampler)
+    assert sz.load(path).options == options
+    assert sz.load(path).saved["extra"] == {"shift": 2.0}
+
+
+def test_a_comparison(small, path):
+    entries = ["optimal-skew", "gibbs", "ei", three_methods(sz.build("langevin", small))]
+    comparison = sz.compare(small, entries, rng=5, options={"ei": {"max_dim": 1}})
+    sz.save(comparison, path)
+    loaded = sz.load(path)
+    assert loaded.to_json() == comparison.to_json()
+    assert list(loaded.samplers) == ["optimal-skew", "gibbs"]
+    assert_same(loaded.samplers["optimal-skew"], comparison.samplers["optimal-skew"])
+
+
+def test_numpy_alone_opens_it(small, path):
+    network = sz.build("langevin", small)
+    sz.save(network, path)
+    with np.load(path, allow_pickle=False) as file:
+        assert json.loads(file["manifest"].item())["version"] == 1
+        np.testing.assert_array_equal(file["weights"], network.weights)
+        np.testing.assert_array_equal(file["target/covariance"], small.covariance)
+
+
+def test_version_1_still_opens():
+    comparison = sz.load(VERSION_1)
+    assert comparison.target.names == ("x", "y")
+    assert comparison.target.mean.tolist() == [1, -2]
+    assert (comparison.seed, comparison.options["optimal-skew"]) == (7, {"l2": 0.3})
+    assert comparison["gibbs"].slowing_cost == pytest.approx(1.18287281)
+    assert comparison["ei"].status == "skipped"
+    for label, sampler in comparison.samplers.items():
+        assert sz.slowing_cost(sampler) == pytest.approx(comparison[label].slowing_cost)
+    network = comparison.samplers["optimal-skew"]
+    assert network.options["l2"] == 0.3
+    assert network.convergence.history[-1] == pytest.approx(network.convergence.loss)
+
+
+def test_a_failed_write_leaves_the_old_file(small, path, monkeypatch):
+    def full(descriptor):
+        raise OSError(28, "No space left on device")
+
+    path.write_bytes(b"old")
+    monkeypatch.setattr(os, "fsync", full)
+    with pytest.raises(sz.FileError, match="No space"):
+        sz.save(sz.build("gibbs", small), path)
+    assert [(file.name, file.read_bytes()) for file in path.parent.iterdir()] == [
+        (path.name, b"old")
+    ]
+
+
+def test_damage_is_an_error_and_never_another_result(small, path):
+    original = sz.build("gibbs", small)
+    sz.save(original, path)
+    whole, refused = path.read_bytes(), 0
+    for at in range(0, len(whole), 23):
+        for damaged in (whole[:at], whole[:at] + bytes([whole[at] ^ 4]) + whole[at + 1 :]):
+            path.write_bytes(damaged)
+            try:
+                assert_same(sz.load(path), original)
+            except sz.FileError:
+                refused += 1
+    assert refused > 1.5 * len(whole) / 23
+
+
+def test_newer_foreign_and_missing_files(path):
+    with pytest.raises(sz.FileError, match="Cannot read"):
+        sz.load(path)
+    for arrays, message in [
+        ({"manifest": json.dumps({"format": "samplerzoo", "version": 99})}, "Upgrade"),
+        ({"X": np.eye(2)}, "not saved by samplerzoo"),
+    ]:
+        with path.open("wb") as file:
+            np.savez(file, **arrays)
+        with pytest.raises(sz.FileError, match=message):
+            sz.load(path)
+
+
+def test_code_cannot_be_saved(small, path):
+    with pytest.raises(sz.InvalidArgumentError, match="ThreeMethods"):
+        sz.save(three_methods(sz.build("gibbs", small)), path)
