@@ -19,7 +19,7 @@ lint: $(VENV)/.has-test $(VENV)/.has-lint  ## Run ruff and mypy
 wheel-check: $(VENV)/.has-lint  ## Try the built wheel in a clean environment
 	bash .ci/check-wheel $(BIN)/python
 
-bench: $(VENV)/.has-test  ## Time samplerzoo beside its peers; CASES="a b" picks some
+bench: $(VENV)/.has-bench  ## Time samplerzoo beside its peers; CASES="a b" picks some
 	$(BIN)/python -m tests.benchmarks $(CASES)
 
 $(BIN)/python:

@@ -12,7 +12,15 @@ from numpy.typing import ArrayLike
 from samplerzoo._typing import Array, Seed
 from samplerzoo.trace import Trace
 
-__all__ = ["HasLagIntegral", "HasLagStatistics", "HasTimeConstant", "HasWeights", "Streams"]
+__all__ = [
+    "HasLagIntegral",
+    "HasLagStatistics",
+    "HasResponse",
+    "HasTimeConstant",
+    "HasWeights",
+    "IsEstimated",
+    "Streams",
+]
 
 
 @runtime_checkable
@@ -70,3 +78,25 @@ class Streams(Protocol):
         rng: Seed = None,
     ) -> Iterator[Trace]:
         """Yield the trace that ``simulate`` would return, in consecutive chunks."""
+
+
+@runtime_checkable
+class HasResponse(Protocol):
+    """A known reaction to a change of input."""
+
+    def response(self, lag: float) -> list[tuple[float, Array]]:
+        """Return the (N, N) matrix that maps an old error in the mean to what is left after `lag`.
+
+        It is listed with probability 1, or as several matrices if it depends on a random clock.
+        """
+
+
+@runtime_checkable
+class IsEstimated(Protocol):
+    """A K that is only an estimate, so that every figure must be marked as one."""
+
+    def recorded_run(self) -> Trace:
+        """Return the independent stationary chains behind the estimate."""
+
+    def squared_norm_curve(self) -> tuple[Array, Array]:
+        """Return some lags, and unbiased estimates of ‖K‖²_F at them."""

@@ -30,6 +30,10 @@ class PrecisionError(SamplerZooError, ArithmeticError):
     """A figure cannot be computed reliably in double precision."""
 
 
+class RunTooShortError(SamplerZooError, RuntimeError):
+    """A simulated sampler's recorded run cannot support the estimate asked for."""
+
+
 class LimitError(SamplerZooError, ValueError):
     """An input or a result is larger than the current :func:`~samplerzoo.limits` allow."""
 

@@ -3,15 +3,18 @@
 import functools
 import inspect
 from collections.abc import Iterable
-from typing import Any
+from typing import Any, TypeVar
 
 from samplerzoo import validation
 from samplerzoo._typing import Seed
-from samplerzoo.discovery import Offer, discover
+from samplerzoo.discovery import Offer, check_class, discover, name_taken
 from samplerzoo.dynamics.base import LinearDynamics
 from samplerzoo.errors import InvalidArgumentError, PluginError
 from samplerzoo.sampler import Sampler, require_gaussian
 from samplerzoo.targets.gaussian import Gaussian
+
+_Class = TypeVar("_Class", bound=type[Sampler])
+_registered: dict[str, Offer] = {}
 
 
 @functools.cache
@@ -21,7 +24,26 @@ def _installed() -> tuple[dict[str, Offer], list[str]]:
 
 def offers() -> dict[str, Offer]:
     """Return every sampler by name, with its source."""
-    return dict(_installed()[0])
+    return _installed()[0] | _registered
+
+
+def register(cls: _Class) -> _Class:
+    """Add a sampler class to this process's zoo, with no packaging. It also works as a decorator.
+
+    Registering a name again replaces the class, so that a notebook cell can be rerun. The name of
+    an installed sampler cannot be taken.
+    """
+    name, installed = check_class(cls).name, _installed()[0]
+    if name in installed and installed[name].sampler is not cls:
+        raise name_taken(name, installed[name])
+    _registered[name] = Offer(cls, "registered at run time")
+    return cls
+
+
+def unregister(name: str) -> None:
+    """Undo :func:`register`."""
+    if _registered.pop(name, None) is None:
+        raise validation.unknown("run-time sampler", name, _registered)
 
 
 def available() -> list[str]:
@@ -93,6 +115,6 @@ def check_option_names(cls: type[Sampler], names: Iterable[str]) -> None:
 
 def _parameters(cls: type[Sampler]) -> list[inspect.Parameter]:
     """List what `build` takes after the target, or the constructor if `build` only calls that."""
-    inherited = inspect.getattr_static(cls, "build") is inspect.getattr_static(Sampler, "build")
+    inherited = cls.build.__module__.startswith("samplerzoo.")
     parameters = inspect.signature(cls if inherited else cls.build).parameters
     return [parameter for parameter in list(parameters.values())[1:] if parameter.name != "rng"]

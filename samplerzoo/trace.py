@@ -1,12 +1,14 @@
 """The record of a simulation."""
 
+from typing import Any
+
 import attrs
 import numpy as np
 from numpy.typing import ArrayLike
 
 from samplerzoo import validation
 from samplerzoo._typing import Array
-from samplerzoo.errors import InvalidArgumentError
+from samplerzoo.errors import InvalidArgumentError, missing_extra
 
 # Beyond this, neighbouring draws can no longer be told apart by their times.
 _MAX_DRAWS = 2**53
@@ -44,6 +46,23 @@ class Trace:
                 "A trace needs times of shape (draw,) and draws of shape (chain, draw, N), "
                 f"not {self.times.shape} and {self.draws.shape}."
             )
+
+    def to_arviz(self, name: str = "r") -> Any:
+        """Return the draws as the posterior variable `name`, in the installed ArviZ's container.
+
+        ArviZ's effective sample size assumes a reversible chain, and can be several times too low
+        for one that rotates. :func:`~samplerzoo.effective_sample_size` is exact.
+        """
+        with missing_extra("arviz", extra="arviz"):
+            import arviz
+
+        posterior = {name: np.array(self.draws)}
+        labels = list(self.names or range(self.draws.shape[2]))
+        axes = {"coords": {"latent": labels}, "dims": {name: ["latent"]}}
+        # Each major version accepts the other's form without complaint, and misreads it.
+        if arviz.__version__.startswith("0."):
+            return arviz.from_dict(posterior=posterior, **axes)
+        return arviz.from_dict({"posterior": posterior}, **axes)
 
     def __repr__(self) -> str:
         chains, draws, dim = self.draws.shape

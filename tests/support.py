@@ -6,8 +6,9 @@ import scipy.linalg
 
 import samplerzoo as sz
 
-NETWORKS = ["langevin", "cholesky", "random-skew", "optimal-skew"]
-EXACT = [*NETWORKS, "gibbs"]
+NETWORKS = ["langevin", "cholesky", "random-skew", "optimal-skew", "optimal-rate", "underdamped"]
+EXACT = [*NETWORKS, "gibbs", "overrelaxed-gibbs", "hmc"]
+BUILT_IN = [*EXACT, "ei", "ula"]
 
 
 @attrs.frozen(eq=False)

@@ -5,7 +5,7 @@ import pytest
 
 import samplerzoo as sz
 from tests import oracle
-from tests.support import EXACT, assert_close
+from tests.support import BUILT_IN, EXACT, assert_close
 
 CORRELATION = np.array([[1, 0.9, -0.5], [0.9, 1, -0.3], [-0.5, -0.3, 1]])
 SCALES = np.array([5e-11, 60, 1e-3])
@@ -42,12 +42,13 @@ def true_cost(sampler):
 @pytest.mark.parametrize("kind", [*WELL_POSED, *BADLY_SCALED])
 def test_every_sampler_is_right_or_says_why_not(kind):
     target = sz.Gaussian((WELL_POSED | BADLY_SCALED)[kind])
-    comparison = sz.compare(target, [*EXACT, "ei"])
+    comparison = sz.compare(target, BUILT_IN)
     for row in comparison:
         if row.status == "ok":
             expected = true_cost(comparison.samplers[row.sampler])
             assert row.slowing_cost == pytest.approx(expected, rel=1e-6, abs=0)
-            assert row.covariance_mismatch < 1e-6
+            assert row.biased == (row.sampler == "ula")
+            assert row.biased or row.covariance_mismatch < 1e-6
         else:
             assert kind in BADLY_SCALED
             assert row.sampler not in ("langevin", "gibbs", "cholesky")

@@ -9,7 +9,7 @@ from click.testing import CliRunner
 import samplerzoo as sz
 from samplerzoo import registry
 from samplerzoo.cli import main
-from tests.support import EXACT
+from tests.support import BUILT_IN
 
 GOOD = """
     import numpy as np
@@ -59,7 +59,7 @@ def install(tmp_path, monkeypatch):
 
 
 def test_the_built_in_samplers_come_through_entry_points():
-    assert set(EXACT) <= set(sz.available())
+    assert set(BUILT_IN) <= set(sz.available())
     assert sz.plugin_problems() == []
 
 

@@ -32,6 +32,15 @@ class SkewLoss:
         rotated = self.noise_variance * self.axes @ skew @ self.axes.T
         return (rotated - rotated.T) / 2
 
+    def from_network(self, network: sz.LinearNetwork) -> sz.Array:
+        """Return the S of a network for this target, which is the skew part of AΣ."""
+        if not isinstance(network, sz.LinearNetwork) or network.n_units != self.dim:
+            raise sz.InvalidArgumentError(
+                f"warm_start must be a network of {self.dim} units, not {network!r}."
+            )
+        flow = self.axes.T @ network.drift @ self.axes * self.variances
+        return (flow - flow.T) / 2
+
     def weight_norm_squared(self, skew: sz.Array) -> float:
         """Return ‖W‖²_F."""
         rotation = skew / self.variances

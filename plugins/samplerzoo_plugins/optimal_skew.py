@@ -7,14 +7,17 @@ Hennequin, Aitchison and Lengyel (2014), arXiv:1404.3521, section 4.
 
 import math
 import warnings
-from typing import Self
+from typing import Any, Self
 
 import attrs
 import numpy as np
 
 import samplerzoo as sz
+from samplerzoo_plugins._guards import check_size
 from samplerzoo_plugins._lbfgs import Descent, has_stalled
 from samplerzoo_plugins._skew import SkewLoss, random_skew_along
+
+_DEFAULT_L2 = 0.1
 
 
 @attrs.frozen(eq=False, repr=False)
@@ -29,10 +32,13 @@ class OptimalSkew(sz.LinearNetwork):
         target: sz.Gaussian,
         *,
         rng: sz.Seed = None,
-        l2: float = 0.1,
+        l2: float = _DEFAULT_L2,
+        weight_budget: float | None = None,
         noise_std: float | None = None,
         tolerance: float = 5e-6,
         max_iterations: int = 5000,
+        max_dim: int = 1000,
+        warm_start: sz.LinearNetwork | None = None,
     ) -> Self:
         """Build it, and keep the optimiser's record as ``convergence``.
 
@@ -43,21 +49,33 @@ class OptimalSkew(sz.LinearNetwork):
         ----------
         l2 : float
             The price of the weights.
+        weight_budget : float, optional
+            In place of `l2`: minimise ψ alone, with ‖W‖_F at most this.
         noise_std : float, optional
             σ_ξ.
         tolerance : float
             Stop once iterations lower the loss by less than this fraction each.
         max_iterations : int
+        max_dim : int
+            Larger targets are skipped.
+        warm_start : LinearNetwork, optional
+            A network for the same target, whose rotation is the starting point.
         """
-        options = {
-            "l2": sz.validation.positive("l2", l2),
+        if weight_budget is not None and l2 != _DEFAULT_L2:
+            raise sz.InvalidArgumentError("Give l2 or weight_budget, not both.")
+        options: dict[str, Any] = {
+            "l2": sz.validation.positive("l2", l2) if weight_budget is None else None,
+            "weight_budget": weight_budget,
             "noise_std": noise_std,
             "tolerance": sz.validation.positive("tolerance", tolerance),
             "max_iterations": sz.validation.count("max_iterations", max_iterations),
         }
+        check_size(cls.name, target, max_dim)
         with sz.linalg.blas_threads(target.dim):
-            loss = SkewLoss(target, noise_std, l2)
-            skew, record = _optimize(loss, rng, tolerance, max_iterations)
+            loss = SkewLoss(target, noise_std, options["l2"] or 0.0)
+            objective = _Objective(loss, weight_budget)
+            start = objective.start(rng, warm_start)
+            skew, record = _optimize(objective, start, tolerance, options["max_iterations"])
             if not record.converged:
                 warnings.warn(f"optimal-skew: {record.message}", sz.SamplerZooWarning, stacklevel=3)
             return cls.from_skew(
@@ -69,21 +87,55 @@ class OptimalSkew(sz.LinearNetwork):
             )
 
 
-def _optimize(
-    loss: SkewLoss, rng: sz.Seed, tolerance: float, max_iterations: int
-) -> tuple[sz.Array, sz.Convergence]:
-    """Run L-BFGS on log(loss), in variables in which the weight penalty is a plain sum of squares.
+class _Objective:
+    """log(loss), in variables X for which ‖W‖²_F is Langevin's plus ‖X‖²_F / 2.
 
-    S = 0 is a stationary point, so the start is a strong rotation and not the paper's weak one.
+    A weight budget is then a sphere, onto which X is projected.
     """
-    inverse_squares = loss.variances**-2.0
-    units = (inverse_squares + inverse_squares[:, None]) ** -0.5
 
-    def objective(position: sz.Array) -> tuple[float, sz.Array]:
-        value, gradient = loss.value_and_gradient(position * units)
-        return math.log(value), gradient * units / value
+    def __init__(self, loss: SkewLoss, weight_budget: float | None) -> None:
+        self.loss = loss
+        inverse_squares = loss.variances**-2.0
+        self.units = (inverse_squares + inverse_squares[:, None]) ** -0.5
+        self.radius = None if weight_budget is None else self._radius(weight_budget)
 
-    descent = Descent(objective, 3 / math.sqrt(loss.dim) * random_skew_along(loss.axes, rng))
+    def __call__(self, position: sz.Array) -> tuple[float, sz.Array]:
+        value, gradient = self.loss.value_and_gradient(self.skew(position))
+        gradient *= self.units / value
+        if self.radius is not None and (length := float(np.linalg.norm(position))):
+            gradient -= position * (np.vdot(position, gradient) / length**2)
+            gradient *= self.radius / length
+        return math.log(value), gradient
+
+    def skew(self, position: sz.Array) -> sz.Array:
+        """Return S."""
+        if self.radius is not None and position.any():
+            position = position * (self.radius / np.linalg.norm(position))
+        return position * self.units
+
+    def start(self, rng: sz.Seed, warm_start: sz.LinearNetwork | None) -> sz.Array:
+        """Begin from a strong rotation, since the paper's weak one is near a stationary point."""
+        fresh = 3 / math.sqrt(self.loss.dim) * random_skew_along(self.loss.axes, rng)
+        if warm_start is None:
+            return fresh
+        # A little noise frees any part of the old rotation that has shrunk to that point.
+        return self.loss.from_network(warm_start) / self.units + fresh / 100
+
+    def _radius(self, weight_budget: float) -> float:
+        least = self.loss.weight_norm_squared(np.zeros_like(self.units))
+        spare = sz.validation.positive("weight_budget", weight_budget) ** 2 - least
+        if spare < -1e-12 * least:
+            raise sz.InvalidArgumentError(
+                f"weight_budget must be at least {math.sqrt(least):.6g}, the norm of Langevin's "
+                f"weights, which are the smallest that sample this target. It is {weight_budget}."
+            )
+        return math.sqrt(2 * max(spare, 0)) * (1 - 1e-12)  # the margin is for rounding in W
+
+
+def _optimize(
+    objective: _Objective, start: sz.Array, tolerance: float, max_iterations: int
+) -> tuple[sz.Array, sz.Convergence]:
+    descent = Descent(objective, start)
     history: list[float] = []
     converged, message = True, "No step lowers the loss further."
     with sz.progress_bar("optimal-skew") as advance:
@@ -100,11 +152,11 @@ def _optimize(
                     "is exact, but a larger max_iterations would make it faster."
                 )
                 break
-    skew = descent.point.position * units
+    skew = objective.skew(descent.point.position)
     return skew, sz.Convergence(
         converged=converged,
         message=message,
-        loss=loss.value(skew),
+        loss=objective.loss.value(skew),
         n_iterations=len(history) - 1,
         n_evaluations=descent.n_evaluations,
         history=np.exp(history),

@@ -10,6 +10,7 @@ from typing import Self
 import attrs
 
 import samplerzoo as sz
+from samplerzoo_plugins._guards import check_size
 from samplerzoo_plugins._skew import SkewLoss, random_skew
 
 
@@ -28,6 +29,7 @@ class RandomSkew(sz.LinearNetwork):
         scale: float | None = None,
         l2: float = 0.1,
         noise_std: float | None = None,
+        max_dim: int = 2500,
     ) -> Self:
         """Build it.
 
@@ -40,7 +42,10 @@ class RandomSkew(sz.LinearNetwork):
             The price of the weights in that loss.
         noise_std : float, optional
             σ_ξ.
+        max_dim : int
+            Larger targets are skipped.
         """
+        check_size(cls.name, target, max_dim)
         direction = random_skew(target.dim, rng)
         if scale is None:
             loss = SkewLoss(target, noise_std, sz.validation.positive("l2", l2))

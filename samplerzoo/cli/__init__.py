@@ -6,6 +6,7 @@ The library is imported on first use, so that ``--help`` answers without loading
 import click
 
 import samplerzoo as sz
+from samplerzoo.cli.checking import check
 from samplerzoo.cli.comparing import compare, show
 from samplerzoo.cli.listing import list_samplers
 from samplerzoo.cli.messages import Program
@@ -13,7 +14,7 @@ from samplerzoo.cli.messages import Program
 
 @click.group(
     cls=Program,
-    commands=[compare, list_samplers, show],
+    commands=[check, compare, list_samplers, show],
     context_settings={"help_option_names": ["-h", "--help"]},
 )
 @click.version_option(sz.__version__, prog_name="samplerzoo")

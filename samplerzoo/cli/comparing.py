@@ -9,7 +9,7 @@ import click
 
 import samplerzoo as sz
 from samplerzoo.cli.messages import INTERRUPTED, quiet_plugins, report
-from samplerzoo.cli.options import PATH, limit_options, parse_settings, several
+from samplerzoo.cli.options import PATH, limit_options, settings_option, several
 from samplerzoo.cli.outputs import FILE_FLAGS, check_destinations, deliver, output_options
 
 _reading_options = several(
@@ -41,14 +41,7 @@ _reading_options = several(
 @click.command()
 @click.argument("file", type=PATH, required=False)
 @click.option("--samplers", metavar="A,B", help="The samplers to compare. The default is all.")
-@click.option(
-    "--set",
-    "options",
-    metavar="NAME.OPTION=X",
-    multiple=True,
-    callback=parse_settings,
-    help="Set a sampler's option, as in optimal-skew.l2=0.3. May be repeated.",
-)
+@settings_option
 @click.option("--standardize", is_flag=True, help="Scale every variable to unit variance first.")
 @click.option("--seed", type=click.IntRange(0), metavar="N", default=0, help="The default is 0.")
 @click.option(

@@ -42,7 +42,7 @@ limit_options = several(
 )
 
 
-def parse_settings(
+def _parse_settings(
     context: click.Context, parameter: click.Parameter, settings: Sequence[str]
 ) -> dict[str, dict[str, Any]]:
     """Turn each SAMPLER.OPTION=VALUE into options by sampler."""
@@ -64,3 +64,13 @@ def _parse_value(text: str) -> Any:
         with contextlib.suppress(KeyError, ValueError):
             return parse(text)
     return text
+
+
+settings_option = click.option(
+    "--set",
+    "options",
+    metavar="NAME.OPTION=X",
+    multiple=True,
+    callback=_parse_settings,
+    help="Set a sampler's option, as in optimal-skew.l2=0.3. May be repeated.",
+)

@@ -72,6 +72,12 @@ class LinearChain(LinearDynamics):
             radius = np.abs(np.linalg.eigvals(self.transition)).max()
         return -self.step_duration / math.log(radius) if radius else 0.0
 
+    def response(self, lag: float) -> list[tuple[float, Array]]:
+        """Return the read-out corners of the two powers of G that the clock may have reached."""
+        part, dim = lag / self.step_duration % 1, self.target.dim
+        power = self._power(lag / self.step_duration)
+        return [(1 - part, power[:dim, :dim]), (part, power[:dim] @ self.transition[:, :dim])]
+
     def lag_integral(self, scale: Array) -> float:
         """Return ∫₀^∞ Σ_ij (K_ij / (scale_i scale_j))² dτ, by one discrete Lyapunov equation.
 
@@ -96,7 +102,7 @@ class LinearChain(LinearDynamics):
         whole, part = np.divmod(offset + spacing / self.step_duration * np.arange(count), 1)
         before = whole.astype(int)
         diagonals, traces = power_statistics(
-            np.linalg.matrix_power(self.transition, int(base)),
+            self._power(base),
             self.transition,
             int(before[-1]) + 2,
             self._covariance,
@@ -118,14 +124,17 @@ class LinearChain(LinearDynamics):
         return stein_solver(self.transition, scale=scale)
 
     def _propagator(self, lag: float) -> Array:
-        whole, part = divmod(min(lag / self.step_duration, 2.0**63), 1)
-        power: Array = np.linalg.matrix_power(self.transition, int(whole))
+        steps = min(lag / self.step_duration, 2.0**63)
+        power, part = self._power(steps), steps % 1
         return (1 - part) * power + part * (power @ self.transition) if part else power
+
+    def _power(self, steps: float) -> Array:
+        return np.linalg.matrix_power(self.transition, int(steps))
 
     def _stepper(
         self, dt: float, n_draws: int, n_chains: int, generator: np.random.Generator
     ) -> "_ClockedSteps":
-        clock = Clock.start(dt / self.step_duration, n_draws, n_chains, generator)
+        clock = _Clock.start(dt / self.step_duration, n_draws, n_chains, generator)
         powers = Powers(self.transition)
         gaps = {math.floor(clock.rate), math.ceil(clock.rate)} - {0}
         roots = {gap: square_root(_noise_after(gap, powers, self._source)) for gap in gaps}
@@ -133,7 +142,7 @@ class LinearChain(LinearDynamics):
 
 
 @attrs.frozen(eq=False)
-class Clock:
+class _Clock:
     """Ticks `rate` times per draw on average, with a phase of its own for each chain."""
 
     rate: float
@@ -142,7 +151,7 @@ class Clock:
     @classmethod
     def start(
         cls, rate: float, n_draws: int, n_chains: int, generator: np.random.Generator
-    ) -> "Clock":
+    ) -> "_Clock":
         """Draw the phases."""
         if rate * n_draws > 2**62:
             raise InvalidArgumentError(
@@ -162,7 +171,7 @@ class _ClockedSteps:
     """As many steps before each draw as the clock has ticked."""
 
     powers: Powers
-    clock: Clock
+    clock: _Clock
     roots: dict[int, Array]
 
     def gaps(self, begin: int, end: int) -> int | IntArray:

@@ -116,6 +116,10 @@ class LinearNetwork(LinearDynamics):
         with blas_threads(self.n_units):
             return float(-1 / np.linalg.eigvals(self.drift).real.max())
 
+    def response(self, lag: float) -> list[tuple[float, Array]]:
+        """Return the read-out corner of exp(A · lag), with probability 1."""
+        return [(1.0, self._propagator(lag)[: self.target.dim, : self.target.dim])]
+
     def lag_integral(self, scale: Array) -> float:
         """Return ∫₀^∞ Σ_ij (K_ij / (scale_i scale_j))² dτ, by one Lyapunov equation."""
         return float(np.sum(np.diag(self._gramian(scale))[: len(scale)] / scale**2))

@@ -1,12 +1,69 @@
 """Whether a sampler has the right stationary distribution."""
 
+import math
+
 import numpy as np
 
+from samplerzoo._typing import Array
+from samplerzoo.capabilities import IsEstimated
+from samplerzoo.dynamics.lag_estimates import chain_covariances, cross_products
 from samplerzoo.evaluation import contract
+from samplerzoo.linalg.symmetric import EPSILON, unit_diagonal
 from samplerzoo.sampler import Sampler
+from samplerzoo.targets.gaussian import Gaussian
+
+_TOLERANCE = 1e-4
+_FALSE_ALARMS = 2e-4
+_SIGN_FLIPS = 50_000
 
 
 def covariance_mismatch(sampler: Sampler) -> float:
-    """Return ‖Λ − Σ‖_F / ‖Σ‖_F, where Λ is the sampler's stationary covariance."""
+    """Return ‖Λ − Σ‖_F / ‖Σ‖_F, where Λ is the sampler's stationary covariance.
+
+    For a simulated sampler, the share that sampling noise adds is taken out.
+    """
     wanted = sampler.target.covariance
-    return float(np.linalg.norm(contract.covariance(sampler) - wanted) / np.linalg.norm(wanted))
+    size = float(np.linalg.norm(wanted))
+    excess = contract.covariance(sampler) - wanted
+    if not isinstance(sampler, IsEstimated):
+        return float(np.linalg.norm(excess)) / size
+    by_chain = chain_covariances(sampler.recorded_run().draws - contract.mean(sampler), 0)
+    return math.sqrt(max(0.0, cross_products((by_chain - wanted) / size)[0]))
+
+
+def is_biased(sampler: Sampler) -> bool:
+    """Tell whether the sampler's stationary mean or covariance is not the target's.
+
+    Along every direction, the variance must be within 1 part in 10⁴, and the mean within as much
+    of a standard deviation. A simulated sampler is biased if its chains agree on an error more
+    than chance would allow once in 5,000 runs.
+    """
+    target = sampler.target
+    whiten, condition = _whitening(target)
+    if isinstance(sampler, IsEstimated):
+        return _chains_agree_on_an_error((sampler.recorded_run().draws - target.mean) @ whiten)
+    excess = whiten.T @ (contract.covariance(sampler) - target.covariance) @ whiten
+    offset = (contract.mean(sampler) - target.mean) @ whiten
+    worst = max(np.abs(np.linalg.eigvalsh(excess)).max(), np.linalg.norm(offset))
+    return bool(worst > max(_TOLERANCE, 10 * EPSILON * condition))
+
+
+def _whitening(target: Gaussian) -> tuple[Array, float]:
+    """Return B with BᵀΣB = I, and the factor by which it can magnify a rounding error."""
+    correlation, scale = unit_diagonal(target.covariance)
+    values, vectors = np.linalg.eigh(correlation)
+    return vectors / np.sqrt(values) / scale[:, None], values[-1] / values[0]
+
+
+def _chains_agree_on_an_error(whitened: Array) -> bool:
+    """Compare the size of the chains' summed error with its size under random signs."""
+    n_chains, _, dim = whitened.shape
+    second = (chain_covariances(whitened, 0) - np.eye(dim)).reshape(n_chains, -1)
+    signs = np.random.default_rng(0).choice([-1.0, 1.0], (_SIGN_FLIPS, n_chains))
+    # The overall variance gets a test of its own: among N² entries, its signal would be diluted.
+    for errors in (whitened.mean(axis=1), second, second[:, :: dim + 1].sum(1, keepdims=True)):
+        gram = errors @ errors.T
+        by_chance = np.sum(signs @ gram * signs, axis=1)
+        if np.mean(by_chance >= gram.sum() * (1 - 1e-12)) < _FALSE_ALARMS / 3:
+            return True
+    return False

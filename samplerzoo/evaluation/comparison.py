@@ -21,8 +21,9 @@ class _UnknownRowError(InvalidArgumentError, KeyError):
 
 
 def _ranked(results: Iterable[Result]) -> tuple[Result, ...]:
-    def place(result: Result) -> tuple[int, float]:
-        return ["ok", "skipped", "failed"].index(result.status), result.slowing_cost or 0.0
+    def place(result: Result) -> tuple[int, bool, float]:
+        order = ["ok", "skipped", "failed"].index(result.status)
+        return order, result.biased, result.slowing_cost or 0.0
 
     return tuple(sorted(results, key=place))
 
@@ -35,7 +36,7 @@ class Comparison:
     ----------
     target : Gaussian
     results : tuple of Result
-        The fastest first, and those that skipped or failed last.
+        The fastest first, then any that are biased, then any that skipped or failed.
     samplers : mapping
         The samplers that were built, by the label of their row.
     options : mapping
@@ -59,6 +60,11 @@ class Comparison:
     seed: int
     versions: Mapping[str, str]
     source: str = ""
+
+    @property
+    def best(self) -> Result | None:
+        """The fastest sampler that is not biased, if there is one."""
+        return next((row for row in self.results if row.status == "ok" and not row.biased), None)
 
     def __getitem__(self, name: str) -> Result:
         for result in self.results:

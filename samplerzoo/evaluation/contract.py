@@ -29,20 +29,20 @@ def check_range(target: Gaussian) -> None:
 
 def mean(sampler: Sampler) -> Array:
     """Return the sampler's stationary mean."""
-    return _checked("stationary_mean()", sampler.stationary_mean(), (sampler.target.dim,))
+    return checked("stationary_mean()", sampler.stationary_mean(), (sampler.target.dim,))
 
 
 def covariance(sampler: Sampler) -> Array:
     """Return the sampler's stationary covariance."""
     check_range(sampler.target)
     shape = sampler.target.covariance.shape
-    return _checked("stationary_covariance()", sampler.stationary_covariance(), shape)
+    return checked("stationary_covariance()", sampler.stationary_covariance(), shape)
 
 
 def lagged(sampler: Sampler, lag: float) -> Array:
     """Return the sampler's K at one lag."""
     shape = sampler.target.covariance.shape
-    return _checked(f"lagged_covariance({lag:g})", sampler.lagged_covariance(lag), shape)
+    return checked(f"lagged_covariance({lag:g})", sampler.lagged_covariance(lag), shape)
 
 
 def draws(
@@ -52,13 +52,14 @@ def draws(
     dim = sampler.target.dim
     if isinstance(sampler, Streams):
         for trace in sampler.stream(duration, dt=dt, n_chains=n_chains, rng=rng):
-            yield _checked("stream()", trace.draws, (n_chains, len(trace.times), dim))
+            yield checked("stream()", trace.draws, (n_chains, len(trace.times), dim))
     else:
         trace = sampler.simulate(duration, dt=dt, n_chains=n_chains, rng=rng)
-        yield _checked("simulate()", trace.draws, (n_chains, count_draws(duration, dt), dim))
+        yield checked("simulate()", trace.draws, (n_chains, count_draws(duration, dt), dim))
 
 
-def _checked(call: str, value: ArrayLike, shape: tuple[int, ...]) -> Array:
+def checked(call: str, value: ArrayLike, shape: tuple[int, ...]) -> Array:
+    """Return what a call gave, if it is finite and of the right shape."""
     array = real_array(f"The result of {call}", value, PluginError)
     if array.shape != shape:
         raise PluginError(f"{call} must give shape {shape}, but gave {array.shape}.")

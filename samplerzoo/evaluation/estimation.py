@@ -1,32 +1,18 @@
 """The exact error of estimating the mean and covariance from a stretch of samples."""
 
-import attrs
 import numpy as np
 from numpy.typing import ArrayLike
 
-from samplerzoo import validation
 from samplerzoo._typing import Array
-from samplerzoo.capabilities import HasLagStatistics
-from samplerzoo.errors import InvalidArgumentError, PluginError
+from samplerzoo.capabilities import HasLagStatistics, IsEstimated
+from samplerzoo.errors import PluginError
 from samplerzoo.evaluation import contract
+from samplerzoo.evaluation.error_curves import EstimationError, draw_counts
 from samplerzoo.evaluation.lag_sums import variance_of_average
+from samplerzoo.evaluation.simulated_error import simulated_error, variance_of_means
 from samplerzoo.linalg.threads import blas_threads
 from samplerzoo.sampler import Sampler
 from samplerzoo.trace import count_draws
-
-
-@attrs.frozen(eq=False)
-class EstimationError:
-    """Root-mean-square errors per entry, one for each duration.
-
-    Attributes
-    ----------
-    durations, mean_rmse, covariance_rmse : (L,) ndarray
-    """
-
-    durations: Array = attrs.field(converter=validation.read_only)
-    mean_rmse: Array = attrs.field(converter=validation.read_only)
-    covariance_rmse: Array = attrs.field(converter=validation.read_only)
 
 
 def estimation_error(sampler: Sampler, durations: ArrayLike, dt: float = 0.1) -> EstimationError:
@@ -40,6 +26,8 @@ def estimation_error(sampler: Sampler, durations: ArrayLike, dt: float = 0.1) ->
     The covariance is taken about the true mean. A sampler whose stationary distribution is not
     the target has its bias added. The cost stops growing with T once K has decayed.
 
+    A simulated sampler has no exact errors, and gets those of :func:`simulated_error`.
+
     Parameters
     ----------
     sampler : Sampler
@@ -48,10 +36,13 @@ def estimation_error(sampler: Sampler, durations: ArrayLike, dt: float = 0.1) ->
     dt : float
         The time between draws.
     """
+    if isinstance(sampler, IsEstimated):
+        return simulated_error(
+            sampler, durations, dt, n_trials=_n_trials(sampler), rng=_seed(sampler)
+        )
     times, counts = draw_counts(durations, dt)
     target = sampler.target
-    offset = contract.mean(sampler) - target.mean
-    excess = contract.covariance(sampler) + np.outer(offset, offset) - target.covariance
+    offset, excess = _bias(sampler)
     per_unit, products, along_offset = _variances(sampler, counts, dt, offset)
     scatter, shift = per_unit.sum(axis=1), offset @ offset
     # With an offset b, the estimate also holds the cross term δ̄bᵀ + bδ̄ᵀ.
@@ -61,15 +52,26 @@ def estimation_error(sampler: Sampler, durations: ArrayLike, dt: float = 0.1) ->
     )
 
 
+def error_floors(sampler: Sampler) -> tuple[float, float]:
+    """Return the errors of the mean and of the covariance after endless sampling."""
+    offset, excess = _bias(sampler)
+    return float(np.sqrt(np.mean(offset**2))), float(np.sqrt(np.mean(excess**2)))
+
+
 def effective_sample_size(sampler: Sampler, duration: float, dt: float = 0.1) -> Array:
     """Return, for each variable, Σ_ii over the exact variance of its time average.
 
     Nothing here assumes reversibility, so the result exceeds the number of draws when successive
     ones are anticorrelated. It measures variance alone, and does not see a sampler's bias.
+    For a simulated sampler it is estimated from 200 runs or more, to a standard error of 10%.
     """
     target = sampler.target
     contract.check_range(target)
-    variances = _variances(sampler, [count_draws(duration, dt)], dt, np.zeros(target.dim))[0][0]
+    n_draws = count_draws(duration, dt)
+    if isinstance(sampler, IsEstimated):
+        variances = variance_of_means(sampler, duration, dt, _n_trials(sampler), _seed(sampler))
+    else:
+        variances = _variances(sampler, [n_draws], dt, np.zeros(target.dim))[0][0]
     if not np.all(variances > 0):
         raise PluginError(
             f"The average of variable {int(variances.argmin())} does not vary, so its effective "
@@ -78,14 +80,21 @@ def effective_sample_size(sampler: Sampler, duration: float, dt: float = 0.1) ->
     return np.asarray(np.diag(target.covariance) / variances)
 
 
-def draw_counts(durations: ArrayLike, dt: float) -> tuple[Array, list[int]]:
-    """Return the durations as a vector, and the number of draws in each."""
-    times = np.atleast_1d(validation.real_array("durations", durations))
-    if times.ndim != 1 or not times.size:
-        raise InvalidArgumentError(
-            f"durations must be a number or a non-empty list of them, not shape {times.shape}."
-        )
-    return times, [count_draws(time, dt) for time in times.tolist()]
+def _bias(sampler: Sampler) -> tuple[Array, Array]:
+    """Return the errors of the first and second moments about the target's mean."""
+    offset = contract.mean(sampler) - sampler.target.mean
+    second = contract.covariance(sampler) + np.outer(offset, offset)
+    return offset, second - sampler.target.covariance
+
+
+def _n_trials(sampler: Sampler) -> int:
+    """Use more trials in few dimensions, where a trial's squared error has a heavy tail."""
+    return max(200, min(2000, 20_000 // sampler.target.dim))
+
+
+def _seed(sampler: Sampler) -> list[int]:
+    """Follow the seed of the recorded run, without repeating its draws."""
+    return [getattr(sampler, "run_seed", 0), 1]
 
 
 def _variances(

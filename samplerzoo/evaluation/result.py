@@ -5,9 +5,12 @@ from typing import Any, Literal
 import attrs
 import numpy as np
 
-from samplerzoo.capabilities import HasTimeConstant, HasWeights
+from samplerzoo.capabilities import HasTimeConstant, HasWeights, IsEstimated
+from samplerzoo.dynamics.convergence import Convergence
 from samplerzoo.errors import PluginError
-from samplerzoo.evaluation.bias import covariance_mismatch
+from samplerzoo.estimate import Estimate
+from samplerzoo.evaluation.bias import covariance_mismatch, is_biased
+from samplerzoo.evaluation.error_curves import SimulatedError
 from samplerzoo.evaluation.estimation import estimation_error
 from samplerzoo.evaluation.slowing import decorrelation_time, langevin_slowing_cost, slowing_cost
 from samplerzoo.sampler import Sampler
@@ -37,6 +40,12 @@ class Result:
     weight_norm, noise_trace : float
         ‖W‖_F and tr D, for networks.
     build_seconds : float
+    biased : bool
+        Whether it samples another distribution than the target. See :func:`is_biased`.
+    estimated : bool
+        Whether the figures come from simulation.
+    slowing_cost_standard_error, mean_rmse_standard_error, covariance_rmse_standard_error : float
+        For figures that do.
     """
 
     sampler: str
@@ -52,6 +61,11 @@ class Result:
     weight_norm: float | None = None
     noise_trace: float | None = None
     build_seconds: float | None = None
+    biased: bool = False
+    estimated: bool = False
+    slowing_cost_standard_error: float | None = None
+    mean_rmse_standard_error: float | None = None
+    covariance_rmse_standard_error: float | None = None
 
     def __attrs_post_init__(self) -> None:
         for field, value in self.to_record().items():
@@ -74,12 +88,19 @@ def measure(label: str, sampler: Sampler, duration: float, dt: float) -> Result:
     if isinstance(sampler, HasWeights):
         figures["weight_norm"] = float(np.linalg.norm(sampler.weights))
         figures["noise_trace"] = float(np.trace(sampler.diffusion))
-    convergence = getattr(sampler, "convergence", None)
+    if isinstance(cost, Estimate):
+        figures["slowing_cost_standard_error"] = cost.standard_error
+    if isinstance(error, SimulatedError):
+        figures["mean_rmse_standard_error"] = float(error.mean_standard_error[0])
+        figures["covariance_rmse_standard_error"] = float(error.covariance_standard_error[0])
+    record = getattr(sampler, "convergence", None)
     return Result(
         sampler=label,
         status="ok",
-        message="" if getattr(convergence, "converged", True) else convergence.message,  # type: ignore[union-attr]
-        slowing_cost=cost,
+        message=record.message if isinstance(record, Convergence) and not record.converged else "",
+        biased=is_biased(sampler),
+        estimated=isinstance(sampler, IsEstimated),
+        slowing_cost=float(cost),
         speedup=langevin_slowing_cost(sampler.target) / cost if cost else None,
         decorrelation_time=decorrelation_time(sampler),
         mean_rmse=float(error.mean_rmse[0]),

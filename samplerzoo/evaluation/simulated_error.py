@@ -3,7 +3,6 @@
 from collections.abc import Iterator
 from typing import Literal
 
-import attrs
 import numpy as np
 from numpy.typing import ArrayLike
 
@@ -11,32 +10,12 @@ from samplerzoo import validation
 from samplerzoo._typing import Array, Seed
 from samplerzoo.capabilities import Streams
 from samplerzoo.evaluation import contract
-from samplerzoo.evaluation.estimation import EstimationError, draw_counts
+from samplerzoo.evaluation.error_curves import SimulatedError, draw_counts
 from samplerzoo.linalg.threads import blas_threads
 from samplerzoo.progress import progress_bar
 from samplerzoo.sampler import Sampler
 
 _BATCH_VALUES = 2**20
-
-
-@attrs.frozen(eq=False)
-class SimulatedError(EstimationError):
-    """Estimates of the errors in :class:`EstimationError`, from independent trials.
-
-    Attributes
-    ----------
-    mean_spread, covariance_spread : (L,) ndarray
-        The standard deviation over trials of one trial's error: the paper's error bars.
-    mean_standard_error, covariance_standard_error : (L,) ndarray
-        The standard errors of `mean_rmse` and `covariance_rmse`.
-    n_trials : int
-    """
-
-    mean_spread: Array = attrs.field(converter=validation.read_only)
-    covariance_spread: Array = attrs.field(converter=validation.read_only)
-    mean_standard_error: Array = attrs.field(converter=validation.read_only)
-    covariance_standard_error: Array = attrs.field(converter=validation.read_only)
-    n_trials: int
 
 
 def simulated_error(
@@ -67,24 +46,15 @@ def simulated_error(
     n_trials = validation.count("n_trials", n_trials, minimum=2)
     if centre not in ("true", "sample"):
         raise validation.unknown("centre", centre, ["true", "sample"])
-    contract.check_range(sampler.target)
-    generator, dim = validation.generator(rng), sampler.target.dim
-    held = dim * (max(dim, 64) if isinstance(sampler, Streams) else max(dim, *counts))
-    starts = range(0, n_trials, max(1, _BATCH_VALUES // held))
 
     squares = np.empty((2, n_trials, len(counts)))
-    with blas_threads(dim), progress_bar("simulating", len(starts)) as advance:
-        for start in starts:
-            batch = squares[:, start : start + starts.step]
-            chunks = contract.draws(sampler, float(times.max()), dt, batch.shape[1], generator)
-            for n, mean, second in _running_moments(chunks, sampler.target.mean, counts):
-                error = second - sampler.target.covariance
-                if centre == "sample":
-                    error -= mean[:, :, None] * mean[:, None, :]
-                columns = np.equal(counts, n)
-                batch[0][:, columns] = np.mean(mean**2, axis=1)[:, None]
-                batch[1][:, columns] = np.mean(error**2, axis=(1, 2))[:, None]
-            advance()
+    for trials, n, mean, second in _trials(sampler, counts, dt, n_trials, rng):
+        error = second - sampler.target.covariance
+        if centre == "sample":
+            error -= mean[:, :, None] * mean[:, None, :]
+        columns = np.equal(counts, n)
+        squares[0, trials][:, columns] = np.mean(mean**2, axis=1)[:, None]
+        squares[1, trials][:, columns] = np.mean(error**2, axis=(1, 2))[:, None]
 
     rmse = np.sqrt(squares.mean(axis=1))
     spread = np.sqrt(squares).std(axis=1, ddof=1)
@@ -93,6 +63,31 @@ def simulated_error(
     return SimulatedError(
         times, rmse[0], rmse[1], spread[0], spread[1], standard[0], standard[1], n_trials
     )
+
+
+def variance_of_means(
+    sampler: Sampler, duration: float, dt: float, n_trials: int, rng: Seed
+) -> Array:
+    """Return the variance over trials of each variable's time average."""
+    moments = _trials(sampler, draw_counts(duration, dt)[1], dt, n_trials, rng)
+    return np.asarray(np.vstack([mean for _, _, mean, _ in moments]).var(axis=0, ddof=1))
+
+
+def _trials(
+    sampler: Sampler, counts: list[int], dt: float, n_trials: int, rng: Seed
+) -> Iterator[tuple[slice, int, Array, Array]]:
+    """Run the trials in batches of bounded memory, and yield each batch's running moments."""
+    target, generator = sampler.target, validation.generator(rng)
+    contract.check_range(target)
+    held = min(max(counts), 512) if isinstance(sampler, Streams) else max(counts)
+    batch = max(1, _BATCH_VALUES // (target.dim * max(target.dim, held)))
+    with blas_threads(target.dim), progress_bar("simulating", -(-n_trials // batch)) as advance:
+        for begin in range(0, n_trials, batch):
+            size = min(batch, n_trials - begin)
+            chunks = contract.draws(sampler, max(counts) * dt, dt, size, generator)
+            for moments in _running_moments(chunks, target.mean, counts):
+                yield slice(begin, begin + size), *moments
+            advance()
 
 
 def _running_moments(

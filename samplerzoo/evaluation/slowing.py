@@ -7,8 +7,9 @@ import numpy as np
 import scipy.integrate
 import scipy.optimize
 
-from samplerzoo.capabilities import HasLagIntegral
+from samplerzoo.capabilities import HasLagIntegral, IsEstimated
 from samplerzoo.errors import PluginError, PrecisionError
+from samplerzoo.estimate import Estimate
 from samplerzoo.evaluation import contract
 from samplerzoo.linalg.threads import blas_threads
 from samplerzoo.sampler import Sampler
@@ -19,15 +20,19 @@ _QUADRATURE_ACCURACY = 1e-7
 _NO_DECAY = "K(τ) does not decay, so the sampler does not mix. Check its lagged_covariance."
 
 
-def slowing_cost(sampler: Sampler) -> float:
+def slowing_cost(sampler: Sampler, *, normalized: bool = False) -> float:
     """Return ψ = ∫₀^∞ ‖K(τ)‖²_F dτ / (2N²). Lower is faster.
 
     This uses the sampler's closed form if it has one, at a cost of O(M³). Otherwise it integrates
-    ``lagged_covariance`` adaptively, to a relative accuracy of about 1e-7.
+    ``lagged_covariance`` adaptively, to a relative accuracy of about 1e-7. For a simulated
+    sampler the result is an :class:`~samplerzoo.Estimate`, which has a standard error.
+
+    With `normalized`, each K_ij is divided by the target's σ_i σ_j, so that every variable counts
+    alike and the cost has no units of variance.
     """
     target = sampler.target
     contract.check_range(target)
-    scale = np.ones(target.dim)
+    scale = target.std if normalized else np.ones(target.dim)
     with blas_threads(target.dim):
         if isinstance(sampler, HasLagIntegral):
             integral = sampler.lag_integral(scale)
@@ -36,7 +41,8 @@ def slowing_cost(sampler: Sampler) -> float:
             integral = integrate(lambda lag: np.sum((contract.lagged(sampler, lag) / units) ** 2))
     if not 0 <= integral < math.inf:
         raise PluginError(f"The integral of ‖K‖² must be finite and not negative: {integral}.")
-    return float(integral / (2 * target.dim**2))
+    factor = 1 / (2 * target.dim**2)
+    return integral.scaled(factor) if isinstance(integral, Estimate) else float(integral * factor)
 
 
 def langevin_slowing_cost(target: Gaussian) -> float:
@@ -48,6 +54,13 @@ def langevin_slowing_cost(target: Gaussian) -> float:
 
 def decorrelation_time(sampler: Sampler) -> float:
     """Return the first lag at which ‖K(τ)‖_F has fallen to 1/e of ‖K(0)‖_F."""
+    if isinstance(sampler, IsEstimated):
+        lags, squares = sampler.squared_norm_curve()
+        norms = np.sqrt(np.maximum(squares / squares[0], 0))
+        if norms.min() > 1 / math.e:
+            raise PrecisionError(_NO_DECAY)
+        after = int(np.argmax(norms <= 1 / math.e))
+        return float(np.interp(1 / math.e, norms[[after, after - 1]], lags[[after, after - 1]]))
     start = contract.covariance(sampler)
     size = float(np.linalg.norm(start))
     if size == 0:

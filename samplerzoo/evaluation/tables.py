@@ -49,7 +49,7 @@ def as_html(results: Sequence[Result], dim: int, duration: float, dt: float) -> 
     columns = (*_SPEED, *_ACCURACY)
     head = "".join(f"<th>{column.markup}</th>" for column in columns)
     rows = "".join(
-        f'<tr><th style="text-align:left;white-space:nowrap">{html.escape(result.sampler)}</th>'
+        f'<tr><th style="text-align:left;white-space:nowrap">{html.escape(_label(result))}</th>'
         + "".join(f"<td>{cell}</td>" for cell in _cells(result, columns))
         + "</tr>"
         for result in results
@@ -87,15 +87,27 @@ def _accuracy_caption(duration: float, dt: float) -> str:
 def _cells(result: Result, columns: Sequence[_Column]) -> list[str]:
     if result.status != "ok":
         return [result.status, *[""] * (len(columns) - 1)]
-    values = [(getattr(result, column.field), column.digits) for column in columns]
-    return ["-" if value is None else number(value, digits) for value, digits in values]
+    cells = []
+    for column in columns:
+        value = getattr(result, column.field)
+        if value is None:
+            cells.append("-")
+        elif result.estimated and column.field != "build_seconds":
+            cells.append("~" + number(value, column.digits - 1))
+        else:
+            cells.append(number(value, column.digits))
+    return cells
+
+
+def _label(result: Result) -> str:
+    return result.sampler + "*" * result.biased
 
 
 def _text_table(results: Sequence[Result], columns: Sequence[_Column]) -> str:
     from tabulate import tabulate
 
     def label(result: Result) -> str:
-        return textwrap.fill(_printable(result.sampler), _MAX_LABEL_WIDTH)
+        return textwrap.fill(_printable(_label(result)), _MAX_LABEL_WIDTH)
 
     # The headings go in as a row, since tabulate pads real ones too widely for 80 columns.
     headings = ["\nsampler", *(column.text for column in columns)]
@@ -110,14 +122,25 @@ def _text_table(results: Sequence[Result], columns: Sequence[_Column]) -> str:
 
 
 def _notes(results: Sequence[Result]) -> list[str]:
-    return [
-        _printable(
-            f"{result.sampler}{'' if result.status == 'ok' else ' ' + result.status}: "
-            f"{result.message}"
-        )
-        for result in results
-        if result.message
-    ]
+    notes = []
+    if any(result.biased for result in results):
+        notes.append("* Biased: it does not sample the target, so it ranks after those that do.")
+    notes += [_uncertainty(result) for result in results if result.estimated]
+    for result in results:
+        if result.message:
+            status = "" if result.status == "ok" else f" {result.status}"
+            notes.append(f"{result.sampler}{status}: {result.message}")
+    return list(map(_printable, notes))
+
+
+def _uncertainty(result: Result) -> str:
+    errors = {
+        "slowing cost": result.slowing_cost_standard_error,
+        "mean error": result.mean_rmse_standard_error,
+        "covariance error": result.covariance_rmse_standard_error,
+    }
+    listed = ", ".join(f"{key} {number(e, 2)}" for key, e in errors.items() if e is not None)
+    return f"~ {result.sampler} is estimated by simulation. Standard errors: {listed}."
 
 
 def _printable(text: str) -> str:

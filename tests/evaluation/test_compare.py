@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 import samplerzoo as sz
-from tests.support import EXACT, three_methods
+from tests.support import three_methods
 
 
 def raising(error, label="broken"):
@@ -24,7 +24,7 @@ def raising(error, label="broken"):
 
 @pytest.fixture(scope="module")
 def ranking(toy):
-    return sz.compare(toy, EXACT)
+    return sz.compare(toy, ["langevin", "gibbs", "cholesky", "random-skew", "optimal-skew"])
 
 
 def test_the_ranking_on_the_toy_target(ranking):

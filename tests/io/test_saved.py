@@ -8,7 +8,7 @@ import pytest
 
 import samplerzoo as sz
 from samplerzoo import registry
-from tests.support import DYNAMICS, EXACT, three_methods
+from tests.support import BUILT_IN, DYNAMICS, three_methods
 
 VERSION_1 = Path(__file__).with_name("version-1.npz")
 
@@ -33,7 +33,7 @@ def assert_same(loaded, original):
         assert read(loaded).tobytes() == read(original).tobytes()
 
 
-@pytest.mark.parametrize("name", [*EXACT, "ei"])
+@pytest.mark.parametrize("name", BUILT_IN)
 def test_a_sampler_comes_back_with_or_without_its_plugin(small, path, monkeypatch, name):
     target = sz.Gaussian.from_precision(small.covariance, small.mean, names=small.names)
     sampler = sz.build(name, target, rng=0)

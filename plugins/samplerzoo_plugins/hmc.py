@@ -1,0 +1,75 @@
+"""Hamiltonian Monte Carlo with exact flow, and a fresh momentum for each trajectory.
+
+    x ← cos(tΩ) x + sin(tΩ) Σ^½ z,    Ω = σ_ξ Σ^−½
+
+A trajectory of length t counts as t τ_m, which is the clock of underdamped Langevin.
+"""
+
+import math
+from typing import Self
+
+import attrs
+import numpy as np
+
+import samplerzoo as sz
+
+
+@attrs.frozen(eq=False, repr=False)
+class HamiltonianMonteCarlo(sz.LinearChain):
+    """Exact Hamiltonian flow. A trajectory of length t counts as t tau_m."""
+
+    name = "hmc"
+
+    @classmethod
+    def build(
+        cls,
+        target: sz.Gaussian,
+        *,
+        rng: sz.Seed = None,
+        flow_time: float | None = None,
+        noise_std: float | None = None,
+    ) -> Self:
+        """Build it.
+
+        Parameters
+        ----------
+        flow_time : float, optional
+            t. The default has the lowest slowing cost on a fine grid.
+        noise_std : float, optional
+            σ_ξ, the standard deviation of the momentum.
+        """
+        variances, axes = target.eigenvalues, target.eigenvectors
+        frequencies = np.sqrt(sz.noise_variance(target, noise_std) / variances)
+        if flow_time is None:
+            flow_time = _best_flow_time(variances / variances[-1], frequencies)
+        flow_time = sz.validation.positive("flow_time", flow_time)
+        angles = flow_time * frequencies
+        if np.abs(np.sin(angles)).min() < 1e-5:
+            raise sz.SkipSampler(
+                f"With flow_time = {flow_time:g}, one direction turns through a multiple of pi "
+                "and never mixes. Choose another flow_time."
+            )
+        return cls(
+            target,
+            axes * np.cos(angles) @ axes.T,
+            axes * (variances * np.sin(angles) ** 2) @ axes.T,
+            step_duration=flow_time,
+            options={"flow_time": flow_time, "noise_std": noise_std},
+        )
+
+
+def _best_flow_time(variances: sz.Array, frequencies: sz.Array) -> float:
+    """Search up to half a turn of the widest direction, passing over times at which any stalls."""
+    times = np.linspace(0.05, 0.95, 500) * math.pi / frequencies.min()
+    keeps = np.cos(np.outer(times, frequencies))
+    renews = np.maximum(1 - keeps**2, 1e-300)
+    costs = times * ((1 + keeps + keeps**2) / renews @ variances**2)
+    slowest = renews.min(axis=1)
+    mixing = slowest >= min(1e-3, np.median(slowest))
+    return float(times[mixing][costs[mixing].argmin()])
+
+
+@sz.hookimpl
+def samplerzoo_samplers() -> list[type[sz.Sampler]]:
+    """Offer the sampler."""
+    return [HamiltonianMonteCarlo]

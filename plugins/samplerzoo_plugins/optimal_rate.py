@@ -1,0 +1,75 @@
+"""The rotation with the largest spectral gap, σ_ξ² tr(Σ⁻¹) / N, in closed form.
+
+    T = VᵀΣ⁻¹V has a constant diagonal,    J_jk = T_jk (l_j + l_k) / (l_j − l_k),    l_k = N + k
+    S = σ_ξ² Σ^½ V J Vᵀ Σ^½,               W = I + (S − σ_ξ² I) Σ⁻¹
+
+It is a network in continuous time, so τ_m is its membrane time constant.
+Lelièvre, Nier and Pavliotis (2012), arXiv:1212.0876.
+"""
+
+import math
+from typing import Self
+
+import attrs
+import numpy as np
+
+import samplerzoo as sz
+from samplerzoo_plugins._guards import check_condition, check_size
+
+
+@attrs.frozen(eq=False, repr=False)
+class OptimalRate(sz.LinearNetwork):
+    """The rotation that makes the slowest mode fastest, whatever weights that takes."""
+
+    name = "optimal-rate"
+
+    @classmethod
+    def build(
+        cls,
+        target: sz.Gaussian,
+        *,
+        rng: sz.Seed = None,
+        noise_std: float | None = None,
+        max_dim: int = 2500,
+    ) -> Self:
+        """Build it with noise σ_ξ = `noise_std`. Targets above `max_dim` are skipped."""
+        check_size(cls.name, target, max_dim)
+        check_condition(target)
+        rates = sz.noise_variance(target, noise_std) / target.eigenvalues
+        turn = _equalizing_rotation(rates)
+        levels = target.dim + np.arange(1.0, target.dim + 1)
+        gaps = levels[:, None] - levels
+        np.fill_diagonal(gaps, np.inf)
+        coupling = (turn.T * rates) @ turn * (levels[:, None] + levels) / gaps
+        root = target.eigenvectors * np.sqrt(target.eigenvalues) @ turn
+        skew = root @ coupling @ root.T
+        options = {"noise_std": noise_std}
+        return cls.from_skew(target, (skew - skew.T) / 2, noise_std=noise_std, options=options)
+
+
+def _equalizing_rotation(rates: sz.Array) -> sz.Array:
+    """Return V such that Vᵀ diag(rates) V has a constant diagonal.
+
+    Each Givens rotation mixes the largest diagonal entry with the smallest, and leaves the first at
+    the mean. Any pairing gives the same gap, but this one needs far smaller weights than a chain.
+    """
+    turn, excess = np.eye(len(rates)), np.diag(rates - rates.mean())
+    for _ in range(len(rates) - 1):
+        # Rounding makes ties fall the same way whatever the units.
+        diagonal = np.round(np.diag(excess) / rates.mean(), 12)
+        pair = [int(diagonal.argmax()), int(diagonal.argmin())]
+        if diagonal.max() <= 0 or diagonal.min() >= 0:
+            break
+        (high, coupling), (_, low) = excess[np.ix_(pair, pair)]
+        angle = math.atan((math.sqrt(coupling**2 - high * low) - coupling) / low)
+        givens = np.array([[math.cos(angle), -math.sin(angle)], [math.sin(angle), math.cos(angle)]])
+        excess[pair] = givens.T @ excess[pair]
+        excess[:, pair] = excess[:, pair] @ givens
+        turn[:, pair] = turn[:, pair] @ givens
+    return turn
+
+
+@sz.hookimpl
+def samplerzoo_samplers() -> list[type[sz.Sampler]]:
+    """Offer the sampler."""
+    return [OptimalRate]

@@ -1,0 +1,45 @@
+"""A number that came from simulation."""
+
+from typing import Self
+
+import scipy.special
+
+from samplerzoo.errors import InvalidArgumentError
+
+
+class Estimate(float):
+    """A float that also has a standard error. Arithmetic on it gives plain floats.
+
+    Attributes
+    ----------
+    standard_error : float
+    degrees_of_freedom : int
+        One fewer than the number of independent chains behind it.
+    """
+
+    standard_error: float
+    degrees_of_freedom: int
+
+    def __new__(cls, value: float, standard_error: float, degrees_of_freedom: int) -> Self:
+        """Make an estimate."""
+        estimate = super().__new__(cls, value)
+        estimate.standard_error = float(standard_error)
+        estimate.degrees_of_freedom = degrees_of_freedom
+        return estimate
+
+    def __getnewargs__(self) -> tuple[float, float, int]:  # type: ignore[override]
+        return float(self), self.standard_error, self.degrees_of_freedom
+
+    def interval(self, level: float = 0.95) -> tuple[float, float]:
+        """Return Student's confidence interval."""
+        if not 0 < level < 1:
+            raise InvalidArgumentError(f"level must lie between 0 and 1, not {level!r}.")
+        quantile = float(scipy.special.stdtrit(self.degrees_of_freedom, (1 + level) / 2))
+        return self - quantile * self.standard_error, self + quantile * self.standard_error
+
+    def scaled(self, factor: float) -> "Estimate":
+        """Multiply the value and its error by a positive constant."""
+        return Estimate(self * factor, self.standard_error * factor, self.degrees_of_freedom)
+
+    def __repr__(self) -> str:
+        return f"{self:.4g} +/- {self.standard_error:.2g}"

@@ -1,0 +1,150 @@
+"""What speed costs: the slowing cost against the size of the weights."""
+
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from typing import Any, Literal
+
+import attrs
+import numpy as np
+
+from samplerzoo import registry
+from samplerzoo._typing import Seed
+from samplerzoo.capabilities import HasWeights
+from samplerzoo.dynamics.chain import LinearChain
+from samplerzoo.errors import InvalidArgumentError
+from samplerzoo.evaluation.bias import is_biased
+from samplerzoo.evaluation.entries import (
+    Entry,
+    check_options,
+    excuse,
+    label_entries,
+    realize,
+    root_seed,
+)
+from samplerzoo.evaluation.slowing import slowing_cost
+from samplerzoo.evaluation.tables import number
+from samplerzoo.progress import progress_bar
+from samplerzoo.sampler import Sampler, require_gaussian
+from samplerzoo.targets.gaussian import Gaussian
+
+
+@attrs.frozen(kw_only=True)
+class FrontierPoint:
+    """One network. `option` and `value` say what was varied, and the rest is as in `Result`."""
+
+    sampler: str
+    option: str | None = None
+    value: float | None = None
+    status: Literal["ok", "skipped", "failed"] = "ok"
+    message: str = ""
+    slowing_cost: float | None = None
+    weight_norm: float | None = None
+    noise_trace: float | None = None
+    biased: bool = False
+
+
+@attrs.frozen(repr=False)
+class Frontier:
+    """The points of every curve, in the order computed. Iterate over it, or print it."""
+
+    points: tuple[FrontierPoint, ...]
+
+    def __iter__(self) -> Iterator[FrontierPoint]:
+        return iter(self.points)
+
+    def to_records(self) -> list[dict[str, Any]]:
+        """Return a flat dictionary for each point, ready for pandas."""
+        return [attrs.asdict(point) for point in self.points]
+
+    def __repr__(self) -> str:
+        from tabulate import tabulate
+
+        rows = [
+            [
+                point.sampler + " (biased)" * point.biased,
+                f"{point.option}={point.value:g}" if point.option else "",
+                *(
+                    point.status if figure is None else number(figure)
+                    for figure in (point.slowing_cost, point.weight_norm, point.noise_trace)
+                ),
+            ]
+            for point in self.points
+        ]
+        headers = ["sampler", "setting", "slowing cost", "|W|_F", "tr D"]
+        align = ["left"] * 2 + ["right"] * 3 if rows else None
+        notes = dict.fromkeys(f"\n{p.sampler}: {p.message}" for p in self.points if p.message)
+        return tabulate(rows, headers, disable_numparse=True, colalign=align) + "".join(notes)
+
+
+def frontier(
+    target: Gaussian,
+    samplers: Entry | Iterable[Entry] | Mapping[str, Entry] | None = None,
+    *,
+    l2: Sequence[float] = (0.01, 0.03, 0.1, 0.3, 1.0, 3.0),
+    vary: Mapping[str, tuple[str, Sequence[float]]] | None = None,
+    options: Mapping[str, Mapping[str, Any]] | None = None,
+    rng: Seed = 0,
+) -> Frontier:
+    """Trace ψ against ‖W‖_F: a curve for each sampler that takes `l2`, a point for other networks.
+
+    Along a curve the seed stays the same, and a sampler that takes `warm_start` begins from its
+    last network. Samplers without weights are left out.
+
+    Parameters
+    ----------
+    target, samplers, options, rng
+        As for :func:`compare`.
+    l2 : sequence of float
+        The prices of the weights, taken from the lowest up.
+    vary : mapping, optional
+        Another option to vary for a sampler, as in ``{"random-skew": ("scale", [0.1, 1])}``.
+    """
+    require_gaussian(target)
+    entries, seed, vary = label_entries(samplers), root_seed(rng), vary or {}
+    fixed = check_options(entries, options or {})
+    check_options(entries, {label: {option: None} for label, (option, _) in vary.items()})
+    points: list[FrontierPoint] = []
+    with progress_bar("frontier", len(entries)) as advance:
+        for label, entry in entries.items():
+            known = {} if isinstance(entry, Sampler) else registry.option_defaults(entry)
+            settings = fixed.get(label, {})
+            if label in vary:
+                steps = [{vary[label][0]: value} for value in vary[label][1]]
+            elif "l2" in known and "l2" not in settings:
+                steps = [{"l2": value} for value in sorted(l2)]
+            else:
+                steps = [{}]
+            if not steps:
+                raise InvalidArgumentError(f"There are no values to try for {label!r}.")
+            if isinstance(entry, Sampler) or not issubclass(entry, LinearChain):
+                points += _curve(label, entry, target, settings, steps, seed, "warm_start" in known)
+            advance()
+    return Frontier(tuple(points))
+
+
+def _curve(
+    label: str,
+    entry: type[Sampler] | Sampler,
+    target: Gaussian,
+    settings: dict[str, Any],
+    steps: list[dict[str, float]],
+    seed: int,
+    warm: bool,
+) -> Iterator[FrontierPoint]:
+    for step in steps:
+        option, value = next(iter(step.items()), (None, None))
+        point = FrontierPoint(sampler=label, option=option, value=value)
+        try:
+            sampler = realize(label, entry, target, settings | step, seed)
+            if not isinstance(sampler, HasWeights):
+                return
+            point = attrs.evolve(
+                point,
+                slowing_cost=float(slowing_cost(sampler)),
+                weight_norm=float(np.linalg.norm(sampler.weights)),
+                noise_trace=float(np.trace(sampler.diffusion)),
+                biased=is_biased(sampler),
+            )
+            settings = settings | {"warm_start": sampler} if warm else settings
+        except (Exception, SystemExit) as error:
+            point = attrs.evolve(point, **excuse(error))
+        yield point

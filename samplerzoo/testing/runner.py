@@ -1,0 +1,97 @@
+"""Run the conformance checks: all at once, one by one, or as pytest cases."""
+
+import functools
+from collections.abc import Callable, Iterable, Iterator
+from typing import Any
+
+from samplerzoo import registry
+from samplerzoo.errors import SkipSampler, describe, missing_extra
+from samplerzoo.sampler import Sampler
+from samplerzoo.targets.gaussian import Gaussian
+from samplerzoo.testing.checks import CHECKS, Build
+
+_Check = Callable[[Build, Gaussian], None]
+
+
+def check_sampler(
+    sampler: str | type[Sampler], target: Gaussian | None = None, **options: Any
+) -> None:
+    """Check that a sampler keeps the contract. A bias that its K declares is no fault.
+
+    Parameters
+    ----------
+    sampler : str or type
+        A registered name, or a class.
+    target : Gaussian, optional
+        The default has three correlated variables and a mean that is not zero.
+    **options
+        Passed to ``build``.
+
+    Raises
+    ------
+    AssertionError
+        Naming each property that fails, and how.
+    """
+    faults = [fault for _, fault in outcomes(sampler, target, **options) if fault is not None]
+    if faults:
+        raise AssertionError("\n".join(map(str, faults))) from faults[0].__cause__
+
+
+def parametrize_with_checks(
+    samplers: Iterable[str | type[Sampler]], target: Gaussian | None = None, **options: Any
+) -> Any:
+    """Make a pytest case of each check for each sampler.
+
+    Examples
+    --------
+    ::
+
+        @parametrize_with_checks([Mine])
+        def test_conformance(sampler, check):
+            check(sampler)
+    """
+    with missing_extra("pytest", extra="testing"):
+        import pytest
+
+    cases = [
+        pytest.param(
+            cls,
+            functools.partial(_run, check, target=target, options=options),
+            id=f"{getattr(cls, 'name', cls.__name__)}-{check.__name__}",
+        )
+        for cls in map(registry.sampler_class, samplers)
+        for check in CHECKS
+    ]
+    return pytest.mark.parametrize(("sampler", "check"), cases)
+
+
+def outcomes(
+    sampler: str | type[Sampler], target: Gaussian | None = None, **options: Any
+) -> Iterator[tuple[str, AssertionError | None]]:
+    """Yield each check's name, with its failure or None."""
+    cls = registry.sampler_class(sampler)
+    registry.check_option_names(cls, options)
+    for check in CHECKS:
+        try:
+            _run(check, cls, target, options)
+        except AssertionError as fault:
+            yield check.__name__, fault
+        else:
+            yield check.__name__, None
+
+
+def _run(
+    check: _Check, cls: type[Sampler], target: Gaussian | None, options: dict[str, Any]
+) -> None:
+    if target is None:
+        target = Gaussian([[3.0, 1.2, -0.5], [1.2, 2.0, 0.4], [-0.5, 0.4, 1.0]], [1.0, -2.0, 0.5])
+    try:
+        check(functools.partial(registry.build, cls, rng=0, **options), target)
+    except AssertionError as fault:
+        raise AssertionError(f"{check.__name__}: {fault}") from fault.__cause__
+    except SkipSampler as reason:
+        raise AssertionError(
+            f"{check.__name__}: It skipped the target ({reason}). Pass a target that it takes."
+        ) from reason
+    except Exception as error:
+        raise AssertionError(f"{check.__name__}: {describe(error)}") from error
