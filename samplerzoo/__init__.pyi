@@ -56,6 +56,7 @@ from .registry import plugin_problems as plugin_problems
 from .registry import register as register
 from .registry import unregister as unregister
 from .sampler import Sampler as Sampler
+from .sweeps.sweep import sweep as sweep
 from .targets.gaussian import Gaussian as Gaussian
 from .targets.model import LinearGaussianModel as LinearGaussianModel
 from .targets.repair import Repair as Repair

@@ -53,6 +53,11 @@ def limits(
         _current.reset(token)
 
 
+def current_limits() -> dict[str, int]:
+    """Return the limits in force, in the form that carries them to another process."""
+    return attrs.asdict(_current.get())
+
+
 def check_dim(dim: int) -> None:
     """Refuse a target with too many dimensions."""
     limit = _current.get().max_dim

@@ -41,7 +41,7 @@ def count(name: str, value: object, minimum: int = 1) -> int:
         raise InvalidArgumentError(
             f"{name} must be a whole number, {minimum} or more, not {value!r}."
         )
-    return int(number)
+    return int(value if isinstance(value, numbers.Integral) else number)
 
 
 def _as_float(value: object) -> float:

@@ -51,9 +51,12 @@ class SkewLoss:
         return self._total(skew, self._solver(skew).solve(np.diag(self.variances)))
 
     def value_and_gradient(self, skew: sz.Array) -> tuple[float, sz.Array]:
-        """Return the loss, and the skew-symmetric G with d loss = Σ_ij G_ij dS_ij."""
-        solver, source = self._solver(skew), np.diag(self.variances)
-        P, Q = solver.solve(source), solver.solve(source, transposed=True)
+        """Return the loss, and the skew-symmetric G with d loss = Σ_ij G_ij dS_ij.
+
+        The Lyapunov equations are solved in the precision of `skew`.
+        """
+        solver, source = self._solver(skew), np.diag(self.variances.astype(skew.dtype))
+        P, Q = solver.solve_pair(source, source)
         slope = Q @ P * self._whitening + skew * (self.l2 / self.variances**2)
         return self._total(skew, P), (slope - slope.T) / (2 * self.dim**2)
 
@@ -81,7 +84,9 @@ class SkewLoss:
         return math.exp(found.x) if found.fun < at_rest else 0.0
 
     def _solver(self, skew: sz.Array) -> sz.linalg.LyapunovSolver:
-        return sz.linalg.lyapunov_solver(skew * self._whitening - np.diag(1 / self.variances))
+        drift = (skew * self._whitening).astype(skew.dtype, copy=False)
+        np.fill_diagonal(drift, -1 / self.variances)
+        return sz.linalg.lyapunov_solver(drift)
 
     def _total(self, skew: sz.Array, P: sz.Array) -> float:
         slowing = float(self.variances @ np.diag(P))

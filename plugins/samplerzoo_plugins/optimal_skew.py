@@ -100,12 +100,12 @@ class _Objective:
         self.radius = None if weight_budget is None else self._radius(weight_budget)
 
     def __call__(self, position: sz.Array) -> tuple[float, sz.Array]:
-        value, gradient = self.loss.value_and_gradient(self.skew(position))
+        value, gradient = self.loss.value_and_gradient(self.skew(position).astype(position.dtype))
         gradient *= self.units / value
         if self.radius is not None and (length := float(np.linalg.norm(position))):
             gradient -= position * (np.vdot(position, gradient) / length**2)
             gradient *= self.radius / length
-        return math.log(value), gradient
+        return math.log(value), gradient.astype(position.dtype, copy=False)
 
     def skew(self, position: sz.Array) -> sz.Array:
         """Return S."""
@@ -135,30 +135,36 @@ class _Objective:
 def _optimize(
     objective: _Objective, start: sz.Array, tolerance: float, max_iterations: int
 ) -> tuple[sz.Array, sz.Convergence]:
-    descent = Descent(objective, start)
+    """Descend in single precision where that is faster and safe, and in double once it fails."""
+    loss = objective.loss
+    mild = loss.dim >= 64 and loss.variances[-1] < 1e4 * loss.variances[0] and tolerance >= 1e-6
+    position, n_evaluations = start, 0
     history: list[float] = []
-    converged, message = True, "No step lowers the loss further."
     with sz.progress_bar("optimal-skew") as advance:
-        for point in descent:
-            history.append(point.value)
-            advance()
-            if has_stalled(history, tolerance):
-                message = "The loss stopped falling."
+        for dtype in [np.float32, np.float64] if mild else [np.float64]:
+            descent = Descent(objective, position.astype(dtype))
+            del history[-1:]  # a second descent repeats the last point of the first
+            for point in descent:
+                history.append(point.value)
+                advance()
+                if finished := has_stalled(history, tolerance) or len(history) > max_iterations:
+                    break
+            position, n_evaluations = descent.point.position, n_evaluations + descent.n_evaluations
+            if finished:
                 break
-            if len(history) > max_iterations:
-                converged = False
-                message = (
-                    f"The loss was still falling after {max_iterations} iterations. The network "
-                    "is exact, but a larger max_iterations would make it faster."
-                )
-                break
-    skew = objective.skew(descent.point.position)
+    skew = objective.skew(position.astype(np.float64))
+    value = loss.value(skew)  # raises if not even the start could be evaluated
+    converged = len(history) <= max_iterations or has_stalled(history, tolerance)
+    unfinished = (
+        f"The loss was still falling after {max_iterations} iterations. The network is exact, "
+        "but a larger max_iterations would make it faster."
+    )
     return skew, sz.Convergence(
         converged=converged,
-        message=message,
-        loss=objective.loss.value(skew),
+        message="The loss stopped falling." if converged else unfinished,
+        loss=value,
         n_iterations=len(history) - 1,
-        n_evaluations=descent.n_evaluations,
+        n_evaluations=n_evaluations,
         history=np.exp(history),
     )
 

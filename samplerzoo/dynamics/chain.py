@@ -173,6 +173,7 @@ class _ClockedSteps:
     powers: Powers
     clock: _Clock
     roots: dict[int, Array]
+    basis: None = None
 
     def gaps(self, begin: int, end: int) -> int | IntArray:
         rate = self.clock.rate

@@ -19,6 +19,8 @@ from samplerzoo.linalg.threads import blas_threads
 from samplerzoo.sampler import require_gaussian
 from samplerzoo.targets.gaussian import Gaussian
 
+_MODES_FROM_UNITS = 32
+
 
 def _weights(value: ArrayLike) -> Array:
     return validation.real_array("weights", value)
@@ -164,6 +166,12 @@ class LinearNetwork(LinearDynamics):
     def _stepper(
         self, dt: float, n_draws: int, n_chains: int, generator: np.random.Generator
     ) -> "_EvenSteps":
+        solver, level = self._solver, self.diffusion[0, 0]
+        white = np.array_equal(self.diffusion, level * np.eye(self.n_units))
+        if white and isinstance(solver, SpectralSolver) and self.n_units >= _MODES_FROM_UNITS:
+            # The modes are independent, which leaves one matrix product a draw in place of three.
+            variances = -level * np.expm1(-2 * dt * solver.rates) / solver.rates
+            return _EvenSteps(Powers(np.exp(-dt * solver.rates)), np.sqrt(variances), solver.modes)
         transition, noise = discretize(self.drift, symmetrized(self.diffusion), dt)
         return _EvenSteps(Powers(transition), square_root(noise))
 
@@ -182,6 +190,7 @@ class _EvenSteps:
 
     powers: Powers
     root: Array
+    basis: Array | None = None
 
     def gaps(self, begin: int, end: int) -> int:
         return 1

@@ -1,14 +1,14 @@
 """Exact simulation of x ← Gx + noise, a block of draws at a time.
 
-Each block has a random stream of its own, so worker threads can prepare the noise of the blocks
-ahead while this one is summed, and the draws do not depend on how many threads there are.
+Each block has a random stream of its own, and needs the end of the block before only for the last
+part of its work. So threads share the blocks, and the draws do not depend on how many there are.
 """
 
 import itertools
 from collections import deque
 from collections.abc import Callable, Iterator
-from concurrent.futures import ThreadPoolExecutor
-from typing import NamedTuple, Protocol
+from concurrent.futures import Future, ThreadPoolExecutor
+from typing import Protocol
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -16,7 +16,7 @@ from numpy.typing import ArrayLike
 from samplerzoo import validation
 from samplerzoo._typing import Array, IntArray
 from samplerzoo.errors import InvalidArgumentError
-from samplerzoo.linalg.powers import Powers, accumulate, distinct
+from samplerzoo.linalg.powers import Powers, accumulate, add, distinct, transform
 from samplerzoo.linalg.symmetric import square_root, unit_diagonal
 from samplerzoo.linalg.threads import single_threaded
 
@@ -31,6 +31,10 @@ class Stepper(Protocol):
     @property
     def powers(self) -> Powers:
         """The powers of the transition matrix G of one step."""
+
+    @property
+    def basis(self) -> Array | None:
+        """Orthonormal axes along which G and the noise are given, if not the units' own."""
 
     def gaps(self, begin: int, end: int) -> int | IntArray:
         """Return the steps taken just before each of these draws: one number, or (draw, chain)."""
@@ -70,67 +74,60 @@ def regression(covariance: Array, known: int) -> Array:
     return covariance[known:, :known] @ inverse
 
 
-class _Block(NamedTuple):
-    """The noise for some draws, after one spare row for the state before them."""
-
-    noise: Array
-    gaps: int | IntArray
-    rows: IntArray | None = None  # the row that each draw shows, if not every row in turn
-
-    def draws_after(self, state: Array, powers: Powers) -> Array:
-        self.noise[0] = state
-        accumulate(self.noise, powers, self.gaps)
-        if self.rows is None:
-            return self.noise[1:]
-        return self.noise[self.rows, np.arange(len(state))]
-
-
 def run(stepper: Stepper, first: Array, n_draws: int, seed: int) -> Iterator[Array]:
     """Yield consecutive blocks of shape (draw, chain, M), beginning with the states `first`."""
     n_chains, n_units = first.shape
     length = max(1, max(_BLOCK_VALUES // n_units, _MIN_BLOCK_ROWS) // n_chains)
+    begins, basis = range(1, n_draws, length), stepper.basis
 
-    def prepare(begin: int) -> _Block:
-        end = min(begin + length, n_draws)
+    def block(begin: int, previous: Future[tuple[Array, Array]]) -> tuple[Array, Array]:
+        """Return some draws, and the last of them in the stepper's own coordinates."""
         generator = np.random.Generator(np.random.SFC64([seed, begin]))
+        shape = (min(length, n_draws - begin), n_chains, n_units)
+        states = _advance(stepper, begin, shape, generator, lambda: previous.result()[1])
+        return states if basis is None else transform(states, basis), states[-1].copy()
 
-        def noise(gap: int, rows: int) -> Array:
-            return generator.standard_normal((rows, n_units)) @ stepper.noise_root(gap).T
-
-        def even_noise(gap: int, steps: int) -> Array:
-            return noise(gap, (steps + 1) * n_chains).reshape(-1, n_chains, n_units)
-
-        gaps = stepper.gaps(begin - 1, end)
-        if isinstance(gaps, int):
-            return _Block(even_noise(gaps, end - begin), gaps)
-        if gaps.max() <= 1:  # states are held over several draws
-            rows = np.cumsum(gaps[1:], axis=0)
-            return _Block(even_noise(1, int(rows.max())), 1, rows)
-        uneven = np.empty((*gaps.shape, n_units))
-        for gap in distinct(gaps):
-            uneven[gaps == gap] = noise(gap, int(np.count_nonzero(gaps == gap)))
-        return _Block(uneven, gaps)
-
-    draws = first[None]
-    yield draws
-    for block in _ahead(prepare, range(1, n_draws, length)):
-        draws = block.draws_after(draws[-1], stepper.powers)
-        yield draws
-
-
-def _ahead(prepare: Callable[[int], _Block], begins: range) -> Iterator[_Block]:
-    """Map in order, with worker threads a bounded number of items ahead."""
-    if len(begins) < 2:
-        yield from map(prepare, begins)
+    start: Future[tuple[Array, Array]] = Future()
+    start.set_result((first[None], first if basis is None else first @ basis))
+    if len(begins) < 2:  # not worth a thread
+        yield from [first[None], *(block(begin, start)[0] for begin in begins)]
         return
     with ThreadPoolExecutor(_WORKERS) as pool:
-        pending = deque(pool.submit(prepare, begin) for begin in begins[: _WORKERS + 1])
-        for begin in begins[_WORKERS + 1 :]:
-            ready = pending.popleft().result()
-            pending.append(pool.submit(prepare, begin))
-            yield ready
+        pending = deque([start])
+        for begin in begins:
+            pending.append(pool.submit(block, begin, pending[-1]))
+            if len(pending) > _WORKERS + 1:
+                yield pending.popleft().result()[0]
         while pending:
-            yield pending.popleft().result()
+            yield pending.popleft().result()[0]
+
+
+def _advance(
+    stepper: Stepper,
+    begin: int,
+    shape: tuple[int, int, int],
+    generator: np.random.Generator,
+    before: Callable[[], Array],
+) -> Array:
+    """Return the states at the draws from `begin` on, given a way to get the one before."""
+
+    def noise(gap: int, *counts: int) -> Array:
+        return transform(generator.standard_normal((*counts, shape[2])), stepper.noise_root(gap))
+
+    gaps = stepper.gaps(begin, begin + shape[0])
+    if isinstance(gaps, int):
+        states = noise(gaps, *shape[:2])
+    elif gaps.max() <= 1:  # each state is held over several draws
+        taken = np.cumsum(gaps, axis=0)
+        steps = noise(1, int(taken.max()), shape[1])
+        accumulate(steps, stepper.powers, 1, before)
+        return np.concatenate([before()[None], steps])[taken, np.arange(shape[1])]
+    else:
+        states = np.empty(shape)
+        for gap in distinct(gaps):
+            states[gaps == gap] = noise(gap, int(np.count_nonzero(gaps == gap)))
+    accumulate(states, stepper.powers, gaps, before)
+    return states
 
 
 def rechunk(
@@ -146,6 +143,6 @@ def rechunk(
                 if not len(block):
                     block = next(blocks)
                 size = min(len(block), len(rest))
-                np.add(block[:size, :, : len(mean)], mean, out=rest[:size])
+                add(block[:size, :, : len(mean)], mean[None, None], out=rest[:size])
                 block, rest = block[size:], rest[size:]
         yield offset, chunk

@@ -6,6 +6,8 @@ matrix products, and needs no eigenvectors, so defective drifts are no special c
 """
 
 import abc
+import functools
+import itertools
 import math
 
 import attrs
@@ -14,9 +16,11 @@ import numpy as np
 from samplerzoo._typing import Array
 from samplerzoo.errors import RESCALE_ADVICE, PrecisionError, UnstableError
 from samplerzoo.linalg.symmetric import EPSILON, graded_eigh, symmetrized
+from samplerzoo.linalg.threads import THREADED_FROM_DIM, in_background
 
 # Beyond 2⁴⁸ terms, rounding errors alone decide whether the powers of G decay.
 _MAX_DOUBLINGS = 48
+_WORTH_A_THREAD = 90**3 * 8
 RELATIVE_ACCURACY = 1e-6
 
 
@@ -29,6 +33,18 @@ class LyapunovSolver(abc.ABC):
     @abc.abstractmethod
     def solve(self, source: Array, *, transposed: bool = False) -> Array:
         """Return X with AX + XAᵀ = −C for a symmetric C, or with AᵀX + XA = −C if `transposed`."""
+
+    def solve_pair(self, source: Array, transposed_source: Array) -> tuple[Array, Array]:
+        """Solve an equation in A and one in Aᵀ, which is what the gradient of a cost needs.
+
+        Matrices too small for BLAS threads, yet large enough to repay a thread, get one each.
+        """
+        dim = len(self.matrix)
+        if dim >= THREADED_FROM_DIM or dim**3 * self.matrix.itemsize < _WORTH_A_THREAD:
+            return self.solve(source), self.solve(transposed_source, transposed=True)
+        first = in_background(functools.partial(self.solve, source))
+        second = self.solve(transposed_source, transposed=True)
+        return first.result(), second
 
     def solve_checked(self, source: Array) -> Array:
         """Solve for a covariance, refine it, and raise unless it is accurate to 1 part in 10⁶.
@@ -102,7 +118,7 @@ class CayleySolver(LyapunovSolver):
 
     def solve(self, source: Array, *, transposed: bool = False) -> Array:
         resolvent = self.resolvent.T if transposed else self.resolvent
-        return _sum_series(self.squares, resolvent @ source @ resolvent.T, transposed)
+        return _sum_series(self.squares, _congruence(resolvent, source), transposed)
 
 
 @attrs.frozen(eq=False)
@@ -204,14 +220,14 @@ def _balancing(matrix: Array, scale: Array | None) -> Array | None:
 
 def _decaying_squares(matrix: Array, ratios: Array | None) -> list[Array] | None:
     """Return G, G², G⁴, … until the next is negligible, or None if that never happens."""
-    negligible = float(np.finfo(matrix.dtype).eps)
+    negligible = len(matrix) * float(np.finfo(matrix.dtype).eps)  # as much as one product loses
     squares: list[Array] = []
     with np.errstate(all="ignore"):
         for _ in range(_MAX_DOUBLINGS):
             size = float(np.vdot(matrix, matrix))
             if not math.isfinite(size):
                 break
-            if size > 0:
+            if size > negligible:
                 squares.append(matrix if ratios is None else matrix / ratios)
             if size * size <= negligible:
                 return squares
@@ -221,9 +237,20 @@ def _decaying_squares(matrix: Array, ratios: Array | None) -> list[Array] | None
 
 def _sum_series(squares: list[Array], total: Array, transposed: bool) -> Array:
     for square in squares:
-        factor = square.T if transposed else square
-        total += factor @ total @ factor.T
+        total += _congruence(square.T if transposed else square, total)
     return symmetrized(total)
+
+
+def _congruence(factor: Array, symmetric: Array) -> Array:
+    """Return FXFᵀ. If it is large, only the blocks on and below the diagonal are multiplied out."""
+    half, dim = factor @ symmetric, len(factor)
+    if dim < THREADED_FROM_DIM:
+        return half @ factor.T
+    for stop, begin in itertools.pairwise(np.linspace(0, dim, 5).astype(int)[::-1]):
+        # Going upwards, each strip can overwrite the rows of FX that it has used.
+        half[begin:stop, :stop] = half[begin:stop] @ factor[:stop].T
+        half[begin:stop, stop:] = half[stop:, begin:stop].T
+    return half
 
 
 def _leading_bits(matrix: Array) -> Array:

@@ -1,7 +1,7 @@
 """Powers of a matrix G, and long sequences built from them without a loop over the sequence."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 
 import numpy as np
 
@@ -11,19 +11,34 @@ _STACK_ENTRIES = 2**21
 
 
 class Powers:
-    """The powers of one matrix, each computed once."""
+    """The powers of one matrix, each computed once. A vector stands for a diagonal matrix."""
 
     def __init__(self, matrix: Array) -> None:
-        self._known: dict[int, Array] = {0: np.eye(len(matrix)), 1: matrix}
+        self._known: dict[int, Array] = {1: matrix}
 
     def __getitem__(self, exponent: int) -> Array:
         if exponent not in self._known:
-            half = self[exponent // 2]
-            self._known[exponent] = half @ half @ self[1] if exponent % 2 else half @ half
+            base = self[1]
+            if base.ndim == 1:
+                power = base**exponent
+            else:
+                half = self[exponent // 2]
+                power = half @ half @ base if exponent % 2 else half @ half
+            # Subnormal numbers would add nothing, and slow down every product.
+            self._known[exponent] = np.where(np.abs(power) < 1e-150, 0.0, power)
         return self._known[exponent]
 
 
-def accumulate(states: Array, powers: Powers, gaps: int | IntArray = 1) -> None:
+def transform(rows: Array, matrix: Array) -> Array:
+    """Apply a matrix, or a vector that stands for a diagonal one, along the last axis."""
+    if matrix.ndim == 1:
+        return rows * matrix
+    return (rows.reshape(-1, len(matrix)) @ matrix.T).reshape(rows.shape)
+
+
+def accumulate(
+    states: Array, powers: Powers, gaps: int | IntArray, before: Callable[[], Array]
+) -> None:
     """Solve x[k] = G^gap[k] x[k − 1] + e[k] in place, given e, by cyclic reduction.
 
     Pairing neighbours leaves the same problem at half the length, so the work is two products
@@ -34,29 +49,38 @@ def accumulate(states: Array, powers: Powers, gaps: int | IntArray = 1) -> None:
     states : (length, chain, M) ndarray
     powers : Powers
     gaps : int or (length, chain) ndarray of int
-        An array should hold few distinct values. Its first row is not used.
+        All positive. An array should hold few distinct values.
+    before : callable
+        Returns x[−1]. It is not called until half of the work is done.
     """
-    if len(states) < 2:
-        return
     even, odd = states[::2], states[1::2]
-    if isinstance(gaps, int):
-        _advance(even[: len(odd)], odd, powers, gaps)
-        accumulate(odd, powers, 2 * gaps)
-        _advance(odd[: len(even) - 1], even[1:], powers, gaps)
-    else:
-        _advance(even[: len(odd)], odd, powers, gaps[1::2])
-        accumulate(odd, powers, gaps[1::2] + gaps[: 2 * len(odd) : 2])
-        _advance(odd[: len(even) - 1], even[1:], powers, gaps[2::2])
+
+    def at(rows: slice) -> int | IntArray:
+        return gaps if isinstance(gaps, int) else gaps[rows]
+
+    if len(odd):
+        _advance(even[: len(odd)], odd, powers, at(np.s_[1::2]))
+        accumulate(odd, powers, at(np.s_[1::2]) + at(np.s_[:-1:2]), before)
+        _advance(odd[: len(even) - 1], even[1:], powers, at(np.s_[2::2]))
+    if len(even):
+        _advance(before()[None], even[:1], powers, at(np.s_[:1]))
 
 
 def _advance(source: Array, destination: Array, powers: Powers, gaps: int | IntArray) -> None:
     if isinstance(gaps, int):
-        flat = source.reshape(-1, source.shape[-1])
-        destination += (flat @ powers[gaps].T).reshape(source.shape)
+        add(destination, transform(source, powers[gaps]), out=destination)
         return
     for gap in distinct(gaps):
         where = gaps == gap
-        destination[where] += source[where] @ powers[gap].T
+        destination[where] += transform(source[where], powers[gap])
+
+
+def add(one: Array, other: Array, out: Array) -> None:
+    """Add arrays of three axes. NumPy would loop innermost over the last, however short it is."""
+    if out[:1].size <= 4:
+        np.add(one.T, other.T, out=out.T, order="C")
+    else:
+        np.add(one, other, out=out)
 
 
 def distinct(gaps: IntArray) -> list[int]:

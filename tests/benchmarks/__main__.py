@@ -2,9 +2,16 @@
 
 import sys
 
-from tests.benchmarks import builds
+from tests.benchmarks import builds, chains, scaling, solvers
 
-CASES = {"optimal-skew": builds.optimal_skew, "ei": builds.excitatory_inhibitory}
+CASES = {
+    "optimal-skew": builds.optimal_skew,
+    "ei": builds.excitatory_inhibitory,
+    "lyapunov": solvers.lyapunov,
+    "simulation": chains.simulation,
+    "error-curves": chains.error_curves,
+    "scale": scaling.scale,
+}
 LAYOUT = "{:<30}{:<24}{:>9}{:>9}{:>9}{:>13}{:>9}"
 
 

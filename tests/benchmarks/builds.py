@@ -47,7 +47,7 @@ def optimal_skew():
     peer, peer_loss = timed_peer(lambda: papers_method(covariance, goal), repeats=1)
     assert sz.slowing_cost(network) + 0.1 * np.sum(network.weights**2) / 2e4 <= goal
     assert peer_loss <= goal
-    yield Row("build optimal-skew", "the paper's method", ours, peer, peak_bytes(build), goal=15)
+    yield Row("build optimal-skew", "the paper's method", ours, peer, peak_bytes(build), goal=50)
 
 
 def excitatory_inhibitory():
@@ -62,6 +62,6 @@ def excitatory_inhibitory():
         solve, full = timed(lambda: scipy.linalg.solve_continuous_lyapunov(drift, source), 20)
     error = np.linalg.norm(full[:100, :100] - target.covariance) / np.linalg.norm(target.covariance)
     assert error < 1e-12
-    assert sz.slowing_cost(network) <= 0.045
-    assert network.convergence.loss <= 0.05
-    yield Row("build ei", "4,000 SciPy solves", ours, 4000 * solve, peak_bytes(build), goal=1)
+    assert sz.slowing_cost(network) <= 0.035
+    assert network.convergence.loss <= 0.046
+    yield Row("build ei", "1,500 SciPy solves", ours, 1500 * solve, peak_bytes(build), goal=1)

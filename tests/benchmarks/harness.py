@@ -4,6 +4,7 @@ import time
 import tracemalloc
 from typing import NamedTuple
 
+import numpy as np
 from threadpoolctl import threadpool_limits
 
 
@@ -41,3 +42,8 @@ def peak_bytes(function):
         return tracemalloc.get_traced_memory()[1]
     finally:
         tracemalloc.stop()
+
+
+def assert_agree(ours, theirs, tolerance):
+    gap = np.linalg.norm(np.subtract(ours, theirs)) / np.linalg.norm(theirs)
+    assert gap <= tolerance, f"The answers differ by {gap:.2g}."

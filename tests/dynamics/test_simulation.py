@@ -4,6 +4,7 @@ import scipy.linalg
 
 import samplerzoo as sz
 from samplerzoo.dynamics import simulation
+from samplerzoo.linalg.exponential import discretize
 from tests.support import DYNAMICS, assert_average_is, assert_close, outer
 
 each = pytest.mark.parametrize("kind", DYNAMICS)
@@ -31,6 +32,16 @@ def test_one_long_chain_is_right_across_its_blocks(kind, monkeypatch):
     expected = sampler.lagged_covariance(0.3)
     assert_average_is(np.mean(np.split(products, 40), axis=1), expected)
     assert_average_is(products[::50], expected)  # the pairs that straddle two blocks
+
+
+@pytest.mark.parametrize("dt", [1e-9, 0.5, 1e4])
+def test_a_large_symmetric_network_takes_exact_steps_through_its_modes(dt):
+    network = sz.build("langevin", sz.targets.spiked(32, rng=0))
+    draws = network.simulate(20_000 * dt, dt=dt, rng=0).draws[0]
+    transition, noise = discretize(network.drift, network.diffusion, dt)
+    kicks = np.linalg.solve(np.linalg.cholesky(noise), draws[1:].T - transition @ draws[:-1].T)
+    assert np.abs(np.cov(kicks) - np.eye(32)).max() < 5 * np.sqrt(2 / 20_000)
+    assert np.abs(kicks).max() < 6  # a seam between blocks would stand out
 
 
 def test_tiny_steps_have_the_right_increments():

@@ -34,10 +34,10 @@ def test_the_step_is_exact_at_any_length(kind, step):
 def test_cyclic_reduction_equals_the_plain_loop(length, uneven):
     rng = np.random.default_rng(0)
     transition, states = rng.normal(size=(3, 3)) / 3, rng.normal(size=(length, 2, 3))
-    gaps = rng.integers(0, 3, (length, 2)) if uneven else np.ones((length, 2), dtype=int)
-    expected = states.copy()
-    for k in range(1, length):
+    gaps = rng.integers(1, 4, (length, 2)) if uneven else np.ones((length, 2), dtype=int)
+    expected = np.concatenate([np.ones((1, 2, 3)), states])
+    for k in range(length):
         for c in range(2):
-            expected[k, c] += np.linalg.matrix_power(transition, gaps[k, c]) @ expected[k - 1, c]
-    accumulate(states, Powers(transition), gaps if uneven else 1)
-    assert_close(states, expected)
+            expected[k + 1, c] += np.linalg.matrix_power(transition, gaps[k, c]) @ expected[k, c]
+    accumulate(states, Powers(transition), gaps if uneven else 1, lambda: np.ones((2, 3)))
+    assert_close(states, expected[1:])

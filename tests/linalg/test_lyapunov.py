@@ -29,6 +29,23 @@ def test_one_factorisation_solves_both_equations(kind, units):
     assert_close(units * solver.solve(source, transposed=True), expected(drift.T, -source))
 
 
+@pytest.mark.parametrize(("dtype", "accuracy"), [(np.float64, 1e-12), (np.float32, 1e-4)])
+def test_a_matrix_large_enough_to_be_split_into_blocks(dtype, accuracy):
+    noise = np.random.default_rng(0).standard_normal((263, 263))
+    drift, source = noise - 20 * np.eye(263), noise + noise.T
+    solution = lyapunov_solver(drift.astype(dtype)).solve(source.astype(dtype), transposed=True)
+    assert solution.dtype == dtype
+    assert_close(solution, scipy.linalg.solve_continuous_lyapunov(drift.T, -source), accuracy)
+
+
+def test_a_pair_solved_on_two_threads_is_the_same():
+    noise = np.random.default_rng(0).standard_normal((100, 100))
+    solver, source = lyapunov_solver(noise - 15 * np.eye(100)), noise + noise.T
+    P, Q = solver.solve_pair(source, np.eye(100))
+    np.testing.assert_array_equal(P, solver.solve(source))
+    np.testing.assert_array_equal(Q, solver.solve(np.eye(100), transposed=True))
+
+
 def test_discrete_equation():
     transition, source = NOISE / 7, NOISE @ NOISE.T
     expected = scipy.linalg.solve_discrete_lyapunov(transition, source)

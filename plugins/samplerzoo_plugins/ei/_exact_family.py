@@ -119,7 +119,7 @@ class Chart:
         if dtype is not None:
             solver = sz.linalg.lyapunov_solver(whitened.astype(dtype))
             source: sz.Array = self._readout.astype(dtype)
-            P, Q = solver.solve(source), solver.solve(source, transposed=True)
+            P, Q = solver.solve_pair(source, source)
             loss = problem.loss(float(np.vdot(self._readout, P)) / (2 * dim**2), W)
             value += math.log(loss) if loss > 0 else math.inf
             by_W += W * (problem.l2 / size**2 / loss)

@@ -56,8 +56,8 @@ class PenaltyCost:
         flow = A @ covariance + np.diag(problem.per_unit(problem.noise(log_noise)[0]))
         residual = flow + flow.T
         solver, readout = sz.linalg.lyapunov_solver(A), covariance[:, :dim]
-        P = solver.solve(readout @ readout.T)
-        Q = solver.solve(np.diag(problem.per_unit(np.array([1.0, 0.0]))), transposed=True)
+        excitatory = np.diag(problem.per_unit(np.array([1.0, 0.0])))
+        P, Q = solver.solve_pair(readout @ readout.T, excitatory)
         slowing = SLOWING_WEIGHT * float(np.trace(P[:dim, :dim])) / (2 * dim**2)
         cost = float(np.vdot(residual, residual)) / (2 * size**2) + problem.loss(slowing, W)
 

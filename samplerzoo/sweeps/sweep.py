@@ -1,0 +1,141 @@
+"""Run every combination of targets, samplers, options and seeds."""
+
+import itertools
+from collections.abc import Iterable, Iterator, Mapping
+from pathlib import Path
+from typing import Any
+
+import joblib
+
+from samplerzoo import validation
+from samplerzoo._limits import current_limits
+from samplerzoo._typing import StrPath
+from samplerzoo.errors import FileError, InvalidArgumentError
+from samplerzoo.evaluation.entries import Entry, check_options, label_entries
+from samplerzoo.evaluation.result import Result
+from samplerzoo.progress import progress_bar
+from samplerzoo.sampler import Sampler, require_gaussian
+from samplerzoo.sweeps.cell import Cell
+from samplerzoo.sweeps.store import Store
+from samplerzoo.targets.gaussian import Gaussian
+from samplerzoo.trace import count_draws
+
+
+def sweep(
+    targets: Gaussian | Iterable[Gaussian] | Mapping[Any, Gaussian],
+    samplers: Entry | Iterable[Entry] | Mapping[str, Entry] | None = None,
+    *,
+    options: Mapping[str, Mapping[str, Any]] | None = None,
+    seeds: Iterable[int] = (0,),
+    duration: float = 10.0,
+    dt: float = 0.1,
+    cache: StrPath | None = None,
+    n_jobs: int = -1,
+) -> list[dict[str, Any]]:
+    """Measure targets × samplers × options × seeds, and return one flat record for each.
+
+    The work goes through joblib: to the local cores, or to your Dask cluster inside
+    ``joblib.parallel_config(backend="dask")``. The figures are the same either way, and each row
+    is the one that :func:`compare` gives for that seed.
+
+    Parameters
+    ----------
+    targets : mapping, sequence or Gaussian
+        The keys, or else the positions, label the records.
+    samplers : sequence or mapping, optional
+        Names or classes. The default is all that are registered.
+    options : mapping, optional
+        For each sampler, the values of each option, as in ``{"optimal-skew": {"l2": [0.1, 1]}}``.
+        All combinations are run. A value that is not a list, tuple, range or array is held fixed.
+    seeds : sequence of int
+    duration, dt : float
+        Where the estimation errors are taken.
+    cache : path-like, optional
+        A folder in which each cell is kept as it finishes, so that an interrupted sweep resumes.
+        A cell is reused only if its target, options, seed, code and versions are all unchanged.
+        Failed cells are tried again.
+    n_jobs : int
+        The number of local processes. The default is one for each core.
+
+    Returns
+    -------
+    list of dict
+        ``target``, ``dim``, ``seed``, each option, and the fields of :class:`Result`. An option
+        that a row's sampler was not given is None.
+    """
+    count_draws(duration, dt)
+    entries = label_entries(samplers)
+    grids = check_options(entries, options or {})
+    classes = {label: entry for label, entry in entries.items() if not isinstance(entry, Sampler)}
+    if len(classes) < len(entries):
+        raise InvalidArgumentError("A sweep builds its own samplers: give names or classes.")
+    if not isinstance(seeds, Iterable):
+        raise InvalidArgumentError(f"seeds must be a sequence, such as range(5), not {seeds!r}.")
+    roots = [validation.count("A seed", seed, minimum=0) for seed in seeds]
+    plan = [
+        (key, Cell(label, cls, require_gaussian(target), settings, seed, duration, dt))
+        for key, target in _labelled(targets).items()
+        for label, cls in classes.items()
+        for settings in _combinations(label, grids.get(label, {}))
+        for seed in roots
+    ]
+    results = _run([cell for _, cell in plan], None if cache is None else _open(cache), n_jobs)
+    blank = dict.fromkeys(option for grid in grids.values() for option in grid)
+    records = []
+    for (key, cell), result in zip(plan, results, strict=True):
+        place = {"target": key, "dim": cell.target.dim, "sampler": cell.label, "seed": cell.seed}
+        figures = result.to_record()
+        settings = {
+            f"option_{name}" if name in place or name in figures else name: value
+            for name, value in (blank | cell.options).items()
+        }
+        records.append(place | settings | figures)
+    return records
+
+
+def _labelled(targets: Gaussian | Iterable[Gaussian] | Mapping[Any, Gaussian]) -> dict[Any, Any]:
+    if isinstance(targets, Mapping):
+        return dict(targets)
+    return dict(enumerate(targets if isinstance(targets, Iterable) else [targets]))
+
+
+def _combinations(label: str, grid: Mapping[str, Any]) -> Iterator[dict[str, Any]]:
+    axes = []
+    for option, given in grid.items():
+        values = given.tolist() if hasattr(given, "tolist") else given
+        axes.append(values if isinstance(values, list | tuple | range) else [values])
+        if not axes[-1]:
+            raise InvalidArgumentError(f"There are no values to try for {label}.{option}.")
+    return (dict(zip(grid, values, strict=True)) for values in itertools.product(*axes))
+
+
+def _open(cache: StrPath) -> Store:
+    folder = Path(cache).expanduser()
+    try:
+        folder.mkdir(parents=True, exist_ok=True)
+    except OSError as error:
+        raise FileError(f"Cannot make the cache folder {cache}: {error.strerror}.") from error
+    return Store(folder)
+
+
+def _run(cells: list[Cell], store: Store | None, n_jobs: int) -> list[Result]:
+    """Results are stored here and not by the workers, which need not share this file system."""
+    results = {at: found for at, cell in enumerate(cells) if store and (found := store.get(cell))}
+    size_limits = current_limits()
+    jobs = [
+        joblib.delayed(_numbered)(at, cell, size_limits)
+        for at, cell in enumerate(cells)
+        if at not in results
+    ]
+    parallel = joblib.Parallel(n_jobs=n_jobs, return_as="generator_unordered", batch_size=1)
+    with progress_bar("sweeping", len(jobs)) as advance:
+        for at, result in parallel(jobs) if jobs else ():
+            results[at] = result
+            if store:
+                store.put(cells[at], result)
+            advance()
+    return [results[at] for at in range(len(cells))]
+
+
+def _numbered(at: int, cell: Cell, size_limits: Mapping[str, int]) -> tuple[int, Result]:
+    return at, cell.run(size_limits)

@@ -1,0 +1,162 @@
+import os
+import signal
+import time
+from pathlib import Path
+
+import joblib
+import numpy as np
+import pandas as pd
+import pytest
+
+import samplerzoo as sz
+from samplerzoo.evaluation import compare as comparing
+
+TARGETS = {"pair": sz.targets.equicorrelated(2, 0.8), "wishart": sz.targets.wishart(5, rng=0)}
+GRID = {
+    "samplers": ["gibbs", "optimal-skew"],
+    "options": {"optimal-skew": {"l2": np.array([0.1, 1]), "tolerance": 1e-5}},
+    "seeds": range(2),
+}
+
+
+class Witness(sz.LinearNetwork):
+    """Leaves a file for each build, and can die or be interrupted at one of them."""
+
+    name = "witness"
+
+    @classmethod
+    def build(cls, target, *, rng=None, folder, rate, fate=None):
+        earlier = len(list(Path(folder).glob(f"{rate}-*")))
+        (Path(folder) / f"{rate}-{earlier}").write_text(str(os.getpid()))
+        if rate == 3 and not earlier:
+            if fate == "killed":
+                os.kill(os.getpid(), signal.SIGKILL)
+            if fate is not None:
+                raise {"interrupted": KeyboardInterrupt, "failed": MemoryError}[fate]
+        time.sleep(0.05 * (fate == "killed"))
+        rate *= 1 + rng.random()
+        return cls(target, (1 - rate) * np.eye(target.dim), rate * target.covariance)
+
+
+def figures(records):
+    return [{k: v for k, v in row.items() if k not in ("build_seconds", "fate")} for row in records]
+
+
+@pytest.fixture
+def witness(tmp_path):
+    builds = tmp_path / "builds"
+    builds.mkdir()
+
+    def run(rates, fate=None, target=TARGETS["pair"], **settings):
+        options = {"witness": {"folder": builds, "rate": rates, "fate": fate}}
+        settings = {"n_jobs": 1, "cache": tmp_path / "cache"} | settings
+        return sz.sweep(target, [Witness], options=options, **settings)
+
+    run.builds = lambda: sorted(path.name for path in builds.iterdir())
+    run.processes = lambda: {int(path.read_text()) for path in builds.iterdir()}
+    return run
+
+
+def test_records_are_tidy_and_agree_with_compare():
+    frame = pd.DataFrame(sz.sweep(TARGETS, **GRID, n_jobs=1))
+    assert len(frame) == 2 * (1 + 2) * 2
+    assert set(frame.status) == {"ok"}
+    row = frame.query("target == 'wishart' and l2 == 1 and seed == 1").squeeze()
+    options = {"optimal-skew": {"l2": 1, "tolerance": 1e-5}}
+    alone = sz.compare(TARGETS["wishart"], "optimal-skew", rng=1, options=options)
+    assert (row.dim, row.slowing_cost) == (5, alone["optimal-skew"].slowing_cost)
+
+
+def test_local_processes_give_the_same_figures():
+    parallel = sz.sweep(TARGETS, **GRID, n_jobs=2)
+    assert figures(parallel) == figures(sz.sweep(TARGETS, **GRID, n_jobs=1))
+
+
+def test_an_interrupted_sweep_resumes(witness):
+    with pytest.raises(KeyboardInterrupt):
+        witness([1, 2, 3, 4], "interrupted")
+    resumed = witness([1, 2, 3, 4], "interrupted")
+    assert witness.builds() == ["1-0", "2-0", "3-0", "3-1", "4-0"]
+    assert figures(resumed) == figures(witness([1, 2, 3, 4], cache=None))
+
+
+def test_failed_and_damaged_cells_are_computed_again(witness, tmp_path):
+    assert [row["status"] for row in witness([2, 3], "failed")] == ["ok", "failed"]
+    next((tmp_path / "cache").iterdir()).write_text('{"sampler": "wit')
+    assert [row["status"] for row in witness([2, 3], "failed")] == ["ok", "ok"]
+
+
+def test_nothing_stale_is_reused(witness, monkeypatch):
+    assert witness([1]) == witness([1])
+    assert len(witness.builds()) == 1
+    witness([2])
+    witness([1], seeds=[1])
+    witness([1], duration=20)
+    witness([1], target=TARGETS["wishart"])
+    monkeypatch.setattr(comparing, "__version__", "99")
+    witness([1])
+    assert len(witness.builds()) == 6
+
+
+def test_a_class_edited_in_a_notebook_is_computed_again(tmp_path):
+    source = """
+import numpy as np, samplerzoo as sz
+def speed():
+    return RATE * {factor}
+class Mine(sz.LinearNetwork):
+    name = "mine"
+    @classmethod
+    def build(cls, target, *, rng=None):
+        return cls(target, (1 - speed()) * np.eye(2), speed() * target.covariance)
+"""
+
+    def row(rate, factor):
+        notebook = {"__name__": "__main__", "RATE": rate}
+        exec(source.format(factor=factor), notebook)
+        return sz.sweep(TARGETS["pair"], [notebook["Mine"]], cache=tmp_path, n_jobs=1)[0]
+
+    assert row(1, 1) == row(1, 1)  # down to the build time, so it came from the cache
+    times = [row(*edit)["slowest_time_constant"] for edit in [(1, 1), (2, 1), (2, 2)]]
+    assert times == [1, 0.5, 0.25]
+
+
+@pytest.mark.filterwarnings("ignore")  # a dying worker leaves sockets and messages behind
+def test_a_dask_cluster_that_loses_a_worker(witness):
+    from distributed import Client, LocalCluster
+
+    rates = list(range(1, 13))
+    with (
+        LocalCluster(
+            n_workers=2,
+            threads_per_worker=1,
+            host="127.0.0.1",
+            dashboard_address=None,
+            scheduler_kwargs={"dashboard_address": "127.0.0.1:0"},
+            silence_logs=50,
+        ) as cluster,
+        Client(cluster) as client,
+        joblib.parallel_config(backend="dask"),
+    ):
+        workers = set(client.run(os.getpid).values())
+        built_ins = sz.sweep(TARGETS, **GRID)
+        survived = witness(rates, "killed", n_jobs=-1)
+    assert {"3-0", "3-1"} <= set(witness.builds())
+    assert workers <= witness.processes()
+    assert os.getpid() not in witness.processes()
+    assert figures(survived) == figures(witness(rates, cache=None))
+    assert figures(built_ins) == figures(sz.sweep(TARGETS, **GRID, n_jobs=1))
+
+
+@pytest.mark.parametrize(
+    ("arguments", "message"),
+    [
+        ({"seeds": 3}, "range"),
+        ({"seeds": [-1]}, "seed"),
+        ({"options": {"ula": {"step_size": []}}}, "no values"),
+        ({"options": {"ula": {"stepsize": [1]}}}, "step_size"),
+        ({"samplers": [sz.build("gibbs", TARGETS["pair"])]}, "names or classes"),
+    ],
+)
+def test_a_slip_is_refused_before_any_work(arguments, message):
+    with pytest.raises(sz.InvalidArgumentError, match=message):
+        sz.sweep(TARGETS, **arguments)
