@@ -1,6 +1,8 @@
 from . import analysis as analysis
+from . import bounds as bounds
 from . import capabilities as capabilities
 from . import linalg as linalg
+from . import plots as plots
 from . import targets as targets
 from . import testing as testing
 from . import validation as validation
@@ -55,6 +57,7 @@ from .registry import build as build
 from .registry import plugin_problems as plugin_problems
 from .registry import register as register
 from .registry import unregister as unregister
+from .report import write_report as write_report
 from .sampler import Sampler as Sampler
 from .sweeps.sweep import sweep as sweep
 from .targets.gaussian import Gaussian as Gaussian

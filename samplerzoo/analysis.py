@@ -27,7 +27,7 @@ __all__ = [
 
 def spectrum(network: LinearNetwork) -> NDArray[np.complexfloating[Any, Any]]:
     """Return the eigenvalues of W, the slowest mode (largest real part) first."""
-    return np.sort_complex(np.linalg.eigvals(_require_network(network).weights))[::-1]
+    return np.sort_complex(np.linalg.eigvals(require_network(network).weights))[::-1]
 
 
 def non_normality(network: LinearNetwork) -> float:
@@ -35,13 +35,13 @@ def non_normality(network: LinearNetwork) -> float:
 
     It is 1 for a normal W, such as a symmetric one or zero, and 0 for a purely feedforward one.
     """
-    total = np.sum(_require_network(network).weights ** 2)
+    total = np.sum(require_network(network).weights ** 2)
     return min(1.0, float(np.sum(np.abs(spectrum(network)) ** 2) / total)) if total else 1.0
 
 
 def transient_amplification(network: LinearNetwork, lags: ArrayLike) -> Array:
     """Return ‖exp((W − I)τ)‖₂ at each lag τ ≥ 0: the most that any perturbation has grown."""
-    drift = _require_network(network).drift
+    drift = require_network(network).drift
     times = validation.real_array("lags", lags)
     gains = np.empty(times.shape)
     with blas_threads(len(drift)):
@@ -56,7 +56,7 @@ def peak_amplification(network: LinearNetwork) -> tuple[float, float]:
     That is (0, 1) if every perturbation only shrinks. The peak is found on a grid whose lags
     grow by a tenth each, and then refined.
     """
-    drift = _require_network(network).drift
+    drift = require_network(network).drift
     growth = float(np.linalg.eigvalsh(drift + drift.T)[-1] / 2)  # the steepest possible rise
     if growth <= 0:
         return 0.0, 1.0
@@ -109,7 +109,7 @@ def ei_balance(network: LinearNetwork) -> Balance:
     Excitation is what arrives through positive weights, and inhibition through negative ones, so
     the network need not obey Dale's law.
     """
-    covariance = _require_network(network).full_covariance()
+    covariance = require_network(network).full_covariance()
     positive, negative = np.maximum(network.weights, 0), np.minimum(network.weights, 0)
     excitation = np.sum(positive @ covariance * positive, axis=1)
     inhibition = np.sum(negative @ covariance * negative, axis=1)
@@ -121,7 +121,8 @@ def ei_balance(network: LinearNetwork) -> Balance:
     return Balance(correlation, cancellation)
 
 
-def _require_network(network: LinearNetwork) -> LinearNetwork:
+def require_network(network: LinearNetwork) -> LinearNetwork:
+    """Return the network, or explain that this sampler has no weights."""
     if not isinstance(network, LinearNetwork):
         raise InvalidArgumentError(
             f"This needs a LinearNetwork, and {type(network).__name__} has no weight matrix."

@@ -61,6 +61,7 @@ def test_flags_take_effect():
         ("compare --set gibbs.l2=1", "option 'l2'"),
         ("compare --dt nan", "dt must be"),
         ("compare --seed -1", "--seed"),
+        ("compare --plot out.doc", "image format"),
         ("compare --bogus", "--bogus"),
         ("compare --kind precision", "needs a FILE"),
         ("compare cov.csv --csv cov.csv", "would overwrite"),

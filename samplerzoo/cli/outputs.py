@@ -9,11 +9,13 @@ import click
 import samplerzoo as sz
 from samplerzoo.cli.options import PATH, several
 
-FILE_FLAGS = ("save", "csv")
+FILE_FLAGS = ("save", "csv", "plot", "report")
 
 output_options = several(
     click.option("--json", "as_json", is_flag=True, help="Print JSON in place of the tables."),
     click.option("--csv", type=PATH, help="Also write the results as CSV."),
+    click.option("--plot", type=PATH, help="Also draw a summary, as .png, .pdf or .svg."),
+    click.option("--report", type=PATH, help="Also write a self-contained HTML page."),
 )
 
 
@@ -26,6 +28,10 @@ def check_destinations(files: Mapping[str, Path], inputs: Iterable[Path | None])
         if not path.exists() and not (path.parent.is_dir() and os.access(path.parent, os.W_OK)):
             raise sz.FileError(f"Cannot write {path}: its folder is missing or read-only.")
         taken.add(path.resolve())
+    if "plot" in files:
+        from samplerzoo.report import picture_format
+
+        picture_format(files["plot"])
 
 
 def deliver(comparison: "sz.Comparison", as_json: bool, files: Mapping[str, Path]) -> None:
@@ -37,3 +43,9 @@ def deliver(comparison: "sz.Comparison", as_json: bool, files: Mapping[str, Path
         sz.save(comparison, files["save"])
     if "csv" in files:
         write_text(files["csv"], comparison.to_csv())
+    if "plot" in files:
+        from samplerzoo.report import write_picture
+
+        write_picture(comparison, files["plot"])
+    if "report" in files:
+        sz.write_report(comparison, files["report"])

@@ -1,0 +1,25 @@
+"""Figures. Each function draws on the Axes given, or on a new one, and returns it.
+
+None changes Matplotlib's global style. Times are in units of τ_m, or in milliseconds if you give
+the membrane time constant as ``tau_ms``.
+"""
+
+from samplerzoo.plots.curves import error_curves, lag_curves
+from samplerzoo.plots.networks import spectrum, weights
+from samplerzoo.plots.rankings import frontier, ranking, summary
+from samplerzoo.plots.style import colour
+from samplerzoo.plots.traces import activity, increments, trajectory
+
+__all__ = [
+    "activity",
+    "colour",
+    "error_curves",
+    "frontier",
+    "increments",
+    "lag_curves",
+    "ranking",
+    "spectrum",
+    "summary",
+    "trajectory",
+    "weights",
+]

@@ -1,0 +1,131 @@
+"""Curves of several samplers against time."""
+
+import warnings
+from collections.abc import Iterable, Iterator, Mapping
+from contextlib import contextmanager
+from typing import Literal, TypeAlias
+
+import numpy as np
+from matplotlib.axes import Axes
+from numpy.typing import ArrayLike
+
+from samplerzoo import validation
+from samplerzoo._typing import Seed
+from samplerzoo.capabilities import IsEstimated
+from samplerzoo.errors import InvalidArgumentError, PrecisionError, SamplerZooWarning
+from samplerzoo.evaluation import contract
+from samplerzoo.evaluation.comparison import Comparison
+from samplerzoo.evaluation.entries import label_entries
+from samplerzoo.evaluation.estimation import estimation_error
+from samplerzoo.evaluation.simulated_error import simulated_error
+from samplerzoo.evaluation.slowing import decorrelation_time
+from samplerzoo.plots.style import axes_or_new, literal, look, time_unit
+from samplerzoo.sampler import Sampler
+
+Samplers: TypeAlias = Comparison | Sampler | Iterable[Sampler] | Mapping[str, Sampler]
+
+_TRIALS_IF_ESTIMATED = 30
+
+
+def lag_curves(
+    samplers: Samplers,
+    lags: ArrayLike | None = None,
+    *,
+    tau_ms: float | None = None,
+    ax: Axes | None = None,
+) -> Axes:
+    """Draw ‖K(τ)‖_F / ‖K(0)‖_F for a comparison, or for some samplers.
+
+    The default lags span all of their decorrelation times, on a logarithmic axis.
+    """
+    ax, (factor, unit), chosen = axes_or_new(ax), time_unit(tau_ms), labelled(samplers)
+    if lags is None:
+        ax.set_xscale("log")
+        scales = [time for s in chosen.values() if (time := decorrelation_time(s))] or [1.0]
+        small = all(sampler.target.dim < 300 for sampler in chosen.values())
+        lags = np.geomspace(min(scales) / 30, max(scales) * 8, 150 if small else 30)
+    times = np.atleast_1d(validation.real_array("lags", lags))
+    for label, sampler in chosen.items():
+        if isinstance(sampler, IsEstimated):
+            known, squares = sampler.squared_norm_curve()
+            norms = np.interp(np.abs(times), known, np.sqrt(np.maximum(squares / squares[0], 0)))
+        else:
+            norms = np.array([np.linalg.norm(contract.lagged(sampler, lag)) for lag in times])
+            norms /= np.linalg.norm(contract.covariance(sampler))
+        ax.plot(factor * times, norms, **look(label) | {"marker": ""}, label=literal(label))
+    ax.set(xlabel=rf"lag $\tau$ ({unit})", ylabel=r"$\|K(\tau)\|_F \,/\, \|K(0)\|_F$")
+    ax.set_ylim(bottom=0)
+    return with_legend(ax)
+
+
+def error_curves(
+    samplers: Samplers,
+    durations: ArrayLike | None = None,
+    *,
+    of: Literal["mean", "covariance"] = "mean",
+    dt: float = 0.1,
+    n_trials: int = 0,
+    rng: Seed = 0,
+    tau_ms: float | None = None,
+    ax: Axes | None = None,
+) -> Axes:
+    """Draw the exact error of the mean or covariance against the duration of sampling.
+
+    With `n_trials`, simulated errors are added at some of the durations, with bars for the
+    standard deviation over trials. A simulated sampler has only those.
+    """
+    if of not in ("mean", "covariance"):
+        raise validation.unknown("quantity", of, ["mean", "covariance"])
+    ax, (factor, unit) = axes_or_new(ax), time_unit(tau_ms)
+    if durations is None:
+        durations = dt * np.unique(np.geomspace(1, 10_000, 40).round())
+    times = np.atleast_1d(validation.real_array("durations", durations))
+    for label, sampler in labelled(samplers).items():
+        style, estimated = look(label), isinstance(sampler, IsEstimated)
+        with _left_out_if_too_hard(label):
+            if not estimated:
+                exact = getattr(estimation_error(sampler, times, dt), f"{of}_rmse")
+                ax.plot(factor * times, exact, **style | {"marker": ""}, label=literal(label))
+            if estimated or n_trials:
+                some = times[:: -max(1, len(times) // 8)]
+                trials = n_trials or _TRIALS_IF_ESTIMATED
+                run = simulated_error(sampler, some, dt, n_trials=trials, rng=rng)
+                ax.errorbar(
+                    factor * some,
+                    getattr(run, f"{of}_rmse"),
+                    getattr(run, f"{of}_spread"),
+                    **style if estimated else style | {"linestyle": ""},
+                    markersize=4,
+                    elinewidth=1,
+                    label=literal(label) if estimated else None,
+                )
+    ax.set(xscale="log", yscale="log")
+    ax.set(xlabel=f"sampling time ({unit})", ylabel=f"RMS error of the {of}")
+    return with_legend(ax)
+
+
+def labelled(samplers: Samplers) -> dict[str, Sampler]:
+    """Return built samplers by label, in ranked order if they come from a comparison."""
+    if isinstance(samplers, Comparison):
+        kept = samplers.samplers
+        return {row.sampler: kept[row.sampler] for row in samplers if row.sampler in kept}
+    entries = label_entries(samplers)
+    built = {label: entry for label, entry in entries.items() if isinstance(entry, Sampler)}
+    if len(built) < len(entries):
+        raise InvalidArgumentError("Plots need built samplers: use samplerzoo.build or compare.")
+    return built
+
+
+def with_legend(ax: Axes) -> Axes:
+    """Add a legend, if there is anything to put in it."""
+    if ax.get_legend_handles_labels()[0]:
+        ax.legend(fontsize="small", frameon=False)
+    return ax
+
+
+@contextmanager
+def _left_out_if_too_hard(label: str) -> Iterator[None]:
+    try:
+        yield
+    except PrecisionError as error:
+        warnings.warn(f"{label} is left out of the plot. {error}", SamplerZooWarning, stacklevel=4)

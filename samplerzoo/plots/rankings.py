@@ -1,0 +1,99 @@
+"""Speed beside its price."""
+
+import itertools
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from matplotlib.ticker import LogLocator, NullFormatter
+
+from samplerzoo.evaluation.comparison import Comparison
+from samplerzoo.evaluation.frontier import Frontier
+from samplerzoo.evaluation.result import Result
+from samplerzoo.evaluation.tables import number
+from samplerzoo.plots.curves import error_curves, lag_curves, with_legend
+from samplerzoo.plots.style import axes_or_new, colour, literal, look
+
+SUMMARY_SIZE = (11, 7.5)
+
+
+def ranking(comparison: Comparison, *, ax: Axes | None = None) -> Axes:
+    """Draw each sampler's speed-up over Langevin, with its ‖W‖_F and tr D on the right."""
+    ax, rows = axes_or_new(ax), comparison.results
+    ax.axvline(1, color="0.6", linewidth=0.8)
+    for place, row in enumerate(rows):
+        if row.speedup and row.slowing_cost:
+            shade = colour(row.sampler)
+            error = row.speedup * (row.slowing_cost_standard_error or 0) / row.slowing_cost
+            ax.plot([1, row.speedup], [place, place], color=shade, linewidth=3)
+            ax.errorbar(
+                row.speedup,
+                place,
+                xerr=error or None,
+                color=shade,
+                marker=look(row.sampler)["marker"],
+                markersize=8,
+                markerfacecolor="white" if row.biased else shade,
+            )
+    places = range(len(rows))
+    ax.set_yticks(places, [literal(row.sampler) + " (biased)" * row.biased for row in rows])
+    ax.set(xscale="log", xlabel="speed-up over Langevin", ylim=(max(len(rows), 1) - 0.5, -0.5))
+    prices = ax.secondary_yaxis("right")
+    prices.set_ticks(places, [_price(row) for row in rows], fontsize="small")
+    prices.tick_params(length=0)
+    heading = r"$\|W\|_F$, tr $D$"
+    ax.annotate(heading, (1, 1), (3, 3), "axes fraction", "offset points", fontsize="small")
+    ax.xaxis.set_major_formatter("{x:g}×")
+    if np.ptp(np.log10(ax.get_xlim())) < 3:
+        ax.xaxis.set_major_locator(LogLocator(subs=(1, 2, 5)))
+        ax.xaxis.set_minor_formatter(NullFormatter())
+    return ax
+
+
+def _price(row: Result) -> str:
+    if row.weight_norm is None or row.noise_trace is None:
+        return "" if row.status == "ok" else row.status
+    return f"{number(row.weight_norm)}, {number(row.noise_trace)}"
+
+
+def frontier(points: Frontier, *, ax: Axes | None = None) -> Axes:
+    """Draw ψ against ‖W‖_F. Lower and further left is better, and hollow markers are biased."""
+    ax, norms = axes_or_new(ax), []
+    found = (point for point in points if point.status == "ok")
+    for label, group in itertools.groupby(found, key=lambda point: point.sampler):
+        curve = list(group)
+        x, y = np.array([(point.weight_norm, point.slowing_cost) for point in curve]).T
+        style = look(label) | ({"linestyle": ""} if len(curve) == 1 else {})
+        hollow = any(point.biased for point in curve)
+        ax.plot(x, y, **style, markerfacecolor="white" if hollow else None, label=literal(label))
+        norms += x.tolist()
+    if norms and not min(norms):  # a feedforward network, which a logarithmic axis would lose
+        least = 10 ** np.floor(np.log10(min(filter(None, norms), default=1)))
+        ax.set_xscale("symlog", linthresh=least, linscale=0.4)
+        ax.set_xlim(-least / 3, 2 * max(*norms, least))
+    else:
+        ax.set_xscale("log")
+    ax.set(yscale="log", xlabel=r"weights $\|W\|_F$", ylabel=r"slowing cost $\psi$")
+    return with_legend(ax)
+
+
+def summary(
+    comparison: Comparison, *, tau_ms: float | None = None, figure: Figure | None = None
+) -> Figure:
+    """Draw the ranking, lag curves and both errors. As that is four Axes, this takes a Figure."""
+    if figure is None:
+        from matplotlib import pyplot
+
+        figure = pyplot.figure(figsize=SUMMARY_SIZE, layout="constrained")
+    (rank, lags), (mean, covariance) = figure.subplots(2, 2, gridspec_kw={"wspace": 0.04})
+    ranking(comparison, ax=rank)
+    lag_curves(comparison, tau_ms=tau_ms, ax=lags)
+    error_curves(comparison, of="mean", dt=comparison.dt, tau_ms=tau_ms, ax=mean)
+    error_curves(comparison, of="covariance", dt=comparison.dt, tau_ms=tau_ms, ax=covariance)
+    handles, labels = lags.get_legend_handles_labels()
+    for ax in (lags, mean, covariance):
+        if ax.get_legend():
+            ax.get_legend().remove()
+    if handles:
+        figure.legend(handles, labels, loc="outside lower center", ncols=6, frameon=False)
+    return figure

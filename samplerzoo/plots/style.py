@@ -1,0 +1,75 @@
+"""One look for each sampler, and what all plots share."""
+
+import zlib
+from collections.abc import Sequence
+from typing import Any
+
+from matplotlib.axes import Axes
+from matplotlib.axis import Axis
+
+from samplerzoo import validation
+
+# Colours are from the colour-blind-safe palettes of Okabe and Ito and of Paul Tol. No palette
+# separates this many, so lines and markers differ too. Chains are dashed.
+_LOOKS = {
+    "langevin": ("#000000", "-", "o"),
+    "cholesky": ("#888888", "-", "s"),
+    "optimal-skew": ("#E69F00", "-", "D"),
+    "ei": ("#009E73", "-", "^"),
+    "random-skew": ("#56B4E9", "-", "v"),
+    "optimal-rate": ("#CC79A7", "-", "P"),
+    "underdamped": ("#332288", "-", "X"),
+    "gibbs": ("#882255", "--", "<"),
+    "overrelaxed-gibbs": ("#D55E00", "--", ">"),
+    "hmc": ("#0072B2", "--", "p"),
+    "ula": ("#999933", "--", "h"),
+}
+_SPARE_COLOURS = ("#CC6677", "#117733", "#AA4499", "#44AA99", "#6699CC", "#661100", "#DDCC77")
+_SPARE_LINES = ("-.", ":", (0, (5, 1, 1, 1, 1, 1)))
+_MOST_TICK_LABELS = 30
+
+
+def colour(name: str) -> str:
+    """Return the colour that every plot gives the sampler of this name."""
+    return str(look(name)["color"])
+
+
+def look(name: str) -> dict[str, Any]:
+    """Return a sampler's colour, line style and marker, which depend on its name alone."""
+    code = zlib.crc32(name.encode())
+    spare = (
+        _SPARE_COLOURS[code % len(_SPARE_COLOURS)],
+        _SPARE_LINES[code % len(_SPARE_LINES)],
+        "*",
+    )
+    return dict(zip(("color", "linestyle", "marker"), _LOOKS.get(name, spare), strict=True))
+
+
+def axes_or_new(ax: Axes | None) -> Axes:
+    """Return `ax`, or the Axes of a new pyplot figure."""
+    if ax is not None:
+        return ax
+    from matplotlib import pyplot
+
+    return pyplot.subplots(layout="constrained")[1]
+
+
+def time_unit(tau_ms: float | None) -> tuple[float, str]:
+    """Return the factor from units of τ_m to those shown, and their name."""
+    return (1.0, r"$\tau_m$") if tau_ms is None else (validation.positive("tau_ms", tau_ms), "ms")
+
+
+def literal(text: str) -> str:
+    """Keep a user's label from being read as mathematics."""
+    return text.replace("$", r"\$")
+
+
+def label_units(axis: Axis, names: Sequence[str] | None, n_units: int) -> None:
+    """Name the ticks, if there are names and room for them."""
+    if names is None or n_units > _MOST_TICK_LABELS:
+        axis.get_major_locator().set_params(integer=True)  # type: ignore[call-arg]
+        return
+    hidden = [f"hidden {number + 1}" for number in range(n_units - len(names))]
+    axis.set_ticks(range(n_units), [*map(literal, names), *hidden], fontsize="x-small")
+    if axis.axis_name == "x":  # type: ignore[attr-defined]
+        axis.set_tick_params(labelrotation=90)

@@ -1,0 +1,120 @@
+"""A comparison as a picture, or as one self-contained HTML page."""
+
+import base64
+import html
+import io
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+from matplotlib.backend_bases import FigureCanvasBase
+from matplotlib.figure import Figure
+
+from samplerzoo import plots, validation
+from samplerzoo._typing import StrPath
+from samplerzoo.dynamics.network import LinearNetwork
+from samplerzoo.evaluation.comparison import Comparison
+from samplerzoo.io.atomic import atomic_write, write_text
+from samplerzoo.plots.curves import labelled
+from samplerzoo.plots.rankings import SUMMARY_SIZE
+
+_STYLE = """
+body { font: 16px/1.5 system-ui, sans-serif; color: #222; background: #fff;
+       max-width: 70rem; margin: 2rem auto; padding: 0 1rem; overflow-wrap: break-word }
+table { border-collapse: collapse; font-variant-numeric: tabular-nums; font-size: 0.9rem }
+th, td { padding: 0.25rem 0.6rem; border-bottom: 1px solid #ddd }
+thead th { vertical-align: bottom; border-bottom: 2px solid #222 }
+.facts th { text-align: left; vertical-align: top; white-space: nowrap }
+img { max-width: 100% }
+"""
+_GUIDE = (
+    "The slowing cost is the area under the squared lagged covariance, so lower is faster. Speed "
+    "can be bought with larger weights or more noise, so both stand beside it."
+)
+
+
+def picture_format(path: StrPath) -> str:
+    """Return the image format that a file's extension asks for."""
+    kind, known = Path(path).suffix[1:].lower() or "png", FigureCanvasBase.get_supported_filetypes()
+    if kind not in known:
+        raise validation.unknown("image format", kind, known)
+    return kind
+
+
+def write_picture(comparison: Comparison, path: StrPath) -> None:
+    """Write the summary figure."""
+    picture = _render(_summary(comparison), picture_format(path))
+    with atomic_write(path) as stream:
+        stream.write(picture)
+
+
+def write_report(comparison: Comparison, path: StrPath) -> None:
+    """Write one self-contained HTML page: the table, figures, options, seed and versions."""
+    target = comparison.target
+    facts = {
+        "source": comparison.source or "Made in Python.",
+        "dimensions": target.dim,
+        "variables": ", ".join(target.names or ["unnamed"]),
+        "eigenvalues": f"{target.eigenvalues[0]:.4g} to {target.eigenvalues[-1]:.4g}",
+        "seed": comparison.seed,
+        **comparison.versions,
+    }
+    sections = {
+        "Ranking": f"<p>{_GUIDE}</p>{comparison._repr_html_()}",
+        "Speed and error": _image(_summary(comparison), "Speed-ups, lag curves and error curves"),
+        "Networks": "".join(
+            _image(_portrait(sampler), f"The weights of {label}, and their eigenvalues")
+            for label, sampler in labelled(comparison).items()
+            if isinstance(sampler, LinearNetwork) and sampler.weights.any()
+        ),
+        "Options": _facts({row.sampler: _options(comparison, row.sampler) for row in comparison}),
+        "Target and versions": _facts(facts),
+    }
+    body = "\n".join(f"<h2>{title}</h2>\n{part}" for title, part in sections.items() if part)
+    write_text(
+        path,
+        '<!doctype html>\n<html lang="en"><head><meta charset="utf-8">'
+        '<meta name="viewport" content="width=device-width, initial-scale=1">'
+        f"<title>Sampler comparison</title><style>{_STYLE}</style></head>\n"
+        f"<body><h1>Sampler comparison</h1><p>{html.escape(comparison.source)}</p>\n"
+        f"{body}\n</body></html>\n",
+    )
+
+
+def _summary(comparison: Comparison) -> Figure:
+    return plots.summary(comparison, figure=Figure(SUMMARY_SIZE, layout="constrained"))
+
+
+def _portrait(network: LinearNetwork) -> Figure:
+    figure = Figure((SUMMARY_SIZE[0], 4), layout="constrained")
+    plots.weights(network, ax=figure.add_subplot(1, 2, 1))
+    plots.spectrum(network, ax=figure.add_subplot(1, 2, 2))
+    return figure
+
+
+def _render(figure: Figure, kind: str) -> bytes:
+    buffer = io.BytesIO()
+    figure.savefig(buffer, format=kind, dpi=120)
+    return buffer.getvalue()
+
+
+def _image(figure: Figure, description: str) -> str:
+    data = base64.b64encode(_render(figure, "png")).decode()
+    return f'<img alt="{html.escape(description)}" src="data:image/png;base64,{data}">'
+
+
+def _options(comparison: Comparison, label: str) -> str:
+    used = {
+        **comparison.options.get(label, {}),
+        **getattr(comparison.samplers.get(label), "options", {}),
+    }
+    shown = (f"{k}={f'{v:.6g}' if isinstance(v, float) else v}" for k, v in used.items())
+    return ", ".join(shown) or "none"
+
+
+def _facts(facts: Mapping[str, Any]) -> str:
+    rows = (
+        f"<tr><th>{html.escape(key)}</th><td>{html.escape(str(value))}</td></tr>"
+        for key, value in facts.items()
+    )
+    return f'<table class="facts">{"".join(rows)}</table>'

@@ -1,0 +1,100 @@
+import re
+
+import matplotlib as mpl
+import numpy as np
+import pytest
+from click.testing import CliRunner
+from matplotlib.figure import Figure
+
+import samplerzoo as sz
+from samplerzoo import plots
+from samplerzoo.cli import main
+from tests.dynamics.test_simulated import Stepped
+from tests.support import BUILT_IN, assert_close, rotating
+
+
+@pytest.fixture
+def ax():
+    before = dict(mpl.rcParams.copy(), backend=None)
+    figure = Figure()
+    yield figure.add_subplot()
+    figure.draw_without_rendering()
+    assert dict(mpl.rcParams.copy(), backend=None) == before
+
+
+def test_lag_curves(small, ax):
+    lags = np.array([0, 1, 2.5])
+    assert plots.lag_curves(sz.build("cholesky", small), lags, tau_ms=20, ax=ax) is ax
+    (line,) = ax.lines
+    assert_close(line.get_xydata(), np.column_stack([20 * lags, np.exp(-lags)]))
+    assert (line.get_color(), line.get_label()) == (plots.colour("cholesky"), "cholesky")
+    assert "ms" in ax.get_xlabel()
+
+
+def test_error_curves(small, ax):
+    sampler = sz.build("gibbs", small)
+    assert plots.error_curves([sampler], [1, 10], of="covariance", n_trials=5, ax=ax) is ax
+    assert_close(ax.lines[0].get_ydata(), sz.estimation_error(sampler, [1, 10]).covariance_rmse)
+    assert len(ax.containers) == 1
+
+
+def test_weights_carry_names_as_plain_text(ax):
+    target = sz.Gaussian(np.eye(2), names=["$x^$", "y"])
+    network = sz.build("underdamped", target)
+    assert plots.weights(network, ax=ax) is ax
+    np.testing.assert_array_equal(ax.images[0].get_array(), network.weights)
+    assert [tick.get_text() for tick in ax.get_yticklabels()][1:] == ["y", "hidden 1", "hidden 2"]
+
+
+def test_spectrum(ax):
+    assert plots.spectrum(rotating(), ax=ax) is ax
+    assert_close(np.array(ax.collections[0].get_offsets())[:, 0], [0.45, 0.45])
+
+
+def test_traces(ax):
+    network = rotating()
+    trace = network.simulate(5, rng=0)
+    assert plots.trajectory(network, trace, ax=ax) is ax
+    assert_close(np.abs(ax.lines[0].get_xydata()), np.abs(trace.draws[0]))
+    image = plots.activity(trace, tau_ms=20, ax=ax.figure.add_subplot()).images[0]
+    assert image.get_extent()[:2] == pytest.approx([0, 100])
+    bars = plots.increments(network, trace, ax=ax.figure.add_subplot()).containers[0]
+    assert sum(bar.get_width() * bar.get_height() for bar in bars) == pytest.approx(1)
+
+
+def test_the_frontier_shows_a_network_without_weights(small, ax):
+    plots.frontier(sz.frontier(small, ["cholesky", "random-skew"], l2=[0.1, 1]), ax=ax)
+    assert [len(line.get_xdata()) for line in ax.lines] == [1, 2]
+    assert ax.get_xlim()[0] < 0
+
+
+def test_each_sampler_has_a_colour_of_its_own():
+    assert len({plots.colour(name) for name in [*BUILT_IN, "mine"]}) == len(BUILT_IN) + 1
+
+
+def test_a_summary_with_every_kind_of_row(small):
+    entries = ["langevin", "ula", Stepped, "ei"]
+    comparison = sz.compare(small, entries, options={"ei": {"max_dim": 1}})
+    figure = plots.summary(comparison, figure=Figure(layout="constrained", figsize=(11, 7)))
+    figure.draw_without_rendering()
+    labels = [tick.get_text() for tick in figure.axes[0].get_yticklabels()]
+    assert labels == ["stepped", "langevin", "ula (biased)", "ei"]
+
+
+def test_a_report_of_nothing_but_failures(tmp_path):
+    sz.write_report(sz.compare(sz.Gaussian([[1e200]]), "gibbs"), tmp_path / "report.html")
+    assert "gibbs failed" in (tmp_path / "report.html").read_text(encoding="utf-8")
+
+
+def test_the_command_writes_a_picture_and_a_report(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    (tmp_path / "c.csv").write_text("<script>,b\n2,1\n1,3\n")
+    line = "compare c.csv --samplers gibbs,optimal-skew --seed 41 --set optimal-skew.l2=0.25"
+    result = CliRunner().invoke(main, [*line.split(), "--plot", "p.pdf", "--report", "r.html"])
+    assert result.exit_code == 0
+    assert (tmp_path / "p.pdf").read_bytes().startswith(b"%PDF")
+    page = (tmp_path / "r.html").read_text(encoding="utf-8")
+    for expected in ("&lt;script&gt;", "l2=0.25", "<td>41</td>", np.__version__, "slowing cost"):
+        assert expected in page
+    assert "<script" not in page
+    assert set(re.findall(r'(?:src|href)="(.{5})', page)) == {"data:"}
