@@ -12,7 +12,6 @@ from samplerzoo import validation
 from samplerzoo._typing import Array
 from samplerzoo.dynamics.network import LinearNetwork
 from samplerzoo.errors import InvalidArgumentError, PrecisionError
-from samplerzoo.linalg.exponential import propagator
 from samplerzoo.linalg.threads import blas_threads
 
 __all__ = [
@@ -41,12 +40,11 @@ def non_normality(network: LinearNetwork) -> float:
 
 def transient_amplification(network: LinearNetwork, lags: ArrayLike) -> Array:
     """Return ‖exp((W − I)τ)‖₂ at each lag τ ≥ 0: the most that any perturbation has grown."""
-    drift = require_network(network).drift
     times = validation.real_array("lags", lags)
     gains = np.empty(times.shape)
-    with blas_threads(len(drift)):
+    with blas_threads(require_network(network).n_units):
         for index, lag in np.ndenumerate(times):
-            gains[index] = np.linalg.norm(propagator(drift, validation.non_negative("lag", lag)), 2)
+            gains[index] = np.linalg.norm(network.propagator(float(lag)), 2)
     return gains
 
 

@@ -5,7 +5,7 @@ import pytest
 
 import samplerzoo as sz
 from tests import oracle
-from tests.support import BUILT_IN, EXACT, assert_close
+from tests.support import BUILT_IN, EXACT, assert_average_is, assert_close, outer
 
 CORRELATION = np.array([[1, 0.9, -0.5], [0.9, 1, -0.3], [-0.5, -0.3, 1]])
 SCALES = np.array([5e-11, 60, 1e-3])
@@ -91,3 +91,28 @@ def test_a_drift_beyond_double_precision_is_refused():
     drift = TURN @ (np.eye(3, k=1) - 1e-4 * np.eye(3)) @ TURN.T
     with pytest.raises((sz.PrecisionError, sz.UnstableError), match="--standardize"):
         sz.slowing_cost(sz.LinearNetwork.from_drift(sz.Gaussian(np.eye(3)), drift, np.eye(3)))
+
+
+@pytest.mark.parametrize("name", ["optimal-rate", "underdamped", "overrelaxed-gibbs"])
+def test_collinear_variables_cost_no_more_than_rounding_must(name):
+    """Products of these matrices cancel badly, unless they are taken along the principal axes."""
+    target = sz.Gaussian(TURN * [1, 30, 1e8] @ TURN.T)
+    sampler = sz.build(name, target)
+    assert sz.slowing_cost(sampler) == pytest.approx(true_cost(sampler), rel=1e-7)
+
+    dt = sampler.slowest_time_constant() // 2 + 1
+    if isinstance(sampler, sz.LinearNetwork):
+        lagged = [oracle.lagged_covariance(sampler.drift, sampler.diffusion, t) for t in (0, dt)]
+    else:
+        G = oracle.matrix(sampler.transition)
+        full = oracle.stein(G, oracle.matrix(sampler.noise_covariance))
+        lagged = [oracle.floats(full), oracle.floats(G ** int(dt) * full)]
+    start, later = np.array(lagged)[:, :3, :3]
+    assert_close(sampler.lagged_covariance(dt), later, rtol=1e-7)
+    two_draws = np.diag(target.covariance) / np.diag(start + later) * 2
+    assert_close(sz.effective_sample_size(sampler, 2 * dt, dt), two_draws, rtol=1e-7)
+
+    whiten = TURN / np.sqrt([1, 30, 1e8])
+    draws = sampler.simulate(9 * dt, dt=dt, n_chains=5000, rng=0).draws @ whiten
+    assert_average_is(outer(draws[:, -1], draws[:, -1]), np.eye(3))
+    assert_average_is(outer(draws[:, -1], draws[:, -2]), whiten.T @ later @ whiten)

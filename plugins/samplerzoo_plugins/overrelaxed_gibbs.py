@@ -55,8 +55,11 @@ def _best_relaxation(target: sz.Gaussian) -> float:
 
         def log_cost(log_margin: float) -> float:
             advance()
-            chain = sz.LinearChain(target, *sweep(target, 2 - math.exp(log_margin)))
-            return math.log(sz.slowing_cost(chain))
+            try:
+                chain = sz.LinearChain(target, *sweep(target, 2 - math.exp(log_margin)))
+                return math.log(sz.slowing_cost(chain))
+            except (sz.PrecisionError, sz.UnstableError):  # too near 2 to measure
+                return 1e4 - log_margin
 
         found = scipy.optimize.minimize_scalar(
             log_cost, bounds=(math.log(1e-6), 0.4), method="bounded", options={"xatol": 0.01}

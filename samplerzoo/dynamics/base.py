@@ -13,9 +13,11 @@ from samplerzoo import validation
 from samplerzoo._limits import check_trace_bytes
 from samplerzoo._typing import Array, Seed
 from samplerzoo.dynamics.convergence import Convergence
+from samplerzoo.dynamics.factorization import most_accurate_solver
 from samplerzoo.dynamics.simulation import Stepper, initial_states, rechunk, run, start_states
 from samplerzoo.errors import InvalidArgumentError
 from samplerzoo.linalg.lyapunov import LyapunovSolver
+from samplerzoo.linalg.powers import power_statistics
 from samplerzoo.linalg.symmetric import symmetrized, unit_diagonal
 from samplerzoo.linalg.threads import blas_threads
 from samplerzoo.sampler import Sampler
@@ -163,10 +165,18 @@ class LinearDynamics(Sampler):
 
     @cached_property
     def _solver(self) -> LyapunovSolver:
-        with blas_threads(len(self._leak)):
-            std = self.target.std
-            hidden = np.full(len(self._leak) - len(std), np.exp(np.log(std).mean()))
-            return self._factorize(np.concatenate([std, hidden]))
+        with blas_threads(len(self._matrix)):
+            return most_accurate_solver(self._factorize, self._matrix, self.target)
+
+    @cached_property
+    def _turned(self) -> Array:
+        """A or G in the solver's basis, in which all of its powers are taken."""
+        return self._solver.basis.into(self._matrix)
+
+    def _power_statistics(self, first: Array, step: Array, count: int) -> tuple[Array, Array]:
+        basis = self._solver.basis
+        covariance = basis.into(self._covariance)
+        return power_statistics(first, step, count, covariance, self.target.dim, basis)
 
     @cached_property
     def _covariance(self) -> Array:
@@ -202,6 +212,11 @@ class LinearDynamics(Sampler):
 
     @property
     @abc.abstractmethod
+    def _matrix(self) -> Array:
+        """The drift A, or the transition matrix G."""
+
+    @property
+    @abc.abstractmethod
     def _leak(self) -> Array:
         """The matrix that maps a fixed point to the input that holds it: I − W or I − G."""
 
@@ -211,7 +226,7 @@ class LinearDynamics(Sampler):
         """The noise term of the Lyapunov equation for Λ."""
 
     @abc.abstractmethod
-    def _factorize(self, scale: Array) -> LyapunovSolver: ...
+    def _factorize(self, matrix: Array, scale: Array) -> LyapunovSolver: ...
 
     @abc.abstractmethod
     def _propagator(self, lag: float) -> Array:

@@ -12,7 +12,7 @@ from samplerzoo._typing import Array, IntArray
 from samplerzoo.dynamics.base import LinearDynamics
 from samplerzoo.errors import InvalidArgumentError
 from samplerzoo.linalg.lyapunov import LyapunovSolver, stein_solver
-from samplerzoo.linalg.powers import Powers, power_statistics
+from samplerzoo.linalg.powers import Powers
 from samplerzoo.linalg.symmetric import square_root, symmetrized
 from samplerzoo.linalg.threads import blas_threads
 
@@ -69,14 +69,15 @@ class LinearChain(LinearDynamics):
         """Return −step_duration / log max |λ(G)|, the decay time of the slowest mode."""
         _ = self._covariance  # refuses dynamics whose slow modes are lost in rounding
         with blas_threads(self.n_units):
-            radius = np.abs(np.linalg.eigvals(self.transition)).max()
+            radius = np.abs(np.linalg.eigvals(self._turned)).max()
         return -self.step_duration / math.log(radius) if radius else 0.0
 
     def response(self, lag: float) -> list[tuple[float, Array]]:
         """Return the read-out corners of the two powers of G that the clock may have reached."""
         part, dim = lag / self.step_duration % 1, self.target.dim
         power = self._power(lag / self.step_duration)
-        return [(1 - part, power[:dim, :dim]), (part, power[:dim] @ self.transition[:, :dim])]
+        before, after = map(self._solver.basis.back, (power, power @ self._turned))
+        return [(1 - part, before[:dim, :dim]), (part, after[:dim, :dim])]
 
     def lag_integral(self, scale: Array) -> float:
         """Return ∫₀^∞ Σ_ij (K_ij / (scale_i scale_j))² dτ, by one discrete Lyapunov equation.
@@ -84,9 +85,9 @@ class LinearChain(LinearDynamics):
         Each step contributes (‖K_k‖² + ⟨K_k, K_k+1⟩ + ‖K_k+1‖²) / 3.
         """
         dim = len(scale)
-        gramian, rows = self._gramian(scale), self.transition[:dim]
-        moved = rows @ gramian
-        terms = np.diag(gramian)[:dim] + np.diag(moved) + np.sum(moved * rows, axis=1)
+        gramian = self._gramian(scale)[:dim]
+        first = np.sum((self._covariance[:dim, :dim] / scale) ** 2, axis=1)
+        terms = 2 * np.diag(gramian) - first + np.sum(self.transition[:dim] * gramian, axis=1)
         return float(np.sum(terms / scale**2)) * self.step_duration / 3
 
     def lag_statistics(self, first: float, spacing: float, count: int) -> tuple[Array, Array]:
@@ -101,16 +102,15 @@ class LinearChain(LinearDynamics):
         base, offset = divmod(first / self.step_duration, 1)
         whole, part = np.divmod(offset + spacing / self.step_duration * np.arange(count), 1)
         before = whole.astype(int)
-        diagonals, traces = power_statistics(
-            self._power(base),
-            self.transition,
-            int(before[-1]) + 2,
-            self._covariance,
-            self.target.dim,
-        )
+        n_powers = int(before[-1]) + 2
+        diagonals, traces = self._power_statistics(self._power(base), self._turned, n_powers)
         table = np.column_stack([diagonals, diagonals.sum(axis=1) ** 2 + traces])
         mixed = (1 - part[:, None]) * table[before] + part[:, None] * table[before + 1]
         return mixed[:, :-1], mixed[:, -1]
+
+    @property
+    def _matrix(self) -> Array:
+        return self.transition
 
     @property
     def _leak(self) -> Array:
@@ -120,25 +120,27 @@ class LinearChain(LinearDynamics):
     def _source(self) -> Array:
         return symmetrized(self.noise_covariance)
 
-    def _factorize(self, scale: Array) -> LyapunovSolver:
-        return stein_solver(self.transition, scale=scale)
+    def _factorize(self, matrix: Array, scale: Array) -> LyapunovSolver:
+        return stein_solver(matrix, scale=scale)
 
     def _propagator(self, lag: float) -> Array:
         steps = min(lag / self.step_duration, 2.0**63)
         power, part = self._power(steps), steps % 1
-        return (1 - part) * power + part * (power @ self.transition) if part else power
+        mixed = (1 - part) * power + part * (power @ self._turned) if part else power
+        return self._solver.basis.back(mixed)
 
     def _power(self, steps: float) -> Array:
-        return np.linalg.matrix_power(self.transition, int(steps))
+        return np.linalg.matrix_power(self._turned, int(steps))
 
     def _stepper(
         self, dt: float, n_draws: int, n_chains: int, generator: np.random.Generator
     ) -> "_ClockedSteps":
         clock = _Clock.start(dt / self.step_duration, n_draws, n_chains, generator)
-        powers = Powers(self.transition)
+        basis = self._solver.basis
+        powers, noise = Powers(self._turned), basis.symmetric_into(self._source)
         gaps = {math.floor(clock.rate), math.ceil(clock.rate)} - {0}
-        roots = {gap: square_root(_noise_after(gap, powers, self._source)) for gap in gaps}
-        return _ClockedSteps(powers, clock, roots)
+        roots = {gap: square_root(_noise_after(gap, powers, noise)) for gap in gaps}
+        return _ClockedSteps(powers, clock, roots, basis.vectors)
 
 
 @attrs.frozen(eq=False)
@@ -173,7 +175,7 @@ class _ClockedSteps:
     powers: Powers
     clock: _Clock
     roots: dict[int, Array]
-    basis: None = None
+    basis: Array | None
 
     def gaps(self, begin: int, end: int) -> int | IntArray:
         rate = self.clock.rate

@@ -13,7 +13,7 @@ from samplerzoo.dynamics.base import LinearDynamics
 from samplerzoo.errors import InvalidArgumentError
 from samplerzoo.linalg.exponential import discretize, propagator
 from samplerzoo.linalg.lyapunov import LyapunovSolver, SpectralSolver, lyapunov_solver
-from samplerzoo.linalg.powers import Powers, power_statistics
+from samplerzoo.linalg.powers import Powers
 from samplerzoo.linalg.symmetric import square_root, symmetrized
 from samplerzoo.linalg.threads import blas_threads
 from samplerzoo.sampler import require_gaussian
@@ -116,11 +116,17 @@ class LinearNetwork(LinearDynamics):
         if isinstance(self._solver, SpectralSolver):
             return float(1 / self._solver.rates.min())
         with blas_threads(self.n_units):
-            return float(-1 / np.linalg.eigvals(self.drift).real.max())
+            return float(-1 / np.linalg.eigvals(self._turned).real.max())
+
+    def propagator(self, lag: float) -> Array:
+        """Return the (M, M) matrix exp(A · lag), for a lag ≥ 0."""
+        _ = self._covariance  # refuses dynamics whose powers are lost in rounding
+        with blas_threads(self.n_units):
+            return self._propagator(validation.non_negative("lag", lag))
 
     def response(self, lag: float) -> list[tuple[float, Array]]:
         """Return the read-out corner of exp(A · lag), with probability 1."""
-        return [(1.0, self._propagator(lag)[: self.target.dim, : self.target.dim])]
+        return [(1.0, self.propagator(lag)[: self.target.dim, : self.target.dim])]
 
     def lag_integral(self, scale: Array) -> float:
         """Return ∫₀^∞ Σ_ij (K_ij / (scale_i scale_j))² dτ, by one Lyapunov equation."""
@@ -137,11 +143,13 @@ class LinearNetwork(LinearDynamics):
             diagonals = decays @ (right * solver.modes[:dim].T)
             traces = np.sum(decays @ (coupling * coupling.T) * decays, axis=1)
         else:
-            step = self._propagator(spacing if count > 1 else 0.0)
-            diagonals, traces = power_statistics(
-                self._propagator(first), step, count, self._covariance, dim
-            )
+            step = propagator(self._turned, spacing if count > 1 else 0.0)
+            diagonals, traces = self._power_statistics(propagator(self._turned, first), step, count)
         return diagonals, diagonals.sum(axis=1) ** 2 + traces
+
+    @property
+    def _matrix(self) -> Array:
+        return self.drift
 
     @property
     def _leak(self) -> Array:
@@ -151,8 +159,8 @@ class LinearNetwork(LinearDynamics):
     def _source(self) -> Array:
         return self.diffusion + self.diffusion.T
 
-    def _factorize(self, scale: Array) -> LyapunovSolver:
-        return lyapunov_solver(self.drift, scale=scale)
+    def _factorize(self, matrix: Array, scale: Array) -> LyapunovSolver:
+        return lyapunov_solver(matrix, scale=scale)
 
     def _propagator(self, lag: float) -> Array:
         solver = self._solver
@@ -161,7 +169,7 @@ class LinearNetwork(LinearDynamics):
         if isinstance(solver, SpectralSolver):
             with np.errstate(over="ignore"):
                 return np.asarray(solver.modes * np.exp(-lag * solver.rates) @ solver.modes.T)
-        return propagator(self.drift, lag)
+        return solver.basis.back(propagator(self._turned, lag))
 
     def _stepper(
         self, dt: float, n_draws: int, n_chains: int, generator: np.random.Generator
@@ -172,8 +180,9 @@ class LinearNetwork(LinearDynamics):
             # The modes are independent, which leaves one matrix product a draw in place of three.
             variances = -level * np.expm1(-2 * dt * solver.rates) / solver.rates
             return _EvenSteps(Powers(np.exp(-dt * solver.rates)), np.sqrt(variances), solver.modes)
-        transition, noise = discretize(self.drift, symmetrized(self.diffusion), dt)
-        return _EvenSteps(Powers(transition), square_root(noise))
+        diffusion = symmetrized(solver.basis.into(self.diffusion))
+        transition, noise = discretize(self._turned, diffusion, dt)
+        return _EvenSteps(Powers(transition), square_root(noise), solver.basis.vectors)
 
 
 def noise_variance(target: Gaussian, noise_std: float | None = None) -> float:
@@ -190,7 +199,7 @@ class _EvenSteps:
 
     powers: Powers
     root: Array
-    basis: Array | None = None
+    basis: Array | None
 
     def gaps(self, begin: int, end: int) -> int:
         return 1

@@ -7,7 +7,6 @@ matrix products, and needs no eigenvectors, so defective drifts are no special c
 
 import abc
 import functools
-import itertools
 import math
 
 import attrs
@@ -15,6 +14,8 @@ import numpy as np
 
 from samplerzoo._typing import Array
 from samplerzoo.errors import RESCALE_ADVICE, PrecisionError, UnstableError
+from samplerzoo.linalg.basis import Basis
+from samplerzoo.linalg.products import congruence, split_product
 from samplerzoo.linalg.symmetric import EPSILON, graded_eigh, symmetrized
 from samplerzoo.linalg.threads import THREADED_FROM_DIM, in_background
 
@@ -29,10 +30,12 @@ class LyapunovSolver(abc.ABC):
     """A factorised stable matrix A. Make one with :func:`lyapunov_solver`."""
 
     matrix: Array
+    basis: Basis = attrs.field(default=Basis(), kw_only=True)  # in which it was factorised
 
-    @abc.abstractmethod
     def solve(self, source: Array, *, transposed: bool = False) -> Array:
         """Return X with AX + XAᵀ = −C for a symmetric C, or with AᵀX + XA = −C if `transposed`."""
+        solution = self._solve(self.basis.symmetric_into(source), transposed)
+        return symmetrized(self.basis.back(solution))
 
     def solve_pair(self, source: Array, transposed_source: Array) -> tuple[Array, Array]:
         """Solve an equation in A and one in Aᵀ, which is what the gradient of a cost needs.
@@ -60,22 +63,12 @@ class LyapunovSolver(abc.ABC):
         """
         rounding = EPSILON * np.random.default_rng(0).standard_normal(self.matrix.shape)
         with np.errstate(all="ignore"):
-            solution = self.solve(source)
-            variances = np.abs(np.diag(solution))
-            # A unit that no noise reaches has variance zero, up to rounding in the others.
-            unreached = (np.diag(source) == 0) & (variances <= 100 * EPSILON * variances.max())
-            scale = np.sqrt(np.where(unreached, variances.max() or 1.0, variances))
-
-            def size(change: Array) -> float:
-                return float(np.max(np.abs(change) / scale / scale[:, None]))
-
-            correction = self.solve(self._residual(solution, source))
-            solution, unrefined = solution + correction, size(correction)
+            solution, unrefined = self.refine(self.solve(source), source)
+            left = unrefined
             if unrefined > RELATIVE_ACCURACY / 1000:
-                correction = self.solve(self._residual(solution, source))
-                solution = solution + correction
+                solution, left = self.refine(solution, source)
             sensitivity = self.solve(self._derivative(solution, rounding * self.matrix))
-            error = np.max([size(correction), size(sensitivity), unrefined / 10])
+            error = np.max([left, _relative_size(sensitivity, solution, source), unrefined / 10])
         if not error <= RELATIVE_ACCURACY:
             amount = f"by {error:.0e} of their size" if error < 1 else "completely"
             raise PrecisionError(
@@ -84,11 +77,18 @@ class LyapunovSolver(abc.ABC):
             )
         return solution
 
+    def refine(self, solution: Array, source: Array) -> tuple[Array, float]:
+        """Return a better solution for a covariance, and the relative error of the one given."""
+        correction = self.solve(self._residual(solution, source))
+        return solution + correction, _relative_size(correction, solution, source)
+
+    @abc.abstractmethod
+    def _solve(self, source: Array, transposed: bool) -> Array:
+        """Solve in the basis, up to an asymmetry of rounding size."""
+
     def _residual(self, solution: Array, source: Array) -> Array:
         """Return AX + XAᵀ + C, with the terms that cancel multiplied exactly."""
-        head, solution_head = _leading_bits(self.matrix), _leading_bits(solution).T
-        exact = head @ solution_head
-        rest = head @ (solution - solution_head) + (self.matrix - head) @ solution
+        exact, rest = split_product(self.matrix, solution)
         return (exact + exact.T + source) + (rest + rest.T)
 
     def _derivative(self, solution: Array, change: Array) -> Array:
@@ -103,10 +103,10 @@ class SpectralSolver(LyapunovSolver):
     rates: Array
     modes: Array
 
-    def solve(self, source: Array, *, transposed: bool = False) -> Array:
+    def _solve(self, source: Array, transposed: bool) -> Array:
         rotated = self.modes.T @ source @ self.modes
         rotated /= self.rates + self.rates[:, None]
-        return symmetrized(self.modes @ rotated @ self.modes.T)
+        return np.asarray(self.modes @ rotated @ self.modes.T)
 
 
 @attrs.frozen(eq=False)
@@ -116,9 +116,9 @@ class CayleySolver(LyapunovSolver):
     resolvent: Array
     squares: list[Array]
 
-    def solve(self, source: Array, *, transposed: bool = False) -> Array:
+    def _solve(self, source: Array, transposed: bool) -> Array:
         resolvent = self.resolvent.T if transposed else self.resolvent
-        return _sum_series(self.squares, _congruence(resolvent, source), transposed)
+        return _sum_series(self.squares, congruence(resolvent, source), transposed)
 
 
 @attrs.frozen(eq=False)
@@ -127,11 +127,13 @@ class SteinSolver(LyapunovSolver):
 
     squares: list[Array]
 
-    def solve(self, source: Array, *, transposed: bool = False) -> Array:
+    def _solve(self, source: Array, transposed: bool) -> Array:
         return _sum_series(self.squares, source.copy(), transposed)
 
     def _residual(self, solution: Array, source: Array) -> Array:
-        return symmetrized(self.matrix @ solution @ self.matrix.T) - solution + source
+        half, half_rest = split_product(self.matrix, solution)
+        exact, rest = split_product(half, self.matrix.T)
+        return symmetrized((exact - solution + source) + (rest + half_rest @ self.matrix.T))
 
     def _derivative(self, solution: Array, change: Array) -> Array:
         return 2 * symmetrized(change @ solution @ self.matrix.T)
@@ -235,26 +237,17 @@ def _decaying_squares(matrix: Array, ratios: Array | None) -> list[Array] | None
     return None
 
 
+def _relative_size(change: Array, covariance: Array, source: Array) -> float:
+    """Return the largest |change_ij| / √(X_ii X_jj), or infinity if that is not a number."""
+    variances = np.abs(np.diag(covariance))
+    # A unit that no noise reaches has variance zero, up to rounding in the others.
+    unreached = (np.diag(source) == 0) & (variances <= 100 * EPSILON * variances.max())
+    scale = np.sqrt(np.where(unreached, variances.max() or 1.0, variances))
+    size = float(np.max(np.abs(change) / scale / scale[:, None]))
+    return math.inf if math.isnan(size) else size
+
+
 def _sum_series(squares: list[Array], total: Array, transposed: bool) -> Array:
     for square in squares:
-        total += _congruence(square.T if transposed else square, total)
-    return symmetrized(total)
-
-
-def _congruence(factor: Array, symmetric: Array) -> Array:
-    """Return FXFᵀ. If it is large, only the blocks on and below the diagonal are multiplied out."""
-    half, dim = factor @ symmetric, len(factor)
-    if dim < THREADED_FROM_DIM:
-        return half @ factor.T
-    for stop, begin in itertools.pairwise(np.linspace(0, dim, 5).astype(int)[::-1]):
-        # Going upwards, each strip can overwrite the rows of FX that it has used.
-        half[begin:stop, :stop] = half[begin:stop] @ factor[:stop].T
-        half[begin:stop, stop:] = half[stop:, begin:stop].T
-    return half
-
-
-def _leading_bits(matrix: Array) -> Array:
-    """Round each row to so few bits that inner products of such rows have no rounding error."""
-    bits = (52 - len(matrix).bit_length()) // 2
-    exponents = np.frexp(np.abs(matrix).max(axis=1, keepdims=True))[1] - bits
-    return np.asarray(np.ldexp(np.round(np.ldexp(matrix, -exponents)), exponents))
+        total += congruence(square.T if transposed else square, total)
+    return total

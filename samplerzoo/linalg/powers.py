@@ -6,6 +6,7 @@ from collections.abc import Callable, Iterator
 import numpy as np
 
 from samplerzoo._typing import Array, IntArray
+from samplerzoo.linalg.basis import Basis
 
 _STACK_ENTRIES = 2**21
 
@@ -92,24 +93,27 @@ def distinct(gaps: IntArray) -> list[int]:
 
 
 def power_statistics(
-    first: Array, step: Array, count: int, covariance: Array, dim: int
+    first: Array, step: Array, count: int, covariance: Array, dim: int, basis: Basis
 ) -> tuple[Array, Array]:
     """Return diag K_k and tr(K_k K_k) for k < count, where K_k is a corner of stepᵏ first Λ.
 
     `first` must commute with `step`. Writing stepᵏ first = P H, with P among the first √count
     powers and H among every √count-th, makes both statistics inner products of a matrix that
     depends on P with one that depends on H. That takes O(√count) matrix products, not O(count).
+
+    The matrices are given in `basis`, which must not mix the corner's units with the others.
     """
     size = len(step)
     n_near = min(math.isqrt(count - 1) + 1, max(16, 4 * _STACK_ENTRIES // size**2))
     n_far = -(-count // n_near)
     readout = covariance[:, :dim]
+    axes = np.ones(dim) if basis.vectors is None else basis.vectors[:dim, :dim]
 
     near_rows = np.empty((dim, n_near, size))
     near_pairs = np.empty((n_near, size, size))
     stride: Array = np.eye(size)
     for index in range(n_near):
-        near_rows[:, index] = stride[:dim]
+        near_rows[:, index] = transform(stride[:dim].T, axes).T
         near_pairs[index] = (stride @ readout @ stride[:dim]).T
         stride = stride @ step
 
@@ -117,7 +121,7 @@ def power_statistics(
     for far in _orbit(first, stride, n_far, batch=max(1, _STACK_ENTRIES // size**2)):
         columns = far @ readout
         pairs = (columns @ far[:, :dim]).reshape(len(far), -1)
-        diagonal = near_rows @ np.ascontiguousarray(columns.transpose(2, 1, 0))
+        diagonal = near_rows @ np.ascontiguousarray(transform(columns, axes).transpose(2, 1, 0))
         diagonals.append(diagonal.transpose(2, 1, 0).reshape(-1, dim))
         traces.append((pairs @ near_pairs.reshape(n_near, -1).T).ravel())
     return np.concatenate(diagonals)[:count], np.concatenate(traces)[:count]
