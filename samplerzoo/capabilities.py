@@ -57,11 +57,11 @@ class HasWeights(Protocol):
 
     @property
     def weights(self) -> Array:
-        """W."""
+        """The recurrent weights W."""
 
     @property
     def diffusion(self) -> Array:
-        """D."""
+        """The noise matrix D."""
 
 
 @runtime_checkable

@@ -87,8 +87,9 @@ def _summary(comparison: Comparison) -> Figure:
 
 def _portrait(network: LinearNetwork) -> Figure:
     figure = Figure((SUMMARY_SIZE[0], 4), layout="constrained")
-    plots.weights(network, ax=figure.add_subplot(1, 2, 1))
-    plots.spectrum(network, ax=figure.add_subplot(1, 2, 2))
+    left, right = figure.subplots(1, 2, gridspec_kw={"wspace": 0.1})
+    plots.weights(network, ax=left)
+    plots.spectrum(network, ax=right)
     return figure
 
 

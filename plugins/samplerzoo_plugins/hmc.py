@@ -34,7 +34,7 @@ class HamiltonianMonteCarlo(sz.LinearChain):
         Parameters
         ----------
         flow_time : float, optional
-            t. The default has the lowest slowing cost on a fine grid.
+            The time t. The default has the lowest slowing cost on a fine grid.
         noise_std : float, optional
             σ_ξ, the standard deviation of the momentum.
         """

@@ -43,7 +43,7 @@ class LinearChain(LinearDynamics):
     ----------
     target : Gaussian
     transition : (M, M) array_like
-        G. Its eigenvalues must lie inside the unit circle. Units after the first N are hidden.
+        G, whose eigenvalues must lie inside the unit circle. Units after the Nth are hidden.
     noise_covariance : (M, M) array_like
         C, the covariance of the noise of one step, which may be singular.
     step_duration : float
@@ -66,7 +66,7 @@ class LinearChain(LinearDynamics):
         )
 
     def slowest_time_constant(self) -> float:
-        """Return −step_duration / log max |λ(G)|, the decay time of the slowest mode."""
+        """Return −step_duration / log ρ(G), the decay time of the slowest mode."""
         _ = self._covariance  # refuses dynamics whose slow modes are lost in rounding
         with blas_threads(self.n_units):
             radius = np.abs(np.linalg.eigvals(self._turned)).max()

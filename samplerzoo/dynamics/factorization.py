@@ -11,7 +11,7 @@ import scipy.linalg
 from samplerzoo._typing import Array
 from samplerzoo.errors import UnstableError
 from samplerzoo.linalg.basis import Basis
-from samplerzoo.linalg.lyapunov import LyapunovSolver
+from samplerzoo.linalg.lyapunov import LyapunovSolver, unrefined_error
 from samplerzoo.targets.gaussian import Gaussian
 
 _MILD_CONDITION = 1e4
@@ -43,10 +43,9 @@ def most_accurate_solver(
         return along_own_axes()
     best, least, source = None, math.inf, np.pad(target.covariance, (0, n_hidden))
     for attempt in (along_own_axes, along_principal_axes):
-        with contextlib.suppress(UnstableError), np.errstate(all="ignore"):
+        with contextlib.suppress(UnstableError):
             solver = attempt()
-            error = solver.refine(solver.solve(source), source)[1]
-            if error < least:
+            if (error := unrefined_error(solver, source)) < least:
                 best, least = solver, error
         if least < _GOOD_ENOUGH:
             break

@@ -41,9 +41,14 @@ class LinearNetwork(LinearDynamics):
     ----------
     target : Gaussian
     weights : (M, M) array_like
-        W. Its eigenvalues must have real parts below 1. Units after the first N are hidden.
+        W, whose eigenvalues must have real parts below 1. Units after the first N are hidden.
     diffusion : (M, M) array_like
         D, which may be singular. The paper's networks have D = σ_ξ² I.
+
+    Attributes
+    ----------
+    drift : (M, M) ndarray
+        A = W − I.
 
     Raises
     ------

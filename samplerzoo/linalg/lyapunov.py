@@ -63,10 +63,10 @@ class LyapunovSolver(abc.ABC):
         """
         rounding = EPSILON * np.random.default_rng(0).standard_normal(self.matrix.shape)
         with np.errstate(all="ignore"):
-            solution, unrefined = self.refine(self.solve(source), source)
+            solution, unrefined = self._refine(self.solve(source), source)
             left = unrefined
             if unrefined > RELATIVE_ACCURACY / 1000:
-                solution, left = self.refine(solution, source)
+                solution, left = self._refine(solution, source)
             sensitivity = self.solve(self._derivative(solution, rounding * self.matrix))
             error = np.max([left, _relative_size(sensitivity, solution, source), unrefined / 10])
         if not error <= RELATIVE_ACCURACY:
@@ -77,7 +77,7 @@ class LyapunovSolver(abc.ABC):
             )
         return solution
 
-    def refine(self, solution: Array, source: Array) -> tuple[Array, float]:
+    def _refine(self, solution: Array, source: Array) -> tuple[Array, float]:
         """Return a better solution for a covariance, and the relative error of the one given."""
         correction = self.solve(self._residual(solution, source))
         return solution + correction, _relative_size(correction, solution, source)
@@ -188,6 +188,12 @@ def stein_solver(transition: Array, *, scale: Array | None = None) -> LyapunovSo
             + (RESCALE_ADVICE if radius < 1 + 1e-9 else "")
         )
     return SteinSolver(transition, squares)
+
+
+def unrefined_error(solver: LyapunovSolver, source: Array) -> float:
+    """Return the relative error of the covariance that a plain solve gives for this source."""
+    with np.errstate(all="ignore"):
+        return solver._refine(solver.solve(source), source)[1]
 
 
 def _spectral_solver(drift: Array) -> SpectralSolver:

@@ -20,6 +20,7 @@ from samplerzoo.evaluation.estimation import estimation_error
 from samplerzoo.evaluation.simulated_error import simulated_error
 from samplerzoo.evaluation.slowing import decorrelation_time
 from samplerzoo.plots.style import axes_or_new, literal, look, time_unit
+from samplerzoo.progress import progress_bar
 from samplerzoo.sampler import Sampler
 
 Samplers: TypeAlias = Comparison | Sampler | Iterable[Sampler] | Mapping[str, Sampler]
@@ -45,7 +46,7 @@ def lag_curves(
         small = all(sampler.target.dim < 300 for sampler in chosen.values())
         lags = np.geomspace(min(scales) / 30, max(scales) * 8, 150 if small else 30)
     times = np.atleast_1d(validation.real_array("lags", lags))
-    for label, sampler in chosen.items():
+    for label, sampler in _with_progress("lag curves", chosen):
         if isinstance(sampler, IsEstimated):
             known, squares = sampler.squared_norm_curve()
             norms = np.interp(np.abs(times), known, np.sqrt(np.maximum(squares / squares[0], 0)))
@@ -80,7 +81,7 @@ def error_curves(
     if durations is None:
         durations = dt * np.unique(np.geomspace(1, 10_000, 40).round())
     times = np.atleast_1d(validation.real_array("durations", durations))
-    for label, sampler in labelled(samplers).items():
+    for label, sampler in _with_progress("error curves", labelled(samplers)):
         style, estimated = look(label), isinstance(sampler, IsEstimated)
         with _left_out_if_too_hard(label):
             if not estimated:
@@ -121,6 +122,13 @@ def with_legend(ax: Axes) -> Axes:
     if ax.get_legend_handles_labels()[0]:
         ax.legend(fontsize="small", frameon=False)
     return ax
+
+
+def _with_progress(work: str, samplers: Mapping[str, Sampler]) -> Iterator[tuple[str, Sampler]]:
+    with progress_bar(work, len(samplers)) as advance:
+        for item in samplers.items():
+            yield item
+            advance()
 
 
 @contextmanager

@@ -29,6 +29,10 @@ def spectrum(network: LinearNetwork, *, ax: Axes | None = None) -> Axes:
     """Draw the eigenvalues of W. The network is stable because all lie left of the line at 1."""
     values, ax = analysis.spectrum(network), axes_or_new(ax)
     ax.axvline(1, color="0.6", linestyle=":")
+    note = ax.annotate(
+        "limit of stability", (1, 0.03), (-2, 0), ("data", "axes fraction"), "offset points"
+    )
+    note.set(rotation=90, ha="right", color="0.4", size="small", annotation_clip=True)
     ax.scatter(values.real, values.imag, s=18, color=colour(network.name), alpha=0.6, linewidths=0)
     ax.set(xlabel=r"Re $\lambda(W)$", ylabel=r"Im $\lambda(W)$", title=literal(network.name))
     return ax

@@ -31,6 +31,13 @@ class Gaussian:
     names : sequence of str, optional
         A label for each dimension. A data frame's columns are the default.
 
+    Attributes
+    ----------
+    precision : (N, N) ndarray
+        Σ⁻¹.
+    std : (N,) ndarray
+        The standard deviation of each variable.
+
     Raises
     ------
     InvalidTargetError

@@ -26,11 +26,16 @@ class LinearGaussianModel:
     features : (observations, N) array_like
         A, with one feature in each column.
     prior_covariance : (N, N) array_like
-        C.
+        The covariance C.
     observation_std : float
         σ_h.
     names : sequence of str, optional
         A label for each latent variable. A data frame's columns are the default.
+
+    Attributes
+    ----------
+    gain : (N, observations) ndarray
+        ΣAᵀ / σ_h², which maps an observation to the posterior mean.
     """
 
     features: Array
