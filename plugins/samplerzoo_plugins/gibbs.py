@@ -10,6 +10,7 @@ from typing import Self
 import attrs
 
 import samplerzoo as sz
+from samplerzoo_plugins._guards import check_size
 from samplerzoo_plugins._sweep import sweep
 
 
@@ -20,8 +21,9 @@ class Gibbs(sz.LinearChain):
     name = "gibbs"
 
     @classmethod
-    def build(cls, target: sz.Gaussian, *, rng: sz.Seed = None) -> Self:
-        """Build it. There are no options."""
+    def build(cls, target: sz.Gaussian, *, rng: sz.Seed = None, max_dim: int = 3000) -> Self:
+        """Build it. Targets above `max_dim` are skipped."""
+        check_size(cls.name, target, max_dim)
         with sz.linalg.blas_threads(target.dim):
             return cls(target, *sweep(target))
 

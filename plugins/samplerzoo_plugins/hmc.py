@@ -12,6 +12,7 @@ import attrs
 import numpy as np
 
 import samplerzoo as sz
+from samplerzoo_plugins._guards import check_size
 
 
 @attrs.frozen(eq=False, repr=False)
@@ -28,6 +29,7 @@ class HamiltonianMonteCarlo(sz.LinearChain):
         rng: sz.Seed = None,
         flow_time: float | None = None,
         noise_std: float | None = None,
+        max_dim: int = 3000,
     ) -> Self:
         """Build it.
 
@@ -37,7 +39,10 @@ class HamiltonianMonteCarlo(sz.LinearChain):
             The time t. The default has the lowest slowing cost on a fine grid.
         noise_std : float, optional
             σ_ξ, the standard deviation of the momentum.
+        max_dim : int
+            Larger targets are skipped.
         """
+        check_size(cls.name, target, max_dim)
         variances, axes = target.eigenvalues, target.eigenvectors
         frequencies = np.sqrt(sz.noise_variance(target, noise_std) / variances)
         if flow_time is None:

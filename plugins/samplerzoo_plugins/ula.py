@@ -11,6 +11,7 @@ import attrs
 import numpy as np
 
 import samplerzoo as sz
+from samplerzoo_plugins._guards import check_size
 
 
 @attrs.frozen(eq=False, repr=False)
@@ -20,8 +21,19 @@ class UnadjustedLangevin(sz.LinearChain):
     name = "ula"
 
     @classmethod
-    def build(cls, target: sz.Gaussian, *, rng: sz.Seed = None, step_size: float = 0.5) -> Self:
-        """Build it with h = `step_size` · λ_min(Σ). It is stable for a `step_size` below 2."""
+    def build(
+        cls,
+        target: sz.Gaussian,
+        *,
+        rng: sz.Seed = None,
+        step_size: float = 0.5,
+        max_dim: int = 3000,
+    ) -> Self:
+        """Build it with h = `step_size` · λ_min(Σ). It is stable for a `step_size` below 2.
+
+        Targets above `max_dim` are skipped.
+        """
+        check_size(cls.name, target, max_dim)
         if sz.validation.positive("step_size", step_size) >= 2:
             raise sz.InvalidArgumentError(
                 f"step_size must be below 2 for the chain to be stable, not {step_size}."

@@ -77,32 +77,44 @@ def error_curves(
     """
     if of not in ("mean", "covariance"):
         raise validation.unknown("quantity", of, ["mean", "covariance"])
-    ax, (factor, unit) = axes_or_new(ax), time_unit(tau_ms)
+    ax = axes_or_new(ax)
+    draw_errors({of: ax}, samplers, durations, dt=dt, n_trials=n_trials, rng=rng, tau_ms=tau_ms)
+    return with_legend(ax)
+
+
+def draw_errors(
+    axes: Mapping[str, Axes],
+    samplers: Samplers,
+    durations: ArrayLike | None = None,
+    *,
+    dt: float,
+    n_trials: int = 0,
+    rng: Seed = 0,
+    tau_ms: float | None,
+) -> None:
+    """Compute each sampler's errors once, and draw each quantity on its own Axes."""
+    factor, unit = time_unit(tau_ms)
     if durations is None:
-        durations = dt * np.unique(np.geomspace(1, 10_000, 40).round())
+        durations = validation.positive("dt", dt) * np.unique(np.geomspace(1, 10_000, 40).round())
     times = np.atleast_1d(validation.real_array("durations", durations))
+    some = times[:: -max(1, len(times) // 8)]
     for label, sampler in _with_progress("error curves", labelled(samplers)):
-        style, estimated = look(label), isinstance(sampler, IsEstimated)
+        style, estimated = look(label) | {"label": literal(label)}, isinstance(sampler, IsEstimated)
         with _left_out_if_too_hard(label):
             if not estimated:
-                exact = getattr(estimation_error(sampler, times, dt), f"{of}_rmse")
-                ax.plot(factor * times, exact, **style | {"marker": ""}, label=literal(label))
+                exact = estimation_error(sampler, times, dt)
+                for of, ax in axes.items():
+                    ax.plot(factor * times, getattr(exact, f"{of}_rmse"), **style | {"marker": ""})
+                style |= {"linestyle": "", "label": None}
             if estimated or n_trials:
-                some = times[:: -max(1, len(times) // 8)]
                 trials = n_trials or _TRIALS_IF_ESTIMATED
                 run = simulated_error(sampler, some, dt, n_trials=trials, rng=rng)
-                ax.errorbar(
-                    factor * some,
-                    getattr(run, f"{of}_rmse"),
-                    getattr(run, f"{of}_spread"),
-                    **style if estimated else style | {"linestyle": ""},
-                    markersize=4,
-                    elinewidth=1,
-                    label=literal(label) if estimated else None,
-                )
-    ax.set(xscale="log", yscale="log")
-    ax.set(xlabel=f"sampling time ({unit})", ylabel=f"RMS error of the {of}")
-    return with_legend(ax)
+                for of, ax in axes.items():
+                    bars = getattr(run, f"{of}_rmse"), getattr(run, f"{of}_spread")
+                    ax.errorbar(factor * some, *bars, **style, markersize=4, elinewidth=1)
+    for of, ax in axes.items():
+        ax.set(xscale="log", yscale="log")
+        ax.set(xlabel=f"sampling time ({unit})", ylabel=f"RMS error of the {of}")
 
 
 def labelled(samplers: Samplers) -> dict[str, Sampler]:

@@ -11,7 +11,7 @@ from samplerzoo.evaluation.comparison import Comparison
 from samplerzoo.evaluation.frontier import Frontier
 from samplerzoo.evaluation.result import Result
 from samplerzoo.evaluation.tables import number
-from samplerzoo.plots.curves import error_curves, lag_curves, with_legend
+from samplerzoo.plots.curves import draw_errors, lag_curves, with_legend
 from samplerzoo.plots.style import axes_or_new, colour, literal, look
 
 SUMMARY_SIZE = (11, 7.5)
@@ -88,12 +88,10 @@ def summary(
     (rank, lags), (mean, covariance) = figure.subplots(2, 2, gridspec_kw={"wspace": 0.04})
     ranking(comparison, ax=rank)
     lag_curves(comparison, tau_ms=tau_ms, ax=lags)
-    error_curves(comparison, of="mean", dt=comparison.dt, tau_ms=tau_ms, ax=mean)
-    error_curves(comparison, of="covariance", dt=comparison.dt, tau_ms=tau_ms, ax=covariance)
+    errors = {"mean": mean, "covariance": covariance}
+    draw_errors(errors, comparison, dt=comparison.dt, tau_ms=tau_ms)
     handles, labels = lags.get_legend_handles_labels()
-    for ax in (lags, mean, covariance):
-        if ax.get_legend():
-            ax.get_legend().remove()
     if handles:
+        lags.legend().remove()
         figure.legend(handles, labels, loc="outside lower center", ncols=6, frameon=False)
     return figure

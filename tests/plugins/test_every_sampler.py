@@ -5,7 +5,7 @@ from hypothesis import strategies as st
 
 import samplerzoo as sz
 from samplerzoo.testing.strategies import gaussians
-from tests.support import EXACT, NETWORKS, assert_close
+from tests.support import BUILT_IN, EXACT, NETWORKS, assert_close
 
 
 @pytest.mark.parametrize("name", EXACT)
@@ -60,3 +60,9 @@ def test_langevin_has_the_papers_input_weights(small):
     model = sz.LinearGaussianModel(A, small.covariance, 2)
     network = sz.build("langevin", model.posterior(), noise_std=0.5)
     assert_close(network.feedforward_weights(model), (0.5 / 2) ** 2 * A.T)
+
+
+@pytest.mark.parametrize("name", sorted(set(BUILT_IN) - {"langevin", "cholesky"}))
+def test_a_target_that_could_take_an_hour_is_skipped_with_the_way_round(name, small):
+    with pytest.raises(sz.SkipSampler, match=f"--set {name}.max_dim=3"):
+        sz.build(name, small, max_dim=2)
