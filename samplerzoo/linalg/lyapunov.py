@@ -14,6 +14,7 @@ import numpy as np
 
 from samplerzoo._typing import Array
 from samplerzoo.errors import RESCALE_ADVICE, PrecisionError, UnstableError
+from samplerzoo.linalg import lu
 from samplerzoo.linalg.basis import Basis
 from samplerzoo.linalg.products import congruence, split_product
 from samplerzoo.linalg.symmetric import EPSILON, graded_eigh, symmetrized
@@ -161,12 +162,11 @@ def lyapunov_solver(drift: Array, *, scale: Array | None = None) -> LyapunovSolv
     ratios = _balancing(drift, scale)
     balanced = drift if ratios is None else drift * ratios
     dim = len(drift)
-    sign, log_determinant = np.linalg.slogdet(-balanced)
-    if sign > 0:
-        shift = math.exp(log_determinant / dim)  # the geometric mean of the rates
+    shift = math.exp(lu.log_absolute_determinant(balanced) / dim)  # the rates' geometric mean
+    if 0 < shift < math.inf:
         identity = np.eye(dim, dtype=drift.dtype)
         try:
-            inverse = np.linalg.inv(identity - balanced / shift)
+            inverse = lu.inverse(identity - balanced / shift)
         except np.linalg.LinAlgError:
             raise _unstable_drift(drift) from None
         squares = _decaying_squares(2 * inverse - identity, ratios)

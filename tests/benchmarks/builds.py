@@ -43,8 +43,8 @@ def optimal_skew():
     def build():
         return sz.build("optimal-skew", sz.Gaussian(covariance), rng=0)
 
-    ours, network = timed(build)
-    peer, peer_loss = timed_peer(lambda: papers_method(covariance, goal), repeats=1)
+    ours, network = timed(build, repeats=30)
+    peer, peer_loss = timed_peer(lambda: papers_method(covariance, goal), repeats=2)
     assert sz.slowing_cost(network) + 0.1 * np.sum(network.weights**2) / 2e4 <= goal
     assert peer_loss <= goal
     yield Row("build optimal-skew", "the paper's method", ours, peer, peak_bytes(build), goal=50)

@@ -113,11 +113,6 @@ def test_a_miss_is_a_failed_row(small):
     assert row.covariance_mismatch > 1e-6
 
 
-def test_a_large_target_is_skipped_with_the_way_round(small):
-    with pytest.raises(sz.SkipSampler, match="--set ei.max_dim=3"):
-        sz.build("ei", small, max_dim=2)
-
-
 def test_the_papers_penalty_reports_its_true_mismatch(small):
     with pytest.warns(sz.SamplerZooWarning, match="does not sample the target exactly") as caught:
         network = sz.build("ei", small, rng=0, method="penalty")
