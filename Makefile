@@ -3,18 +3,24 @@ PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
 
-.PHONY: demo test lint wheel-check bench
+.PHONY: demo test lint wheel-check bench docs figures
 
 demo: $(VENV)/.has-core  ## Compare the samplers on the paper's target
 	$(BIN)/samplerzoo compare
 
 test: $(VENV)/.has-test  ## Run the tests
-	$(BIN)/python -m pytest -q
+	$(BIN)/python -m pytest -q --numprocesses 2 --dist worksteal
 
 lint: $(VENV)/.has-test $(VENV)/.has-lint  ## Run ruff and mypy
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
+
+docs: $(VENV)/.has-docs  ## Build the manual into build/docs, running every tutorial
+	$(BIN)/sphinx-build --quiet --fresh-env --fail-on-warning docs build/docs
+
+figures: $(VENV)/.has-core  ## Draw the paper's figures into build/figures
+	$(BIN)/python examples/figures/make_all.py build/figures
 
 wheel-check: $(VENV)/.has-lint  ## Try the built wheel in a clean environment
 	bash .ci/check-wheel $(BIN)/python

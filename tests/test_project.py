@@ -4,18 +4,23 @@ import ast
 import re
 from pathlib import Path
 
+import pytest
+
 import samplerzoo as sz
 
 ROOT = Path(__file__).parents[1]
 
 
+def imports_of(path):
+    for node in ast.walk(ast.parse(path.read_text(encoding="utf-8"))):
+        if isinstance(node, ast.Import):
+            yield from (alias.name for alias in node.names)
+        elif isinstance(node, ast.ImportFrom):
+            yield from (f"{node.module}.{alias.name}" for alias in node.names)
+
+
 def imports(folder):
-    for path in (ROOT / folder).rglob("*.py"):
-        for node in ast.walk(ast.parse(path.read_text(encoding="utf-8"))):
-            if isinstance(node, ast.Import):
-                yield from (alias.name for alias in node.names)
-            elif isinstance(node, ast.ImportFrom):
-                yield node.module
+    return [name for path in (ROOT / folder).rglob("*.py") for name in imports_of(path)]
 
 
 def test_the_readme_code_runs(capsys):
@@ -34,3 +39,43 @@ def test_plugins_use_only_the_top_level():
 
 def test_every_public_name_loads():
     assert all(getattr(sz, name) is not None for name in sz.__all__)
+
+
+LAYERS = [
+    "_typing _version errors progress",
+    "validation estimate",
+    "_limits linalg",
+    "targets",
+    "trace",
+    "sampler capabilities",
+    "dynamics hookspecs",
+    "discovery",
+    "registry",
+    "evaluation analysis bounds",
+    "plots io",
+    "report sweeps testing",
+    "cli",
+    "__main__ __init__",
+]
+
+
+def test_each_layer_imports_only_from_below():
+    height = {name: level for level, names in enumerate(LAYERS) for name in names.split()}
+    for path in (ROOT / "samplerzoo").rglob("*.py"):
+        own = path.relative_to(ROOT / "samplerzoo").parts[0].removesuffix(".py")
+        used = {name.split(".")[1] for name in imports_of(path) if name.startswith("samplerzoo.")}
+        assert not {name for name in used - {own} if height[name] >= height[own]}, path
+
+
+def test_every_public_name_is_documented():
+    page = (ROOT / "docs/reference/api.md").read_text(encoding="utf-8")
+    assert [name for name in sz.__all__ if f"samplerzoo.{name}" not in page] == ["__version__"]
+
+
+def test_the_readme_table_is_what_the_library_computes(toy):
+    readme = (ROOT / "README.md").read_text(encoding="utf-8")
+    rows = re.findall(r"^\| `([\w-]+)` \| ([\d.]+) \| ([\d.]+)× ", readme, re.MULTILINE)
+    comparison = sz.compare(toy, [name for name, _, _ in rows])
+    for name, cost, speedup in rows:
+        assert float(cost) == pytest.approx(comparison[name].slowing_cost, rel=0.03)
+        assert float(speedup) == pytest.approx(comparison[name].speedup, rel=0.03)
