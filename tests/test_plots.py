@@ -1,3 +1,4 @@
+import itertools
 import re
 
 import matplotlib as mpl
@@ -79,6 +80,22 @@ def test_a_summary_with_every_kind_of_row(small):
     figure.draw_without_rendering()
     labels = [tick.get_text() for tick in figure.axes[0].get_yticklabels()]
     assert labels == ["stepped", "langevin", "ula (biased)", "ei"]
+
+
+@pytest.mark.parametrize("spread", [2, 200, 1e6])
+def test_tick_labels_do_not_collide(spread):
+    comparison = sz.compare(sz.Gaussian(np.diag([1, spread])), ["cholesky", "underdamped"])
+    figure = Figure((8, 3), layout="constrained")
+    left, right = figure.subplots(1, 2)
+    plots.ranking(comparison, ax=left)
+    plots.spectrum(comparison.samplers["underdamped"], ax=right)
+    figure.draw_without_rendering()
+    for ax in (left, right):
+        low, high = ax.get_xlim()
+        shown = [text for text in ax.get_xticklabels() if low <= text.get_position()[0] <= high]
+        boxes = [text.get_window_extent() for text in shown]
+        assert len(boxes) > 1
+        assert all(one.x1 < other.x0 for one, other in itertools.pairwise(boxes))
 
 
 def test_a_report_of_nothing_but_failures(tmp_path):

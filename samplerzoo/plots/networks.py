@@ -34,5 +34,6 @@ def spectrum(network: LinearNetwork, *, ax: Axes | None = None) -> Axes:
     )
     note.set(rotation=90, ha="right", color="0.4", size="small", annotation_clip=True)
     ax.scatter(values.real, values.imag, s=18, color=colour(network.name), alpha=0.6, linewidths=0)
+    ax.locator_params(axis="x", nbins=4)
     ax.set(xlabel=r"Re $\lambda(W)$", ylabel=r"Im $\lambda(W)$", title=literal(network.name))
     return ax

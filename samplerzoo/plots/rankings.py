@@ -5,7 +5,7 @@ import itertools
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
-from matplotlib.ticker import LogLocator, NullFormatter
+from matplotlib.ticker import LogLocator, MaxNLocator, NullFormatter
 
 from samplerzoo.evaluation.comparison import Comparison
 from samplerzoo.evaluation.frontier import Frontier
@@ -43,9 +43,10 @@ def ranking(comparison: Comparison, *, ax: Axes | None = None) -> Axes:
     prices.tick_params(length=0)
     heading = r"$\|W\|_F$, tr $D$"
     ax.annotate(heading, (1, 1), (3, 3), "axes fraction", "offset points", fontsize="small")
-    ax.xaxis.set_major_formatter("{x:g}×")
-    if np.ptp(np.log10(ax.get_xlim())) < 3:
-        ax.xaxis.set_major_locator(LogLocator(subs=(1, 2, 5)))
+    decades = np.ptp(np.log10(ax.get_xlim()))
+    if decades < 2.5:  # few enough to write the numbers out
+        ax.xaxis.set_major_formatter("{x:g}×")
+        ax.xaxis.set_major_locator(LogLocator(subs=(1, 2, 5)) if decades > 1 else MaxNLocator(4))
         ax.xaxis.set_minor_formatter(NullFormatter())
     return ax
 
