@@ -41,15 +41,25 @@ def picture_format(path: StrPath) -> str:
     return kind
 
 
-def write_picture(comparison: Comparison, path: StrPath) -> None:
-    """Write the summary figure."""
-    picture = _render(_summary(comparison), picture_format(path))
+def draw_summary(comparison: Comparison) -> Figure:
+    """Draw the summary on a figure that pyplot does not know of."""
+    return plots.summary(comparison, figure=Figure(SUMMARY_SIZE, layout="constrained"))
+
+
+def write_picture(figure: Figure, path: StrPath) -> None:
+    """Write a figure in the format that the extension asks for."""
+    picture = _render(figure, picture_format(path))
     with atomic_write(path) as stream:
         stream.write(picture)
 
 
 def write_report(comparison: Comparison, path: StrPath) -> None:
     """Write one self-contained HTML page: the table, figures, options, seed and versions."""
+    write_page(comparison, draw_summary(comparison), path)
+
+
+def write_page(comparison: Comparison, summary: Figure, path: StrPath) -> None:
+    """Write the report round a summary that is already drawn."""
     target = comparison.target
     facts = {
         "source": comparison.source or "Made in Python.",
@@ -61,7 +71,7 @@ def write_report(comparison: Comparison, path: StrPath) -> None:
     }
     sections = {
         "Ranking": f"<p>{_GUIDE}</p>{comparison._repr_html_()}",
-        "Speed and error": _image(_summary(comparison), "Speed-ups, lag curves and error curves"),
+        "Speed and error": _image(summary, "Speed-ups, lag curves and error curves"),
         "Networks": "".join(
             _image(_portrait(sampler), f"The weights of {label}, and their eigenvalues")
             for label, sampler in labelled(comparison).items()
@@ -79,10 +89,6 @@ def write_report(comparison: Comparison, path: StrPath) -> None:
         f"<body><h1>Sampler comparison</h1><p>{html.escape(comparison.source)}</p>\n"
         f"{body}\n</body></html>\n",
     )
-
-
-def _summary(comparison: Comparison) -> Figure:
-    return plots.summary(comparison, figure=Figure(SUMMARY_SIZE, layout="constrained"))
 
 
 def _portrait(network: LinearNetwork) -> Figure:

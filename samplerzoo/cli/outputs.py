@@ -43,9 +43,11 @@ def deliver(comparison: "sz.Comparison", as_json: bool, files: Mapping[str, Path
         sz.save(comparison, files["save"])
     if "csv" in files:
         write_text(files["csv"], comparison.to_csv())
-    if "plot" in files:
-        from samplerzoo.report import write_picture
+    if "plot" in files or "report" in files:
+        from samplerzoo.report import draw_summary, write_page, write_picture
 
-        write_picture(comparison, files["plot"])
-    if "report" in files:
-        sz.write_report(comparison, files["report"])
+        summary = draw_summary(comparison)
+        if "plot" in files:
+            write_picture(summary, files["plot"])
+        if "report" in files:
+            write_page(comparison, summary, files["report"])

@@ -4,7 +4,6 @@ from collections.abc import Iterable, Iterator, Mapping, Sequence
 from typing import Any, Literal
 
 import attrs
-import numpy as np
 
 from samplerzoo import registry
 from samplerzoo._typing import Seed
@@ -20,6 +19,7 @@ from samplerzoo.evaluation.entries import (
     realize,
     root_seed,
 )
+from samplerzoo.evaluation.result import price
 from samplerzoo.evaluation.slowing import slowing_cost
 from samplerzoo.evaluation.tables import number
 from samplerzoo.progress import progress_bar
@@ -140,9 +140,8 @@ def _curve(
             point = attrs.evolve(
                 point,
                 slowing_cost=float(slowing_cost(sampler)),
-                weight_norm=float(np.linalg.norm(sampler.weights)),
-                noise_trace=float(np.trace(sampler.diffusion)),
                 biased=is_biased(sampler),
+                **price(sampler),
             )
             settings = settings | {"warm_start": sampler} if warm else settings
         except (Exception, SystemExit) as error:

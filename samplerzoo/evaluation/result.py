@@ -77,6 +77,14 @@ class Result:
         return attrs.asdict(self)
 
 
+def price(sampler: HasWeights) -> dict[str, Any]:
+    """Return ‖W‖_F and tr D, under the names of their fields."""
+    return {
+        "weight_norm": float(np.linalg.norm(sampler.weights)),
+        "noise_trace": float(np.trace(sampler.diffusion)),
+    }
+
+
 def measure(label: str, sampler: Sampler, duration: float, dt: float) -> Result:
     """Compute every measure that applies to a sampler."""
     mismatch = covariance_mismatch(sampler)
@@ -86,8 +94,7 @@ def measure(label: str, sampler: Sampler, duration: float, dt: float) -> Result:
     if isinstance(sampler, HasTimeConstant):
         figures["slowest_time_constant"] = float(sampler.slowest_time_constant())
     if isinstance(sampler, HasWeights):
-        figures["weight_norm"] = float(np.linalg.norm(sampler.weights))
-        figures["noise_trace"] = float(np.trace(sampler.diffusion))
+        figures |= price(sampler)
     if isinstance(cost, Estimate):
         figures["slowing_cost_standard_error"] = cost.standard_error
     if isinstance(error, SimulatedError):

@@ -7,6 +7,7 @@ import numpy as np
 import scipy.integrate
 import scipy.optimize
 
+from samplerzoo._typing import Array
 from samplerzoo.capabilities import HasLagIntegral, IsEstimated
 from samplerzoo.errors import PluginError, PrecisionError
 from samplerzoo.estimate import Estimate
@@ -52,11 +53,16 @@ def langevin_slowing_cost(target: Gaussian) -> float:
     return float(np.sum(values**2 * (values / values[0])) / (4 * target.dim**2))
 
 
+def relative_norm_curve(sampler: IsEstimated) -> tuple[Array, Array]:
+    """Return some lags, and a simulated sampler's ‖K(τ)‖_F / ‖K(0)‖_F at them."""
+    lags, squares = sampler.squared_norm_curve()
+    return lags, np.sqrt(np.maximum(squares / squares[0], 0))
+
+
 def decorrelation_time(sampler: Sampler) -> float:
     """Return the first lag at which ‖K(τ)‖_F has fallen to 1/e of ‖K(0)‖_F."""
     if isinstance(sampler, IsEstimated):
-        lags, squares = sampler.squared_norm_curve()
-        norms = np.sqrt(np.maximum(squares / squares[0], 0))
+        lags, norms = relative_norm_curve(sampler)
         if norms.min() > 1 / math.e:
             raise PrecisionError(_NO_DECAY)
         after = int(np.argmax(norms <= 1 / math.e))

@@ -16,9 +16,10 @@ from samplerzoo.errors import InvalidArgumentError, PrecisionError, SamplerZooWa
 from samplerzoo.evaluation import contract
 from samplerzoo.evaluation.comparison import Comparison
 from samplerzoo.evaluation.entries import label_entries
+from samplerzoo.evaluation.error_curves import draw_counts
 from samplerzoo.evaluation.estimation import estimation_error
 from samplerzoo.evaluation.simulated_error import simulated_error
-from samplerzoo.evaluation.slowing import decorrelation_time
+from samplerzoo.evaluation.slowing import decorrelation_time, relative_norm_curve
 from samplerzoo.plots.style import axes_or_new, literal, look, time_unit
 from samplerzoo.progress import progress_bar
 from samplerzoo.sampler import Sampler
@@ -42,14 +43,17 @@ def lag_curves(
     ax, (factor, unit), chosen = axes_or_new(ax), time_unit(tau_ms), labelled(samplers)
     if lags is None:
         ax.set_xscale("log")
-        scales = [time for s in chosen.values() if (time := decorrelation_time(s))] or [1.0]
+        if isinstance(samplers, Comparison):  # which has measured them already
+            decays = [samplers[label].decorrelation_time for label in chosen]
+        else:
+            decays = [decorrelation_time(sampler) for sampler in chosen.values()]
+        scales = list(filter(None, decays)) or [1.0]
         small = all(sampler.target.dim < 300 for sampler in chosen.values())
         lags = np.geomspace(min(scales) / 30, max(scales) * 8, 150 if small else 30)
     times = np.atleast_1d(validation.real_array("lags", lags))
     for label, sampler in _with_progress("lag curves", chosen):
         if isinstance(sampler, IsEstimated):
-            known, squares = sampler.squared_norm_curve()
-            norms = np.interp(np.abs(times), known, np.sqrt(np.maximum(squares / squares[0], 0)))
+            norms = np.interp(np.abs(times), *relative_norm_curve(sampler))
         else:
             norms = np.array([np.linalg.norm(contract.lagged(sampler, lag)) for lag in times])
             norms /= np.linalg.norm(contract.covariance(sampler))
@@ -96,7 +100,7 @@ def draw_errors(
     factor, unit = time_unit(tau_ms)
     if durations is None:
         durations = validation.positive("dt", dt) * np.unique(np.geomspace(1, 10_000, 40).round())
-    times = np.atleast_1d(validation.real_array("durations", durations))
+    times, _ = draw_counts(durations, dt)
     some = times[:: -max(1, len(times) // 8)]
     for label, sampler in _with_progress("error curves", labelled(samplers)):
         style, estimated = look(label) | {"label": literal(label)}, isinstance(sampler, IsEstimated)

@@ -91,8 +91,8 @@ def summary(
     lag_curves(comparison, tau_ms=tau_ms, ax=lags)
     errors = {"mean": mean, "covariance": covariance}
     draw_errors(errors, comparison, dt=comparison.dt, tau_ms=tau_ms)
-    handles, labels = lags.get_legend_handles_labels()
-    if handles:
-        lags.legend().remove()
+    if legend := lags.get_legend():  # move it below the figure, where it serves all three
+        legend.remove()
+        handles, labels = lags.get_legend_handles_labels()
         figure.legend(handles, labels, loc="outside lower center", ncols=6, frameon=False)
     return figure
