@@ -12,8 +12,8 @@ from matplotlib.figure import Figure
 
 from samplerzoo import plots, validation
 from samplerzoo._typing import StrPath
+from samplerzoo.comparison.ranking import Comparison
 from samplerzoo.dynamics.network import LinearNetwork
-from samplerzoo.evaluation.comparison import Comparison
 from samplerzoo.io.atomic import atomic_write, write_text
 from samplerzoo.plots.curves import labelled
 from samplerzoo.plots.rankings import SUMMARY_SIZE

@@ -9,7 +9,7 @@ import pandas as pd
 import pytest
 
 import samplerzoo as sz
-from samplerzoo.evaluation import compare as comparing
+from samplerzoo.comparison import compare as comparing
 
 TARGETS = {"pair": sz.targets.equicorrelated(2, 0.8), "wishart": sz.targets.wishart(5, rng=0)}
 GRID = {

@@ -7,12 +7,12 @@ import attrs
 
 from samplerzoo import registry
 from samplerzoo._typing import Array, StrPath
+from samplerzoo.comparison.ranking import Comparison
+from samplerzoo.comparison.result import Result
 from samplerzoo.dynamics.chain import LinearChain
 from samplerzoo.dynamics.convergence import Convergence
 from samplerzoo.dynamics.network import LinearNetwork
 from samplerzoo.errors import FileError, InvalidArgumentError, LimitError, describe
-from samplerzoo.evaluation.comparison import Comparison
-from samplerzoo.evaluation.result import Result
 from samplerzoo.io.archive import read_archive, write_archive
 from samplerzoo.sampler import Sampler
 from samplerzoo.targets.gaussian import Gaussian

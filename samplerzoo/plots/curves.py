@@ -12,14 +12,14 @@ from numpy.typing import ArrayLike
 from samplerzoo import validation
 from samplerzoo._typing import Seed
 from samplerzoo.capabilities import IsEstimated
+from samplerzoo.comparison.lineup import label_entries
+from samplerzoo.comparison.ranking import Comparison
 from samplerzoo.errors import InvalidArgumentError, PrecisionError, SamplerZooWarning
-from samplerzoo.evaluation import contract
-from samplerzoo.evaluation.comparison import Comparison
-from samplerzoo.evaluation.entries import label_entries
-from samplerzoo.evaluation.error_curves import draw_counts
-from samplerzoo.evaluation.estimation import estimation_error
-from samplerzoo.evaluation.simulated_error import simulated_error
-from samplerzoo.evaluation.slowing import decorrelation_time, relative_norm_curve
+from samplerzoo.measures import answers
+from samplerzoo.measures.error_curves import draw_counts
+from samplerzoo.measures.estimation import estimation_error
+from samplerzoo.measures.simulated_error import simulated_error
+from samplerzoo.measures.slowing import decorrelation_time, relative_norm_curve
 from samplerzoo.plots.style import axes_or_new, literal, look, time_unit
 from samplerzoo.progress import progress_bar
 from samplerzoo.sampler import Sampler
@@ -55,8 +55,8 @@ def lag_curves(
         if isinstance(sampler, IsEstimated):
             norms = np.interp(np.abs(times), *relative_norm_curve(sampler))
         else:
-            norms = np.array([np.linalg.norm(contract.lagged(sampler, lag)) for lag in times])
-            norms /= np.linalg.norm(contract.covariance(sampler))
+            norms = np.array([np.linalg.norm(answers.lagged(sampler, lag)) for lag in times])
+            norms /= np.linalg.norm(answers.covariance(sampler))
         ax.plot(factor * times, norms, **look(label) | {"marker": ""}, label=literal(label))
     ax.set(xlabel=rf"lag $\tau$ ({unit})", ylabel=r"$\|K(\tau)\|_F \,/\, \|K(0)\|_F$")
     ax.set_ylim(bottom=0)

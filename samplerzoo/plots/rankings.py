@@ -7,10 +7,10 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import LogLocator, MaxNLocator, NullFormatter
 
-from samplerzoo.evaluation.comparison import Comparison
-from samplerzoo.evaluation.frontier import Frontier
-from samplerzoo.evaluation.result import Result
-from samplerzoo.evaluation.tables import number
+from samplerzoo.comparison.frontier import Frontier
+from samplerzoo.comparison.ranking import Comparison
+from samplerzoo.comparison.result import Result
+from samplerzoo.comparison.tables import number
 from samplerzoo.plots.curves import draw_errors, lag_curves, with_legend
 from samplerzoo.plots.style import axes_or_new, colour, literal, look
 

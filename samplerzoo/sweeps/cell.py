@@ -7,9 +7,9 @@ from typing import Any
 import attrs
 
 from samplerzoo._limits import limits
+from samplerzoo.comparison.compare import evaluate
+from samplerzoo.comparison.result import Result
 from samplerzoo.errors import SamplerZooWarning
-from samplerzoo.evaluation.compare import evaluate
-from samplerzoo.evaluation.result import Result
 from samplerzoo.linalg.threads import single_threaded
 from samplerzoo.sampler import Sampler
 from samplerzoo.targets.gaussian import Gaussian

@@ -5,8 +5,8 @@ from pathlib import Path
 
 import joblib
 
-from samplerzoo.evaluation.compare import versions
-from samplerzoo.evaluation.result import Result
+from samplerzoo.comparison.compare import versions
+from samplerzoo.comparison.result import Result
 from samplerzoo.io.atomic import write_text
 from samplerzoo.sweeps.cell import Cell
 from samplerzoo.sweeps.digest import code_digest

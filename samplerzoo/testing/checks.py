@@ -12,10 +12,10 @@ import numpy as np
 from samplerzoo._typing import Array
 from samplerzoo.capabilities import HasLagIntegral, HasLagStatistics, IsEstimated, Streams
 from samplerzoo.errors import SkipSampler
-from samplerzoo.evaluation import contract
-from samplerzoo.evaluation.bias import is_biased
-from samplerzoo.evaluation.slowing import integrate
 from samplerzoo.linalg.symmetric import square_root
+from samplerzoo.measures import answers
+from samplerzoo.measures.bias import is_biased
+from samplerzoo.measures.slowing import integrate
 from samplerzoo.sampler import Sampler
 from samplerzoo.targets.gaussian import Gaussian
 
@@ -40,7 +40,7 @@ def shapes(build: Build, target: Gaussian) -> None:
         ("lagged_covariance([0, 1])", sampler.lagged_covariance([0.0, 1.0]), (2, dim, dim)),
         ("simulate(1.24, dt=0.25, n_chains=2)", trace.draws, (2, 5, dim)),
     ]:
-        contract.checked(call, value, shape)
+        answers.checked(call, value, shape)
     _require(np.allclose(np.diff(trace.times), 0.25), "The times are not dt apart.")
 
 
@@ -118,7 +118,7 @@ def shortcuts_agree(build: Build, target: Gaussian) -> None:
         _require(np.abs(error).max() < 1e-6, "lag_statistics() is not the diagonal of K.")
     if isinstance(sampler, HasLagIntegral) and not isinstance(sampler, IsEstimated):
         closed = sampler.lag_integral(np.ones(target.dim))
-        summed = integrate(lambda lag: float(np.sum(contract.lagged(sampler, lag) ** 2)))
+        summed = integrate(lambda lag: float(np.sum(answers.lagged(sampler, lag) ** 2)))
         _require(
             abs(closed - summed) <= 1e-5 * summed,
             f"lag_integral() gives {closed:.6g}, but integrating K gives {summed:.6g}.",

@@ -7,8 +7,8 @@ import numpy as np
 from samplerzoo._typing import Array
 from samplerzoo.capabilities import IsEstimated
 from samplerzoo.dynamics.lag_estimates import chain_covariances, cross_products
-from samplerzoo.evaluation import contract
 from samplerzoo.linalg.symmetric import EPSILON, unit_diagonal
+from samplerzoo.measures import answers
 from samplerzoo.sampler import Sampler
 from samplerzoo.targets.gaussian import Gaussian
 
@@ -24,10 +24,10 @@ def covariance_mismatch(sampler: Sampler) -> float:
     """
     wanted = sampler.target.covariance
     size = float(np.linalg.norm(wanted))
-    excess = contract.covariance(sampler) - wanted
+    excess = answers.covariance(sampler) - wanted
     if not isinstance(sampler, IsEstimated):
         return float(np.linalg.norm(excess)) / size
-    by_chain = chain_covariances(sampler.recorded_run().draws - contract.mean(sampler), 0)
+    by_chain = chain_covariances(sampler.recorded_run().draws - answers.mean(sampler), 0)
     return math.sqrt(max(0.0, cross_products((by_chain - wanted) / size)[0]))
 
 
@@ -42,8 +42,8 @@ def is_biased(sampler: Sampler) -> bool:
     whiten, condition = _whitening(target)
     if isinstance(sampler, IsEstimated):
         return _chains_agree_on_an_error((sampler.recorded_run().draws - target.mean) @ whiten)
-    excess = whiten.T @ (contract.covariance(sampler) - target.covariance) @ whiten
-    offset = (contract.mean(sampler) - target.mean) @ whiten
+    excess = whiten.T @ (answers.covariance(sampler) - target.covariance) @ whiten
+    offset = (answers.mean(sampler) - target.mean) @ whiten
     worst = max(np.abs(np.linalg.eigvalsh(excess)).max(), np.linalg.norm(offset))
     return bool(worst > max(_TOLERANCE, 10 * EPSILON * condition))
 

@@ -9,9 +9,9 @@ from typing import Any
 import attrs
 
 from samplerzoo import validation
+from samplerzoo.comparison import tables
+from samplerzoo.comparison.result import Result
 from samplerzoo.errors import InvalidArgumentError
-from samplerzoo.evaluation import tables
-from samplerzoo.evaluation.result import Result
 from samplerzoo.sampler import Sampler
 from samplerzoo.targets.gaussian import Gaussian
 

@@ -1,6 +1,5 @@
-"""How soon an answer is usable: the time to reach an error, and the transient after a change."""
+"""How far a sampler is from the new posterior after the observation changes."""
 
-import math
 from collections.abc import Callable
 
 import numpy as np
@@ -9,57 +8,13 @@ from numpy.typing import ArrayLike
 from samplerzoo import validation
 from samplerzoo._typing import Array
 from samplerzoo.capabilities import HasResponse, IsEstimated
-from samplerzoo.errors import InvalidArgumentError, PrecisionError
-from samplerzoo.evaluation import contract
-from samplerzoo.evaluation.estimation import error_floors, estimation_error
-from samplerzoo.evaluation.slowing import decorrelation_time
+from samplerzoo.errors import InvalidArgumentError
 from samplerzoo.linalg.symmetric import square_root
 from samplerzoo.linalg.threads import blas_threads
+from samplerzoo.measures import answers
+from samplerzoo.measures.slowing import decorrelation_time
 from samplerzoo.sampler import Sampler
 from samplerzoo.targets.gaussian import Gaussian
-
-
-def time_to_error(
-    sampler: Sampler,
-    *,
-    mean_rmse: float | None = None,
-    covariance_rmse: float | None = None,
-    dt: float = 0.1,
-) -> float:
-    """Return the duration, a multiple of `dt`, at which the estimation error falls to a goal.
-
-    Give a goal for the mean, the covariance or both. The result is infinite if the sampler's bias
-    alone exceeds a goal. Where the error falls unevenly, as it does for antithetic chains, the
-    result is a duration at which it crosses the goal, and an earlier dip may be passed over.
-    """
-    if mean_rmse is None and covariance_rmse is None:
-        raise InvalidArgumentError("Give a goal: mean_rmse, covariance_rmse or both.")
-    given = {"mean_rmse": mean_rmse, "covariance_rmse": covariance_rmse}
-    goals = [math.inf if g is None else validation.positive(key, g) for key, g in given.items()]
-    dt = validation.positive("dt", dt)
-    estimated = isinstance(sampler, IsEstimated)
-    if not estimated and np.any(np.array(error_floors(sampler)) >= goals):
-        return math.inf
-
-    def narrow(short: int, long: int) -> tuple[int, int] | None:
-        """Return the first gap of a grid over (short, long] at whose end the goals are met."""
-        counts = sorted({*np.linspace(short, long, 33)[1:-1].astype(int).tolist(), long} - {short})
-        error = estimation_error(sampler, dt * np.array(counts), dt)
-        met = (error.mean_rmse <= goals[0]) & (error.covariance_rmse <= goals[1])
-        return ([short, *counts][met.argmax()], counts[met.argmax()]) if met.any() else None
-
-    short, long = 0, 32
-    while (gap := narrow(short, long)) is None:
-        if long >= (2**17 if estimated else 2**50):
-            raise PrecisionError(
-                f"The goal is not reached within a duration of {long * dt:g}, the longest that "
-                "can be evaluated for this sampler. Use a looser goal or a larger dt."
-            )
-        short, long = long, 8 * long
-    # Finer grids would only chase the noise of a simulation.
-    while not estimated and gap[1] - gap[0] > 1 and (finer := narrow(*gap)):
-        gap = finer
-    return gap[1] * dt
 
 
 def transient(sampler: Sampler, previous: Gaussian | ArrayLike, times: ArrayLike) -> Array:
@@ -93,14 +48,14 @@ def transient(sampler: Sampler, previous: Gaussian | ArrayLike, times: ArrayLike
         previous = previous.mean
     shift = target.with_mean(previous).mean - target.mean
     lags = validation.real_array("times", times)
-    offset = contract.mean(sampler) - target.mean
+    offset = answers.mean(sampler) - target.mean
     squares = np.empty(lags.shape)
     with blas_threads(target.dim):
         respond = sampler.response if isinstance(sampler, HasResponse) else _regression(sampler)
         for index, lag in np.ndenumerate(lags):
             outcomes = respond(validation.non_negative("A time", lag))
             squares[index] = sum(p * np.sum((offset + R @ shift) ** 2) for p, R in outcomes)
-        return np.sqrt(squares + _bures_squared(contract.covariance(sampler), target.covariance))
+        return np.sqrt(squares + _bures_squared(answers.covariance(sampler), target.covariance))
 
 
 def _regression(sampler: Sampler) -> Callable[[float], list[tuple[float, Array]]]:
@@ -111,14 +66,14 @@ def _regression(sampler: Sampler) -> Callable[[float], list[tuple[float, Array]]
     )
     if isinstance(sampler, IsEstimated):
         raise refusal
-    start, std = contract.covariance(sampler), sampler.target.std
+    start, std = answers.covariance(sampler), sampler.target.std
 
     def respond(lag: float) -> list[tuple[float, Array]]:
-        return [(1.0, np.linalg.solve(start, contract.lagged(sampler, lag).T).T)]
+        return [(1.0, np.linalg.solve(start, answers.lagged(sampler, lag).T).T)]
 
     probe = decorrelation_time(sampler)
-    twice = respond(probe)[0][1] @ contract.lagged(sampler, probe)
-    if np.abs((twice - contract.lagged(sampler, 2 * probe)) / np.outer(std, std)).max() > 1e-6:
+    twice = respond(probe)[0][1] @ answers.lagged(sampler, probe)
+    if np.abs((twice - answers.lagged(sampler, 2 * probe)) / np.outer(std, std)).max() > 1e-6:
         raise refusal
     return respond
 

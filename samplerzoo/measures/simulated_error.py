@@ -9,9 +9,9 @@ from numpy.typing import ArrayLike
 from samplerzoo import validation
 from samplerzoo._typing import Array, Seed
 from samplerzoo.capabilities import Streams
-from samplerzoo.evaluation import contract
-from samplerzoo.evaluation.error_curves import SimulatedError, draw_counts
 from samplerzoo.linalg.threads import blas_threads
+from samplerzoo.measures import answers
+from samplerzoo.measures.error_curves import SimulatedError, draw_counts
 from samplerzoo.progress import progress_bar
 from samplerzoo.sampler import Sampler
 
@@ -78,13 +78,13 @@ def _trials(
 ) -> Iterator[tuple[slice, int, Array, Array]]:
     """Run the trials in batches of bounded memory, and yield each batch's running moments."""
     target, generator = sampler.target, validation.generator(rng)
-    contract.check_range(target)
+    answers.check_range(target)
     held = min(max(counts), 512) if isinstance(sampler, Streams) else max(counts)
     batch = max(1, _BATCH_VALUES // (target.dim * max(target.dim, held)))
     with blas_threads(target.dim), progress_bar("simulating", -(-n_trials // batch)) as advance:
         for begin in range(0, n_trials, batch):
             size = min(batch, n_trials - begin)
-            chunks = contract.draws(sampler, max(counts) * dt, dt, size, generator)
+            chunks = answers.draws(sampler, max(counts) * dt, dt, size, generator)
             for moments in _running_moments(chunks, target.mean, counts):
                 yield slice(begin, begin + size), *moments
             advance()

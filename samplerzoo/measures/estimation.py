@@ -6,11 +6,11 @@ from numpy.typing import ArrayLike
 from samplerzoo._typing import Array
 from samplerzoo.capabilities import HasLagStatistics, IsEstimated
 from samplerzoo.errors import PluginError
-from samplerzoo.evaluation import contract
-from samplerzoo.evaluation.error_curves import EstimationError, draw_counts
-from samplerzoo.evaluation.lag_sums import variance_of_average
-from samplerzoo.evaluation.simulated_error import simulated_error, variance_of_means
 from samplerzoo.linalg.threads import blas_threads
+from samplerzoo.measures import answers
+from samplerzoo.measures.error_curves import EstimationError, draw_counts
+from samplerzoo.measures.lag_sums import variance_of_average
+from samplerzoo.measures.simulated_error import simulated_error, variance_of_means
 from samplerzoo.sampler import Sampler
 from samplerzoo.trace import count_draws
 
@@ -66,7 +66,7 @@ def effective_sample_size(sampler: Sampler, duration: float, dt: float = 0.1) ->
     For a simulated sampler it is estimated from 200 runs or more, to a standard error of 10%.
     """
     target = sampler.target
-    contract.check_range(target)
+    answers.check_range(target)
     n_draws = count_draws(duration, dt)
     if isinstance(sampler, IsEstimated):
         variances = variance_of_means(sampler, duration, dt, _n_trials(sampler), _seed(sampler))
@@ -82,8 +82,8 @@ def effective_sample_size(sampler: Sampler, duration: float, dt: float = 0.1) ->
 
 def _bias(sampler: Sampler) -> tuple[Array, Array]:
     """Return the errors of the first and second moments about the target's mean."""
-    offset = contract.mean(sampler) - sampler.target.mean
-    second = contract.covariance(sampler) + np.outer(offset, offset)
+    offset = answers.mean(sampler) - sampler.target.mean
+    second = answers.covariance(sampler) + np.outer(offset, offset)
     return offset, second - sampler.target.covariance
 
 
@@ -106,13 +106,13 @@ def _variances(
     def from_lagged_covariance(first: float, spacing: float, count: int) -> Array:
         rows = []
         for index in range(count):
-            K = contract.lagged(sampler, first + index * spacing)
+            K = answers.lagged(sampler, first + index * spacing)
             rows.append(np.append(np.diag(K), np.trace(K) ** 2 + np.sum(K * K.T)))
         return np.array(rows)
 
     def along_offset(first: float, spacing: float, count: int) -> Array:
         lags = first + spacing * np.arange(count)
-        return np.array([[offset @ contract.lagged(sampler, lag) @ offset] for lag in lags])
+        return np.array([[offset @ answers.lagged(sampler, lag) @ offset] for lag in lags])
 
     with blas_threads(dim):
         if isinstance(sampler, HasLagStatistics):
@@ -128,7 +128,7 @@ def _variances(
         if offset.any():
             cross = variance_of_average(along_offset, counts, dt, batch=128)[:, 0]
 
-    rounding = 1e-12 * np.diag(contract.covariance(sampler))
+    rounding = 1e-12 * np.diag(answers.covariance(sampler))
     if not (np.all(np.isfinite(variances)) and np.all(variances[:, :dim] >= -rounding)):
         raise PluginError(
             "The sampler's K(τ) gives a time average a negative or infinite variance, so it is "

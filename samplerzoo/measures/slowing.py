@@ -11,8 +11,8 @@ from samplerzoo._typing import Array
 from samplerzoo.capabilities import HasLagIntegral, IsEstimated
 from samplerzoo.errors import PluginError, PrecisionError
 from samplerzoo.estimate import Estimate
-from samplerzoo.evaluation import contract
 from samplerzoo.linalg.threads import blas_threads
+from samplerzoo.measures import answers
 from samplerzoo.sampler import Sampler
 from samplerzoo.targets.gaussian import Gaussian
 
@@ -32,14 +32,14 @@ def slowing_cost(sampler: Sampler, *, normalized: bool = False) -> float:
     alike and the cost has no units of variance.
     """
     target = sampler.target
-    contract.check_range(target)
+    answers.check_range(target)
     scale = target.std if normalized else np.ones(target.dim)
     with blas_threads(target.dim):
         if isinstance(sampler, HasLagIntegral):
             integral = sampler.lag_integral(scale)
         else:
             units = np.outer(scale, scale)
-            integral = integrate(lambda lag: np.sum((contract.lagged(sampler, lag) / units) ** 2))
+            integral = integrate(lambda lag: np.sum((answers.lagged(sampler, lag) / units) ** 2))
     if not 0 <= integral < math.inf:
         raise PluginError(f"The integral of ‖K‖² must be finite and not negative: {integral}.")
     factor = 1 / (2 * target.dim**2)
@@ -48,7 +48,7 @@ def slowing_cost(sampler: Sampler, *, normalized: bool = False) -> float:
 
 def langevin_slowing_cost(target: Gaussian) -> float:
     """Return tr Σ³ / (4N² σ_ξ²) at the default noise: the baseline of every speed-up."""
-    contract.check_range(target)
+    answers.check_range(target)
     values = target.eigenvalues
     return float(np.sum(values**2 * (values / values[0])) / (4 * target.dim**2))
 
@@ -67,14 +67,14 @@ def decorrelation_time(sampler: Sampler) -> float:
             raise PrecisionError(_NO_DECAY)
         after = int(np.argmax(norms <= 1 / math.e))
         return float(np.interp(1 / math.e, norms[[after, after - 1]], lags[[after, after - 1]]))
-    start = contract.covariance(sampler)
+    start = answers.covariance(sampler)
     size = float(np.linalg.norm(start))
     if size == 0:
         return 0.0
 
     def probe(lag: float) -> tuple[float, float]:
         """Return how far ‖K‖ is above the threshold, and how far K has moved."""
-        K = contract.lagged(sampler, lag)
+        K = answers.lagged(sampler, lag)
         return float(np.linalg.norm(K)) / size - 1 / math.e, float(np.linalg.norm(K - start)) / size
 
     with blas_threads(sampler.target.dim):

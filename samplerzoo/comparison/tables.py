@@ -5,7 +5,7 @@ import textwrap
 from collections.abc import Sequence
 from typing import NamedTuple
 
-from samplerzoo.evaluation.result import Result
+from samplerzoo.comparison.result import Result
 
 _WIDTH = 80
 _MAX_LABEL_WIDTH = 18

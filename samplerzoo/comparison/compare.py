@@ -11,9 +11,7 @@ import scipy
 
 from samplerzoo._typing import Seed
 from samplerzoo._version import __version__
-from samplerzoo.errors import ConvergenceError
-from samplerzoo.evaluation.comparison import Comparison, ComparisonInterrupted
-from samplerzoo.evaluation.entries import (
+from samplerzoo.comparison.lineup import (
     Entry,
     check_options,
     excuse,
@@ -21,7 +19,9 @@ from samplerzoo.evaluation.entries import (
     realize,
     root_seed,
 )
-from samplerzoo.evaluation.result import Result, measure
+from samplerzoo.comparison.ranking import Comparison, ComparisonInterrupted
+from samplerzoo.comparison.result import Result, measure
+from samplerzoo.errors import ConvergenceError
 from samplerzoo.progress import progress_bar
 from samplerzoo.sampler import Sampler, require_gaussian
 from samplerzoo.targets.gaussian import Gaussian

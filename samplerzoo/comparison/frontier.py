@@ -8,10 +8,7 @@ import attrs
 from samplerzoo import registry
 from samplerzoo._typing import Seed
 from samplerzoo.capabilities import HasWeights
-from samplerzoo.dynamics.chain import LinearChain
-from samplerzoo.errors import InvalidArgumentError
-from samplerzoo.evaluation.bias import is_biased
-from samplerzoo.evaluation.entries import (
+from samplerzoo.comparison.lineup import (
     Entry,
     check_options,
     excuse,
@@ -19,9 +16,12 @@ from samplerzoo.evaluation.entries import (
     realize,
     root_seed,
 )
-from samplerzoo.evaluation.result import price
-from samplerzoo.evaluation.slowing import slowing_cost
-from samplerzoo.evaluation.tables import number
+from samplerzoo.comparison.result import price
+from samplerzoo.comparison.tables import number
+from samplerzoo.dynamics.chain import LinearChain
+from samplerzoo.errors import InvalidArgumentError
+from samplerzoo.measures.bias import is_biased
+from samplerzoo.measures.slowing import slowing_cost
 from samplerzoo.progress import progress_bar
 from samplerzoo.sampler import Sampler, require_gaussian
 from samplerzoo.targets.gaussian import Gaussian

@@ -11,7 +11,7 @@ import numpy as np
 from samplerzoo import registry, validation
 from samplerzoo._typing import Seed
 from samplerzoo.errors import InvalidArgumentError, SkipSampler, describe
-from samplerzoo.evaluation import contract
+from samplerzoo.measures import answers
 from samplerzoo.sampler import Sampler
 from samplerzoo.targets.gaussian import Gaussian
 
@@ -68,7 +68,7 @@ def realize(
     seed: int,
 ) -> Sampler:
     """Build an entry from the random stream of its label, unless it is built."""
-    contract.check_range(target)
+    answers.check_range(target)
     if isinstance(entry, Sampler):
         return _on_target(entry, target)
     return registry.build(entry, target, rng=_stream(seed, label), **options)

@@ -1,0 +1,54 @@
+"""How long a sampler must run for its estimates to reach a given error."""
+
+import math
+
+import numpy as np
+
+from samplerzoo import validation
+from samplerzoo.capabilities import IsEstimated
+from samplerzoo.errors import InvalidArgumentError, PrecisionError
+from samplerzoo.measures.estimation import error_floors, estimation_error
+from samplerzoo.sampler import Sampler
+
+
+def time_to_error(
+    sampler: Sampler,
+    *,
+    mean_rmse: float | None = None,
+    covariance_rmse: float | None = None,
+    dt: float = 0.1,
+) -> float:
+    """Return the duration, a multiple of `dt`, at which the estimation error falls to a goal.
+
+    Give a goal for the mean, the covariance or both. The result is infinite if the sampler's bias
+    alone exceeds a goal. Where the error falls unevenly, as it does for antithetic chains, the
+    result is a duration at which it crosses the goal, and an earlier dip may be passed over.
+    """
+    if mean_rmse is None and covariance_rmse is None:
+        raise InvalidArgumentError("Give a goal: mean_rmse, covariance_rmse or both.")
+    given = {"mean_rmse": mean_rmse, "covariance_rmse": covariance_rmse}
+    goals = [math.inf if g is None else validation.positive(key, g) for key, g in given.items()]
+    dt = validation.positive("dt", dt)
+    estimated = isinstance(sampler, IsEstimated)
+    if not estimated and np.any(np.array(error_floors(sampler)) >= goals):
+        return math.inf
+
+    def narrow(short: int, long: int) -> tuple[int, int] | None:
+        """Return the first gap of a grid over (short, long] at whose end the goals are met."""
+        counts = sorted({*np.linspace(short, long, 33)[1:-1].astype(int).tolist(), long} - {short})
+        error = estimation_error(sampler, dt * np.array(counts), dt)
+        met = (error.mean_rmse <= goals[0]) & (error.covariance_rmse <= goals[1])
+        return ([short, *counts][met.argmax()], counts[met.argmax()]) if met.any() else None
+
+    short, long = 0, 32
+    while (gap := narrow(short, long)) is None:
+        if long >= (2**17 if estimated else 2**50):
+            raise PrecisionError(
+                f"The goal is not reached within a duration of {long * dt:g}, the longest that "
+                "can be evaluated for this sampler. Use a looser goal or a larger dt."
+            )
+        short, long = long, 8 * long
+    # Finer grids would only chase the noise of a simulation.
+    while not estimated and gap[1] - gap[0] > 1 and (finer := narrow(*gap)):
+        gap = finer
+    return gap[1] * dt
