@@ -37,9 +37,6 @@ from .errors import SkipSampler as SkipSampler
 from .errors import UnstableError as UnstableError
 from .estimate import Estimate as Estimate
 from .hookspecs import hookimpl as hookimpl
-from .io.load_target import load_target as load_target
-from .io.saved import load as load
-from .io.saved import save as save
 from .measures.bias import covariance_mismatch as covariance_mismatch
 from .measures.bias import is_biased as is_biased
 from .measures.error_curves import EstimationError as EstimationError
@@ -52,6 +49,7 @@ from .measures.slowing import slowing_cost as slowing_cost
 from .measures.time_to_error import time_to_error as time_to_error
 from .measures.transient import transient as transient
 from .progress import progress_bar as progress_bar
+from .readers.load_target import load_target as load_target
 from .registry import available as available
 from .registry import build as build
 from .registry import plugin_problems as plugin_problems
@@ -59,6 +57,8 @@ from .registry import register as register
 from .registry import unregister as unregister
 from .report import write_report as write_report
 from .sampler import Sampler as Sampler
+from .storage.saved import load as load
+from .storage.saved import save as save
 from .sweeps.sweep import sweep as sweep
 from .targets.gaussian import Gaussian as Gaussian
 from .targets.model import LinearGaussianModel as LinearGaussianModel

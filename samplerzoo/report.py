@@ -14,9 +14,9 @@ from samplerzoo import plots, validation
 from samplerzoo._typing import StrPath
 from samplerzoo.comparison.ranking import Comparison
 from samplerzoo.dynamics.network import LinearNetwork
-from samplerzoo.io.atomic import atomic_write, write_text
 from samplerzoo.plots.curves import labelled
 from samplerzoo.plots.rankings import SUMMARY_SIZE
+from samplerzoo.storage.atomic import atomic_write, write_text
 
 _STYLE = """
 body { font: 16px/1.5 system-ui, sans-serif; color: #222; background: #fff;

@@ -36,7 +36,7 @@ def check_destinations(files: Mapping[str, Path], inputs: Iterable[Path | None])
 
 def deliver(comparison: "sz.Comparison", as_json: bool, files: Mapping[str, Path]) -> None:
     """Print first, so that a failed write loses no result."""
-    from samplerzoo.io.atomic import write_text
+    from samplerzoo.storage.atomic import write_text
 
     click.echo(comparison.to_json() if as_json else comparison)
     if "save" in files:

@@ -7,7 +7,7 @@ import joblib
 
 from samplerzoo.comparison.compare import versions
 from samplerzoo.comparison.result import Result
-from samplerzoo.io.atomic import write_text
+from samplerzoo.storage.atomic import write_text
 from samplerzoo.sweeps.cell import Cell
 from samplerzoo.sweeps.digest import code_digest
 

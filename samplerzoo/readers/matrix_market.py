@@ -9,8 +9,8 @@ import scipy.sparse
 
 from samplerzoo._limits import check_file_bytes
 from samplerzoo.errors import InvalidTargetError
-from samplerzoo.io.decoding import decode
-from samplerzoo.io.table import Contents, Dialect, stored_array
+from samplerzoo.readers.decoding import decode
+from samplerzoo.readers.table import Contents, Dialect, stored_array
 
 _NUMBER = re.compile(r"-?(?:[0-9]+(?:\.[0-9]*)?|\.[0-9]+)(?:e-?[0-9]+)?")
 

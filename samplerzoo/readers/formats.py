@@ -15,11 +15,11 @@ from samplerzoo.errors import (
     SamplerZooError,
     describe,
 )
-from samplerzoo.io import matlab, numpy_files
-from samplerzoo.io.matrix_market import read_matrix_market
-from samplerzoo.io.table import Contents, Dialect
-from samplerzoo.io.text import read_text
-from samplerzoo.io.workbook import read_workbook
+from samplerzoo.readers import matlab, numpy_files
+from samplerzoo.readers.matrix_market import read_matrix_market
+from samplerzoo.readers.table import Contents, Dialect
+from samplerzoo.readers.text import read_text
+from samplerzoo.readers.workbook import read_workbook
 
 _MATRIX_MARKET = "%%matrixmarket"
 _OLD_EXCEL = b"\xd0\xcf\x11\xe0"

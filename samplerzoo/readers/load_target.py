@@ -12,8 +12,8 @@ from samplerzoo import validation
 from samplerzoo._limits import check_dim
 from samplerzoo._typing import Array, StrPath
 from samplerzoo.errors import InvalidArgumentError, InvalidTargetError, SamplerZooWarning
-from samplerzoo.io.formats import blaming, open_contents
-from samplerzoo.io.table import Contents, Dialect, Role, Table
+from samplerzoo.readers.formats import blaming, open_contents
+from samplerzoo.readers.table import Contents, Dialect, Role, Table
 from samplerzoo.targets.gaussian import Gaussian, align, sample_moments
 from samplerzoo.targets.model import LinearGaussianModel
 from samplerzoo.targets.repair import Repair, add_ridge, nearest_positive_definite

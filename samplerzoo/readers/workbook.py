@@ -6,8 +6,8 @@ import warnings
 
 from samplerzoo._limits import check_file_bytes
 from samplerzoo.errors import missing_extra
-from samplerzoo.io import cells, layout
-from samplerzoo.io.table import Contents, Dialect, Variable
+from samplerzoo.readers import cells, layout
+from samplerzoo.readers.table import Contents, Dialect, Variable
 
 
 def read_workbook(data: bytes, dialect: Dialect) -> Contents:

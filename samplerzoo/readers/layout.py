@@ -9,8 +9,8 @@ import numpy as np
 from samplerzoo._limits import check_dim
 from samplerzoo._typing import Array
 from samplerzoo.errors import InvalidTargetError, SamplerZooWarning
-from samplerzoo.io.cells import Row, is_missing
-from samplerzoo.io.table import Dialect, Role, Table
+from samplerzoo.readers.cells import Row, is_missing
+from samplerzoo.readers.table import Dialect, Role, Table
 
 _COUNTERS = {"chain", "draw", "iteration", ".chain", ".draw", ".iteration"}
 _UNNAMED = {"", "unnamed: 0"}

@@ -10,7 +10,7 @@ import numpy as np
 
 from samplerzoo._limits import check_file_bytes
 from samplerzoo.errors import InvalidTargetError
-from samplerzoo.io.table import LABEL_VARIABLES, Contents, stored_array
+from samplerzoo.readers.table import LABEL_VARIABLES, Contents, stored_array
 
 Opener = Callable[[], IO[bytes]]
 

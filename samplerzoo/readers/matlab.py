@@ -9,7 +9,7 @@ import scipy.io
 import scipy.sparse
 
 from samplerzoo.errors import missing_extra
-from samplerzoo.io.table import LABEL_VARIABLES, Contents, stored_array
+from samplerzoo.readers.table import LABEL_VARIABLES, Contents, stored_array
 
 _NUMERIC = ("double", "single", "sparse", "int", "uint")
 _MAX_LABEL_CELLS = 10**6

@@ -12,9 +12,9 @@ import numpy as np
 from samplerzoo._typing import StrPath
 from samplerzoo._version import __version__
 from samplerzoo.errors import FileError, SamplerZooWarning
-from samplerzoo.io import numpy_files
-from samplerzoo.io.atomic import atomic_write
-from samplerzoo.io.formats import read_bytes
+from samplerzoo.readers import numpy_files
+from samplerzoo.readers.formats import read_bytes
+from samplerzoo.storage.atomic import atomic_write
 
 FORMAT = "samplerzoo"
 VERSION = 1

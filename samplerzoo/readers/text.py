@@ -5,9 +5,9 @@ import re
 from collections.abc import Iterable, Iterator
 
 from samplerzoo.errors import InvalidTargetError
-from samplerzoo.io import cells, layout
-from samplerzoo.io.decoding import decode
-from samplerzoo.io.table import Contents, Dialect, Role, Table, Variable
+from samplerzoo.readers import cells, layout
+from samplerzoo.readers.decoding import decode
+from samplerzoo.readers.table import Contents, Dialect, Role, Table, Variable
 
 Line = tuple[int, str]
 

@@ -13,8 +13,8 @@ from samplerzoo.dynamics.chain import LinearChain
 from samplerzoo.dynamics.convergence import Convergence
 from samplerzoo.dynamics.network import LinearNetwork
 from samplerzoo.errors import FileError, InvalidArgumentError, LimitError, describe
-from samplerzoo.io.archive import read_archive, write_archive
 from samplerzoo.sampler import Sampler
+from samplerzoo.storage.archive import read_archive, write_archive
 from samplerzoo.targets.gaussian import Gaussian
 from samplerzoo.validation import read_only
 

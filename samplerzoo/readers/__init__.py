@@ -1,0 +1,1 @@
+"""Files in: a module for each format."""

@@ -1,0 +1,1 @@
+"""Files out: saved results, and writes that cannot leave half a file."""
