@@ -28,6 +28,18 @@ class ThreeMethods(sz.Sampler):
         return self.inner.simulate(duration, dt=dt, n_chains=n_chains, start=start, rng=rng)
 
 
+@attrs.frozen(eq=False)
+class Stepped(sz.SimulatedSampler):
+    name = "stepped"
+    keep: float = 0.5
+    spread: float = 1.0
+
+    def step(self, states, rng):
+        mean = self.target.mean
+        fresh = (self.initial_state(len(states), rng) - mean) * self.spread
+        return mean + self.keep * (states - mean) + np.sqrt(1 - self.keep**2) * fresh
+
+
 def three_methods(sampler):
     return ThreeMethods(sampler.target, sampler)
 

@@ -42,14 +42,13 @@ def test_every_public_name_loads():
 
 
 LAYERS = [
-    "_typing _version errors progress",
-    "validation estimate",
+    "_typing _version _progress errors",
+    "validation",
     "_limits linalg",
     "targets",
     "trace",
-    "sampler capabilities",
-    "dynamics hookspecs",
-    "discovery",
+    "sampler capabilities scoring",
+    "dynamics",
     "registry",
     "measures analysis bounds readers",
     "comparison",

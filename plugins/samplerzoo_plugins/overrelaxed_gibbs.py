@@ -12,8 +12,8 @@ import attrs
 import scipy.optimize
 
 import samplerzoo as sz
+from samplerzoo_plugins._gibbs_sweep import sweep
 from samplerzoo_plugins._guards import check_size
-from samplerzoo_plugins._sweep import sweep
 
 
 @attrs.frozen(eq=False, repr=False)

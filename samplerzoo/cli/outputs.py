@@ -29,7 +29,7 @@ def check_destinations(files: Mapping[str, Path], inputs: Iterable[Path | None])
             raise sz.FileError(f"Cannot write {path}: its folder is missing or read-only.")
         taken.add(path.resolve())
     if "plot" in files:
-        from samplerzoo.report import picture_format
+        from samplerzoo.report.pictures import picture_format
 
         picture_format(files["plot"])
 
@@ -44,7 +44,8 @@ def deliver(comparison: "sz.Comparison", as_json: bool, files: Mapping[str, Path
     if "csv" in files:
         write_text(files["csv"], comparison.to_csv())
     if "plot" in files or "report" in files:
-        from samplerzoo.report import draw_summary, write_page, write_picture
+        from samplerzoo.report.page import write_page
+        from samplerzoo.report.pictures import draw_summary, write_picture
 
         summary = draw_summary(comparison)
         if "plot" in files:

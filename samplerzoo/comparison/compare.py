@@ -9,6 +9,7 @@ import attrs
 import numpy as np
 import scipy
 
+from samplerzoo._progress import progress_bar
 from samplerzoo._typing import Seed
 from samplerzoo._version import __version__
 from samplerzoo.comparison.lineup import (
@@ -22,7 +23,6 @@ from samplerzoo.comparison.lineup import (
 from samplerzoo.comparison.ranking import Comparison, ComparisonInterrupted
 from samplerzoo.comparison.result import Result, measure
 from samplerzoo.errors import ConvergenceError
-from samplerzoo.progress import progress_bar
 from samplerzoo.sampler import Sampler, require_gaussian
 from samplerzoo.targets.gaussian import Gaussian
 from samplerzoo.trace import count_draws

@@ -6,6 +6,7 @@ from typing import Any, Literal
 import attrs
 
 from samplerzoo import registry
+from samplerzoo._progress import progress_bar
 from samplerzoo._typing import Seed
 from samplerzoo.capabilities import HasWeights
 from samplerzoo.comparison.lineup import (
@@ -22,7 +23,6 @@ from samplerzoo.dynamics.chain import LinearChain
 from samplerzoo.errors import InvalidArgumentError
 from samplerzoo.measures.bias import is_biased
 from samplerzoo.measures.slowing import slowing_cost
-from samplerzoo.progress import progress_bar
 from samplerzoo.sampler import Sampler, require_gaussian
 from samplerzoo.targets.gaussian import Gaussian
 

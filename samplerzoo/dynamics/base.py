@@ -14,7 +14,7 @@ from samplerzoo._limits import check_trace_bytes
 from samplerzoo._typing import Array, Seed
 from samplerzoo.dynamics.convergence import Convergence
 from samplerzoo.dynamics.factorization import most_accurate_solver
-from samplerzoo.dynamics.simulation import Stepper, initial_states, rechunk, run, start_states
+from samplerzoo.dynamics.stepping import Stepper, initial_states, rechunk, run, start_states
 from samplerzoo.errors import InvalidArgumentError
 from samplerzoo.linalg.lyapunov import LyapunovSolver
 from samplerzoo.linalg.powers import power_statistics

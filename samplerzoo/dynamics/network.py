@@ -190,6 +190,15 @@ class LinearNetwork(LinearDynamics):
         return _EvenSteps(Powers(transition), square_root(noise), solver.basis.vectors)
 
 
+def require_network(network: LinearNetwork) -> LinearNetwork:
+    """Return the network, or explain that this sampler has no weights."""
+    if not isinstance(network, LinearNetwork):
+        raise InvalidArgumentError(
+            f"This needs a LinearNetwork, and {type(network).__name__} has no weight matrix."
+        )
+    return network
+
+
 def noise_variance(target: Gaussian, noise_std: float | None = None) -> float:
     """Return σ_ξ²: the square of `noise_std`, or by default the smallest eigenvalue of Σ."""
     if noise_std is None:

@@ -6,10 +6,10 @@ import numpy as np
 
 from samplerzoo._typing import Array
 from samplerzoo.capabilities import IsEstimated
-from samplerzoo.dynamics.lag_estimates import chain_covariances, cross_products
 from samplerzoo.linalg.symmetric import EPSILON, unit_diagonal
 from samplerzoo.measures import answers
 from samplerzoo.sampler import Sampler
+from samplerzoo.scoring.lag_estimates import chain_covariances, cross_products
 from samplerzoo.targets.gaussian import Gaussian
 
 _TOLERANCE = 1e-4

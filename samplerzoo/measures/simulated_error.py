@@ -7,12 +7,12 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from samplerzoo import validation
+from samplerzoo._progress import progress_bar
 from samplerzoo._typing import Array, Seed
 from samplerzoo.capabilities import Streams
 from samplerzoo.linalg.threads import blas_threads
 from samplerzoo.measures import answers
 from samplerzoo.measures.error_curves import SimulatedError, draw_counts
-from samplerzoo.progress import progress_bar
 from samplerzoo.sampler import Sampler
 
 _BATCH_VALUES = 2**20

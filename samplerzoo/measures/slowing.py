@@ -10,10 +10,10 @@ import scipy.optimize
 from samplerzoo._typing import Array
 from samplerzoo.capabilities import HasLagIntegral, IsEstimated
 from samplerzoo.errors import PluginError, PrecisionError
-from samplerzoo.estimate import Estimate
 from samplerzoo.linalg.threads import blas_threads
 from samplerzoo.measures import answers
 from samplerzoo.sampler import Sampler
+from samplerzoo.scoring.estimate import Estimate
 from samplerzoo.targets.gaussian import Gaussian
 
 _SHORTEST_LAG, _LONGEST_LAG = 2.0**-200, 2.0**200

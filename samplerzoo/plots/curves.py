@@ -10,6 +10,7 @@ from matplotlib.axes import Axes
 from numpy.typing import ArrayLike
 
 from samplerzoo import validation
+from samplerzoo._progress import progress_bar
 from samplerzoo._typing import Seed
 from samplerzoo.capabilities import IsEstimated
 from samplerzoo.comparison.lineup import label_entries
@@ -21,7 +22,6 @@ from samplerzoo.measures.estimation import estimation_error
 from samplerzoo.measures.simulated_error import simulated_error
 from samplerzoo.measures.slowing import decorrelation_time, relative_norm_curve
 from samplerzoo.plots.style import axes_or_new, literal, look, time_unit
-from samplerzoo.progress import progress_bar
 from samplerzoo.sampler import Sampler
 
 Samplers: TypeAlias = Comparison | Sampler | Iterable[Sampler] | Mapping[str, Sampler]

@@ -4,7 +4,7 @@ import numpy as np
 from matplotlib.axes import Axes
 
 from samplerzoo import analysis
-from samplerzoo.dynamics.network import LinearNetwork
+from samplerzoo.dynamics.network import LinearNetwork, require_network
 from samplerzoo.plots.style import axes_or_new, colour, label_units, literal
 
 
@@ -13,7 +13,7 @@ def weights(network: LinearNetwork, *, limit: float | None = None, ax: Axes | No
 
     The colours saturate at ±`limit`, which by default leaves the largest 1% of weights beyond it.
     """
-    matrix = analysis.require_network(network).weights
+    matrix = require_network(network).weights
     ax, sizes = axes_or_new(ax), np.abs(matrix)
     limit = limit or float(np.quantile(sizes, 0.99, method="higher") or sizes.max() or 1.0)
     image = ax.imshow(matrix, cmap="RdBu_r", vmin=-limit, vmax=limit, interpolation="nearest")

@@ -9,11 +9,11 @@ import joblib
 
 from samplerzoo import validation
 from samplerzoo._limits import current_limits
+from samplerzoo._progress import progress_bar
 from samplerzoo._typing import StrPath
 from samplerzoo.comparison.lineup import Entry, check_options, label_entries
 from samplerzoo.comparison.result import Result
 from samplerzoo.errors import FileError, InvalidArgumentError
-from samplerzoo.progress import progress_bar
 from samplerzoo.sampler import Sampler, require_gaussian
 from samplerzoo.sweeps.cell import Cell
 from samplerzoo.sweeps.store import Store

@@ -3,7 +3,7 @@ import pytest
 import scipy.linalg
 
 import samplerzoo as sz
-from samplerzoo.dynamics import simulation
+from samplerzoo.dynamics import stepping
 from samplerzoo.linalg.exponential import discretize
 from tests.support import DYNAMICS, assert_average_is, assert_close, outer
 
@@ -24,8 +24,8 @@ def test_draws_have_the_declared_mean_and_lagged_covariance(kind, dt):
 
 @each
 def test_one_long_chain_is_right_across_its_blocks(kind, monkeypatch):
-    monkeypatch.setattr(simulation, "_BLOCK_VALUES", 1)
-    monkeypatch.setattr(simulation, "_MIN_BLOCK_ROWS", 50)
+    monkeypatch.setattr(stepping, "_BLOCK_VALUES", 1)
+    monkeypatch.setattr(stepping, "_MIN_BLOCK_ROWS", 50)
     sampler = DYNAMICS[kind]()
     centred = sampler.simulate(6000.3, dt=0.3, rng=1).draws[0] - sampler.target.mean
     products = outer(centred[1:], centred[:-1])
@@ -76,12 +76,12 @@ def test_a_chain_holds_its_state_between_steps():
 
 @each
 def test_seeds_chunks_and_threads(kind, monkeypatch):
-    monkeypatch.setattr(simulation, "_BLOCK_VALUES", 1)
+    monkeypatch.setattr(stepping, "_BLOCK_VALUES", 1)
     sampler = DYNAMICS[kind]()
     whole = sampler.simulate(300, n_chains=2, rng=3)
     assert whole.draws.shape == (2, 3000, sampler.target.dim)
     assert_close(whole.times, 0.1 * np.arange(3000))
-    monkeypatch.setattr(simulation, "_WORKERS", 1)
+    monkeypatch.setattr(stepping, "_WORKERS", 1)
     chunks = list(sampler.stream(300, n_chains=2, rng=3, chunk_draws=701))
     np.testing.assert_array_equal(np.hstack([chunk.draws for chunk in chunks]), whole.draws)
     np.testing.assert_array_equal(np.hstack([chunk.times for chunk in chunks]), whole.times)

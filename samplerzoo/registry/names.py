@@ -7,9 +7,9 @@ from typing import Any, TypeVar
 
 from samplerzoo import validation
 from samplerzoo._typing import Seed
-from samplerzoo.discovery import Offer, check_class, discover, name_taken
 from samplerzoo.dynamics.base import LinearDynamics
 from samplerzoo.errors import InvalidArgumentError, PluginError
+from samplerzoo.registry.discovery import Offer, check_class, discover, name_taken
 from samplerzoo.sampler import Sampler, require_gaussian
 from samplerzoo.targets.gaussian import Gaussian
 

@@ -1,22 +1,20 @@
-"""A comparison as a picture, or as one self-contained HTML page."""
+"""A comparison as one self-contained HTML page."""
 
 import base64
 import html
-import io
 from collections.abc import Mapping
-from pathlib import Path
 from typing import Any
 
-from matplotlib.backend_bases import FigureCanvasBase
 from matplotlib.figure import Figure
 
-from samplerzoo import plots, validation
+from samplerzoo import plots
 from samplerzoo._typing import StrPath
 from samplerzoo.comparison.ranking import Comparison
 from samplerzoo.dynamics.network import LinearNetwork
 from samplerzoo.plots.curves import labelled
 from samplerzoo.plots.rankings import SUMMARY_SIZE
-from samplerzoo.storage.atomic import atomic_write, write_text
+from samplerzoo.report.pictures import draw_summary, render
+from samplerzoo.storage.atomic import write_text
 
 _STYLE = """
 body { font: 16px/1.5 system-ui, sans-serif; color: #222; background: #fff;
@@ -31,26 +29,6 @@ _GUIDE = (
     "The slowing cost is the area under the squared lagged covariance, so lower is faster. Speed "
     "can be bought with larger weights or more noise, so both stand beside it."
 )
-
-
-def picture_format(path: StrPath) -> str:
-    """Return the image format that a file's extension asks for."""
-    kind, known = Path(path).suffix[1:].lower() or "png", FigureCanvasBase.get_supported_filetypes()
-    if kind not in known:
-        raise validation.unknown("image format", kind, known)
-    return kind
-
-
-def draw_summary(comparison: Comparison) -> Figure:
-    """Draw the summary on a figure that pyplot does not know of."""
-    return plots.summary(comparison, figure=Figure(SUMMARY_SIZE, layout="constrained"))
-
-
-def write_picture(figure: Figure, path: StrPath) -> None:
-    """Write a figure in the format that the extension asks for."""
-    picture = _render(figure, picture_format(path))
-    with atomic_write(path) as stream:
-        stream.write(picture)
 
 
 def write_report(comparison: Comparison, path: StrPath) -> None:
@@ -99,14 +77,8 @@ def _portrait(network: LinearNetwork) -> Figure:
     return figure
 
 
-def _render(figure: Figure, kind: str) -> bytes:
-    buffer = io.BytesIO()
-    figure.savefig(buffer, format=kind, dpi=120)
-    return buffer.getvalue()
-
-
 def _image(figure: Figure, description: str) -> str:
-    data = base64.b64encode(_render(figure, "png")).decode()
+    data = base64.b64encode(render(figure, "png")).decode()
     return f'<img alt="{html.escape(description)}" src="data:image/png;base64,{data}">'
 
 

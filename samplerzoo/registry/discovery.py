@@ -7,8 +7,8 @@ from importlib import metadata
 import attrs
 import pluggy
 
-from samplerzoo import hookspecs
 from samplerzoo.errors import PluginError, describe
+from samplerzoo.registry import hookspecs
 from samplerzoo.sampler import Sampler
 
 

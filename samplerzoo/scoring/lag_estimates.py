@@ -12,7 +12,7 @@ import numpy as np
 
 from samplerzoo._typing import Array
 from samplerzoo.errors import RunTooShortError
-from samplerzoo.estimate import Estimate
+from samplerzoo.scoring.estimate import Estimate
 
 _INTERVALS = 16  # of Simpson's rule, in each doubling of the lag
 _SIMPSON = np.array([1, *[4, 2] * (_INTERVALS // 2 - 1), 4, 1]) / 3

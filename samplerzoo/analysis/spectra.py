@@ -1,27 +1,17 @@
-"""What a network's weights are like: its spectrum, non-normality and E/I balance."""
+"""The eigenvalues of W, and the amplification that they do not account for."""
 
 import math
 from typing import Any
 
-import attrs
 import numpy as np
 import scipy.optimize
 from numpy.typing import ArrayLike, NDArray
 
 from samplerzoo import validation
 from samplerzoo._typing import Array
-from samplerzoo.dynamics.network import LinearNetwork
-from samplerzoo.errors import InvalidArgumentError, PrecisionError
+from samplerzoo.dynamics.network import LinearNetwork, require_network
+from samplerzoo.errors import PrecisionError
 from samplerzoo.linalg.threads import blas_threads
-
-__all__ = [
-    "Balance",
-    "ei_balance",
-    "non_normality",
-    "peak_amplification",
-    "spectrum",
-    "transient_amplification",
-]
 
 
 def spectrum(network: LinearNetwork) -> NDArray[np.complexfloating[Any, Any]]:
@@ -81,48 +71,3 @@ def peak_amplification(network: LinearNetwork) -> tuple[float, float]:
         if -found.fun > gains[best]
         else (lags[best], gains[best])
     )
-
-
-@attrs.frozen(eq=False)
-class Balance:
-    """How each unit's excitatory input e and inhibitory input i, which is signed, move together.
-
-    Both are zero for a unit that lacks either kind of input.
-
-    Attributes
-    ----------
-    correlation : (M,) ndarray
-        Corr[e, i]. It is −1 when inhibition mirrors excitation.
-    cancellation : (M,) ndarray
-        1 − Var[e + i] / (Var[e] + Var[i]). It is 1 when they cancel and 0 when they are unrelated.
-    """
-
-    correlation: Array = attrs.field(converter=validation.read_only)
-    cancellation: Array = attrs.field(converter=validation.read_only)
-
-
-def ei_balance(network: LinearNetwork) -> Balance:
-    """Measure the balance of the fluctuating input to every unit, exactly, from Λ.
-
-    Excitation is what arrives through positive weights, and inhibition through negative ones, so
-    the network need not obey Dale's law.
-    """
-    covariance = require_network(network).full_covariance()
-    positive, negative = np.maximum(network.weights, 0), np.minimum(network.weights, 0)
-    excitation = np.sum(positive @ covariance * positive, axis=1)
-    inhibition = np.sum(negative @ covariance * negative, axis=1)
-    together = np.sum(positive @ covariance * negative, axis=1)
-    both = (excitation > 0) & (inhibition > 0)
-    correlation, cancellation = np.zeros((2, len(covariance)))
-    correlation[both] = together[both] / np.sqrt(excitation[both] * inhibition[both])
-    cancellation[both] = -2 * together[both] / (excitation + inhibition)[both]
-    return Balance(correlation, cancellation)
-
-
-def require_network(network: LinearNetwork) -> LinearNetwork:
-    """Return the network, or explain that this sampler has no weights."""
-    if not isinstance(network, LinearNetwork):
-        raise InvalidArgumentError(
-            f"This needs a LinearNetwork, and {type(network).__name__} has no weight matrix."
-        )
-    return network

@@ -12,13 +12,13 @@ from numpy.typing import ArrayLike
 from samplerzoo import validation
 from samplerzoo._limits import check_trace_bytes
 from samplerzoo._typing import Array, Seed
-from samplerzoo.dynamics.lag_estimates import LagCurve, chain_covariances, estimate_lag_curve
-from samplerzoo.dynamics.simulation import start_states
+from samplerzoo.dynamics.stepping import start_states
 from samplerzoo.errors import PluginError, RunTooShortError
-from samplerzoo.estimate import Estimate
 from samplerzoo.linalg.symmetric import square_root
 from samplerzoo.linalg.threads import blas_threads
 from samplerzoo.sampler import Sampler
+from samplerzoo.scoring.estimate import Estimate
+from samplerzoo.scoring.lag_estimates import LagCurve, chain_covariances, estimate_lag_curve
 from samplerzoo.targets.gaussian import Gaussian
 from samplerzoo.trace import Trace, count_draws
 

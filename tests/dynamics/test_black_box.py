@@ -8,7 +8,7 @@ import pytest
 import scipy.stats
 
 import samplerzoo as sz
-from tests.support import DYNAMICS, assert_average_is, outer
+from tests.support import DYNAMICS, Stepped, assert_average_is, outer
 
 
 @attrs.frozen(eq=False)
@@ -18,18 +18,6 @@ class Hidden(sz.SimulatedSampler):
 
     def simulate(self, duration, **settings):
         return self.inner.simulate(duration, **settings)
-
-
-@attrs.frozen(eq=False)
-class Stepped(sz.SimulatedSampler):
-    name = "stepped"
-    keep: float = 0.5
-    spread: float = 1.0
-
-    def step(self, states, rng):
-        mean = self.target.mean
-        fresh = (self.initial_state(len(states), rng) - mean) * self.spread
-        return mean + self.keep * (states - mean) + np.sqrt(1 - self.keep**2) * fresh
 
 
 def hidden(inner, seed=0, **plan):

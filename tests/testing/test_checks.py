@@ -8,8 +8,7 @@ from click.testing import CliRunner
 
 import samplerzoo as sz
 from samplerzoo.cli import main
-from tests.dynamics.test_simulated import Stepped
-from tests.support import BUILT_IN, ThreeMethods
+from tests.support import BUILT_IN, Stepped, ThreeMethods
 
 ROTATION = np.array([[0, 2, -1], [-2, 0, 1.5], [1, -1.5, 0]])
 
@@ -157,7 +156,7 @@ def test_registering_at_run_time_and_checking_from_the_command(small):
 
 
 def test_the_emcee_example_is_ranked():
-    stretch = runpy.run_path(Path(__file__).parents[1] / "examples/rank_emcee.py")["Stretch"]
+    stretch = runpy.run_path(Path(__file__).parents[2] / "examples/rank_emcee.py")["Stretch"]
     plan = {"emcee": {"run_chains": 12, "run_duration": 512}}
     comparison = sz.compare(sz.Gaussian(np.eye(2)), [stretch, "gibbs"], options=plan, duration=1)
     assert [(row.sampler, row.status, row.biased) for row in comparison] == [

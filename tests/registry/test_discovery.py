@@ -7,8 +7,8 @@ import pytest
 from click.testing import CliRunner
 
 import samplerzoo as sz
-from samplerzoo import registry
 from samplerzoo.cli import main
+from samplerzoo.registry import names
 from tests.support import BUILT_IN
 
 GOOD = """
@@ -50,10 +50,10 @@ def install(tmp_path, monkeypatch):
         (info / "METADATA").write_text(f"Metadata-Version: 2.1\nName: {module}\nVersion: 1.0\n")
         (info / "entry_points.txt").write_text(f"[samplerzoo]\nextra = {module}\n")
         monkeypatch.syspath_prepend(tmp_path)
-        registry._installed.cache_clear()
+        names._installed.cache_clear()
 
     yield write
-    registry._installed.cache_clear()
+    names._installed.cache_clear()
     for module in ("a_faulty", "b_good"):
         sys.modules.pop(module, None)
 

@@ -10,8 +10,7 @@ from matplotlib.figure import Figure
 import samplerzoo as sz
 from samplerzoo import plots
 from samplerzoo.cli import main
-from tests.dynamics.test_simulated import Stepped
-from tests.support import BUILT_IN, assert_close, rotating
+from tests.support import BUILT_IN, Stepped, assert_close, rotating
 
 
 @pytest.fixture

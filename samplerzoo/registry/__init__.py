@@ -1,0 +1,12 @@
+"""Samplers by name: the hook that plugins implement, their discovery, and the look-up."""
+
+from samplerzoo.registry.names import (
+    available,
+    build,
+    check_option_names,
+    offers,
+    option_defaults,
+    sampler_class,
+)
+
+__all__ = ["available", "build", "check_option_names", "offers", "option_defaults", "sampler_class"]

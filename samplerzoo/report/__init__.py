@@ -1,0 +1,1 @@
+"""A comparison as a picture, or as one self-contained HTML page."""

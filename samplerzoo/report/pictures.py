@@ -1,0 +1,40 @@
+"""Figures as image files."""
+
+import io
+from pathlib import Path
+
+from matplotlib.backend_bases import FigureCanvasBase
+from matplotlib.figure import Figure
+
+from samplerzoo import plots, validation
+from samplerzoo._typing import StrPath
+from samplerzoo.comparison.ranking import Comparison
+from samplerzoo.plots.rankings import SUMMARY_SIZE
+from samplerzoo.storage.atomic import atomic_write
+
+
+def picture_format(path: StrPath) -> str:
+    """Return the image format that a file's extension asks for."""
+    kind, known = Path(path).suffix[1:].lower() or "png", FigureCanvasBase.get_supported_filetypes()
+    if kind not in known:
+        raise validation.unknown("image format", kind, known)
+    return kind
+
+
+def draw_summary(comparison: Comparison) -> Figure:
+    """Draw the summary on a figure that pyplot does not know of."""
+    return plots.summary(comparison, figure=Figure(SUMMARY_SIZE, layout="constrained"))
+
+
+def write_picture(figure: Figure, path: StrPath) -> None:
+    """Write a figure in the format that the extension asks for."""
+    picture = render(figure, picture_format(path))
+    with atomic_write(path) as stream:
+        stream.write(picture)
+
+
+def render(figure: Figure, kind: str) -> bytes:
+    """Return the bytes of an image file of this kind."""
+    buffer = io.BytesIO()
+    figure.savefig(buffer, format=kind, dpi=120)
+    return buffer.getvalue()

@@ -1,0 +1,1 @@
+"""Estimates from draws alone. Nothing here knows of samplers."""
