@@ -21,7 +21,7 @@ class SkewLoss:
     def __init__(self, target: sz.Gaussian, noise_std: float | None, l2: float) -> None:
         check_condition(target)
         self.noise_variance = sz.noise_variance(target, noise_std)
-        self.axes = target.eigenvectors
+        self.axes: sz.Array = target.eigenvectors
         self.variances = target.eigenvalues / self.noise_variance
         self.l2 = l2
         self.dim = target.dim
@@ -29,7 +29,7 @@ class SkewLoss:
 
     def to_target(self, skew: sz.Array) -> sz.Array:
         """Return S in the target's own coordinates and units."""
-        rotated = self.noise_variance * self.axes @ skew @ self.axes.T
+        rotated: sz.Array = self.noise_variance * self.axes @ skew @ self.axes.T
         return (rotated - rotated.T) / 2
 
     def from_network(self, network: sz.LinearNetwork) -> sz.Array:
@@ -38,7 +38,7 @@ class SkewLoss:
             raise sz.InvalidArgumentError(
                 f"warm_start must be a network of {self.dim} units, not {network!r}."
             )
-        flow = self.axes.T @ network.drift @ self.axes * self.variances
+        flow: sz.Array = self.axes.T @ network.drift @ self.axes * self.variances
         return (flow - flow.T) / 2
 
     def weight_norm_squared(self, skew: sz.Array) -> float:

@@ -96,7 +96,7 @@ class _Objective:
     def __init__(self, loss: SkewLoss, weight_budget: float | None) -> None:
         self.loss = loss
         inverse_squares = loss.variances**-2.0
-        self.units = (inverse_squares + inverse_squares[:, None]) ** -0.5
+        self.units: sz.Array = (inverse_squares + inverse_squares[:, None]) ** -0.5
         self.radius = None if weight_budget is None else self._radius(weight_budget)
 
     def __call__(self, position: sz.Array) -> tuple[float, sz.Array]:

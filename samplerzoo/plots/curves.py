@@ -57,7 +57,7 @@ def lag_curves(
         else:
             norms = np.array([np.linalg.norm(answers.lagged(sampler, lag)) for lag in times])
             norms /= np.linalg.norm(answers.covariance(sampler))
-        ax.plot(factor * times, norms, **look(label) | {"marker": ""}, label=literal(label))
+        ax.plot(factor * times, norms, **look(label, marker=""), label=literal(label))
     ax.set(xlabel=rf"lag $\tau$ ({unit})", ylabel=r"$\|K(\tau)\|_F \,/\, \|K(0)\|_F$")
     ax.set_ylim(bottom=0)
     return with_legend(ax)
@@ -103,12 +103,12 @@ def draw_errors(
     times, _ = draw_counts(durations, dt)
     some = times[:: -max(1, len(times) // 8)]
     for label, sampler in _with_progress("error curves", labelled(samplers)):
-        style, estimated = look(label) | {"label": literal(label)}, isinstance(sampler, IsEstimated)
+        style, estimated = look(label, label=literal(label)), isinstance(sampler, IsEstimated)
         with _left_out_if_too_hard(label):
             if not estimated:
                 exact = estimation_error(sampler, times, dt)
                 for of, ax in axes.items():
-                    ax.plot(factor * times, getattr(exact, f"{of}_rmse"), **style | {"marker": ""})
+                    ax.plot(factor * times, getattr(exact, f"{of}_rmse"), **style, markersize=0)
                 style |= {"linestyle": "", "label": None}
             if estimated or n_trials:
                 trials = n_trials or _TRIALS_IF_ESTIMATED

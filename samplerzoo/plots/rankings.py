@@ -64,7 +64,7 @@ def frontier(points: Frontier, *, ax: Axes | None = None) -> Axes:
     for label, group in itertools.groupby(found, key=lambda point: point.sampler):
         curve = list(group)
         x, y = np.array([(point.weight_norm, point.slowing_cost) for point in curve]).T
-        style = look(label) | ({"linestyle": ""} if len(curve) == 1 else {})
+        style = look(label, linestyle="") if len(curve) == 1 else look(label)
         hollow = any(point.biased for point in curve)
         ax.plot(x, y, **style, markerfacecolor="white" if hollow else None, label=literal(label))
         norms += x.tolist()

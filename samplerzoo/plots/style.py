@@ -34,7 +34,7 @@ def colour(name: str) -> str:
     return str(look(name)["color"])
 
 
-def look(name: str) -> dict[str, Any]:
+def look(name: str, **changes: Any) -> dict[str, Any]:
     """Return a sampler's colour, line style and marker, which depend on its name alone."""
     code = zlib.crc32(name.encode())
     spare = (
@@ -42,7 +42,9 @@ def look(name: str) -> dict[str, Any]:
         _SPARE_LINES[code % len(_SPARE_LINES)],
         "*",
     )
-    return dict(zip(("color", "linestyle", "marker"), _LOOKS.get(name, spare), strict=True))
+    return (
+        dict(zip(("color", "linestyle", "marker"), _LOOKS.get(name, spare), strict=True)) | changes
+    )
 
 
 def axes_or_new(ax: Axes | None) -> Axes:

@@ -66,7 +66,7 @@ class Member(NamedTuple):
         diffusion = np.diag(problem.per_unit(problem.noise(self.log_noise)[0]))
         inverse = np.linalg.inv(self.factor)
         whitened = self.skew - inverse @ diffusion @ inverse.T
-        return np.eye(problem.n_units) + self.factor @ whitened @ inverse
+        return np.asarray(np.eye(problem.n_units) + self.factor @ whitened @ inverse)
 
 
 class Chart:
