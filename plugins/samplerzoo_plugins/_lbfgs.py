@@ -5,11 +5,11 @@ instability shows, and its bookkeeping costs as much as one of our evaluations.
 """
 
 import math
-from collections import deque
 from collections.abc import Callable, Iterator
 from typing import NamedTuple
 
 import numpy as np
+from scipy.linalg import blas
 
 import samplerzoo as sz
 
@@ -28,6 +28,40 @@ class Point(NamedTuple):
     gradient: sz.Array
 
 
+class _Memory:
+    """The latest steps s and changes y of the gradient, as rows that are reused in turn.
+
+    The two loops of the usual recursion are two triangular systems in the products sᵀy, so a long
+    memory costs no more calls than a short one (Byrd, Nocedal and Schnabel, 1994).
+    """
+
+    def __init__(self, like: sz.Array, length: int) -> None:
+        self.order: list[int] = []  # the rows in use, oldest first
+        self._steps, self._changes = np.empty((2, length, like.size), like.dtype)
+        self._products = np.zeros((length, length))
+        self._scale = 1.0
+
+    def add(self, step: sz.Array, change: sz.Array) -> None:
+        """Remember a pair, unless its curvature is not positive."""
+        if (curvature := float(np.vdot(step, change))) > 0:
+            row = self.order.pop(0) if len(self.order) == len(self._steps) else len(self.order)
+            self.order.append(row)
+            self._steps[row], self._changes[row] = step.ravel(), change.ravel()
+            self._products[: len(self.order), row] = self._steps[: len(self.order)] @ change.ravel()
+            self._scale = curvature / float(np.vdot(change, change))
+
+    def solve(self, vector: sz.Array) -> sz.Array:
+        """Apply the estimate of the inverse Hessian."""
+        order = np.array(self.order)
+        steps, changes = self._steps[: len(order)], self._changes[: len(order)]
+        upper, shares = self._products[order][:, order], np.empty(len(order), vector.dtype)
+        shares[order] = first = blas.dtrsv(upper, (steps @ vector.ravel())[order])
+        result = self._scale * (vector.ravel() - shares @ changes)
+        rest = upper.diagonal() * first - (changes @ result)[order]
+        shares[order] = blas.dtrsv(upper, rest, trans=1)
+        return np.reshape(result + shares @ steps, vector.shape)
+
+
 class Descent:
     """Yields the start and then each better point, until a line search finds none."""
 
@@ -35,23 +69,19 @@ class Descent:
         self.objective = objective
         self.n_evaluations = 0
         self.point = self._evaluate(start)
-        self._pairs: deque[tuple[sz.Array, sz.Array, float]] = deque(maxlen=memory)
+        self._memory = _Memory(start, memory)
 
     def __iter__(self) -> Iterator[Point]:
         yield self.point
         while math.isfinite(self.point.value) and self.point.gradient.any():
             found = self._search(self._direction())
             if found is None:
-                if not self._pairs:
+                if not self._memory.order:
                     return
-                self._pairs.clear()
+                self._memory.order.clear()
                 continue
-            step, change = (
-                found.position - self.point.position,
-                found.gradient - self.point.gradient,
-            )
-            if (curvature := float(np.vdot(step, change))) > 0:
-                self._pairs.append((step, change, curvature))
+            here = self.point
+            self._memory.add(found.position - here.position, found.gradient - here.gradient)
             self.point = found
             yield found
 
@@ -66,19 +96,11 @@ class Descent:
         return Point(position, value if finite else math.inf, gradient)
 
     def _direction(self) -> sz.Array:
-        direction = -self.point.gradient
-        if not self._pairs:
-            length = 0.1 * (float(np.linalg.norm(self.point.position)) or 1.0)
-            return direction * (length / float(np.linalg.norm(direction)))
-        shares = []
-        for step, change, curvature in reversed(self._pairs):
-            shares.append(float(np.vdot(step, direction)) / curvature)
-            direction -= shares[-1] * change
-        _, change, curvature = self._pairs[-1]
-        direction *= curvature / float(np.vdot(change, change))
-        for (step, change, curvature), share in zip(self._pairs, reversed(shares), strict=True):
-            direction += (share - float(np.vdot(change, direction)) / curvature) * step
-        return direction
+        downhill = -self.point.gradient
+        if self._memory.order:
+            return self._memory.solve(downhill)
+        length = 0.1 * (float(np.linalg.norm(self.point.position)) or 1.0)
+        return downhill * (length / float(np.linalg.norm(downhill)))
 
     def _search(self, direction: sz.Array) -> Point | None:
         """Look for a step that meets the weak Wolfe conditions, or at least goes down."""
