@@ -1,5 +1,7 @@
 import numpy as np
 import pytest
+import scipy.linalg
+import scipy.optimize
 from hypothesis import given
 from hypothesis import strategies as st
 
@@ -55,6 +57,37 @@ def test_a_white_target_needs_no_rotation(name):
 def test_the_reference_optimum(toy_optimal):
     assert loss_of(toy_optimal) <= 0.08097
     assert sz.slowing_cost(toy_optimal) == pytest.approx(0.05953, rel=2e-3)
+
+
+def best_chain_of_rotations(dim, ratio):
+    """With one wide axis, any S can be turned into a chain that starts there (Lanczos)."""
+    variances = np.array([ratio, *[1.0] * (dim - 1)])
+
+    def log_loss(log_links):
+        links = np.diag(np.exp(log_links) * np.sqrt(variances[:-1] * variances[1:]), 1)
+        drift = (links - links.T - np.eye(dim)) / variances
+        area = np.trace(scipy.linalg.solve_continuous_lyapunov(drift, -np.diag(variances**2)))
+        return np.log((area + 0.1 * np.sum((drift + np.eye(dim)) ** 2)) / (2 * dim**2))
+
+    return np.exp(scipy.optimize.minimize(log_loss, np.full(dim - 1, np.log(ratio) / 4)).fun)
+
+
+@pytest.mark.parametrize("ratio", [1e2, 1e4, 1e6])
+@pytest.mark.parametrize(("dim", "copies"), [(5, 1), (20, 1), (10, 3), (2, 5)])
+def test_no_seed_rests_on_a_plateau(dim, copies, ratio):
+    target = sz.Gaussian(np.diag(np.tile([ratio, *[1.0] * (dim - 1)], copies)))
+    reference = best_chain_of_rotations(dim, ratio) / copies
+    for seed in range(3):
+        record = sz.build("optimal-skew", target, rng=seed).convergence
+        assert record.converged
+        assert record.loss < 1.01 * reference
+
+
+def test_nor_does_a_search_within_a_budget():
+    target = sz.targets.equicorrelated(5, 0.9999)
+    free = sz.build("optimal-skew", target, rng=0)
+    capped = sz.build("optimal-skew", target, rng=1, weight_budget=np.linalg.norm(free.weights))
+    assert sz.slowing_cost(capped) < 1.01 * sz.slowing_cost(free) < 1.01 * 0.0636
 
 
 def test_the_reference_spectrum(toy):
