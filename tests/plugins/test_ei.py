@@ -66,6 +66,22 @@ def test_every_seed_converges(small, seed):
     assert_valid(sz.build("ei", small, rng=seed))
 
 
+@pytest.mark.parametrize(("dim", "correlation", "seed"), [(5, 0.999, 0), (10, 0.99999, 1)])
+def test_all_the_damping_reaches_a_dominant_direction(dim, correlation, seed):
+    # Without autapses the decay rates add up to M. One direction that has them all has this ψ.
+    target = sz.targets.equicorrelated(dim, correlation)
+    network = sz.build("ei", target, rng=seed)
+    assert_valid(network)
+    limit = target.eigenvalues[-1] ** 2 / (4 * dim**2 * network.n_units)
+    assert sz.slowing_cost(network) == pytest.approx(limit, rel=0.01)
+
+
+def test_seeds_agree_where_there_are_two_basins():
+    target = sz.targets.equicorrelated(2, 99 / 101)  # most single descents end 15% too high
+    losses = [sz.build("ei", target, rng=seed).convergence.loss for seed in (0, 1)]
+    assert max(losses) < 1.01 * 138.1  # the best of several hundred descents
+
+
 def test_the_mean_is_right_for_any_observation(small):
     rng = np.random.default_rng(0)
     model = sz.LinearGaussianModel(rng.normal(size=(5, 3)), small.covariance, 2)
@@ -155,6 +171,6 @@ def test_the_gradient_of_the_exact_method(small, budget, dtype):
 @pytest.mark.parametrize("budget", [None, 2])
 def test_the_gradient_of_the_penalty_method(small, budget):
     rng, problem = np.random.default_rng(0), Problem(small, 3, 0.1, None, budget)
-    cost = PenaltyCost(problem, Search(problem, 2000, lambda: None).run(rng))
+    cost = PenaltyCost(problem, Search(problem, 2000, lambda: None).from_random(rng))
     position = cost.start + 0.01 * rng.normal(size=cost.start.shape)
     assert_gradient(cost, position, blockwise_directions(problem, rng))

@@ -17,10 +17,10 @@ import samplerzoo as sz
 from samplerzoo_plugins._guards import check_condition, check_size
 from samplerzoo_plugins.ei._penalty import minimize_penalty
 from samplerzoo_plugins.ei._problem import Problem, Solution
+from samplerzoo_plugins.ei._restarts import best_of_several
 from samplerzoo_plugins.ei._search import Search
 
 _MIN_INHIBITORY = 3
-_ATTEMPTS = 4
 
 
 @attrs.frozen(eq=False, repr=False)
@@ -100,34 +100,24 @@ class ExcitatoryInhibitory(sz.LinearNetwork):
         problem = Problem(target, options["n_inhibitory"], l2, noise_std, noise_budget)
         with sz.linalg.blas_threads(problem.n_units), sz.progress_bar("ei") as advance:
             search = Search(problem, options["max_iterations"], advance)
-            solution = _best_attempt(search, tolerance, np.random.default_rng(rng), warm_start)
+            generator = np.random.default_rng(rng)
+            solution, record = best_of_several(search, tolerance, generator, warm_start)
             if method == "penalty":
-                solution = minimize_penalty(problem, solution, options["max_iterations"], advance)
+                budget = options["max_iterations"]
+                solution, record = minimize_penalty(problem, solution, budget, advance)
 
         diffusion = problem.unit * np.diag(problem.per_unit(solution.noise))
-        network = cls(
-            target, solution.weights, diffusion, options=options, convergence=solution.record
-        )
+        network = cls(target, solution.weights, diffusion, options=options, convergence=record)
         if method == "exact" and not solution.error <= tolerance:
-            raise _failure(network, solution, search)
-        if not solution.record.converged:
-            warnings.warn(f"ei: {solution.record.message}", sz.SamplerZooWarning, stacklevel=3)
+            raise _failure(network, solution, record, search)
+        if not record.converged:
+            warnings.warn(f"ei: {record.message}", sz.SamplerZooWarning, stacklevel=3)
         return network
 
 
-def _best_attempt(
-    search: Search, tolerance: float, rng: np.random.Generator, warm_start: sz.LinearNetwork | None
-) -> Solution:
-    """Restart from new random networks until one meets the tolerance or the budget is spent."""
-    best = search.run(rng, warm_start)
-    for _ in range(_ATTEMPTS - 1):
-        if best.error <= tolerance or not search.iterations_left:
-            break
-        best = min(best, search.run(rng), key=lambda solution: solution.error)
-    return best
-
-
-def _failure(network: ExcitatoryInhibitory, found: Solution, search: Search) -> sz.ConvergenceError:
+def _failure(
+    network: ExcitatoryInhibitory, found: Solution, record: sz.Convergence, search: Search
+) -> sz.ConvergenceError:
     if found.error < 1e-3 and search.iterations_left:
         advice = "Rounding may be the limit: standardize the target (--standardize), or raise l2"
         advice += " or the tolerance."
@@ -141,7 +131,7 @@ def _failure(network: ExcitatoryInhibitory, found: Solution, search: Search) -> 
         f"The best has a covariance mismatch of {found.mismatch:.2g}, and of {found.error:.2g} "
         f"along its worst direction. {advice}"
     )
-    record = attrs.evolve(found.record, converged=False, message=message)
+    record = attrs.evolve(record, converged=False, message=message)
     best = attrs.evolve(network, convergence=record)
     return sz.ConvergenceError(message, best=best, mismatch=found.mismatch)
 

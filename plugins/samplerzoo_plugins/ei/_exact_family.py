@@ -22,6 +22,8 @@ from samplerzoo_plugins.ei._problem import Problem
 _FACTOR_STEP = 0.3
 _NOISE_STEP = 0.1
 _FIRST_INHIBITORY_NOISE = 3.0
+_SHAKE = 15.0  # the size of the change in a row of W
+_FAINTEST_NOISE = 0.1
 
 
 class Member(NamedTuple):
@@ -60,6 +62,14 @@ class Member(NamedTuple):
         factor = self.factor.copy()
         factor[: old.dim] = new.root @ np.linalg.solve(old.root, factor[: old.dim])
         return self._replace(factor=factor)
+
+    def shaken(self, problem: Problem, rng: np.random.Generator) -> "Member":
+        """Add a random rotation, and revive a noise level that has all but vanished."""
+        axes, stds, turn = np.linalg.svd(self.factor)
+        change = turn.T @ (random_skew_along(axes, rng) * _skew_units(stds)) @ turn
+        skew = self.skew + _SHAKE / math.sqrt(len(stds)) * (change - change.T) / 2
+        faintest = math.log(_FAINTEST_NOISE * problem.variances[0])
+        return Member(self.factor, skew, np.maximum(self.log_noise, faintest))
 
     def weights(self, problem: Problem) -> sz.Array:
         """Return W."""
@@ -100,7 +110,9 @@ class Chart:
     ) -> tuple[float, sz.Array]:
         """Return log(loss) + stiffness ‖wrong-signed part of (W + shift)‖² / 2, and its gradient.
 
-        `dtype` is the precision of the Lyapunov solves. None leaves the loss out.
+        `dtype` is the precision of the Lyapunov solves. None leaves the loss out. With the loss
+        goes half the square of the mean autapse: beside large weights a negative one would pass
+        unnoticed, and the search would come to rely on its damping.
         """
         problem = self.problem
         dim, size = problem.dim, problem.n_units
@@ -124,6 +136,9 @@ class Chart:
             value += math.log(loss) if loss > 0 else math.inf
             by_W += W * (problem.l2 / size**2 / loss)
             by_whitened = Q @ P / (dim**2 * loss)
+            autapse = float(np.trace(W)) / size
+            value += autapse * autapse / 2
+            by_W[np.diag_indices(size)] += autapse / size
 
         pulled = by_W @ R.T
         by_whitened = by_whitened + L.T @ pulled

@@ -12,7 +12,6 @@ import itertools
 import math
 from collections.abc import Callable
 
-import attrs
 import numpy as np
 
 import samplerzoo as sz
@@ -73,7 +72,7 @@ class PenaltyCost:
 
 def minimize_penalty(
     problem: Problem, start: Solution, max_iterations: int, advance: Callable[[], object]
-) -> Solution:
+) -> tuple[Solution, sz.Convergence]:
     """Descend from an exact network, so that all of the bias at the end is the penalty's doing."""
     cost = PenaltyCost(problem, start)
     descent = Descent(cost, cost.start)
@@ -84,17 +83,13 @@ def minimize_penalty(
         if len(history) > 100 and has_stalled(history, 5e-5):
             break
     weights, _, log_noise = cost.unpack(descent.point.position)
-    found = problem.judge(
-        weights,
-        problem.noise(log_noise)[0],
+    found = problem.judge(weights, problem.noise(log_noise)[0])
+    return found, sz.Convergence(
         converged=False,
-        message="",
+        message="The paper's penalty does not sample the target exactly: its covariance mismatch "
+        f"is {found.mismatch:.2g}. The default method is exact.",
+        loss=found.loss,
         n_iterations=len(history) - 1,
         n_evaluations=descent.n_evaluations,
         history=np.exp(list(filter(math.isfinite, history))),
     )
-    message = (
-        "The paper's penalty does not sample the target exactly: its covariance mismatch is "
-        f"{found.mismatch:.2g}. The default method is exact."
-    )
-    return attrs.evolve(found, record=attrs.evolve(found.record, message=message))

@@ -1,7 +1,6 @@
 """What both E/I methods are asked to do, in units where σ_ξ = 1, and how a result is judged."""
 
 import copy
-from typing import Any
 
 import attrs
 import numpy as np
@@ -20,7 +19,8 @@ class Solution:
     noise: sz.Array  # d_E and d_I
     error: float  # the largest relative error of a variance, over all directions
     mismatch: float  # the relative Frobenius error
-    record: sz.Convergence
+    loss: float
+    settled: bool = False  # whether the descent that found it had stopped gaining
 
 
 class Problem:
@@ -50,6 +50,11 @@ class Problem:
         return easier
 
     @property
+    def condition(self) -> float:
+        """The ratio of the largest variance to the smallest."""
+        return float(self.variances[-1] / self.variances[0])
+
+    @property
     def root(self) -> sz.Array:
         """A square root of the covariance to be sampled."""
         return np.asarray(self.target.eigenvectors * np.sqrt(self.variances))
@@ -77,7 +82,7 @@ class Problem:
         """Return ψ + l2 ‖W‖²_F / (2M²)."""
         return slowing_cost + self.l2 * float(np.vdot(weights, weights)) / (2 * self.n_units**2)
 
-    def judge(self, weights: sz.Array, noise: sz.Array, **record: Any) -> Solution:
+    def judge(self, weights: sz.Array, noise: sz.Array) -> Solution:
         """Measure a network afresh, from its weights and noise alone.
 
         Weights that are not measurably stable are scaled down until they are, so that even a
@@ -100,5 +105,5 @@ class Problem:
             noise,
             error=float(np.abs(np.linalg.eigvalsh(excess)).max()),
             mismatch=sz.covariance_mismatch(network),
-            record=sz.Convergence(loss=self.loss(cost, weights), **record),
+            loss=self.loss(cost, weights),
         )

@@ -3,6 +3,9 @@
 An augmented Lagrangian brings the signs close to right while it lowers the loss. The loss is then
 dropped and the remaining violations are driven to rounding error, so that clipping them leaves the
 covariance as it was.
+
+A unit that is not worth its weights on an easy target drops out, and no gradient brings it back on
+a harder one. So the network is shaken whenever it moves on.
 """
 
 import functools
@@ -11,6 +14,7 @@ import math
 from collections.abc import Callable
 from typing import NamedTuple
 
+import attrs
 import numpy as np
 
 import samplerzoo as sz
@@ -20,17 +24,20 @@ from samplerzoo_plugins.ei._problem import Problem, Solution
 
 _ROUND_ITERATIONS = 50
 _MAX_ROUNDS = 40
+_MEMORY = 30
 # Small networks are cheap, and rugged enough to need longer rounds and a firmer start.
 _SMALL_NETWORK = 50
 _FIRST_FIRMNESS = 10.0
 _FIRST_FIRMNESS_IF_SMALL = 100.0
 _FIRMER_RESTART = 5.0  # too soft a start can settle where no lawful network is near
 _NEARLY_LAWFUL = 1e-3
+_AUTAPSE_WEIGHT = 0.1
 _SETTLED = 2e-3  # the change in log(loss) over a round
+_HARMLESS_MENDING = 0.01  # the rise in log(loss) when the last wrong signs go
 _SHARE_FOR_SIGNS = 0.25  # of the iterations, kept back for the last stage
 
 # The approach to an ill-conditioned target doubles the condition number at each stage.
-_EASY_CONDITION = 30.0
+_EASY_CONDITION = 300.0
 _LOG_STAGE = math.log(2)
 _ROUNDS_PER_STAGE = 4
 _LAWFUL_ENOUGH = 1e-2
@@ -48,41 +55,25 @@ class _State(NamedTuple):
 
 
 class Search:
-    """Runs from one or more starts, on one budget of iterations."""
+    """Descents from several starts, on one budget of iterations and with one history."""
 
     def __init__(
         self, problem: Problem, max_iterations: int, advance: Callable[[], object]
     ) -> None:
         self.problem, self.iterations_left, self._advance = problem, max_iterations, advance
-        self._history: list[float] = []
-        self._n_evaluations = self._reserve = self._n_starts = 0
+        self.history: list[float] = []
+        self.n_evaluations = self._reserve = 0
+        self._firmness = _FIRST_FIRMNESS_IF_SMALL if self.is_small else _FIRST_FIRMNESS
 
-    def run(self, rng: np.random.Generator, warm_start: sz.LinearNetwork | None = None) -> Solution:
-        """Optimise from one start."""
-        problem = self.problem
-        self._history, self._n_evaluations = [], 0
+    @property
+    def is_small(self) -> bool:
+        """Whether a descent is cheap."""
+        return self.problem.n_units <= _SMALL_NETWORK
+
+    def from_random(self, rng: np.random.Generator) -> Solution:
+        """Carry a random network through the targets Σᵗ, as t rises to 1, and optimise it."""
         self._reserve = math.ceil(_SHARE_FOR_SIGNS * self.iterations_left)
-        state = self._approach(rng) if warm_start is None else self._resume(warm_start)
-        member, settled = self._speed_up(state)
-        member = self._mend_signs(member)
-        weights = member.weights(problem)
-        return problem.judge(
-            np.where(weights * problem.signs > 0, weights, 0.0),
-            problem.noise(member.log_noise)[0],
-            converged=settled,
-            message="The loss stopped falling."
-            if settled
-            else "The loss was still falling when max_iterations ran out. The network is exact, "
-            "but a larger budget would make it faster.",
-            n_iterations=len(self._history) - 1,
-            n_evaluations=self._n_evaluations,
-            history=self._history,
-        )
-
-    def _approach(self, rng: np.random.Generator) -> _State:
-        """Carry a random network through the targets Σᵗ, as t rises from near 0 to 1."""
-        variances = self.problem.variances
-        log_condition = math.log(variances[-1] / variances[0])
+        log_condition = math.log(self.problem.condition)
         n_stages = math.ceil(max(0.0, log_condition - math.log(_EASY_CONDITION)) / _LOG_STAGE)
         powers = [1 - k * _LOG_STAGE / log_condition for k in range(n_stages, 0, -1)]
         stages = [*map(self.problem.tempered, powers), self.problem]
@@ -92,43 +83,58 @@ class Search:
                 state = self._round(stage, state, _LAWFUL_ENOUGH)
                 if state.wrong < _LAWFUL_ENOUGH:
                     break
-            member = state.member.moved(stage, following)
+            member = state.member.moved(stage, following).shaken(following, rng)
             state = _State(member, state.shift, state.firmness)
-        return state
+        return self._finish(state)
 
-    def _resume(self, network: sz.LinearNetwork) -> _State:
-        problem = self.problem
-        if not isinstance(network, sz.LinearNetwork) or network.n_units != problem.n_units:
-            raise sz.InvalidArgumentError(
-                f"warm_start must be a network of {problem.n_units} units, not {network!r}."
-            )
-        noise = np.diag(network.diffusion)[[0, -1]] / problem.unit
-        return self._begin(Member.like(problem, network.weights, noise))
+    def from_member(self, member: Member) -> Solution:
+        """Optimise a given network."""
+        self._reserve = math.ceil(_SHARE_FOR_SIGNS * self.iterations_left)
+        return self._finish(self._begin(member))
+
+    def stiffen(self) -> None:
+        """Begin later descents more firmly, after one that found no lawful network."""
+        self._firmness *= _FIRMER_RESTART
 
     def _begin(self, member: Member) -> _State:
-        small = self.problem.n_units <= _SMALL_NETWORK
-        firmness = _FIRST_FIRMNESS_IF_SMALL if small else _FIRST_FIRMNESS
-        firmness *= _FIRMER_RESTART**self._n_starts
-        self._n_starts += 1
-        return _State(member, np.zeros_like(self.problem.signs), firmness)
+        return _State(member, np.zeros_like(self.problem.signs), self._firmness)
 
-    def _speed_up(self, state: _State) -> tuple[Member, bool]:
-        """Repeat rounds until the signs are nearly right and the loss has settled."""
+    def _finish(self, state: _State) -> Solution:
+        """Let the loss settle, and mend the signs. If that costs speed, go on more strictly."""
+        state, settled = self._settle(state, strict=False)
+        found = self._mended(state, settled)
+        if settled and not found.settled:
+            again = self._mended(*self._settle(state, strict=True))
+            return min(found, again, key=lambda solution: (solution.error > 1e-6, solution.loss))
+        return found
+
+    def _settle(self, state: _State, strict: bool) -> tuple[_State, bool]:
+        """Repeat rounds until the signs are nearly right, and tell whether the loss is at rest."""
+        settled = False
         for _ in range(_MAX_ROUNDS):
-            if self.iterations_left <= self._reserve:
-                return state.member, False
-            before, state = state.log_loss, self._round(self.problem, state, _NEARLY_LAWFUL)
-            if state.wrong < _NEARLY_LAWFUL and abs(state.log_loss - before) < _SETTLED:
+            if (settled and state.wrong < _NEARLY_LAWFUL) or self.iterations_left <= self._reserve:
                 break
-        return state.member, True
+            before, state = state.log_loss, self._round(self.problem, state, _NEARLY_LAWFUL, strict)
+            settled = abs(state.log_loss - before) < _SETTLED
+        return state, settled
 
-    def _round(self, problem: Problem, state: _State, goal: float) -> _State:
+    def _mended(self, state: _State, settled: bool) -> Solution:
+        problem = self.problem
+        member = self._mend_signs(state.member)
+        weights = member.weights(problem)
+        lawful = np.where(weights * problem.signs > 0, weights, 0.0)
+        found = problem.judge(lawful, problem.noise(member.log_noise)[0])
+        # A loss that had settled thanks to its wrong signs had not settled at all.
+        kept = math.log(found.loss) < state.log_loss + _HARMLESS_MENDING
+        return attrs.evolve(found, settled=settled and kept)
+
+    def _round(self, problem: Problem, state: _State, goal: float, strict: bool = False) -> _State:
         """Descend on the augmented Lagrangian, and stiffen it if the signs are short of `goal`."""
-        large = problem.n_units > _SMALL_NETWORK
+        large = not self.is_small
         allowed = min(_ROUND_ITERATIONS * (1 if large else 2), self.iterations_left - self._reserve)
         if allowed <= 0:
             return state
-        mild = problem.variances[-1] < 1e4 * problem.variances[0]
+        mild = problem.condition < 1e4
         dtype = np.float32 if large and mild and not state.stalled else np.float64
         stiffness = state.firmness / _expected_norm_squared(problem)
         member, value, used = self._descend(
@@ -138,6 +144,11 @@ class Search:
         shift = violation(problem, weights + state.shift)
         log_loss = value - stiffness / 2 * float(np.vdot(shift, shift))
         wrong = _wrong_share(problem, weights)
+        autapse = float(np.trace(weights)) / problem.n_units
+        # Take out the charge for autapses, and the speed that their damping gives.
+        log_loss += math.log(max(1 - autapse, 1e-3)) - autapse**2 / 2
+        if strict:  # the mean autapse is a share of the damping, not of ‖W‖
+            wrong = max(wrong, _AUTAPSE_WEIGHT * abs(autapse))
         # A loss that rises shows that the multipliers are still catching up.
         firmer = 1.0
         if wrong > goal or log_loss > state.log_loss + _SETTLED:
@@ -171,14 +182,14 @@ class Search:
         objective = functools.partial(
             chart.lagrangian, shift=shift, stiffness=stiffness, dtype=dtype
         )
-        descent = Descent(objective, chart.origin)
+        descent = Descent(objective, chart.origin, _MEMORY)
         values = []
         for point in itertools.islice(descent, allowed + 1):
             values.append(point.value)
             self._advance()
         used = len(values) - 1
-        self._history += filter(math.isfinite, values[bool(self._history) :])
-        self._n_evaluations += descent.n_evaluations
+        self.history += filter(math.isfinite, values[bool(self.history) :])
+        self.n_evaluations += descent.n_evaluations
         self.iterations_left -= used
         return chart.member(descent.point.position), descent.point.value, used
 
