@@ -1,6 +1,9 @@
 """The eigenvalues of W, and the amplification that they do not account for."""
 
+import heapq
+import itertools
 import math
+import warnings
 from typing import Any
 
 import numpy as np
@@ -10,8 +13,11 @@ from numpy.typing import ArrayLike, NDArray
 from samplerzoo import validation
 from samplerzoo._typing import Array
 from samplerzoo.dynamics.network import LinearNetwork, require_network
-from samplerzoo.errors import PrecisionError
+from samplerzoo.errors import PrecisionError, SamplerZooWarning
 from samplerzoo.linalg.threads import blas_threads
+
+_PEAK_TOLERANCE = 1.001
+_MAX_LAGS = 3000
 
 
 def spectrum(network: LinearNetwork) -> NDArray[np.complexfloating[Any, Any]]:
@@ -41,33 +47,59 @@ def transient_amplification(network: LinearNetwork, lags: ArrayLike) -> Array:
 def peak_amplification(network: LinearNetwork) -> tuple[float, float]:
     """Return the lag at which :func:`transient_amplification` is largest, and its value there.
 
-    That is (0, 1) if every perturbation only shrinks. The peak is found on a grid whose lags
-    grow by a tenth each, and then refined.
+    That is (0, 1) if every perturbation only shrinks. Lags are ruled out by a bound on how sharply
+    the gain can bend, so no higher peak is missed by more than 0.1%. If a network rings too long
+    for that to be settled, a warning gives the range.
     """
     drift = require_network(network).drift
     growth = float(np.linalg.eigvalsh(drift + drift.T)[-1] / 2)  # the steepest possible rise
     if growth <= 0:
         return 0.0, 1.0
+    gains: dict[float, float] = {}
+    bends: dict[float, float] = {}
 
     def gain(lag: float) -> float:
-        return float(transient_amplification(network, lag))
+        if lag not in gains:
+            propagator = network.propagator(lag)
+            if not math.isfinite(lag * np.abs(propagator).max()):
+                raise PrecisionError("The amplification overflows. Scale the weights down.")
+            gains[lag] = float(np.linalg.norm(propagator, 2))
+            bends[lag] = float(np.linalg.norm(drift @ (drift @ propagator), 2))
+        return gains[lag]
 
-    # Once the gain is below 1, every later one is below an earlier one.
-    lags, gains = [0.0, 0.05 / float(np.linalg.norm(drift, 2))], [1.0]
-    while (latest := gain(lags[-1])) >= 1:
-        if not math.isfinite(latest * lags[-1]):
-            raise PrecisionError("The amplification overflows. Scale the weights down.")
-        gains.append(latest)
-        lags.append(1.1 * lags[-1])
-    best = int(np.argmax(gains))
-    found = scipy.optimize.minimize_scalar(
-        lambda lag: -gain(lag),
-        bounds=(lags[max(best - 1, 0)], lags[best + 1]),
-        method="bounded",
-        options={"xatol": 1e-7 * lags[best + 1]},
-    )
-    return (
-        (float(found.x), -float(found.fun))
-        if -found.fun > gains[best]
-        else (lags[best], gains[best])
-    )
+    def interval(begin: float, end: float) -> tuple[float, float, float]:
+        """Lead with minus the most that the gain can be here, if its peak is here."""
+        ends, length = max(gain(begin), gain(end)), end - begin
+        bulge, rise = bends[begin] * length**2 / 8, math.exp(min(growth * length, 700))
+        most = min(ends + bulge * rise, ends / (1 - bulge) if bulge < 1 else math.inf)
+        return -most, begin, end
+
+    with blas_threads(network.n_units):
+        # Once the gain is below 1, every later one is below an earlier one.
+        lags = [0.0, 0.05 / float(np.linalg.norm(drift, 2))]
+        while gain(lags[-1]) >= 1:
+            lags.append(1.5 * lags[-1])
+        heap = sorted(itertools.starmap(interval, itertools.pairwise(lags)))
+        while -heap[0][0] > _PEAK_TOLERANCE * max(gains.values()) and len(gains) < _MAX_LAGS:
+            _, begin, end = heapq.heappop(heap)
+            middle = (begin + end) / 2
+            heapq.heappush(heap, interval(begin, middle))
+            heapq.heappush(heap, interval(middle, end))
+        tried = sorted(gains)
+        best = tried.index(max(tried, key=gain))
+        bounds = tried[max(best - 1, 0)], tried[best + 1]
+        scipy.optimize.minimize_scalar(
+            lambda lag: -gain(lag),
+            bounds=bounds,
+            method="bounded",
+            options={"xatol": 1e-7 * bounds[1]},
+        )
+    lag = max(gains, key=gain)
+    if -heap[0][0] > _PEAK_TOLERANCE * gains[lag]:
+        warnings.warn(
+            f"The network rings too long for every peak to be checked. The highest found is "
+            f"{gains[lag]:.4g}, and one of up to {-heap[0][0]:.4g} is not ruled out.",
+            SamplerZooWarning,
+            stacklevel=2,
+        )
+    return float(lag), gains[lag]

@@ -48,3 +48,13 @@ def test_a_unit_without_both_inputs_has_no_balance():
 def test_a_chain_has_no_weights(small):
     with pytest.raises(sz.InvalidArgumentError, match="no weight matrix"):
         analysis.spectrum(sz.build("gibbs", small))
+
+
+def test_the_highest_of_many_narrow_peaks():
+    # The gain is a slow rise and fall, times the ringing of a lopsided rotation.
+    slow, fast = np.array([[-0.3, 4], [0, -0.3]]), np.array([[0, 400], [-4, 0]])
+    drift = np.kron(slow, np.eye(2)) + np.kron(np.eye(2), fast)
+    sampler = sz.LinearNetwork.from_drift(sz.Gaussian([[1.0]]), drift, np.eye(4))
+    lags = np.pi / 40 * (np.arange(100) + 0.5)  # where the rotation has stretched tenfold
+    expected = 10 * np.exp(-0.3 * lags) * (2 * lags + np.sqrt(4 * lags**2 + 1))
+    assert sz.analysis.peak_amplification(sampler)[1] == pytest.approx(expected.max(), rel=1e-3)
