@@ -38,12 +38,12 @@ from .errors import SkipSampler as SkipSampler
 from .errors import UnstableError as UnstableError
 from .measures.bias import covariance_mismatch as covariance_mismatch
 from .measures.bias import is_biased as is_biased
+from .measures.decorrelation import decorrelation_time as decorrelation_time
 from .measures.error_curves import EstimationError as EstimationError
 from .measures.error_curves import SimulatedError as SimulatedError
 from .measures.estimation import effective_sample_size as effective_sample_size
 from .measures.estimation import estimation_error as estimation_error
 from .measures.simulated_error import simulated_error as simulated_error
-from .measures.slowing import decorrelation_time as decorrelation_time
 from .measures.slowing import slowing_cost as slowing_cost
 from .measures.time_to_error import time_to_error as time_to_error
 from .measures.transient import transient as transient

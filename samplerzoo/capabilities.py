@@ -9,10 +9,11 @@ from typing import Protocol, runtime_checkable
 
 from numpy.typing import ArrayLike
 
-from samplerzoo._typing import Array, Seed
+from samplerzoo._typing import Array, IntArray, Seed
 from samplerzoo.trace import Trace
 
 __all__ = [
+    "HasBounds",
     "HasLagIntegral",
     "HasLagStatistics",
     "HasResponse",
@@ -41,6 +42,17 @@ class HasLagStatistics(Protocol):
         g(τ) = Σ_ij Cov[δr_i δr_j (t + τ), δr_i δr_j (t)], which for a Gaussian process is
         (tr K)² + tr(KK). The shapes are (count, N) and (count,).
         """
+
+
+@runtime_checkable
+class HasBounds(Protocol):
+    """Knowledge of K between and beyond the lags tried, so that no dip or echo is missed."""
+
+    def first_crossing(self, level: float) -> float:
+        """Return the first lag at which ‖K(τ)‖_F has fallen to `level` times ‖K(0)‖_F."""
+
+    def memory_bound(self, lag: float) -> float:
+        """Return a bound on |K_ij(τ)| / (σ_i σ_j) that holds for every τ ≥ `lag`."""
 
 
 @runtime_checkable
@@ -100,3 +112,20 @@ class IsEstimated(Protocol):
 
     def squared_norm_curve(self) -> tuple[Array, Array]:
         """Return some lags, and unbiased estimates of ‖K‖²_F at them."""
+
+
+@runtime_checkable
+class ContinuesItsRun(Protocol):
+    """Trials that begin where a recorded run has been. Private, unlike the rest.
+
+    Trials whose numbers differ by a multiple of `run_chains` come from one chain of that run.
+    """
+
+    @property
+    def run_chains(self) -> int:
+        """The number of independent chains."""
+
+    def stationary_trials(
+        self, trials: IntArray, duration: float, dt: float, rng: Seed
+    ) -> Iterator[Trace]:
+        """Stream a chain for each trial number."""

@@ -57,6 +57,30 @@ def chain(transition, noise, dim=None, **fields):
     return sz.LinearChain(sz.Gaussian(covariance), transition, noise, **fields)
 
 
+def echo(delay):
+    """x_k = (e_k + e_{k − delay}) / √2, whose K is zero between its two peaks."""
+    transition = np.eye(delay + 1, k=-1)
+    transition[1, 0], transition[0, delay] = 0, 0.5**0.5
+    entry = np.pad([0.5**0.5, 1], (0, delay - 1))
+    return sz.LinearChain(sz.Gaussian([[1.0]]), transition, np.outer(entry, entry))
+
+
+def with_kernel(kernel):
+    """Make a plain sampler of one variable from its K."""
+
+    class Kernel(sz.Sampler):
+        def stationary_covariance(self):
+            return np.eye(1)
+
+        def lagged_covariance(self, lag):
+            return kernel(np.abs(lag))[..., None, None]
+
+        def simulate(self, duration, **settings):
+            raise AssertionError("Exact measures do not simulate.")
+
+    return Kernel(sz.Gaussian([[1.0]]))
+
+
 def rotating():
     return sz.LinearNetwork(sz.Gaussian(np.diag([10.0, 1])), [[0.9, -3], [0.3, 0]], np.eye(2))
 

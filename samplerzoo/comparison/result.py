@@ -9,9 +9,10 @@ from samplerzoo.capabilities import HasTimeConstant, HasWeights, IsEstimated
 from samplerzoo.dynamics.convergence import Convergence
 from samplerzoo.errors import PluginError
 from samplerzoo.measures.bias import covariance_mismatch, is_biased
+from samplerzoo.measures.decorrelation import decorrelation_time
 from samplerzoo.measures.error_curves import SimulatedError
 from samplerzoo.measures.estimation import estimation_error
-from samplerzoo.measures.slowing import decorrelation_time, langevin_slowing_cost, slowing_cost
+from samplerzoo.measures.slowing import langevin_slowing_cost, slowing_cost
 from samplerzoo.sampler import Sampler
 from samplerzoo.scoring.estimate import Estimate
 

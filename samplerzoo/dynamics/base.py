@@ -16,6 +16,7 @@ from samplerzoo.dynamics.convergence import Convergence
 from samplerzoo.dynamics.factorization import most_accurate_solver
 from samplerzoo.dynamics.stepping import Stepper, initial_states, rechunk, run, start_states
 from samplerzoo.errors import InvalidArgumentError
+from samplerzoo.linalg.crossing import first_crossing
 from samplerzoo.linalg.lyapunov import LyapunovSolver
 from samplerzoo.linalg.powers import power_statistics
 from samplerzoo.linalg.symmetric import symmetrized, unit_diagonal
@@ -71,6 +72,26 @@ class LinearDynamics(Sampler):
                 forward = self._propagator(abs(float(value)))[:dim] @ self._covariance[:, :dim]
                 result[index] = forward if value >= 0 else forward.T
         return result
+
+    def first_crossing(self, level: float) -> float:
+        """Return the first lag at which ‖K(τ)‖_F has fallen to `level` times ‖K(0)‖_F."""
+        if not validation.positive("level", level) < 1:
+            raise InvalidArgumentError(f"level must be below 1, not {level!r}.")
+        with blas_threads(self.n_units):
+            covariance = self._solver.basis.symmetric_into(self._covariance)
+            step, squares = self._squares()
+            return step * first_crossing(squares, covariance, self.target.dim, level)
+
+    def memory_bound(self, lag: float) -> float:
+        """Return a bound on |K_ij(τ)| / (σ_i σ_j) that holds for every τ ≥ `lag`.
+
+        K(lag + s) is the propagator over `lag` times a lagged covariance of all units, whose
+        entries are at most σ_k σ_j.
+        """
+        dim, std = self.target.dim, np.sqrt(np.abs(np.diag(self._covariance)))
+        with blas_threads(self.n_units):
+            reach = np.abs(self._propagator(validation.non_negative("lag", lag))[:dim]) @ std
+        return float(np.max(reach / np.where(std[:dim] > 0, std[:dim], np.inf)))
 
     def feedforward_weights(self, model: LinearGaussianModel) -> Array:
         """Return the (M, observations) matrix F whose input Fh gives the posterior mean for any h.
@@ -231,6 +252,10 @@ class LinearDynamics(Sampler):
     @abc.abstractmethod
     def _propagator(self, lag: float) -> Array:
         """Return the matrix that maps a deviation to its expectation after a lag ≥ 0."""
+
+    @abc.abstractmethod
+    def _squares(self) -> tuple[float, Iterator[Array]]:
+        """Return a time within which K is linear, and its propagator's squares, in the basis."""
 
     @abc.abstractmethod
     def _stepper(

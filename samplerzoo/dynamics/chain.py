@@ -1,6 +1,8 @@
 """Linear Markov chains in discrete time."""
 
+import itertools
 import math
+from collections.abc import Iterator
 from typing import ClassVar
 
 import attrs
@@ -128,6 +130,10 @@ class LinearChain(LinearDynamics):
         power, part = self._power(steps), steps % 1
         mixed = (1 - part) * power + part * (power @ self._turned) if part else power
         return self._solver.basis.back(mixed)
+
+    def _squares(self) -> tuple[float, Iterator[Array]]:
+        squares = itertools.accumulate(itertools.repeat(self._turned), lambda last, _: last @ last)
+        return self.step_duration, squares
 
     def _power(self, steps: float) -> Array:
         return np.linalg.matrix_power(self._turned, int(steps))

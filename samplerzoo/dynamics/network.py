@@ -1,5 +1,7 @@
 """Linear stochastic networks in continuous time."""
 
+import itertools
+from collections.abc import Iterator
 from functools import cached_property
 from typing import Any, ClassVar, Self
 
@@ -11,7 +13,7 @@ from samplerzoo import validation
 from samplerzoo._typing import Array
 from samplerzoo.dynamics.base import LinearDynamics
 from samplerzoo.errors import InvalidArgumentError
-from samplerzoo.linalg.exponential import discretize, propagator
+from samplerzoo.linalg.exponential import discretize, propagator, squares
 from samplerzoo.linalg.lyapunov import LyapunovSolver, SpectralSolver, lyapunov_solver
 from samplerzoo.linalg.powers import Powers
 from samplerzoo.linalg.symmetric import square_root, symmetrized
@@ -20,6 +22,7 @@ from samplerzoo.sampler import require_gaussian
 from samplerzoo.targets.gaussian import Gaussian
 
 _MODES_FROM_UNITS = 32
+_LINEAR_STEP = 2.0**-14  # times 1 / ‖A‖: K is then linear to 1 part in 10⁹
 
 
 def _weights(value: ArrayLike) -> Array:
@@ -175,6 +178,12 @@ class LinearNetwork(LinearDynamics):
             with np.errstate(over="ignore"):
                 return np.asarray(solver.modes * np.exp(-lag * solver.rates) @ solver.modes.T)
         return solver.basis.back(propagator(self._turned, lag))
+
+    def _squares(self) -> tuple[float, Iterator[Array]]:
+        step = _LINEAR_STEP / float(np.linalg.norm(self._turned, 1))
+        if isinstance(self._solver, SpectralSolver):
+            return step, (self._propagator(step * 2.0**rung) for rung in itertools.count())
+        return step, squares(self._turned, step)
 
     def _stepper(
         self, dt: float, n_draws: int, n_chains: int, generator: np.random.Generator

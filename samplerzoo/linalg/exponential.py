@@ -1,10 +1,11 @@
 """The exact step of dx = Ax dt + √2 D^½ dξ, for any step length.
 
-Both functions take a Taylor series over a short step and double it. Doubling the noise
+These functions take a Taylor series over a short step and double it. Doubling the noise
 covariance only adds positive-definite terms, so it neither cancels at tiny steps, as Λ − GΛGᵀ
 does, nor overflows at long ones, as Van Loan's block exponential does.
 """
 
+import itertools
 import math
 from collections.abc import Iterator
 
@@ -40,6 +41,12 @@ def discretize(drift: Array, diffusion: Array, step: float) -> tuple[Array, Arra
             break
         noise = noise + power @ noise @ power.T
     return power, symmetrized(noise)
+
+
+def squares(drift: Array, step: float) -> Iterator[Array]:
+    """Yield exp(A · step), and then its squares without end."""
+    halvings = _halvings(drift, step)
+    return itertools.islice(_doubled(drift * math.ldexp(step, -halvings)), halvings, None)
 
 
 def _halvings(drift: Array, step: float) -> int:

@@ -57,3 +57,11 @@ def square_root(covariance: Array) -> Array:
         scale = np.where(np.diag(covariance) > 0, scale, 0.0)
         values[values < len(values) * EPSILON * values[-1]] = 0
         return np.asarray(scale[:, None] * vectors * np.sqrt(values))
+
+
+def whitening(covariance: Array) -> Array:
+    """Return B with BᵀΣB = I. Directions whose variance is lost in rounding get no column."""
+    correlation, scale = unit_diagonal(covariance)
+    values, vectors = np.linalg.eigh(correlation)
+    kept = values > EPSILON * values[-1]
+    return np.asarray(vectors[:, kept] / np.sqrt(values[kept]) / scale[:, None])

@@ -4,15 +4,18 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from samplerzoo._typing import Array
-from samplerzoo.capabilities import HasLagStatistics, IsEstimated
+from samplerzoo.capabilities import HasBounds, HasLagStatistics, IsEstimated
 from samplerzoo.errors import PluginError
 from samplerzoo.linalg.threads import blas_threads
 from samplerzoo.measures import answers
 from samplerzoo.measures.error_curves import EstimationError, draw_counts
-from samplerzoo.measures.lag_sums import variance_of_average
+from samplerzoo.measures.lag_sums import Echoes, variance_of_average
 from samplerzoo.measures.simulated_error import simulated_error, variance_of_means
 from samplerzoo.sampler import Sampler
 from samplerzoo.trace import count_draws
+
+_LAGS_ALWAYS_SUMMED = 1024
+_FORGOTTEN = 1e-12
 
 
 def estimation_error(sampler: Sampler, durations: ArrayLike, dt: float = 0.1) -> EstimationError:
@@ -25,6 +28,7 @@ def estimation_error(sampler: Sampler, durations: ArrayLike, dt: float = 0.1) ->
 
     The covariance is taken about the true mean. A sampler whose stationary distribution is not
     the target has its bias added. The cost stops growing with T once K has decayed.
+    For a plain `Sampler` that has to be guessed, and an echo after a long silence is missed.
 
     A simulated sampler has no exact errors, and gets those of :func:`simulated_error`.
 
@@ -97,6 +101,16 @@ def _seed(sampler: Sampler) -> list[int]:
     return [getattr(sampler, "run_seed", 0), 1]
 
 
+def _echoes(sampler: Sampler, dt: float) -> Echoes:
+    if not isinstance(sampler, HasBounds):
+        horizon = _LAGS_ALWAYS_SUMMED * dt
+        return Echoes(lambda since, lag: lag >= max(horizon, 16 * since), until=horizon)
+    # A chain can hide something for a step in each of its units. A network would blur it.
+    step = getattr(sampler, "step_duration", 0.0)
+    until = 2 * step * getattr(sampler, "n_units", 0)
+    return Echoes(lambda _, lag: sampler.memory_bound(lag) < _FORGOTTEN, step, until)
+
+
 def _variances(
     sampler: Sampler, counts: list[int], dt: float, offset: Array
 ) -> tuple[Array, Array, Array]:
@@ -114,19 +128,21 @@ def _variances(
         lags = first + spacing * np.arange(count)
         return np.array([[offset @ answers.lagged(sampler, lag) @ offset] for lag in lags])
 
+    echoes = _echoes(sampler, dt)
     with blas_threads(dim):
         if isinstance(sampler, HasLagStatistics):
             variances = variance_of_average(
                 lambda *lags: np.column_stack(sampler.lag_statistics(*lags)),
                 counts,
                 dt,
-                batch=min(2**16, 2**22 // dim),
+                min(2**16, 2**22 // dim),
+                echoes,
             )
         else:
-            variances = variance_of_average(from_lagged_covariance, counts, dt, batch=128)
+            variances = variance_of_average(from_lagged_covariance, counts, dt, 128, echoes)
         cross: Array = np.zeros(len(counts))
         if offset.any():
-            cross = variance_of_average(along_offset, counts, dt, batch=128)[:, 0]
+            cross = variance_of_average(along_offset, counts, dt, 128, echoes)[:, 0]
 
     rounding = 1e-12 * np.diag(answers.covariance(sampler))
     if not (np.all(np.isfinite(variances)) and np.all(variances[:, :dim] >= -rounding)):

@@ -1,12 +1,13 @@
 """The variance of a time average, from the autocovariance f of what is averaged.
 
-Over n draws it is Σ_{|k|<n} (n − |k|) f(k dt) / n². Short stretches of lags are summed term by
-term. A long stretch on which f is smooth is summed by Gauss's rule for the integers, and nothing
-is summed once f has decayed, so the cost stops growing with n.
+Over n draws it is Σ_{|k|<n} (n − |k|) f(k dt) / n². Lags are summed term by term until f is smooth,
+and then by Gauss's rule for the integers, over stretches that at most double. Nothing is summed
+once f has gone for good, so the cost stops growing with n.
 """
 
 from collections.abc import Callable, Sequence
 
+import attrs
 import numpy as np
 import scipy.linalg
 
@@ -19,55 +20,99 @@ Autocovariances = Callable[[float, float, int], Array]
 _ORDERS = (12, 20)
 _AGREEMENT = 1e-7  # between the two orders; the higher is far closer to the truth
 _DECAYED = 1e-15
-_MAX_BATCHES = 4096
+_FIRST_STRETCH = 256
+_MAX_STRETCHES = 4096
+
+
+@attrs.frozen
+class Echoes:
+    """Where f may come back after a silence.
+
+    Attributes
+    ----------
+    are_over : callable
+        Takes the lag at which a silence began and one to which it has lasted, and tells whether it
+        will last for ever.
+    width, until : float
+        Up to the lag `until`, an echo can be as narrow as `width` with nothing to announce it.
+    """
+
+    are_over: Callable[[float, float], bool]
+    width: float = 0.0
+    until: float = 0.0
 
 
 def variance_of_average(
-    function: Autocovariances, counts: Sequence[int], dt: float, batch: int
+    function: Autocovariances, counts: Sequence[int], dt: float, batch: int, echoes: Echoes
 ) -> Array:
     """Return the (len(counts), components) variances. `function` gets at most `batch` lags."""
-    at_zero = function(0.0, dt, 1)[0]
-    sums = _Sums(function, np.array(counts, dtype=np.int64), dt, batch, at_zero)
-    begin, end = 0, min(batch, 256)
-    while begin < max(counts):
-        tail = sums.add(begin, min(end, max(counts)))
-        if np.all(np.abs(tail) <= _DECAYED * np.abs(at_zero)):
-            break
-        begin, end = end, 4 * end
-    sizes = sums.counts[:, None].astype(np.float64)
-    return np.asarray((2 * sums.total / sizes - at_zero) / sizes)
+    sums = _Sums(function, np.array(counts, dtype=np.int64), dt)
+    begin = silent_from = 0
+    length = min(batch, _FIRST_STRETCH)
+    for _ in range(_MAX_STRETCHES + 2 * len(counts)):
+        if begin * dt < echoes.until:
+            length = min(length, max(batch, int(4 * echoes.width / dt)))
+        if length <= batch:
+            end = min(begin + length, max(counts))
+            values = sums.add_terms(begin, end)
+            try_gauss = length == batch and end < max(counts) and sums.is_smooth(values)
+            length = 2 * batch if try_gauss else min(4 * length, batch)
+        else:
+            end = min(begin + length, *(n for n in counts if n > begin))  # the weight kinks at n
+            if end - begin <= batch:
+                values = sums.add_terms(begin, end)
+            elif (found := sums.add_by_gauss(begin, end)) is not None:
+                values, length = found, max(length, 2 * (end - begin))
+            else:
+                length = max(batch, (end - begin) // 2)
+                continue
+        heard = np.flatnonzero(np.any(np.abs(values) > _DECAYED * np.abs(sums.at_zero), axis=1))
+        if len(heard):
+            silent_from = begin + (end - begin) * (int(heard[-1]) + 1) // len(values)
+        if end == max(counts) or (
+            silent_from < end - (end - begin) // 4 and echoes.are_over(silent_from * dt, end * dt)
+        ):
+            sizes = sums.counts[:, None].astype(np.float64)
+            return np.asarray((2 * sums.total / sizes - sums.at_zero) / sizes)
+        begin = end
+    raise PrecisionError(
+        f"K(τ) still oscillates after {begin:,} lags, too many to sum. "
+        "Use a larger dt or a shorter duration."
+    )
 
 
 class _Sums:
     """Running totals of (n − k) f(k dt), for every n at once."""
 
-    def __init__(
-        self, function: Autocovariances, counts: IntArray, dt: float, batch: int, at_zero: Array
-    ) -> None:
-        self.function, self.counts, self.dt, self.batch = function, counts, dt, batch
-        self.at_zero = at_zero
-        self.total = np.zeros((len(counts), len(at_zero)))
-        self.unweighted = -at_zero / 2  # tends to the total over n, and so sets the tolerance
-        self.batches_left = _MAX_BATCHES + len(counts)
+    def __init__(self, function: Autocovariances, counts: IntArray, dt: float) -> None:
+        self.function, self.counts, self.dt = function, counts, dt
+        self.at_zero = function(0.0, dt, 1)[0]
+        self.total = np.zeros((len(counts), len(self.at_zero)))
+        self.unweighted = -self.at_zero / 2  # tends to the total over n, and so sets the tolerance
 
-    def add(self, begin: int, end: int) -> Array:
-        """Add the lags from `begin` to `end`, and return the values of f over the last of them."""
-        if end - begin <= self.batch:
-            self._spend()
-            values = self.function(begin * self.dt, self.dt, end - begin)
-            return self._record(begin, np.arange(float(end - begin)), np.ones(end - begin), values)
-        inside = np.sort(self.counts[(self.counts > begin) & (self.counts < end)])
-        if len(inside):  # the weight has a kink at each n
-            middle = int(inside[len(inside) // 2])
-        else:
-            coarse, fine = (self._gauss(begin, end, order) for order in _ORDERS)
-            part = fine[1] @ fine[2]
-            error = np.abs(part - coarse[1] @ coarse[2])
-            if np.all(error <= _AGREEMENT * (np.abs(part) + np.abs(self.unweighted) / 1000)):
-                return self._record(begin, *fine)
-            middle = (begin + end) // 2
-        self.add(begin, middle)
-        return self.add(middle, end)
+    def add_terms(self, begin: int, end: int) -> Array:
+        """Add the lags from `begin` to `end`, and return f at them."""
+        values = self.function(begin * self.dt, self.dt, end - begin)
+        return self._record(begin, np.arange(float(end - begin)), np.ones(end - begin), values)
+
+    def add_by_gauss(self, begin: int, end: int) -> Array | None:
+        """Do the same from a few lags, unless two rules of different order disagree."""
+        coarse, fine = (self._gauss(begin, end, order) for order in _ORDERS)
+        part = fine[1] @ fine[2]
+        error = np.abs(part - coarse[1] @ coarse[2])
+        agree = np.all(error <= _AGREEMENT * (np.abs(part) + np.abs(self.unweighted) / 1000))
+        return self._record(begin, *fine) if agree else None
+
+    def is_smooth(self, values: Array) -> bool:
+        """Tell whether the later half of some terms has no feature that Gauss's rule could miss."""
+        later = values[len(values) // 2 :]
+        if len(later) < 2 * _ORDERS[-1]:
+            return False
+        basis = np.polynomial.legendre.legvander(np.linspace(-1, 1, len(later)), _ORDERS[-1])
+        axes = np.linalg.qr(basis)[0]
+        rest = np.abs(later - axes @ (axes.T @ later)).sum(axis=0)
+        scale = np.abs(later).sum(axis=0) + np.abs(self.unweighted) / 1000
+        return bool(np.all(rest <= 100 * _AGREEMENT * scale))
 
     def _gauss(self, begin: int, end: int, order: int) -> tuple[Array, Array, Array]:
         offsets, weights = _integer_gauss_rule(end - begin, order)
@@ -78,16 +123,7 @@ class _Sums:
         remaining = np.maximum((self.counts - begin)[:, None] - offsets, 0)
         self.total += (remaining * weights) @ values
         self.unweighted += weights @ values
-        # A sliver of lags is too little to show that f has decayed.
-        return values[len(values) * 3 // 4 :] if len(values) >= _ORDERS[-1] else self.at_zero
-
-    def _spend(self) -> None:
-        self.batches_left -= 1
-        if self.batches_left < 0:
-            raise PrecisionError(
-                f"K(τ) still oscillates after more than {_MAX_BATCHES * self.batch // 2:,} lags, "
-                "too many to sum. Use a larger dt or a shorter duration."
-            )
+        return values
 
 
 def _integer_gauss_rule(length: int, order: int) -> tuple[Array, Array]:

@@ -12,7 +12,7 @@ from samplerzoo.errors import InvalidArgumentError
 from samplerzoo.linalg.symmetric import square_root
 from samplerzoo.linalg.threads import blas_threads
 from samplerzoo.measures import answers
-from samplerzoo.measures.slowing import decorrelation_time
+from samplerzoo.measures.decorrelation import decorrelation_time
 from samplerzoo.sampler import Sampler
 from samplerzoo.targets.gaussian import Gaussian
 

@@ -17,10 +17,10 @@ from samplerzoo.comparison.lineup import label_entries
 from samplerzoo.comparison.ranking import Comparison
 from samplerzoo.errors import InvalidArgumentError, PrecisionError, SamplerZooWarning
 from samplerzoo.measures import answers
+from samplerzoo.measures.decorrelation import decorrelation_time, relative_norm_curve
 from samplerzoo.measures.error_curves import draw_counts
 from samplerzoo.measures.estimation import estimation_error
 from samplerzoo.measures.simulated_error import simulated_error
-from samplerzoo.measures.slowing import decorrelation_time, relative_norm_curve
 from samplerzoo.plots.style import axes_or_new, literal, look, time_unit
 from samplerzoo.sampler import Sampler
 

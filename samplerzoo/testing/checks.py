@@ -15,7 +15,7 @@ from samplerzoo.errors import SkipSampler
 from samplerzoo.linalg.symmetric import square_root
 from samplerzoo.measures import answers
 from samplerzoo.measures.bias import is_biased
-from samplerzoo.measures.slowing import integrate
+from samplerzoo.measures.quadrature import integrate
 from samplerzoo.sampler import Sampler
 from samplerzoo.targets.gaussian import Gaussian
 

@@ -6,7 +6,7 @@ import pytest
 
 import samplerzoo as sz
 from tests import oracle
-from tests.support import DYNAMICS, chain, network, three_methods
+from tests.support import DYNAMICS, chain, echo, network, three_methods
 
 
 def assert_simulation_agrees(sampler, durations, dt):
@@ -113,3 +113,20 @@ def test_simulated_errors_take_memory_that_does_not_grow(small):
 def test_bad_durations(small, durations):
     with pytest.raises(sz.InvalidArgumentError, match="duration"):
         sz.estimation_error(sz.build("gibbs", small), durations)
+
+
+@pytest.mark.parametrize(("wrap", "dt"), [(None, 0.1), (None, 1e-4), (three_methods, 0.1)])
+def test_an_echo_after_a_silence_is_summed(wrap, dt):
+    sampler, n = wrap(echo(40)) if wrap else echo(40), round(100 / dt)
+    lags = dt * np.arange(n)
+    K = np.maximum(1 - lags, 0) + np.maximum(1 - np.abs(lags - 40), 0) / 2
+    expected = np.sqrt(2 * (n - np.arange(n)) @ K - n) / n
+    assert sz.estimation_error(sampler, 100, dt).mean_rmse == pytest.approx(expected, rel=1e-6)
+
+
+def test_narrow_echoes_that_keep_returning_are_summed():
+    # Each variable hands its value to the next, so it meets its own again every 100 steps.
+    ring, n = chain(0.9999 * np.roll(np.eye(100), 1, axis=0), np.eye(100)), 200_000
+    returns = np.arange(100, n, 100)
+    expected = n**2 / (n + 2 * (n - returns) @ 0.9999**returns)
+    assert sz.effective_sample_size(ring, n, dt=1) == pytest.approx(expected, rel=1e-6)
