@@ -11,18 +11,21 @@ from numpy.typing import ArrayLike
 
 from samplerzoo import validation
 from samplerzoo._limits import check_trace_bytes
-from samplerzoo._typing import Array, Seed
+from samplerzoo._typing import Array, IntArray, Seed
+from samplerzoo.dynamics.held_steps import HeldSteps
+from samplerzoo.dynamics.run_sources import ContinuedRuns, FreshRuns
+from samplerzoo.dynamics.settling import DEFAULT_DRAWS, Settled, is_precise, settle
 from samplerzoo.dynamics.stepping import start_states
 from samplerzoo.errors import PluginError, RunTooShortError
 from samplerzoo.linalg.symmetric import square_root
 from samplerzoo.linalg.threads import blas_threads
 from samplerzoo.sampler import Sampler
 from samplerzoo.scoring.estimate import Estimate
-from samplerzoo.scoring.lag_estimates import LagCurve, chain_covariances, estimate_lag_curve
+from samplerzoo.scoring.lag_estimates import LagCurve, estimate_lag_curve
 from samplerzoo.targets.gaussian import Gaussian
 from samplerzoo.trace import Trace, count_draws
 
-_DEFAULT_RUN_DRAWS = 4096
+_DEFAULT_BUDGET = 729  # times the default run
 _CHUNK_VALUES = 2**20
 
 
@@ -31,12 +34,16 @@ class SimulatedSampler(Sampler):
     """The base for a sampler with no closed form: write :meth:`step`, or else ``simulate``.
 
     Its mean, K and slowing cost are estimated from one recorded run, made when first needed.
+    The run and its warm-up are lengthened until the chains agree and have stopped drifting.
 
     Parameters
     ----------
     target : Gaussian
     run_duration : float, optional
-        The length of each chain of that run. The default is 4,096 draws.
+        The least length of each chain of that run. The default is 4,096 draws.
+    run_budget : float, optional
+        The length to which it may grow. The default is 729 times the default run, which is 1.5
+        million steps.
     run_dt : float, optional
         The time between its draws: half a step by default, or 1/8 if ``simulate`` is written.
     run_chains : int
@@ -49,7 +56,8 @@ class SimulatedSampler(Sampler):
     step_duration : float
         The time that one step counts as, in units of τ_m.
     warm_up_steps : int
-        Steps discarded before a stationary simulation, after :meth:`initial_state`.
+        Steps discarded after :meth:`initial_state`. The measures check that they were enough, and
+        add more. ``simulate`` and ``stream`` take them on trust.
     exact : bool
         Whether it claims to sample the target. The conformance checks hold it to that.
     """
@@ -59,6 +67,7 @@ class SimulatedSampler(Sampler):
     exact: ClassVar[bool] = True
 
     run_duration: float | None = attrs.field(default=None, kw_only=True)
+    run_budget: float | None = attrs.field(default=None, kw_only=True)
     run_dt: float | None = attrs.field(default=None, kw_only=True)
     run_chains: int = attrs.field(default=32, kw_only=True)
     run_seed: int = attrs.field(default=0, kw_only=True)
@@ -94,7 +103,9 @@ class SimulatedSampler(Sampler):
     ) -> Trace:
         """Repeat :meth:`step`, holding the state between steps on a clock of random phase."""
         n_draws = count_draws(duration, dt)
-        (trace,) = self._stepped(n_draws, dt, n_chains, start, rng, chunk_draws=n_draws)
+        (trace,) = self._traces(
+            self._chains(n_chains, start, rng), n_draws, dt, chunk_draws=n_draws
+        )
         return trace
 
     def stream(
@@ -109,16 +120,36 @@ class SimulatedSampler(Sampler):
         """Yield the simulation in chunks, or in one piece if the subclass wrote ``simulate``."""
         if not self._is_stepped:
             return iter([self.simulate(duration, dt=dt, n_chains=n_chains, start=start, rng=rng)])
-        chunk = _CHUNK_VALUES // (validation.count("n_chains", n_chains) * self.target.dim)
-        return self._stepped(count_draws(duration, dt), dt, n_chains, start, rng, max(1, chunk))
+        n_draws = count_draws(duration, dt)
+        return self._traces(self._chains(n_chains, start, rng), n_draws, dt)
+
+    def stationary_trials(
+        self, trials: IntArray, duration: float, dt: float, rng: Seed
+    ) -> Iterator[Trace]:
+        """Stream a chain for each trial number, with all the warm-up that the recorded run needed.
+
+        :meta private:
+        """
+        (source, settled), n_draws = self._settled, count_draws(duration, dt)
+        settled.trusted()
+        if isinstance(source, FreshRuns):
+            return iter(
+                [Trace(dt * np.arange(n_draws), source.warmed(n_draws, dt, len(trials), rng))]
+            )
+        generator = validation.generator(rng)
+        chains = HeldSteps(self.step, source.starts(trials), self.target.dim, generator)
+        return self._traces(chains, n_draws, dt)
 
     def recorded_run(self) -> Trace:
-        """Return the stationary chains that the estimates come from."""
-        return self._run
+        """Return the chains behind the estimates, or the last tried if they were refused."""
+        settled = self._settled[1]
+        times = self._dt * settled.stride * np.arange(settled.draws.shape[1])
+        return Trace(times, settled.draws, names=self.target.names)
 
     def stationary_mean(self) -> Array:
         """Return the mean of the recorded run."""
-        return np.asarray(self._run.draws.mean(axis=(0, 1)))
+        self._settled[1].trusted()
+        return np.asarray(self._settled[1].draws.mean(axis=(0, 1)))
 
     def stationary_covariance(self) -> Array:
         """Return the covariance of the recorded run."""
@@ -134,11 +165,19 @@ class SimulatedSampler(Sampler):
 
     def lag_integral(self, scale: Array) -> Estimate:
         """Estimate ∫₀^∞ Σ_ij (K_ij / (scale_i scale_j))² dτ, without the bias of sampling noise."""
-        return (self._curve if np.all(scale == 1) else self._estimate_curve(scale)).integral
+        recording, curve = self._settled[1].trusted()
+        if np.any(scale != 1):
+            with blas_threads(len(scale)):
+                reach = curve.lags[-1] / self._dt
+                curve = estimate_lag_curve(recording, self._dt, scale, reach)
+            if not is_precise(curve):  # a slow mode that is faint only in the target's own units
+                curve = self._settle(scale)[1].trusted()[1]
+        return self._resolved(curve).integral
 
     def squared_norm_curve(self) -> tuple[Array, Array]:
         """Return some lags, and unbiased estimates of ‖K‖²_F at them."""
-        return self._curve.lags.copy(), self._curve.squared_norms.copy()
+        curve = self._resolved(self._settled[1].trusted()[1])
+        return curve.lags.copy(), curve.squared_norms.copy()
 
     @property
     def _is_stepped(self) -> bool:
@@ -151,27 +190,27 @@ class SimulatedSampler(Sampler):
         return validation.positive("run_dt", default if self.run_dt is None else self.run_dt)
 
     @cached_property
-    def _run(self) -> Trace:
-        duration = _DEFAULT_RUN_DRAWS * self._dt if self.run_duration is None else self.run_duration
+    def _settled(self) -> tuple[ContinuedRuns | FreshRuns, Settled]:
+        return self._settle(np.ones(self.target.dim))
+
+    def _settle(self, scale: Array) -> tuple[ContinuedRuns | FreshRuns, Settled]:
+        dt, dim = self._dt, self.target.dim
+        duration = DEFAULT_DRAWS * dt if self.run_duration is None else self.run_duration
+        n_draws = count_draws(duration, dt, "run_duration")
+        budget = _DEFAULT_BUDGET * DEFAULT_DRAWS * dt
+        if self.run_budget is not None:
+            budget = validation.positive("run_budget", self.run_budget)
         n_chains = validation.count("run_chains", self.run_chains, minimum=4)
-        shape = (n_chains, count_draws(duration, self._dt, "run_duration"), self.target.dim)
-        check_trace_bytes(8 * math.prod(shape))
-        trace = self.simulate(duration, dt=self._dt, n_chains=n_chains, rng=self.run_seed)
-        if trace.draws.shape != shape:
-            raise PluginError(f"simulate() must give shape {shape}, but gave {trace.draws.shape}.")
-        if not np.isfinite(trace.draws).all():
-            raise PluginError("simulate() gave draws that are not finite: the sampler diverges.")
-        return trace
+        check_trace_bytes(8 * n_chains * n_draws * dim)
+        source: ContinuedRuns | FreshRuns
+        if self._is_stepped:
+            chains = self._chains(n_chains, None, self.run_seed)
+            source = ContinuedRuns(chains, dt / self.step_duration)
+        else:
+            source = FreshRuns(self.simulate, dt, (n_chains, dim), self.run_seed)
+        return source, settle(source, n_draws, budget, dt, scale)
 
-    @cached_property
-    def _curve(self) -> LagCurve:
-        return self._estimate_curve(np.ones(self.target.dim))
-
-    def _estimate_curve(self, scale: Array) -> LagCurve:
-        centred = self._run.draws - self.stationary_mean()
-        centred /= scale
-        with blas_threads(len(scale)):
-            curve = estimate_lag_curve(centred, self._dt)
+    def _resolved(self, curve: LagCurve) -> LagCurve:
         exact_rule = self._is_stepped and (self.step_duration / (2 * self._dt)).is_integer()
         if not exact_rule and curve.squared_norms[1] < 0.4 * curve.squared_norms[0]:
             raise RunTooShortError(
@@ -181,61 +220,40 @@ class SimulatedSampler(Sampler):
         return curve
 
     def _by_chain(self, lag: ArrayLike) -> Array:
-        lags = validation.real_array("lag", lag)
-        centred = self._run.draws - self.stationary_mean()
-        n_chains, n_draws, dim = centred.shape
+        lags, recording = validation.real_array("lag", lag), self._settled[1].trusted()[0]
+        n_chains, _, dim = recording.centred.shape
         check_trace_bytes(8 * lags.size * n_chains * dim**2)
-        estimates = np.empty((*lags.shape, n_chains, dim, dim))
+        estimates, by_chain = np.empty((*lags.shape, n_chains, dim, dim)), recording.estimator()
         for index, value in np.ndenumerate(lags):
-            whole, part = divmod(abs(float(value)) / self._dt, 1)
-            if whole >= n_draws // 2:
+            if abs(value) / self._dt >= recording.span // 2:
                 raise RunTooShortError(
                     f"The run is too short to tell K at a lag of {value:g}. "
                     f"Raise run_duration above {2 * abs(value):g}."
                 )
-            K = chain_covariances(centred, int(whole))
-            if part:
-                K = (1 - part) * K + part * chain_covariances(centred, int(whole) + 1)
+            K = by_chain(abs(float(value)) / self._dt)
             estimates[index] = K if value >= 0 else K.transpose(0, 2, 1)
         return estimates
 
-    def _stepped(
-        self,
-        n_draws: int,
-        dt: float,
-        n_chains: int,
-        start: ArrayLike | None,
-        rng: Seed,
-        chunk_draws: int,
-    ) -> Iterator[Trace]:
+    def _chains(self, n_chains: int, start: ArrayLike | None, rng: Seed) -> HeldSteps:
+        """Begin at `start`, or else after the warm-up."""
         n_chains, dim = validation.count("n_chains", n_chains), self.target.dim
-        check_trace_bytes(8 * n_chains * min(chunk_draws, n_draws) * dim)
         generator = validation.generator(rng)
-        phases = generator.random((n_chains, 1))
-        samples = self._samples(n_chains, start, generator)
-        taken, current, following = 0, next(samples), next(samples)
-        for offset in range(0, n_draws, chunk_draws):
-            times = dt * np.arange(offset, min(offset + chunk_draws, n_draws))
-            draws = np.empty((n_chains, len(times), dim))
-            for column, time in enumerate(times.tolist()):
-                whole, part = divmod(time / self.step_duration, 1)
-                while taken < whole:
-                    taken, current, following = taken + 1, following, next(samples)
-                draws[:, column] = np.where(part + phases < 1, current, following)
-            yield Trace(times, draws, names=self.target.names)
-
-    def _samples(
-        self, n_chains: int, start: ArrayLike | None, generator: np.random.Generator
-    ) -> Iterator[Array]:
-        """Yield the sample of every chain at the start, and after each step."""
-        dim = self.target.dim
         states: Array = np.array(self.initial_state(n_chains, generator), dtype=np.float64)
         given = start_states(start, n_chains, dim, states.shape[-1])
         states[:, : given.shape[1]] = given
-        discard = self.warm_up_steps if start is None else 0
-        while True:
-            if discard <= 0:
-                yield states[:, :dim].copy()
-            shape, states, discard = states.shape, self.step(states, generator), discard - 1
-            if np.shape(states) != shape:
-                raise PluginError(f"step() must give shape {shape}, but gave {np.shape(states)}.")
+        chains = HeldSteps(self.step, states, dim, generator)
+        chains.advance_to(self.warm_up_steps if start is None else 0)
+        return chains
+
+    def _traces(
+        self, chains: HeldSteps, n_draws: int, dt: float, chunk_draws: int | None = None
+    ) -> Iterator[Trace]:
+        width, begun = len(chains.states) * self.target.dim, chains.n_steps
+        chunk_draws = chunk_draws or max(1, _CHUNK_VALUES // width)
+        check_trace_bytes(8 * width * min(chunk_draws, n_draws))
+        for offset in range(0, n_draws, chunk_draws):
+            times = dt * np.arange(offset, min(offset + chunk_draws, n_draws))
+            pieces = np.array_split(times, -(-len(times) * width // _CHUNK_VALUES))
+            steps = (begun + piece / self.step_duration for piece in pieces if len(piece))
+            draws = np.hstack([chains.record(some) for some in steps])
+            yield Trace(times, draws, names=self.target.names)

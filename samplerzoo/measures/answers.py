@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from samplerzoo._typing import Array, Seed
-from samplerzoo.capabilities import Streams
+from samplerzoo.capabilities import ContinuesItsRun, Streams
 from samplerzoo.errors import PluginError, PrecisionError
 from samplerzoo.sampler import Sampler
 from samplerzoo.targets.gaussian import Gaussian
@@ -46,12 +46,16 @@ def lagged(sampler: Sampler, lag: float) -> Array:
 
 
 def draws(
-    sampler: Sampler, duration: float, dt: float, n_chains: int, rng: Seed
+    sampler: Sampler, duration: float, dt: float, trials: slice, rng: Seed
 ) -> Iterator[Array]:
-    """Yield a stationary simulation as (chain, draw, N) chunks, several if the sampler streams."""
-    dim = sampler.target.dim
+    """Yield a stationary chain for each trial, in chunks if the sampler streams."""
+    dim, n_chains = sampler.target.dim, trials.stop - trials.start
     if isinstance(sampler, Streams):
-        for trace in sampler.stream(duration, dt=dt, n_chains=n_chains, rng=rng):
+        if isinstance(sampler, ContinuesItsRun):
+            traces = sampler.stationary_trials(np.r_[trials], duration, dt, rng)
+        else:
+            traces = sampler.stream(duration, dt=dt, n_chains=n_chains, rng=rng)
+        for trace in traces:
             yield checked("stream()", trace.draws, (n_chains, len(trace.times), dim))
     else:
         trace = sampler.simulate(duration, dt=dt, n_chains=n_chains, rng=rng)

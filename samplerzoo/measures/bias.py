@@ -6,11 +6,10 @@ import numpy as np
 
 from samplerzoo._typing import Array
 from samplerzoo.capabilities import IsEstimated
-from samplerzoo.linalg.symmetric import EPSILON, unit_diagonal
+from samplerzoo.linalg.symmetric import EPSILON, whitening
 from samplerzoo.measures import answers
 from samplerzoo.sampler import Sampler
 from samplerzoo.scoring.lag_estimates import chain_covariances, cross_products
-from samplerzoo.targets.gaussian import Gaussian
 
 _TOLERANCE = 1e-4
 _FALSE_ALARMS = 2e-4
@@ -39,20 +38,15 @@ def is_biased(sampler: Sampler) -> bool:
     than chance would allow once in 5,000 runs.
     """
     target = sampler.target
-    whiten, condition = _whitening(target)
+    whiten = whitening(target.covariance)
+    offset = (answers.mean(sampler) - target.mean) @ whiten  # which refuses chains that are unmixed
     if isinstance(sampler, IsEstimated):
         return _chains_agree_on_an_error((sampler.recorded_run().draws - target.mean) @ whiten)
     excess = whiten.T @ (answers.covariance(sampler) - target.covariance) @ whiten
-    offset = (answers.mean(sampler) - target.mean) @ whiten
     worst = max(np.abs(np.linalg.eigvalsh(excess)).max(), np.linalg.norm(offset))
+    stretches = np.sum((whiten * target.std[:, None]) ** 2, axis=0)
+    condition = stretches.max() / stretches.min()  # by which whitening magnifies rounding
     return bool(worst > max(_TOLERANCE, 10 * EPSILON * condition))
-
-
-def _whitening(target: Gaussian) -> tuple[Array, float]:
-    """Return B with BᵀΣB = I, and the factor by which it can magnify a rounding error."""
-    correlation, scale = unit_diagonal(target.covariance)
-    values, vectors = np.linalg.eigh(correlation)
-    return vectors / np.sqrt(values) / scale[:, None], values[-1] / values[0]
 
 
 def _chains_agree_on_an_error(whitened: Array) -> bool:

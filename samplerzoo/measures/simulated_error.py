@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike
 from samplerzoo import validation
 from samplerzoo._progress import progress_bar
 from samplerzoo._typing import Array, Seed
-from samplerzoo.capabilities import Streams
+from samplerzoo.capabilities import ContinuesItsRun, Streams
 from samplerzoo.linalg.threads import blas_threads
 from samplerzoo.measures import answers
 from samplerzoo.measures.error_curves import SimulatedError, draw_counts
@@ -59,7 +59,11 @@ def simulated_error(
     rmse = np.sqrt(squares.mean(axis=1))
     spread = np.sqrt(squares).std(axis=1, ddof=1)
     relative = squares / np.where(rmse > 0, rmse, 1)[:, None]
-    standard = relative.std(axis=1, ddof=1) / (2 * np.sqrt(n_trials))
+    # Trials that began on one chain of a recorded run are not quite independent.
+    groups = min(n_trials, sampler.run_chains) if isinstance(sampler, ContinuesItsRun) else n_trials
+    relative -= relative.mean(axis=1, keepdims=True)
+    sums = np.array([relative[:, group::groups].sum(axis=1) for group in range(groups)])
+    standard = sums.std(axis=0, ddof=1) * np.sqrt(groups) / (2 * n_trials)
     return SimulatedError(
         times, rmse[0], rmse[1], spread[0], spread[1], standard[0], standard[1], n_trials
     )
@@ -83,10 +87,10 @@ def _trials(
     batch = max(1, _BATCH_VALUES // (target.dim * max(target.dim, held)))
     with blas_threads(target.dim), progress_bar("simulating", -(-n_trials // batch)) as advance:
         for begin in range(0, n_trials, batch):
-            size = min(batch, n_trials - begin)
-            chunks = answers.draws(sampler, max(counts) * dt, dt, size, generator)
+            trials = slice(begin, min(begin + batch, n_trials))
+            chunks = answers.draws(sampler, max(counts) * dt, dt, trials, generator)
             for moments in _running_moments(chunks, target.mean, counts):
-                yield slice(begin, begin + size), *moments
+                yield trials, *moments
             advance()
 
 

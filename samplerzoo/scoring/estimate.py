@@ -1,5 +1,6 @@
 """A number that came from simulation."""
 
+import math
 from typing import Self
 
 import scipy.special
@@ -31,11 +32,17 @@ class Estimate(float):
         return float(self), self.standard_error, self.degrees_of_freedom
 
     def interval(self, level: float = 0.95) -> tuple[float, float]:
-        """Return Student's confidence interval."""
+        """Return Student's confidence interval, on a logarithmic scale if it is clear of zero.
+
+        A run that comes out low also comes out with a small error, so the interval leans upwards.
+        """
         if not 0 < level < 1:
             raise InvalidArgumentError(f"level must lie between 0 and 1, not {level!r}.")
         quantile = float(scipy.special.stdtrit(self.degrees_of_freedom, (1 + level) / 2))
-        return self - quantile * self.standard_error, self + quantile * self.standard_error
+        margin = quantile * self.standard_error
+        if self > margin:
+            return self * math.exp(-margin / self), self * math.exp(margin / self)
+        return self - margin, self + margin
 
     def scaled(self, factor: float) -> "Estimate":
         """Multiply the value and its error by a positive constant."""

@@ -1,4 +1,4 @@
-"""Estimate ∫‖K‖² from independent chains.
+"""Estimate K and ∫‖K‖² from independent chains.
 
 The squared norm of an estimate K̂ exceeds ‖K‖² by the variance of K̂, at every lag. The inner
 product of the estimates from two different chains does not, so the average over all such pairs is
@@ -6,27 +6,88 @@ used. Its standard error comes from leaving out one chain at a time.
 """
 
 import math
+from collections.abc import Callable
+from functools import lru_cache
 
 import attrs
 import numpy as np
+import scipy.fft
 
 from samplerzoo._typing import Array
-from samplerzoo.errors import RunTooShortError
 from samplerzoo.scoring.estimate import Estimate
 
-_INTERVALS = 16  # of Simpson's rule, in each doubling of the lag
-_SIMPSON = np.array([1, *[4, 2] * (_INTERVALS // 2 - 1), 4, 1]) / 3
-_TRAPEZOID = np.array([0.5, *[1] * (_INTERVALS - 1), 0.5])
-_WORST_RELATIVE_ERROR = 0.25
+NEAR = 36
+"""The number of lags, in draws, below which a thinned run needs a finer one."""
+
+_BLOCK_GROWTH = 1.3
+_SIGNIFICANT = 2.5  # standard errors
+_CHUNK_VALUES = 2**21
+
+
+@attrs.frozen(eq=False)
+class Recording:
+    """Centred draws of shape (chain, draw, N), and a finer, shorter run if they were thinned.
+
+    Attributes
+    ----------
+    stride : int
+        The time between these draws, in those of the finest run. It is a power of 3, which is odd,
+        so that a state held between steps is seen at both whole and half steps.
+    """
+
+    centred: Array
+    stride: int = 1
+    finer: "Recording | None" = None
+
+    @property
+    def span(self) -> int:
+        """The length of the run, in draws of the finest one."""
+        return int(self.centred.shape[1]) * self.stride
+
+    def estimator(self) -> Callable[[float], Array]:
+        """Return a function from a lag ≥ 0 to each chain's estimate of K there.
+
+        Between the first few draws of a thinned run, it follows the shape that the finer run
+        shows, shifted to meet this one. The slow modes that make a short run noisy then cancel.
+        """
+        finer = self.finer.estimator() if self.finer else None
+
+        @lru_cache(4)
+        def at_draw(shift: int, less_finer: bool) -> Array:
+            own = chain_covariances(self.centred, shift)
+            return own - finer(shift * self.stride) if finer and less_finer else own
+
+        def by_chain(lag: float) -> Array:
+            whole, part = divmod(lag / self.stride, 1)
+            spliced = bool(finer and part and whole < NEAR)
+            K = at_draw(int(whole), spliced)
+            if part:
+                K = (1 - part) * K + part * at_draw(int(whole) + 1, spliced)
+            return K + finer(lag) if finer and spliced else K
+
+        return by_chain
 
 
 @attrs.frozen(eq=False)
 class LagCurve:
-    """Unbiased estimates of ‖K‖²_F until it is lost in noise, and their integral."""
+    """Unbiased estimates of ‖K‖²_F until it is lost in noise, and their integral.
+
+    Attributes
+    ----------
+    has_decayed : bool
+        Whether it was lost well within the run. If not, the integral is too low.
+    """
 
     lags: Array
     squared_norms: Array
     integral: Estimate
+    has_decayed: bool
+
+    @property
+    def relative_error(self) -> float:
+        """The integral's standard error over its value, or infinity if it cannot be used."""
+        usable = self.has_decayed and self.integral > 0
+        return self.integral.standard_error / self.integral if usable else math.inf
 
 
 def chain_covariances(centred: Array, shift: int) -> Array:
@@ -37,51 +98,101 @@ def chain_covariances(centred: Array, shift: int) -> Array:
 
 def cross_products(by_chain: Array) -> Array:
     """Return the mean inner product over pairs of chains, and then the same without each chain."""
-    n_chains = len(by_chain)
-    flat = by_chain.reshape(n_chains, -1)
-    with_others = flat @ flat.sum(axis=0) - np.einsum("ij,ij->i", flat, flat)
-    total = with_others.sum()
-    left_out = (total - 2 * with_others) / ((n_chains - 1) * (n_chains - 2))
-    return np.append(total / (n_chains * (n_chains - 1)), left_out)
+    flat = by_chain.reshape(len(by_chain), -1)
+    return _pair_means(flat @ flat.sum(axis=0) - np.einsum("ij,ij->i", flat, flat))
 
 
-def estimate_lag_curve(centred: Array, dt: float) -> LagCurve:
-    """Integrate over doubling stretches of lags, until one adds nothing beyond its own noise.
+def estimate_lag_curve(
+    recording: Recording, dt: float, scale: Array, at_least: float = 0
+) -> LagCurve:
+    """Integrate Σ_ij (K_ij / (scale_i scale_j))² to twice the last lag at which it can be seen.
 
-    Raises
-    ------
-    RunTooShortError
-        If that does not happen within half of the run, or the result is very uncertain.
+    Every lag up to a third of the run is looked at, so a gap in K ends nothing. `dt` is the time
+    between the draws of the finest run, and the integral reaches `at_least` that many.
     """
-    n_chains, n_draws, _ = centred.shape
-    shifts, products = [0], [cross_products(chain_covariances(centred, 0))]
-    total, rule_error = np.zeros(n_chains + 1), 0.0
-    while True:
-        stride = max(1, shifts[-1] // _INTERVALS)
-        if shifts[-1] + stride * _INTERVALS > n_draws // 2:
-            raise RunTooShortError(
-                f"The run is too short to tell: after a lag of {shifts[-1] * dt:g} the chains are "
-                f"still correlated. Raise run_duration well above {n_draws * dt:g}."
-            )
-        for _ in range(_INTERVALS):
-            shifts.append(shifts[-1] + stride)
-            products.append(cross_products(chain_covariances(centred, shifts[-1])))
-        stretch = np.array(products[-_INTERVALS - 1 :]) * stride * dt
-        part = _SIMPSON @ stretch
-        total += part
-        if stride > 1:  # lags are skipped, which an oscillation can exploit
-            rule_error += abs(part[0] - _TRAPEZOID @ stretch[:, 0])
-        if part[0] <= 2 * _jackknife_error(part):
-            break
-    error = math.hypot(_jackknife_error(total), rule_error)
-    if error >= _WORST_RELATIVE_ERROR * total[0]:
-        raise RunTooShortError(
-            "The run is too short to tell: the slowing cost is uncertain by over a quarter. "
-            f"Raise run_duration above {n_draws * dt:g}, or run_chains above {n_chains}."
-        )
-    integral = Estimate(total[0], error, n_chains - 1)
-    return LagCurve(dt * np.array(shifts, dtype=float), np.array(products)[:, 0], integral)
+    lags, squares, aliasing = _spliced_curve(recording, scale, recording.centred.shape[1] // 6 * 2)
+    # At half steps, Simpson's rule is exact for a state that is held between steps.
+    ends, areas = lags[2::2], np.cumsum(_simpson_panels(lags, squares), axis=1)
+    edges = np.unique(np.searchsorted(ends, ends[-1] / _BLOCK_GROWTH ** np.arange(100)))
+    blocks = np.diff(areas[:, edges], prepend=0, axis=1)
+    seen = ends[edges][blocks[0] > _SIGNIFICANT * _jackknife_error(blocks)]
+    cutoff = max(2 * seen.max(initial=1), at_least)
+    last = min(int(np.searchsorted(ends, cutoff)), len(ends) - 1)
+    total = areas[:, last]
+    error = float(_jackknife_error(total))
+    for edge, share in aliasing:
+        if edge < ends[last]:
+            error = math.hypot(error, share * (total[0] - areas[0, np.searchsorted(ends, edge)]))
+    return LagCurve(
+        dt * lags[: 2 * last + 3],
+        squares[0, : 2 * last + 3],
+        Estimate(dt * total[0], dt * error, len(total) - 2),
+        has_decayed=cutoff <= ends[-1],
+    )
 
 
-def _jackknife_error(values: Array) -> float:
-    return math.sqrt((len(values) - 2) * values[1:].var())
+def _spliced_curve(
+    recording: Recording, scale: Array, n_lags: int
+) -> tuple[Array, Array, list[tuple[int, float]]]:
+    """Return lags, and the `cross_products` at them, with the near ones filled in as K's are.
+
+    Ringing that keeps time with a thinned run would be miscounted. So the last item lists each lag
+    at which a finer run ends, with the share by which the two runs' rules differ just before it.
+    """
+    stride = recording.stride
+    lags = stride * np.arange(n_lags + 1.0)
+    squares = _cross_products_by_lag(recording.centred / scale, n_lags)
+    if recording.finer is None:
+        return lags, squares, []
+    edge = NEAR * stride
+    fine_lags, fine, aliasing = _spliced_curve(
+        recording.finer, scale, edge // recording.finer.stride
+    )
+    nodes = lags[: NEAR + 1]
+    gaps = squares[:, : NEAR + 1] - fine[:, np.searchsorted(fine_lags, nodes)]
+    fine += [np.interp(fine_lags, nodes, gap) for gap in gaps]
+    truer = _simpson_panels(fine_lags, fine)[0, fine_lags[2::2] > edge // 3].sum()
+    miss = abs(truer - _simpson_panels(nodes, squares[:, : NEAR + 1])[0, NEAR // 6 :].sum())
+    return (
+        np.append(fine_lags, lags[NEAR + 1 :]),
+        np.hstack([fine, squares[:, NEAR + 1 :]]),
+        [*aliasing, (edge, miss / max(abs(truer), miss) if miss else 0.0)],
+    )
+
+
+def _cross_products_by_lag(centred: Array, n_lags: int) -> Array:
+    """Return `cross_products` of K at the lags 0 to `n_lags`, as columns, by Fourier transforms."""
+    n_chains, n_draws, dim = centred.shape
+    size = scipy.fft.next_fast_len(n_draws + n_lags, real=True)
+    unit = np.abs(centred).max()  # single precision is enough for an estimate, but has less range
+    series = np.ascontiguousarray((centred / unit).transpose(2, 0, 1), dtype=np.float32)
+    spectra = scipy.fft.rfft(series, size)
+    with_others = np.zeros((n_chains, size))
+    chunk = max(1, _CHUNK_VALUES // (n_chains * size))
+    for row in range(dim):
+        for begin in range(row, dim, chunk):
+            # The negative lags of K_ij, at the far end, are the positive ones of K_ji.
+            sums = scipy.fft.irfft(spectra[begin : begin + chunk] * spectra[row].conj(), size)
+            others = sums.sum(axis=1, keepdims=True) - sums
+            if begin == row:
+                others[0] /= 2
+            with_others += np.einsum("jcl,jcl->cl", sums, others)
+    shifts = np.arange(n_lags + 1)
+    folded = with_others[:, shifts] + with_others[:, -shifts]
+    return _pair_means(folded * (unit**2 / (n_draws - shifts)) ** 2)
+
+
+def _pair_means(with_others: Array) -> Array:
+    """Take each chain's summed products with the others, along the first axis."""
+    n_chains, total = len(with_others), with_others.sum(axis=0, keepdims=True)
+    left_out = (total - 2 * with_others) / ((n_chains - 1) * (n_chains - 2))
+    return np.concatenate([total / (n_chains * (n_chains - 1)), left_out])
+
+
+def _simpson_panels(lags: Array, values: Array) -> Array:
+    heights = values[:, :-1:2] + 4 * values[:, 1::2] + values[:, 2::2]
+    return np.asarray(heights * np.diff(lags[::2]) / 6)
+
+
+def _jackknife_error(values: Array) -> Array:
+    return np.asarray(np.sqrt((len(values) - 2) * values[1:].var(axis=0)))

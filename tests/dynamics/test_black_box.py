@@ -8,7 +8,7 @@ import pytest
 import scipy.stats
 
 import samplerzoo as sz
-from tests.support import DYNAMICS, Stepped, assert_average_is, outer
+from tests.support import DYNAMICS, Stepped, assert_average_is, chain, echo, network, outer
 
 
 @attrs.frozen(eq=False)
@@ -32,7 +32,7 @@ def assert_rate(hits, rate):
 def test_intervals_cover_the_truth_at_their_stated_rate(kind):
     inner = DYNAMICS[kind]()
     truth, lagged = sz.slowing_cost(inner), inner.lagged_covariance(1)[0, 1]
-    runs = [hidden(inner, seed, run_duration=300, run_chains=16) for seed in range(150)]
+    runs = [hidden(inner, seed, run_duration=300) for seed in range(150)]
     costs = [sz.slowing_cost(run) for run in runs]
     assert_average_is(np.array(costs), truth)
     for level in (0.68, 0.95):
@@ -47,7 +47,7 @@ def test_intervals_cover_the_truth_at_their_stated_rate(kind):
 def test_intervals_of_the_errors_cover_too():
     inner = DYNAMICS["rotating"]()
     truth = sz.estimation_error(inner, 5)
-    runs = [sz.estimation_error(hidden(inner, seed), 5) for seed in range(150)]
+    runs = [sz.estimation_error(hidden(inner, seed, run_duration=100), 5) for seed in range(150)]
     assert_rate([abs(r.mean_rmse - truth.mean_rmse) < r.mean_standard_error for r in runs], 0.68)
     gaps = [
         abs(r.covariance_rmse - truth.covariance_rmse) / r.covariance_standard_error for r in runs
@@ -91,7 +91,9 @@ def test_a_simulated_bias_is_flagged(small):
 
 
 def test_a_short_or_coarse_run_says_so(small):
-    row = sz.compare(small, [Stepped], options={"stepped": {"keep": 0.9999}})["stepped"]
+    row = sz.compare(small, [Stepped], options={"stepped": {"keep": 0.9999, "run_budget": 3000}})[
+        "stepped"
+    ]
     assert (row.status, row.slowing_cost) == ("failed", None)
     assert "too short to tell" in row.message
     fast = sz.LinearNetwork(small, -50 * np.eye(3), 51 * small.covariance)
@@ -110,3 +112,115 @@ def test_an_estimate_keeps_its_error(small):
 def test_a_subclass_must_write_something(small):
     with pytest.raises(sz.PluginError, match="step or simulate"):
         sz.slowing_cost(sz.SimulatedSampler(small))
+
+
+@attrs.frozen(eq=False)
+class Autoregression(sz.SimulatedSampler):
+    """x ← keep · x + noise along each of some axes, whose first rows are the sample."""
+
+    name = "autoregression"
+    keep: object = 0.5
+    axes: object = None
+    offset: float = 0.0
+    shared: bool = False
+
+    def initial_state(self, n_chains, rng):
+        modes = rng.standard_normal((n_chains, np.size(self.keep))) + self.offset
+        return self._with_sample(modes)
+
+    def step(self, states, rng):
+        modes, keep = states[:, self.target.dim :], np.asarray(self.keep)
+        noise = rng.standard_normal(modes.shape[self.shared :])
+        return self._with_sample(keep * modes + np.sqrt(1 - keep**2) * noise)
+
+    def _with_sample(self, modes):
+        return np.hstack([modes if self.axes is None else modes @ self.axes.T, modes])
+
+
+SCALAR = sz.Gaussian([[1.0]])
+MEASURES = [
+    sz.slowing_cost,
+    sz.decorrelation_time,
+    sz.is_biased,
+    sz.covariance_mismatch,
+    lambda sampler: sz.estimation_error(sampler, 1),
+    lambda sampler: sz.effective_sample_size(sampler, 1),
+    lambda sampler: sampler.lagged_covariance(1),
+]
+
+
+@pytest.mark.parametrize("dim", [1, 40])
+def test_a_faint_mode_that_is_stuck_yields_no_figure(dim):
+    # It has 3% of the variance along one direction, and so far less of any variable's.
+    direction = np.full((dim, 1), dim**-0.5)
+    axes = np.hstack(
+        [np.eye(dim) - (1 - 0.97**0.5) * direction @ direction.T, 0.03**0.5 * direction]
+    )
+    keep = [*[0.3] * dim, 1 - 1e-9]
+    sampler = Autoregression(sz.Gaussian(np.eye(dim)), keep, axes, run_budget=2048)
+    for measure in MEASURES:
+        with pytest.raises(sz.RunTooShortError, match="disagree.*run_budget=1e"):
+            measure(sampler)
+    assert sampler.recorded_run().draws.shape == (32, 4096, dim)
+
+
+def test_a_hopeless_run_is_given_up_early_with_a_budget_that_would_do():
+    sampler = Autoregression(SCALAR, np.exp(-1e-6))
+    with pytest.raises(sz.RunTooShortError, match=r"run_budget=1e\+0[89]"):
+        sz.slowing_cost(sampler)
+    assert sampler.recorded_run().times[-1] < 20_000
+    with pytest.raises(sz.PluginError, match="never moves"):
+        sz.slowing_cost(Autoregression(sz.Gaussian(np.eye(2)), [0.5, 1], run_duration=100))
+
+
+@pytest.mark.parametrize("offset", [4, 1000])
+def test_too_short_a_warm_up_is_lengthened(offset):
+    sampler, exact = Autoregression(SCALAR, 0.98, offset=offset), chain([[0.98]], [[1 - 0.98**2]])
+    cost, error = sz.slowing_cost(sampler), sz.estimation_error(sampler, 10)
+    assert abs(cost - sz.slowing_cost(exact)) < 4 * cost.standard_error
+    gap = error.mean_rmse - sz.estimation_error(exact, 10).mean_rmse
+    assert abs(gap) < 4 * error.mean_standard_error
+    assert not sz.is_biased(sampler)
+
+
+def test_so_is_that_of_a_sampler_that_simulates_for_itself():
+    class Cold(Hidden):
+        def simulate(self, duration, **settings):
+            return self.inner.simulate(duration, **settings | {"start": [30.0]})
+
+    inner = network([[-0.5]], [[0.5]])
+    error = sz.estimation_error(Cold(inner.target, inner, run_duration=50), 2)
+    gap = error.mean_rmse - sz.estimation_error(inner, 2).mean_rmse
+    assert abs(gap) < 4 * error.mean_standard_error
+
+
+def test_chains_that_share_their_noise_are_told_so():
+    with pytest.raises(sz.PluginError, match="share their noise"):
+        sz.slowing_cost(Autoregression(SCALAR, 0.8, shared=True, run_duration=200))
+
+
+@pytest.mark.parametrize("keep", [0.9, 0.97])
+def test_intervals_cover_on_chains_that_are_slow_for_their_first_run(keep):
+    inner = chain([[keep]], [[1]])
+    runs = [hidden(inner, seed, run_duration=50, run_dt=0.25) for seed in range(30)]
+    truth = sz.slowing_cost(inner)
+    intervals = [sz.slowing_cost(run).interval() for run in runs]
+    assert_rate([low < truth < high for low, high in intervals], 0.95)
+
+
+def test_a_thinned_run_keeps_its_fast_modes(monkeypatch):
+    monkeypatch.setattr("samplerzoo.dynamics.settling._THINNED_FROM", 0)
+    keep, axes = np.array([0.5, 0.995]), np.sqrt([[0.85, 0.15]])
+    sampler = Autoregression(SCALAR, keep, axes, run_duration=2048)
+    K = (axes**2 @ keep[:, None] ** np.arange(5000))[0]
+    truth = np.sum(K[:-1] ** 2 + K[:-1] * K[1:] + K[1:] ** 2) / 6
+    cost = sz.slowing_cost(sampler)
+    assert abs(cost - truth) < 4 * cost.standard_error
+    assert np.diff(sampler.recorded_run().times)[0] > 1
+    assert abs(sampler.lagged_covariance(2) - K[2]) < 4 * sampler.lagged_covariance_error(2)
+
+
+def test_an_echo_after_a_gap_is_counted():
+    inner = echo(60)
+    cost = sz.slowing_cost(hidden(inner, run_dt=1 / 4))
+    assert abs(cost - sz.slowing_cost(inner)) < 4 * cost.standard_error < 0.1 * cost

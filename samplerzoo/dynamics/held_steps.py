@@ -1,0 +1,49 @@
+"""Chains that take discrete steps, seen in continuous time."""
+
+from collections.abc import Callable
+
+import numpy as np
+
+from samplerzoo._typing import Array
+from samplerzoo.errors import PluginError
+
+Step = Callable[[Array, np.random.Generator], Array]
+
+
+class HeldSteps:
+    """Repeats a step, and holds each chain's state between steps on a clock of random phase.
+
+    Attributes
+    ----------
+    states : (chain, width) ndarray
+        The whole state after the latest step, of which the first `dim` columns are the sample.
+    """
+
+    def __init__(self, step: Step, states: Array, dim: int, generator: np.random.Generator) -> None:
+        self._step, self.states, self._dim, self._generator = step, states, dim, generator
+        self._phases = generator.random((len(states), 1))
+        self.n_steps = 0
+        self._before = states[:, :dim].copy()
+
+    def advance_to(self, n_steps: int) -> None:
+        """Take steps until there have been this many."""
+        shape = self.states.shape
+        while self.n_steps < n_steps:
+            if self.n_steps == n_steps - 1:
+                self._before = self.states[:, : self._dim].copy()
+            self.states = self._step(self.states, self._generator)
+            self.n_steps += 1
+            if np.shape(self.states) != shape:
+                raise PluginError(
+                    f"step() must give shape {shape}, but gave {np.shape(self.states)}."
+                )
+
+    def record(self, times: Array) -> Array:
+        """Return the (chain, draw, dim) samples at some times, in steps, after any so far."""
+        whole, part = np.divmod(times, 1)
+        steps, place = np.unique(whole.astype(np.int64), return_inverse=True)
+        before, after = np.empty((2, len(self.states), len(steps), self._dim))
+        for column, step in enumerate(steps.tolist()):
+            self.advance_to(step + 1)
+            before[:, column], after[:, column] = self._before, self.states[:, : self._dim]
+        return np.where((part + self._phases < 1)[..., None], before[:, place], after[:, place])

@@ -1,0 +1,79 @@
+"""The two ways to get runs from a black box, and to start further chains where those ended."""
+
+import math
+from collections.abc import Callable
+
+import numpy as np
+
+from samplerzoo._limits import check_trace_bytes
+from samplerzoo._typing import Array, IntArray
+from samplerzoo.dynamics.held_steps import HeldSteps
+from samplerzoo.errors import PluginError
+from samplerzoo.trace import Trace
+
+_SNAPSHOTS = 64
+_SCATTER = 39  # shares no factor with that, and spreads any few snapshots evenly
+
+
+class ContinuedRuns:
+    """Runs of the same stepped chains, one after another, so that each warms up for the next."""
+
+    def __init__(self, chains: HeldSteps, steps_per_draw: float) -> None:
+        self._chains, self._steps_per_draw = chains, steps_per_draw
+        self._snapshots: list[Array] = []
+        self._longest = 0
+
+    def record(self, n_draws: int, stride: int) -> Array:
+        """Return a further run. Whole states are kept from the longest, but for its start."""
+        times = self._chains.n_steps + self._steps_per_draw * stride * np.arange(n_draws)
+        parts, snapshots = [], []
+        for piece in np.array_split(times, min(n_draws, _SNAPSHOTS + _SNAPSHOTS // 4)):
+            parts.append(_finite(self._chains.record(piece)))
+            snapshots.append(self._chains.states.copy())
+        if n_draws * stride > self._longest:
+            self._longest, self._snapshots = n_draws * stride, snapshots[-_SNAPSHOTS:]
+        return np.hstack(parts)
+
+    def warm_up(self, n_draws: int) -> None:
+        """Do nothing, since the run that asks for it has been one."""
+
+    def starts(self, trials: IntArray) -> Array:
+        """Return a stationary state for each trial, from the chain whose number it has in turn."""
+        turn, chain = np.divmod(trials, len(self._chains.states))
+        return np.asarray(np.array(self._snapshots)[turn * _SCATTER % len(self._snapshots), chain])
+
+
+class FreshRuns:
+    """Separate calls of a sampler's own ``simulate``, with any warm-up cut from their front."""
+
+    def __init__(
+        self, simulate: Callable[..., Trace], dt: float, shape: tuple[int, int], seed: int
+    ) -> None:
+        self._simulate, self._dt, self._shape, self._seed = simulate, dt, shape, seed
+        self._n_runs, self._warm_up = 0, 0.0
+
+    def record(self, n_draws: int, stride: int) -> Array:
+        """Return a further run."""
+        seed = [self._seed, 0, self._n_runs] if self._n_runs else self._seed
+        self._n_runs += 1
+        return self.warmed(n_draws, stride * self._dt, self._shape[0], seed)
+
+    def warm_up(self, n_draws: int) -> None:
+        """Discard this much more from each later run."""
+        self._warm_up += n_draws * self._dt
+
+    def warmed(self, n_draws: int, dt: float, n_chains: int, rng: object) -> Array:
+        """Return new chains, without their warm-up."""
+        skipped = int(np.ceil(self._warm_up / dt))
+        shape = (n_chains, skipped + n_draws, self._shape[1])
+        check_trace_bytes(8 * math.prod(shape))
+        draws = self._simulate(shape[1] * dt, dt=dt, n_chains=n_chains, rng=rng).draws
+        if draws.shape != shape:
+            raise PluginError(f"simulate() must give shape {shape}, but gave {draws.shape}.")
+        return _finite(draws[:, skipped:])
+
+
+def _finite(draws: Array) -> Array:
+    if not np.isfinite(draws).all():
+        raise PluginError("simulate() gave draws that are not finite: the sampler diverges.")
+    return draws
