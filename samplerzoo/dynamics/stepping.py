@@ -4,6 +4,7 @@ Each block has a random stream of its own, and needs the end of the block before
 part of its work. So threads share the blocks, and the draws do not depend on how many there are.
 """
 
+import functools
 import itertools
 from collections import deque
 from collections.abc import Callable, Iterator
@@ -18,7 +19,7 @@ from samplerzoo._typing import Array, IntArray
 from samplerzoo.errors import InvalidArgumentError
 from samplerzoo.linalg.powers import Powers, accumulate, add, distinct, transform
 from samplerzoo.linalg.symmetric import square_root, unit_diagonal
-from samplerzoo.linalg.threads import single_threaded
+from samplerzoo.linalg.threads import single_threaded, submit
 
 _BLOCK_VALUES = 2**17
 _MIN_BLOCK_ROWS = 1024
@@ -95,7 +96,7 @@ def run(stepper: Stepper, first: Array, n_draws: int, seed: int) -> Iterator[Arr
     with ThreadPoolExecutor(_WORKERS) as pool:
         pending = deque([start])
         for begin in begins:
-            pending.append(pool.submit(block, begin, pending[-1]))
+            pending.append(submit(pool, functools.partial(block, begin, pending[-1])))
             if len(pending) > _WORKERS + 1:
                 yield pending.popleft().result()[0]
         while pending:

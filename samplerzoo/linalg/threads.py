@@ -15,10 +15,9 @@ from threadpoolctl import ThreadpoolController
 THREADED_FROM_DIM = 256
 _Result = TypeVar("_Result")
 
-# The pools belong to the process, so the first caller in limits them and the last out restores.
-_lock = threading.Lock()
-_restore = ExitStack()
-_callers = 0
+# The pools belong to the process, and only the thread that limited them can restore them. So one
+# thread at a time does both, and the others run under whatever is in force.
+_in_charge = threading.Lock()
 
 
 @functools.cache
@@ -29,18 +28,11 @@ def _pools() -> Any:
 @contextmanager
 def single_threaded() -> Iterator[None]:
     """Run a block with one BLAS thread."""
-    global _callers
-    with _lock:
-        if not _callers:
-            _restore.enter_context(_pools().limit(limits=1))
-        _callers += 1
-    try:
+    with ExitStack() as stack:
+        if _in_charge.acquire(blocking=False):
+            stack.callback(_in_charge.release)
+            stack.enter_context(_pools().limit(limits=1))
         yield
-    finally:
-        with _lock:
-            _callers -= 1
-            if not _callers:
-                _restore.close()
 
 
 @contextmanager
@@ -57,7 +49,17 @@ def blas_threads(dim: int) -> Iterator[None]:
 
 def in_background(work: Callable[[], _Result]) -> Future[_Result]:
     """Start a short job on a thread that is kept, since a new one would cost what it saves."""
-    return _helper(os.getpid()).submit(contextvars.copy_context().run, work)
+    return submit(_helper(os.getpid()), functools.partial(contextvars.copy_context().run, work))
+
+
+def submit(pool: ThreadPoolExecutor, work: Callable[[], _Result]) -> Future[_Result]:
+    """Hand a job to a pool. Once the main thread has ended none takes any, so do it here."""
+    try:
+        return pool.submit(work)
+    except RuntimeError:
+        done: Future[_Result] = Future()
+        done.set_result(work())
+        return done
 
 
 @functools.cache

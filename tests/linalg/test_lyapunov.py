@@ -1,3 +1,6 @@
+import threading
+from concurrent.futures import ThreadPoolExecutor
+
 import numpy as np
 import pytest
 import scipy.linalg
@@ -7,6 +10,7 @@ import samplerzoo as sz
 from samplerzoo.linalg import blas_threads, lyapunov_solver
 from samplerzoo.linalg.lyapunov import stein_solver
 from samplerzoo.linalg.symmetric import graded_eigh
+from samplerzoo.linalg.threads import submit
 from tests import oracle
 from tests.support import assert_close
 
@@ -104,3 +108,26 @@ def test_threads_are_limited_for_small_matrices_only_and_restored():
         with blas_threads(1000):
             assert threads() == before
         assert threads() == before
+
+
+def test_threads_are_restored_when_the_first_caller_is_not_the_last_to_leave():
+    inside, left = threading.Event(), threading.Event()
+
+    def overlap():
+        with blas_threads(10):
+            inside.set()
+            left.wait()
+
+    before, other = threadpool_info(), threading.Thread(target=overlap)
+    with blas_threads(10):
+        other.start()
+        inside.wait()
+    left.set()
+    other.join()
+    assert threadpool_info() == before
+
+
+def test_a_pool_that_takes_no_more_work():
+    with ThreadPoolExecutor(1) as pool:
+        pass
+    assert submit(pool, lambda: 7).result() == 7
