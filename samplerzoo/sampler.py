@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING, Any, ClassVar, Self
 import attrs
 from numpy.typing import ArrayLike
 
+from samplerzoo._immutable import KeepsArraysLocked
 from samplerzoo._typing import Array, Seed
 from samplerzoo.errors import InvalidTargetError
 from samplerzoo.targets.gaussian import Gaussian
@@ -23,7 +24,7 @@ def require_gaussian(target: object) -> Gaussian:
 
 
 @attrs.frozen(eq=False)
-class Sampler(abc.ABC):
+class Sampler(KeepsArraysLocked, abc.ABC):
     """A stationary random process r(t) that is meant to have the distribution `target`.
 
     A subclass sets `name` and writes the three abstract methods. Time is in units of the

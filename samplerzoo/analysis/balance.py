@@ -4,12 +4,13 @@ import attrs
 import numpy as np
 
 from samplerzoo import validation
+from samplerzoo._immutable import KeepsArraysLocked
 from samplerzoo._typing import Array
 from samplerzoo.dynamics.network import LinearNetwork, require_network
 
 
 @attrs.frozen(eq=False)
-class Balance:
+class Balance(KeepsArraysLocked):
     """How each unit's excitatory input e and inhibitory input i, which is signed, move together.
 
     Both are zero for a unit that lacks either kind of input.

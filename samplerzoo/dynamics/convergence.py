@@ -3,6 +3,7 @@
 import attrs
 from numpy.typing import ArrayLike
 
+from samplerzoo._immutable import KeepsArraysLocked
 from samplerzoo._typing import Array
 from samplerzoo.validation import real_array
 
@@ -12,7 +13,7 @@ def _history(values: ArrayLike) -> Array:
 
 
 @attrs.frozen(kw_only=True, unsafe_hash=False)
-class Convergence:
+class Convergence(KeepsArraysLocked):
     """How an optimisation went.
 
     Attributes

@@ -5,13 +5,14 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from samplerzoo import validation
+from samplerzoo._immutable import KeepsArraysLocked
 from samplerzoo._typing import Array
 from samplerzoo.errors import InvalidArgumentError
 from samplerzoo.trace import count_draws
 
 
 @attrs.frozen(eq=False)
-class EstimationError:
+class EstimationError(KeepsArraysLocked):
     """Root-mean-square errors per entry, one for each duration.
 
     Attributes

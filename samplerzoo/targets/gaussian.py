@@ -9,6 +9,7 @@ import attrs
 import numpy as np
 from numpy.typing import ArrayLike
 
+from samplerzoo._immutable import KeepsArraysLocked
 from samplerzoo._limits import check_dim
 from samplerzoo._typing import Array
 from samplerzoo.errors import InvalidTargetError
@@ -19,7 +20,7 @@ from samplerzoo.validation import read_only, real_array
 
 
 @attrs.frozen(eq=False, init=False, repr=False)
-class Gaussian:
+class Gaussian(KeepsArraysLocked):
     """The normal distribution N(μ, Σ). Its arrays are read-only copies.
 
     Parameters

@@ -8,6 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from samplerzoo import validation
+from samplerzoo._immutable import KeepsArraysLocked
 from samplerzoo._typing import Array
 from samplerzoo.errors import InvalidArgumentError, InvalidTargetError
 from samplerzoo.linalg.symmetric import definite_inverse
@@ -16,7 +17,7 @@ from samplerzoo.targets.gaussian import Gaussian
 
 
 @attrs.frozen(eq=False, init=False, repr=False)
-class LinearGaussianModel:
+class LinearGaussianModel(KeepsArraysLocked):
     """Latent variables r ~ N(0, C), seen through observations h ~ N(Ar, σ_h² I).
 
     The posterior has covariance Σ = (C⁻¹ + AᵀA / σ_h²)⁻¹ and mean ΣAᵀh / σ_h².

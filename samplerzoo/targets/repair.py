@@ -5,6 +5,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from samplerzoo import validation
+from samplerzoo._immutable import KeepsArraysLocked
 from samplerzoo._typing import Array
 from samplerzoo.errors import InvalidTargetError
 from samplerzoo.linalg.symmetric import symmetrized
@@ -12,7 +13,7 @@ from samplerzoo.targets.diagnosis import square_matrix
 
 
 @attrs.frozen(eq=False)
-class Repair:
+class Repair(KeepsArraysLocked):
     """A repaired matrix, and how much it changed. Printing it says so in a sentence.
 
     Attributes
