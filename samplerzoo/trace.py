@@ -7,6 +7,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from samplerzoo import validation
+from samplerzoo._immutable import KeepsArraysLocked
 from samplerzoo._typing import Array
 from samplerzoo.errors import InvalidArgumentError, missing_extra
 
@@ -19,7 +20,7 @@ def _view(value: ArrayLike) -> Array:
 
 
 @attrs.frozen(eq=False, repr=False)
-class Trace:
+class Trace(KeepsArraysLocked):
     """Simulated chains. The arrays are read-only views, since a copy could be very large.
 
     Attributes
@@ -56,9 +57,14 @@ class Trace:
         with missing_extra("arviz", extra="arviz"):
             import arviz
 
+        if name in ("chain", "draw"):
+            raise InvalidArgumentError(
+                f"ArviZ keeps the name {name!r} for an axis. Choose another."
+            )
+        axis = "latent_index" if name == "latent" else "latent"
         posterior = {name: np.array(self.draws)}
         labels = list(self.names or range(self.draws.shape[2]))
-        axes = {"coords": {"latent": labels}, "dims": {name: ["latent"]}}
+        axes = {"coords": {axis: labels}, "dims": {name: [axis]}}
         # Each major version accepts the other's form without complaint, and misreads it.
         if arviz.__version__.startswith("0."):
             return arviz.from_dict(posterior=posterior, **axes)

@@ -25,3 +25,11 @@ def test_to_arviz_names_its_extra(small, monkeypatch):
     monkeypatch.setitem(sys.modules, "arviz", None)
     with pytest.raises(sz.MissingExtraError, match="pip install arviz"):
         sz.build("gibbs", small).simulate(1).to_arviz()
+
+
+def test_to_arviz_under_the_name_of_an_axis(small):
+    trace = sz.build("gibbs", small).simulate(1, rng=0)
+    with warnings.catch_warnings(action="ignore"):
+        np.testing.assert_array_equal(trace.to_arviz("latent").posterior["latent"], trace.draws)
+        with pytest.raises(sz.InvalidArgumentError, match="axis"):
+            trace.to_arviz("chain")
