@@ -83,7 +83,7 @@ def compare(
             result = sz.compare(target, names, rng=seed, options=options, duration=duration, dt=dt)
     except sz.ComparisonInterrupted as stop:
         report("Interrupted", "Only the finished rows follow. No existing file is overwritten.")
-        fresh = {flag: path for flag, path in files.items() if not path.exists()}
+        fresh = {flag: path for flag, path in files.items() if not path.expanduser().exists()}
         deliver(attrs.evolve(stop.comparison, source=source), as_json, fresh)
         raise click.exceptions.Exit(INTERRUPTED) from None
     deliver(attrs.evolve(result, source=source), as_json, files)

@@ -1,9 +1,12 @@
 """Errors and warnings as single lines on standard error."""
 
 import contextlib
+import ctypes
 import io
+import os
 import sys
 import warnings
+from collections.abc import Iterator
 from typing import Any, NoReturn
 
 import click
@@ -44,6 +47,25 @@ def report(level: str, message: str) -> None:
     click.echo(f"{level}: {' '.join(message.split())}", err=True)
 
 
-def quiet_plugins() -> contextlib.AbstractContextManager[Any]:
-    """Send whatever a plugin prints to standard error, where it cannot spoil the results."""
-    return contextlib.redirect_stdout(sys.stderr)
+@contextlib.contextmanager
+def quiet_plugins() -> Iterator[None]:
+    """Send what a plugin prints to standard error, where it cannot spoil the results.
+
+    The descriptor is redirected too, for compiled code and child processes.
+    """
+    sys.stdout.flush()
+    with contextlib.ExitStack() as stack:
+        with contextlib.suppress(OSError):  # a descriptor may be closed
+            kept = os.dup(1)
+            stack.callback(os.close, kept)
+            stack.callback(os.dup2, kept, 1)
+            os.dup2(2, 1)
+        stack.callback(_flush)
+        stack.enter_context(contextlib.redirect_stdout(sys.stderr))
+        yield
+
+
+def _flush() -> None:
+    sys.stdout.flush()
+    if os.name == "posix":
+        ctypes.CDLL(None).fflush(None)

@@ -1,13 +1,20 @@
 """Printing a comparison, and writing the files asked for."""
 
-import os
+import contextlib
+import functools
 from collections.abc import Iterable, Mapping
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 import click
 
 import samplerzoo as sz
+from samplerzoo.cli.messages import quiet_plugins
 from samplerzoo.cli.options import PATH, several
+from samplerzoo.errors import describe
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
 
 FILE_FLAGS = ("save", "csv", "plot", "report")
 
@@ -21,34 +28,52 @@ output_options = several(
 
 def check_destinations(files: Mapping[str, Path], inputs: Iterable[Path | None]) -> None:
     """Refuse, before any work is spent, a file that cannot be written or is needed otherwise."""
-    taken = {path.resolve() for path in inputs if path}
-    for flag, path in files.items():
-        if path.resolve() in taken:
-            raise sz.FileError(f"--{flag} would overwrite {path}, which this command also uses.")
-        if not path.exists() and not (path.parent.is_dir() and os.access(path.parent, os.W_OK)):
-            raise sz.FileError(f"Cannot write {path}: its folder is missing or read-only.")
-        taken.add(path.resolve())
-    if "plot" in files:
-        from samplerzoo.report.pictures import picture_format
+    from samplerzoo.storage.atomic import check_writable
 
-        picture_format(files["plot"])
+    taken = {path.expanduser().resolve() for path in inputs if path}
+    for flag, path in files.items():
+        if path.expanduser().resolve() in taken:
+            raise sz.FileError(f"--{flag} would overwrite {path}, which this command also uses.")
+        check_writable(path)
+        taken.add(path.expanduser().resolve())
+    if "plot" in files:
+        from samplerzoo.report.pictures import check_picture_format
+
+        check_picture_format(files["plot"])
 
 
 def deliver(comparison: "sz.Comparison", as_json: bool, files: Mapping[str, Path]) -> None:
-    """Print first, so that a failed write loses no result."""
-    from samplerzoo.storage.atomic import write_text
+    """Print, and then write each file, so that one that fails loses nothing else."""
+    from samplerzoo.storage.atomic import is_stream, write_text
+
+    @functools.cache
+    def summary() -> "Figure":
+        from samplerzoo.report.pictures import draw_summary
+
+        with quiet_plugins():
+            return draw_summary(comparison)
+
+    def write(flag: str, path: Path) -> None:
+        if flag == "save":
+            with contextlib.nullcontext() if is_stream(path) else quiet_plugins():
+                sz.save(comparison, path)
+        elif flag == "csv":
+            write_text(path, comparison.to_csv())
+        else:
+            from samplerzoo.report import page, pictures
+
+            if flag == "plot":
+                pictures.write_picture(summary(), path)
+            else:
+                page.write_page(comparison, summary(), path)
 
     click.echo(comparison.to_json() if as_json else comparison)
-    if "save" in files:
-        sz.save(comparison, files["save"])
-    if "csv" in files:
-        write_text(files["csv"], comparison.to_csv())
-    if "plot" in files or "report" in files:
-        from samplerzoo.report.page import write_page
-        from samplerzoo.report.pictures import draw_summary, write_picture
-
-        summary = draw_summary(comparison)
-        if "plot" in files:
-            write_picture(summary, files["plot"])
-        if "report" in files:
-            write_page(comparison, summary, files["report"])
+    failures = []
+    for flag in FILE_FLAGS:
+        try:
+            if flag in files:
+                write(flag, files[flag])
+        except Exception as error:
+            failures.append(f"--{flag}: {describe(error)}")
+    if failures:
+        raise sz.FileError(" ".join(failures))

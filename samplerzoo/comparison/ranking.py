@@ -3,6 +3,7 @@
 import csv
 import io
 import json
+import math
 from collections.abc import Iterable, Iterator, Mapping
 from typing import Any
 
@@ -93,11 +94,11 @@ class Comparison:
             "duration": self.duration,
             "dt": self.dt,
             "seed": self.seed,
-            "options": self.options,
+            "options": _plain(self.options),
             "versions": self.versions,
             "results": self.to_records(),
         }
-        return json.dumps(document, indent=2, allow_nan=False, default=_plain)
+        return json.dumps(document, indent=2, allow_nan=False)
 
     def to_csv(self) -> str:
         """Return :meth:`to_records` as CSV text.
@@ -126,7 +127,14 @@ class ComparisonInterrupted(KeyboardInterrupt):
 
 
 def _plain(value: Any) -> Any:
-    return value.tolist() if hasattr(value, "tolist") else repr(value)
+    """Describe in words whatever JSON cannot hold, such as infinity or a function."""
+    value = value.tolist() if hasattr(value, "tolist") else value
+    if isinstance(value, Mapping):
+        return {str(key): _plain(item) for key, item in value.items()}
+    if isinstance(value, list | tuple):
+        return [_plain(item) for item in value]
+    finite = isinstance(value, float) and math.isfinite(value)
+    return value if finite or value is None or isinstance(value, str | int) else repr(value)
 
 
 def _inert(cell: object) -> object:

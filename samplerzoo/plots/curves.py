@@ -15,7 +15,7 @@ from samplerzoo._typing import Seed
 from samplerzoo.capabilities import IsEstimated
 from samplerzoo.comparison.lineup import label_entries
 from samplerzoo.comparison.ranking import Comparison
-from samplerzoo.errors import InvalidArgumentError, PrecisionError, SamplerZooWarning
+from samplerzoo.errors import InvalidArgumentError, SamplerZooWarning, describe
 from samplerzoo.measures import answers
 from samplerzoo.measures.decorrelation import decorrelation_time, relative_norm_curve
 from samplerzoo.measures.error_curves import draw_counts
@@ -52,12 +52,13 @@ def lag_curves(
         lags = np.geomspace(min(scales) / 30, max(scales) * 8, 150 if small else 30)
     times = np.atleast_1d(validation.real_array("lags", lags))
     for label, sampler in _with_progress("lag curves", chosen):
-        if isinstance(sampler, IsEstimated):
-            norms = np.interp(np.abs(times), *relative_norm_curve(sampler))
-        else:
-            norms = np.array([np.linalg.norm(answers.lagged(sampler, lag)) for lag in times])
-            norms /= np.linalg.norm(answers.covariance(sampler))
-        ax.plot(factor * times, norms, **look(label, marker=""), label=literal(label))
+        with _left_out_if_it_fails(label, [ax]):
+            if isinstance(sampler, IsEstimated):
+                norms = np.interp(np.abs(times), *relative_norm_curve(sampler))
+            else:
+                norms = np.array([np.linalg.norm(answers.lagged(sampler, lag)) for lag in times])
+                norms /= np.linalg.norm(answers.covariance(sampler))
+            ax.plot(factor * times, norms, **look(label, marker=""), label=literal(label))
     ax.set(xlabel=rf"lag $\tau$ ({unit})", ylabel=r"$\|K(\tau)\|_F \,/\, \|K(0)\|_F$")
     ax.set_ylim(bottom=0)
     return with_legend(ax)
@@ -101,10 +102,13 @@ def draw_errors(
     if durations is None:
         durations = validation.positive("dt", dt) * np.unique(np.geomspace(1, 10_000, 40).round())
     times, _ = draw_counts(durations, dt)
+    if n_trials:
+        validation.count("n_trials", n_trials, minimum=2)
+    validation.generator(rng)
     some = times[:: -max(1, len(times) // 8)]
     for label, sampler in _with_progress("error curves", labelled(samplers)):
         style, estimated = look(label, label=literal(label)), isinstance(sampler, IsEstimated)
-        with _left_out_if_too_hard(label):
+        with _left_out_if_it_fails(label, axes.values()):
             if not estimated:
                 exact = estimation_error(sampler, times, dt)
                 for of, ax in axes.items():
@@ -148,8 +152,14 @@ def _with_progress(work: str, samplers: Mapping[str, Sampler]) -> Iterator[tuple
 
 
 @contextmanager
-def _left_out_if_too_hard(label: str) -> Iterator[None]:
+def _left_out_if_it_fails(label: str, axes: Iterable[Axes]) -> Iterator[None]:
+    """Let one sampler's fault cost only its own curve, and say so on the plot."""
     try:
         yield
-    except PrecisionError as error:
-        warnings.warn(f"{label} is left out of the plot. {error}", SamplerZooWarning, stacklevel=4)
+    except (Exception, SystemExit) as error:
+        for ax in axes:
+            earlier = ax.get_title("right")
+            note = f"{earlier}, " if earlier else "left out: "
+            ax.set_title(note + literal(label), loc="right", fontsize="small", color="0.4")
+        message = f"{label} is left out of the plot. {describe(error)}"
+        warnings.warn(message, SamplerZooWarning, stacklevel=4)

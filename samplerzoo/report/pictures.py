@@ -9,6 +9,7 @@ from matplotlib.figure import Figure
 from samplerzoo import plots, validation
 from samplerzoo._typing import StrPath
 from samplerzoo.comparison.ranking import Comparison
+from samplerzoo.errors import FileError, describe
 from samplerzoo.plots.rankings import SUMMARY_SIZE
 from samplerzoo.storage.atomic import atomic_write
 
@@ -19,6 +20,13 @@ def picture_format(path: StrPath) -> str:
     if kind not in known:
         raise validation.unknown("image format", kind, known)
     return kind
+
+
+def check_picture_format(path: StrPath) -> None:
+    """Refuse a format that is unknown, or that needs a program that is not installed."""
+    trial = Figure((1, 1))
+    trial.text(0, 0, "trial")
+    render(trial, picture_format(path))
 
 
 def draw_summary(comparison: Comparison) -> Figure:
@@ -36,5 +44,11 @@ def write_picture(figure: Figure, path: StrPath) -> None:
 def render(figure: Figure, kind: str) -> bytes:
     """Return the bytes of an image file of this kind."""
     buffer = io.BytesIO()
-    figure.savefig(buffer, format=kind, dpi=120)
+    try:
+        figure.savefig(buffer, format=kind, dpi=120)
+    except Exception as error:
+        raise FileError(
+            f"Matplotlib cannot write a .{kind} picture here ({describe(error)[:200]}). "
+            "Use .png, .pdf or .svg."
+        ) from error
     return buffer.getvalue()

@@ -120,3 +120,57 @@ def test_ctrl_c_prints_the_finished_rows(monkeypatch):
     assert "gibbs" in result.stdout
     assert len(sz.load("new.npz")) == 1
     assert Path("old.csv").read_text() == "old"
+
+
+NOISY = """
+import os, numpy as np, samplerzoo as sz
+from samplerzoo.cli import main
+
+@sz.register
+class Noisy(sz.LinearNetwork):
+    name = "noisy"
+
+    @classmethod
+    def build(cls, target, *, rng=None):
+        os.write(1, b"a solver's banner")
+        return cls(target, 0 * target.covariance, target.covariance)
+
+    def lagged_covariance(self, lag):
+        print("asked for", lag)
+        return super().lagged_covariance(lag) * (np.nan if lag > 6 else 1)
+
+main()
+"""
+
+
+def test_a_plugin_spoils_neither_the_json_nor_the_report_and_a_log_is_appended_to():
+    Path("log").write_text("earlier\n")
+    line = "compare cov.csv --samplers noisy,gibbs --json --report r.html --csv /dev/stdout"
+    with Path("log").open("a") as log:
+        command = [sys.executable, "-c", NOISY, *line.split()]
+        done = subprocess.run(command, stdout=log, stderr=subprocess.PIPE, text=True, check=True)
+    earlier, rest = Path("log").read_text().split("\n", 1)
+    document, end = json.JSONDecoder().raw_decode(rest)
+    assert (earlier, len(document["results"])) == ("earlier", 2)
+    assert [row.split(",")[0] for row in rest[end:].strip().splitlines()] == [
+        "sampler",
+        "noisy",
+        "gibbs",
+    ]
+    assert "noisy is left out" in done.stderr
+    assert "gibbs" in Path("r.html").read_text()
+
+
+def test_an_infinite_option_is_recorded():
+    result = run("compare cov.csv --samplers ula --set ula.max_dim=inf --json --save k.npz")
+    assert json.loads(result.stdout)["options"] == {"ula": {"max_dim": "inf"}}
+    assert sz.load("k.npz").options == {"ula": {"max_dim": np.inf}}
+
+
+def test_a_file_that_cannot_be_written_is_refused_before_the_work(monkeypatch):
+    Path("kept.csv").touch(0o444)
+    monkeypatch.setenv("PATH", "")  # so that there is no TeX
+    for flag, cause in [("--csv kept.csv", "read-only"), ("--plot a.pgf", "Use .png")]:
+        result = run(f"compare cov.csv {flag}")
+        assert (result.exit_code, result.stdout) == (1, "")
+        assert cause in result.stderr

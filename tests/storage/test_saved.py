@@ -151,3 +151,17 @@ def test_newer_foreign_and_missing_files(path):
 def test_code_cannot_be_saved(small, path):
     with pytest.raises(sz.InvalidArgumentError, match="ThreeMethods"):
         sz.save(three_methods(sz.build("gibbs", small)), path)
+
+
+def test_a_read_only_file_is_left_alone(small, path):
+    path.write_text("precious")
+    path.chmod(0o444)
+    with pytest.raises(sz.FileError, match="read-only"):
+        sz.save(sz.build("gibbs", small), path)
+    assert path.read_text() == "precious"
+
+
+def test_a_path_may_begin_at_home(small, tmp_path, monkeypatch):
+    monkeypatch.setenv("HOME", str(tmp_path))
+    sz.save(sz.build("gibbs", small), "~/kept")
+    assert sz.load(tmp_path / "kept").name == "gibbs"
