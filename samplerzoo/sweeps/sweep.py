@@ -2,13 +2,11 @@
 
 import itertools
 from collections.abc import Iterable, Iterator, Mapping
+from contextlib import closing
 from pathlib import Path
 from typing import Any
 
-import joblib
-
 from samplerzoo import validation
-from samplerzoo._limits import current_limits
 from samplerzoo._progress import progress_bar
 from samplerzoo._typing import StrPath
 from samplerzoo.comparison.lineup import Entry, check_options, label_entries
@@ -16,7 +14,10 @@ from samplerzoo.comparison.result import Result
 from samplerzoo.errors import FileError, InvalidArgumentError
 from samplerzoo.sampler import Sampler, require_gaussian
 from samplerzoo.sweeps.cell import Cell
+from samplerzoo.sweeps.environment import own_modules
+from samplerzoo.sweeps.recipe import Recipe
 from samplerzoo.sweeps.store import Store
+from samplerzoo.sweeps.workers import run_cells
 from samplerzoo.targets.gaussian import Gaussian
 from samplerzoo.trace import count_draws
 
@@ -30,7 +31,7 @@ def sweep(
     duration: float = 10.0,
     dt: float = 0.1,
     cache: StrPath | None = None,
-    n_jobs: int = -1,
+    n_jobs: int | None = None,
 ) -> list[dict[str, Any]]:
     """Measure targets × samplers × options × seeds, and return one flat record for each.
 
@@ -53,9 +54,10 @@ def sweep(
     cache : path-like, optional
         A folder in which each cell is kept as it finishes, so that an interrupted sweep resumes.
         A cell is reused only if its target, options, seed, code and versions are all unchanged.
-        Failed cells are tried again.
-    n_jobs : int
-        The number of local processes. The default is one for each core.
+        Where that cannot be known, a warning says so and it is computed again, as failed cells are.
+    n_jobs : int, optional
+        The number of local processes. The default is that of ``joblib.parallel_config``, or else
+        one for each core. With more than one, a cell that kills its process is a failed row.
 
     Returns
     -------
@@ -72,11 +74,16 @@ def sweep(
     if not isinstance(seeds, Iterable):
         raise InvalidArgumentError(f"seeds must be a sequence, such as range(5), not {seeds!r}.")
     roots = [validation.count("A seed", seed, minimum=0) for seed in seeds]
-    plan = [
-        (key, Cell(label, cls, require_gaussian(target), settings, seed, duration, dt))
-        for key, target in _labelled(targets).items()
+    own = own_modules()
+    recipes = [
+        (label, Recipe.of(cls, settings, own))
         for label, cls in classes.items()
         for settings in _combinations(label, grids.get(label, {}))
+    ]
+    plan = [
+        (key, Cell(label, recipe, require_gaussian(target), seed, duration, dt))
+        for key, target in _labelled(targets).items()
+        for label, recipe in recipes
         for seed in roots
     ]
     results = _run([cell for _, cell in plan], None if cache is None else _open(cache), n_jobs)
@@ -87,7 +94,7 @@ def sweep(
         figures = result.to_record()
         settings = {
             f"option_{name}" if name in place or name in figures else name: value
-            for name, value in (blank | cell.options).items()
+            for name, value in (blank | cell.recipe.options).items()
         }
         records.append(place | settings | figures)
     return records
@@ -118,24 +125,17 @@ def _open(cache: StrPath) -> Store:
     return Store(folder)
 
 
-def _run(cells: list[Cell], store: Store | None, n_jobs: int) -> list[Result]:
+def _run(cells: list[Cell], store: Store | None, n_jobs: int | None) -> list[Result]:
     """Results are stored here and not by the workers, which need not share this file system."""
     results = {at: found for at, cell in enumerate(cells) if store and (found := store.get(cell))}
-    size_limits = current_limits()
-    jobs = [
-        joblib.delayed(_numbered)(at, cell, size_limits)
-        for at, cell in enumerate(cells)
-        if at not in results
-    ]
-    parallel = joblib.Parallel(n_jobs=n_jobs, return_as="generator_unordered", batch_size=1)
-    with progress_bar("sweeping", len(jobs)) as advance:
-        for at, result in parallel(jobs) if jobs else ():
+    missing = {at: cell for at, cell in enumerate(cells) if at not in results}
+    with (
+        progress_bar("sweeping", len(missing)) as advance,
+        closing(run_cells(missing, n_jobs)) as run,
+    ):
+        for at, result in run:
             results[at] = result
             if store:
                 store.put(cells[at], result)
             advance()
     return [results[at] for at in range(len(cells))]
-
-
-def _numbered(at: int, cell: Cell, size_limits: Mapping[str, int]) -> tuple[int, Result]:
-    return at, cell.run(size_limits)

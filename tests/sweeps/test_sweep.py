@@ -1,12 +1,15 @@
+import importlib
 import os
 import signal
 import time
+import warnings
 from pathlib import Path
 
 import joblib
 import numpy as np
 import pandas as pd
 import pytest
+from threadpoolctl import threadpool_info
 
 import samplerzoo as sz
 from samplerzoo.comparison import compare as comparing
@@ -160,3 +163,102 @@ def test_a_dask_cluster_that_loses_a_worker(witness):
 def test_a_slip_is_refused_before_any_work(arguments, message):
     with pytest.raises(sz.InvalidArgumentError, match=message):
         sz.sweep(TARGETS, **arguments)
+
+
+class Crashing(sz.LinearNetwork):
+    name = "crashing"
+
+    @classmethod
+    def build(cls, target, *, rng=None):
+        os._exit(9)
+
+
+def test_a_cell_that_kills_its_worker_is_a_failed_row(tmp_path):
+    rows = sz.sweep(TARGETS["pair"], ["gibbs", Crashing, "hmc"], n_jobs=2, cache=tmp_path)
+    assert [row["status"] for row in rows] == ["ok", "failed", "ok"]
+    assert "worker died" in rows[1]["message"]
+
+
+NOTEBOOK = """
+import argparse, dataclasses, functools, numpy as np, samplerzoo as sz
+{helper}
+class Mine(sz.LinearNetwork):
+    name = "mine"
+    @classmethod
+    def build(cls, target, *, rng=None, given=None):
+        rate = {rate}
+        return cls(target, (1 - rate) * np.eye(2), rate * target.covariance)
+"""
+
+
+@pytest.mark.parametrize(
+    ("helper", "rate"),
+    [
+        ("class Helper:\n    def rate(self): return RATE", "Helper().rate()"),
+        ("class Settings:\n    rate = RATE", "Settings.rate"),
+        ("@dataclasses.dataclass\nclass C:\n    rate: float\nc = C(RATE)", "c.rate"),
+        ("settings = argparse.Namespace(rate=RATE)", "settings.rate"),
+        ("GIVEN = lambda: RATE", "given()"),
+    ],
+)
+def test_an_edit_anywhere_in_reach_is_seen(tmp_path, helper, rate):
+    def row(value):
+        notebook = {"__name__": "__main__"}
+        source = NOTEBOOK.format(helper=helper.replace("RATE", value), rate=rate)
+        exec(compile(source, f"cell-{time.time()}", "exec"), notebook)
+        options = {"mine": {"given": notebook.get("GIVEN")}}
+        return sz.sweep(
+            TARGETS["pair"], notebook["Mine"], options=options, cache=tmp_path, n_jobs=1
+        )[0]
+
+    assert row("1")["build_seconds"] == row("1")["build_seconds"]
+    assert row("2")["slowest_time_constant"] == 0.5
+
+
+@pytest.mark.parametrize(
+    ("helper", "rate"),
+    [
+        ("@functools.cache\ndef cached(): return 2", "cached()"),
+        ("def late():\n    import tests.support\n    return 2", "late()"),
+        ("import threading\nlock = threading.Lock()", "2 + lock.locked()"),
+    ],
+)
+def test_what_cannot_be_keyed_is_not_cached(tmp_path, helper, rate):
+    notebook = {"__name__": "__main__"}
+    exec(NOTEBOOK.format(helper=helper, rate=rate), notebook)
+    with pytest.warns(sz.SamplerZooWarning, match="not cached"):
+        (row,) = sz.sweep(TARGETS["pair"], notebook["Mine"], cache=tmp_path, n_jobs=1)
+    assert (row["slowest_time_constant"], list(tmp_path.iterdir())) == (0.5, [])
+
+
+def test_workers_run_a_module_as_it_was_last_loaded(tmp_path, monkeypatch):
+    def time_constants():
+        rows = sz.sweep(
+            TARGETS["pair"], module.Mine, seeds=range(3), cache=tmp_path / "c", n_jobs=2
+        )
+        return {row["slowest_time_constant"] for row in rows}
+
+    monkeypatch.syspath_prepend(tmp_path)
+    (tmp_path / "edited.py").write_text(NOTEBOOK.format(helper="", rate="1"))
+    module = importlib.import_module("edited")
+    (tmp_path / "edited.py").write_text(NOTEBOOK.format(helper="", rate="2.0"))
+    assert time_constants() == {1}
+    importlib.reload(module)
+    assert time_constants() == {0.5}
+
+
+def test_a_package_that_changed_under_this_process_is_not_cached(tmp_path, monkeypatch):
+    monkeypatch.setattr(sz, "_imported_at", 0)
+    with pytest.warns(sz.SamplerZooWarning, match="changed since"):
+        sz.sweep(TARGETS["pair"], "gibbs", cache=tmp_path, n_jobs=1)
+    assert not list(tmp_path.iterdir())
+
+
+def test_joblibs_settings_are_followed_and_the_callers_are_kept(witness):
+    before = list(warnings.filters), threadpool_info()
+    with joblib.parallel_config(n_jobs=1):
+        witness([1], n_jobs=None)
+    with joblib.parallel_config(backend="threading"):
+        sz.sweep(TARGETS, **GRID)
+    assert witness.processes() == {os.getpid()}
+    assert (list(warnings.filters), threadpool_info()) == before
