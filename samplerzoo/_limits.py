@@ -58,14 +58,20 @@ def current_limits() -> dict[str, int]:
     return attrs.asdict(_current.get())
 
 
-def check_dim(dim: int) -> None:
+def check_dim(dim: int, *, at_least: bool = False) -> None:
     """Refuse a target with too many dimensions."""
     limit = _current.get().max_dim
     if dim > limit:
         raise LimitError(
-            f"{dim:,} dimensions are over the limit of {limit:,}: each matrix would take "
-            f"{_readable(8 * dim**2)}. Raise it with --max-dim or samplerzoo.limits(max_dim=...)."
+            f"{dim:,}{' or more' * at_least} dimensions are over the limit of {limit:,}: "
+            f"each matrix would take {_readable(8 * dim**2)}. Choose fewer with --select, "
+            "or raise it with --max-dim or samplerzoo.limits(max_dim=...)."
         )
+
+
+def max_dim() -> int:
+    """Return the limit on dimensions."""
+    return _current.get().max_dim
 
 
 def max_file_bytes() -> int:
@@ -73,12 +79,13 @@ def max_file_bytes() -> int:
     return _current.get().max_file_bytes
 
 
-def check_file_bytes(what: str, size: int) -> None:
+def check_file_bytes(what: str, size: int, *, at_least: bool = False) -> None:
     """Refuse a file, or an array inside one, that is too large."""
     limit = max_file_bytes()
     if size > limit:
+        amount = "" if at_least else f" {_readable(size)},"
         raise LimitError(
-            f"{what} takes {_readable(size)}, over the limit of {_readable(limit)}. "
+            f"{what} takes{amount} over the limit of {_readable(limit)}. "
             "Raise it with --max-file-bytes or samplerzoo.limits(max_file_bytes=...)."
         )
 

@@ -6,7 +6,7 @@ from typing import Any
 
 RESCALE_ADVICE = (
     "If the variances differ widely, use --standardize (target.standardized() in Python). "
-    "If some variables are nearly collinear, drop one or add a --ridge."
+    "If some variables are nearly collinear, leave one out with --exclude."
 )
 
 

@@ -1,4 +1,4 @@
-"""The record of a simulation."""
+"""The record of a run."""
 
 from typing import Any
 
@@ -21,17 +21,21 @@ def _view(value: ArrayLike) -> Array:
 
 @attrs.frozen(eq=False, repr=False)
 class Trace(KeepsArraysLocked):
-    """Simulated chains. The arrays are read-only views, since a copy could be very large.
+    """Chains of draws. The arrays are read-only views, since a copy could be very large.
 
     Attributes
     ----------
     times : (draw,) ndarray
-        In units of τ_m.
+        In units of τ_m. In a run from a file, they count the draws.
     draws : (chain, draw, N) ndarray
     hidden : (chain, draw, M − N) ndarray or None
         The hidden units, if they were recorded.
     names : tuple of str or None
-        The target's labels.
+        The labels of the variables.
+    weights : (chain, draw) ndarray or None
+        How much each draw counts. Whole numbers are repeats, and zeros pad a shorter chain.
+    gradients : (chain, draw) ndarray or None
+        The gradients of the log density that each draw took, if the run recorded them.
     """
 
     times: Array = attrs.field(converter=_view)
@@ -40,6 +44,12 @@ class Trace(KeepsArraysLocked):
         default=None, converter=attrs.converters.optional(_view), kw_only=True
     )
     names: tuple[str, ...] | None = attrs.field(default=None, kw_only=True)
+    weights: Array | None = attrs.field(
+        default=None, converter=attrs.converters.optional(_view), kw_only=True
+    )
+    gradients: Array | None = attrs.field(
+        default=None, converter=attrs.converters.optional(_view), kw_only=True
+    )
 
     def __attrs_post_init__(self) -> None:
         if self.draws.ndim != 3 or self.times.shape != self.draws.shape[1:2]:
@@ -47,6 +57,14 @@ class Trace(KeepsArraysLocked):
                 "A trace needs times of shape (draw,) and draws of shape (chain, draw, N), "
                 f"not {self.times.shape} and {self.draws.shape}."
             )
+        for name, values in (("weights", self.weights), ("gradients", self.gradients)):
+            if values is not None and (
+                values.shape != self.draws.shape[:2]
+                or not np.all((values >= 0) & (values < np.inf))
+            ):
+                raise InvalidArgumentError(
+                    f"{name} must be finite, not negative, and of shape {self.draws.shape[:2]}."
+                )
 
     def to_arviz(self, name: str = "r") -> Any:
         """Return the draws as the posterior variable `name`, in the installed ArviZ's container.
@@ -57,6 +75,10 @@ class Trace(KeepsArraysLocked):
         with missing_extra("arviz", extra="arviz"):
             import arviz
 
+        if self.weights is not None and np.ptp(self.weights):
+            raise InvalidArgumentError(
+                "ArviZ takes neither weights nor chains of unequal length. Use samplerzoo.score."
+            )
         if name in ("chain", "draw"):
             raise InvalidArgumentError(
                 f"ArviZ keeps the name {name!r} for an axis. Choose another."

@@ -45,6 +45,7 @@ LAYERS = [
     "_typing _version _progress _quiet _immutable errors",
     "validation",
     "_limits linalg",
+    "columns",
     "targets",
     "trace",
     "sampler capabilities scoring",

@@ -13,7 +13,8 @@ def check_condition(target: sz.Gaussian) -> None:
         raise sz.PrecisionError(
             f"The covariance has condition number {condition:.1e}, too large to couple its "
             "axes in double precision. If the variances differ widely, use --standardize "
-            "(target.standardized() in Python). If variables are nearly collinear, add a --ridge."
+            "(target.standardized() in Python). If variables are nearly collinear, leave one "
+            "out with --exclude."
         )
 
 

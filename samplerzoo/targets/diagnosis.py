@@ -12,16 +12,16 @@ from numpy.typing import ArrayLike
 
 from samplerzoo._limits import check_dim
 from samplerzoo._typing import Array
+from samplerzoo.columns.digits import redundant, rounding_variance
+from samplerzoo.columns.selection import flag_value
 from samplerzoo.errors import InvalidTargetError
 from samplerzoo.linalg.symmetric import EPSILON, unit_diagonal
 from samplerzoo.validation import read_only, real_array
 
 Names = tuple[str, ...] | None
 
-_RIDGE = "add a ridge (--ridge, or samplerzoo.add_ridge)"
-_NEAREST = (
-    "take the nearest positive-definite matrix (--nearest, or samplerzoo.nearest_positive_definite)"
-)
+_NEAREST = "--nearest (samplerzoo.nearest_positive_definite)"
+_SLIGHT_ASYMMETRY = 0.01
 
 
 def positive_definite(what: str, value: ArrayLike, names: Names = None) -> Array:
@@ -32,7 +32,7 @@ def positive_definite(what: str, value: ArrayLike, names: Names = None) -> Array
     with np.errstate(over="ignore"):
         correlation = np.clip(unit_diagonal(matrix)[0], -1e100, 1e100)
     _check_symmetry(what, matrix, correlation, rounding, names)
-    _check_spectrum(what, correlation, rounding, names)
+    _check_spectrum(what, matrix, correlation, rounding, names)
     return read_only(matrix / 2 + matrix.T / 2)
 
 
@@ -87,14 +87,15 @@ def _check_diagonal(what: str, matrix: Array, names: Names) -> None:
         raise InvalidTargetError(
             f"The {what} is indefinite, not positive definite: its diagonal is negative, down to "
             f"{diagonal.min():.3g}, in {_rows(np.flatnonzero(diagonal < 0), names)}. "
-            f"Check that it is a {what}, or {_NEAREST}."
+            f"Check that it is a {what}. A Hessian of a log density must have its sign changed."
         )
     empty = np.flatnonzero(diagonal == 0)
     if len(empty):
         fault = "indefinite" if np.any(matrix[empty]) else "singular"
         raise InvalidTargetError(
             f"The {what} is {fault}, not positive definite: its diagonal is zero in "
-            f"{_rows(empty, names)}. Drop those variables, or {_RIDGE}."
+            f"{_rows(empty, names)}, as it is for a parameter that was fixed. "
+            + _leave_out(empty.tolist(), names)
         )
 
 
@@ -108,11 +109,13 @@ def _check_symmetry(
         raise InvalidTargetError(
             f"The {what} is asymmetric: between {_rows([row, column], names)} it holds both "
             f"{matrix[row, column]:.9g} and {matrix[column, row]:.9g}, a gap of {gaps.max():.2g} "
-            f"at unit diagonal. It must be symmetric: correct the entry, or {_NEAREST}."
+            f"at unit diagonal. It must be symmetric. {_asymmetry_advice(matrix, gaps.max())}"
         )
 
 
-def _check_spectrum(what: str, correlation: Array, rounding: float, names: Names) -> None:
+def _check_spectrum(
+    what: str, matrix: Array, correlation: Array, rounding: float, names: Names
+) -> None:
     correlation = (correlation + correlation.T) / 2
     values = np.linalg.eigvalsh(correlation)
     dim = len(values)
@@ -122,18 +125,45 @@ def _check_spectrum(what: str, correlation: Array, rounding: float, names: Names
     weights = np.abs(np.linalg.eigh(correlation)[1][:, 0])
     leading = np.argsort(-weights)[: min(5, np.count_nonzero(weights > 0.3 * weights.max()))]
     where = f"mostly along {_rows(sorted(leading), names)}"
-    if values[0] < -10 * noise:
+    # An entry of the matrix errs by its rounding, where a variance would by the square of that.
+    errors = np.sqrt(rounding_variance(matrix)) * math.sqrt(dim) + noise * np.diag(matrix)
+    spare = redundant(matrix / 2 + matrix.T / 2, errors)
+    rest = np.delete(np.delete(correlation, spare, axis=0), spare, axis=1)
+    mended = bool(spare) and len(rest) > 0 and np.linalg.eigvalsh(rest)[0] > noise
+    if not mended and values[0] < -10 * noise:
         raise InvalidTargetError(
             f"The {what} is indefinite, not positive definite: at unit diagonal it has "
             f"{np.count_nonzero(values < -noise)} negative eigenvalue(s), down to {values[0]:.3g}, "
-            f"{where}. Rounded entries or pairwise estimates can cause this. "
-            f"Recompute it, or {_NEAREST}."
+            f"{where}. Rounded entries or pairwise estimates can cause this, so recompute it if "
+            f"you can. {_NEAREST} gives a valid matrix, but it invents the narrowest directions, "
+            "and they decide every speed-up."
         )
+    if what == "precision":
+        advice = "The distribution is then flat along that direction, and needs a proper prior."
+    else:
+        advice = "Some variables are linear functions of the others. "
+        advice += _leave_out(spare, names) if mended else "Leave them out with --exclude."
+    rank = dim - len(spare) if mended else np.count_nonzero(values > noise)
     raise InvalidTargetError(
-        f"The {what} is singular, not positive definite: its rank is "
-        f"{np.count_nonzero(values > noise)} of {dim} to within rounding. At unit diagonal its "
-        f"smallest eigenvalue is {values[0]:.2g}, {where}. Drop redundant variables, or {_RIDGE}."
+        f"The {what} is singular, not positive definite: its rank is {rank} of {dim} to within "
+        f"rounding. At unit diagonal its smallest eigenvalue is {values[0]:.2g}, {where}. {advice}"
     )
+
+
+def _leave_out(rows: Sequence[int], names: Names) -> str:
+    labels = (names[row] if names and row < len(names) else str(row) for row in rows)
+    return f"Leave out with --exclude {flag_value(labels)} (exclude= in load_target)."
+
+
+def _asymmetry_advice(matrix: Array, gap: float) -> str:
+    if not (np.triu(matrix, 1).any() and np.tril(matrix, -1).any()):
+        return (
+            "One triangle is all zeros. If it is a Cholesky factor, multiply it by its transpose. "
+            "If it is half of the matrix, leave the other half empty."
+        )
+    if gap < _SLIGHT_ASYMMETRY:
+        return f"If that is rounding, {_NEAREST} averages the two."
+    return "Correct the entry. Some programs put correlations in one of the triangles."
 
 
 def _rows(indices: Iterable[Any], names: Names) -> str:

@@ -12,6 +12,11 @@ from numpy.typing import ArrayLike
 from samplerzoo._immutable import KeepsArraysLocked
 from samplerzoo._limits import check_dim
 from samplerzoo._typing import Array
+from samplerzoo.columns.joining import widened
+from samplerzoo.columns.moments import moments
+from samplerzoo.columns.run import make_run
+from samplerzoo.columns.selection import Patterns, Selection
+from samplerzoo.columns.table import Columns
 from samplerzoo.errors import InvalidTargetError
 from samplerzoo.linalg.symmetric import definite_inverse, graded_eigh, unit_diagonal
 from samplerzoo.linalg.threads import blas_threads
@@ -79,18 +84,52 @@ class Gaussian(KeepsArraysLocked):
             return cls(definite_inverse(matrix), mean, names=labels)._with_precision(matrix)
 
     @classmethod
-    def from_samples(cls, draws: ArrayLike, *, names: Iterable[object] | None = None) -> Self:
+    def from_samples(
+        cls,
+        draws: Any,
+        *,
+        names: Iterable[object] | None = None,
+        select: Patterns = None,
+        exclude: Patterns = None,
+        weights: ArrayLike | str | None = None,
+    ) -> Self:
         """Fit the sample mean and the unbiased sample covariance.
 
-        `draws` has shape (draw, N), or (chain, draw, N), whose chains are pooled.
+        Parameters
+        ----------
+        draws : array_like, Trace or data frame
+            Of shape (draw, N), or (chain, draw, N), whose chains are pooled. A data frame is read
+            like a table in a file: columns that are no variables are left out, with a warning.
+        names : sequence of str, optional
+        select, exclude : sequence of str, optional
+            As for :func:`load_trace`.
+        weights : array_like or str, optional
+            One for each draw, or the column of a data frame that holds them.
         """
         labels = column_names(draws, names)
-        mean, covariance, n_draws = sample_moments(draws)
-        if n_draws <= len(mean):
-            raise InvalidTargetError(
-                f"{n_draws} draws in {len(mean)} dimensions give a singular covariance: at least "
-                f"{len(mean) + 1} are needed. Each row must be one draw; transpose them if not."
+        selection = Selection(select, exclude)
+        if hasattr(draws, "iloc") and hasattr(draws, "columns"):
+            table = Columns.of_frame(draws if labels is None else _renamed(draws, labels))
+            run = make_run(
+                widened(table), selection, weights=weights if isinstance(weights, str) else None
             )
+            draws, labels, selection = run.rows, run.names, Selection()
+            weights = run.weights if weights is None or isinstance(weights, str) else weights
+        elif hasattr(draws, "draws"):
+            labels, weights = labels or draws.names, draws.weights if weights is None else weights
+            draws = draws.draws
+        rows, shares = _rows_and_weights(draws, weights)
+        if selection:
+            kept = selection.chosen(labels or tuple(map(str, range(rows.shape[1]))))
+            rows, labels = rows[:, kept], labels and tuple(labels[at] for at in kept)
+        check_dim(dim := rows.shape[1])
+        if (n_draws := len(rows) if shares is None else np.count_nonzero(shares)) <= dim:
+            raise InvalidTargetError(
+                f"{n_draws} draws in {dim} dimensions give a singular covariance: at least "
+                f"{dim + 1} are needed. Each row must be one draw; transpose them if not. "
+                "Otherwise choose fewer variables, with --select."
+            )
+        mean, covariance = moments(rows, shares)
         return cls(covariance, mean, names=labels)
 
     @property
@@ -150,20 +189,26 @@ class Gaussian(KeepsArraysLocked):
         return f"Gaussian(dim={self.dim}, trace={np.trace(self.covariance):.6g})"
 
 
-def sample_moments(draws: ArrayLike) -> tuple[Array, Array, int]:
-    """Return the mean, the unbiased covariance and the number of the draws."""
-    rows = real_array("The table of draws", draws, InvalidTargetError)
+def _renamed(frame: Any, names: tuple[str, ...]) -> Any:
+    if len(names) != frame.shape[1] or not names:
+        raise InvalidTargetError(f"There are {len(names)} names for {frame.shape[1]} columns.")
+    return frame.set_axis(names, axis=1)
+
+
+def _rows_and_weights(draws: Any, weights: ArrayLike | None) -> tuple[Array, Array | None]:
+    plain = type(draws) is np.ndarray and draws.dtype.kind == "f" and np.isfinite(draws).all()
+    rows = draws if plain else real_array("The table of draws", draws, InvalidTargetError)
     if rows.ndim not in (1, 2, 3) or not rows.size:
         raise InvalidTargetError(
             f"Draws must have shape (draw, N) or (chain, draw, N), not {rows.shape}."
         )
     rows = rows.reshape(-1, rows.shape[-1] if rows.ndim > 1 else 1)
-    check_dim(rows.shape[1])
-    with np.errstate(over="ignore", invalid="ignore"):
-        # Subtracting one draw first gives a constant column a variance of exactly zero.
-        centred = rows - rows[0]
-        centred -= centred.mean(axis=0)
-        return rows.mean(axis=0), centred.T @ centred / max(len(rows) - 1, 1), len(rows)
+    if weights is None:
+        return rows, None
+    shares = real_array("weights", weights, InvalidTargetError).ravel()
+    if len(shares) != len(rows) or shares.min() < 0:
+        raise InvalidTargetError(f"There must be {len(rows):,} weights, and none negative.")
+    return rows, shares
 
 
 def _matrix_names(matrix: Any, names: Iterable[object] | None) -> Names:

@@ -1,0 +1,1 @@
+"""From a table of draws to a run: which columns are variables, and what the rest are."""

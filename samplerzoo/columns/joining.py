@@ -1,0 +1,84 @@
+"""Put tables into one, with a draw in each row."""
+
+import re
+from collections.abc import Mapping
+
+import attrs
+import numpy as np
+
+from samplerzoo._typing import Array, IntArray
+from samplerzoo.columns.purposes import counts
+from samplerzoo.columns.table import Columns
+from samplerzoo.errors import InvalidTargetError
+
+_NAME_COLUMN = re.compile(r"\.?(parameter|param|variable|name|term)", re.IGNORECASE)
+_VALUE_COLUMN = re.compile(r"\.?value", re.IGNORECASE)
+
+
+def stacked(tables: Mapping[str, Columns]) -> Columns:
+    """Join the tables of several files, by name, with the chains of each kept apart."""
+    (first_file, first), *others = tables.items()
+    if not others:
+        return first
+    blocks = []
+    chains: list[IntArray] = []
+    faults: dict[int, str] = {}
+    for file, table in tables.items():
+        if sorted(table.labels) != sorted(first.labels):
+            odd = sorted(set(table.labels) ^ set(first.labels)) or ["a repeated name"]
+            raise InvalidTargetError(
+                f"{file} and {first_file} have different columns, such as {odd[0]!r}, so they "
+                "are not chains of one run. Give the files of one run only."
+            )
+        places = {name: at for at, name in enumerate(table.labels)}
+        same = table.labels == first.labels
+        order = list(range(len(first.labels))) if same else [places[n] for n in first.labels]
+        blocks.append(table.values if same else table.values[:, order])
+        faults |= {
+            at: f"{file}: {table.faults[o]}" for at, o in enumerate(order) if o in table.faults
+        }
+        own = np.zeros(len(table.values), dtype=int) if table.chains is None else table.chains
+        chains.append(own + (chains[-1].max(initial=0) + 1 if chains else 0))
+    costs = [table.gradients for table in tables.values() if table.gradients is not None]
+    return attrs.evolve(
+        first,
+        values=np.vstack(blocks),
+        faults=faults,
+        chains=np.concatenate(chains),
+        gradients=np.concatenate(costs) if len(costs) == len(tables) else None,
+    )
+
+
+def widened(columns: Columns) -> Columns:
+    """Give each parameter a column, if the table has a row for each parameter of each draw."""
+    labels = columns.labels
+    named = [at for at in columns.words if _NAME_COLUMN.fullmatch(labels[at])]
+    valued = [at for at, label in enumerate(labels) if _VALUE_COLUMN.fullmatch(label)]
+    if len(named) != 1 or len(valued) != 1:
+        return columns
+    codes = columns.values[:, named[0]].astype(int)
+    order = codes[np.sort(np.unique(codes, return_index=True)[1])]
+    groups = [columns.values[codes == code] for code in order]
+    keys = [at for at in range(len(labels)) if at not in named + valued and at not in columns.words]
+    if len({len(group) for group in groups}) > 1:
+        raise InvalidTargetError(
+            "It is in long format, but its parameters have different numbers of rows. Complete "
+            "them, or give each a column."
+        )
+    # A column such as the row number differs between parameters, and says nothing about the draw.
+    keys = [
+        at
+        for at in keys
+        if all(np.array_equal(*np.sort([g[:, at], groups[0][:, at]])) for g in groups)
+    ]
+    if keys:
+        back = np.argsort(np.lexsort(groups[0][:, keys].T))
+        groups = [group[np.lexsort(group[:, keys].T)][back] for group in groups]
+    values = np.column_stack([groups[0][:, keys], *(group[:, valued[0]] for group in groups)])
+    names = (*(labels[at] for at in keys), *(columns.words[named[0]][code] for code in order))
+    return Columns(values, names)
+
+
+def restarts(counter: Array) -> IntArray | None:
+    """Number the chains by where a counter begins again, if that is what it is."""
+    return np.cumsum(np.diff(counter, prepend=counter[0]) < 0) if counts(counter) else None

@@ -1,0 +1,152 @@
+"""Recognise the columns that are no variables, by their names and by what they do."""
+
+import math
+import re
+
+import numpy as np
+
+from samplerzoo._typing import Array
+from samplerzoo.columns.table import Columns, Purpose
+from samplerzoo.linalg.symmetric import whitening
+
+_CHAIN = re.compile(r"chains?(id|index|number)?|walker|replicate(id)?|run")
+_COUNTER = re.compile(r"draws?|iter(ation)?s?|samples?|state|gen(eration)?|steps?|index")
+_WEIGHTS = re.compile(r"(importance|sample|post(erior)?)?weights?|wt|w|mult(iplicity)?")
+_LOG_WEIGHTS = re.compile(r"(log|ln)(weights?|wt|w)")
+_GRADIENTS = re.compile(r"nleapfrog|numintegrationsteps")
+_PLAINLY_A_DENSITY = re.compile(r"(log_?lik(elihood)?|deviance|lprior)([.\[][\d.,\]]+)?")
+_DENSITY = re.compile(
+    r"(minus|neg)?(log|ln)?(post(erior)?|prior|like(lihood)?|joint)|lp|chi2|"
+    r"(minus|neg)?(log|ln)(p|pr|prob(ability)?|density|l|lik|lkl|z)"
+)
+_FEWEST_TO_JUDGE = 20
+_SAMPLE = 5000
+
+
+def purposes(columns: Columns) -> dict[int, Purpose]:
+    """Find what can be told from each column alone, and from the weights' usual place."""
+    found = dict.fromkeys(columns.words, Purpose.WORDS)
+    for at, name in enumerate(columns.labels):
+        values, key = columns.values[:, at], re.sub(r"[\W_]", "", name.lower())
+        if _PLAINLY_A_DENSITY.fullmatch(name.lower()):
+            found[at] = Purpose.DENSITY
+        elif not columns.complete and (purpose := _by_name(name, key, values, at in found)):
+            found[at] = purpose
+        elif at not in found and counts(values):
+            found[at] = Purpose.COUNTER
+    found |= columns.purposes
+    if not columns.complete and not {Purpose.WEIGHTS, Purpose.LOG_WEIGHTS} & set(found.values()):
+        for at in possible_weights(columns, found):
+            values = columns.values[:, at]
+            if columns.names is None and _is_followed_by_a_density(columns.values):
+                return found | {0: Purpose.WEIGHTS, 1: Purpose.DENSITY}
+            named = columns.names is not None and len(columns.labels[at]) > 1
+            beside_a_density = (
+                Purpose.DENSITY in found.values() and values.min() < values.max() / 10
+            )
+            if _sums_to_one(values) or (named and (_are_repeats(values) or beside_a_density)):
+                return found | {at: Purpose.WEIGHTS}
+    return found
+
+
+def possible_weights(columns: Columns, taken: dict[int, Purpose]) -> list[int]:
+    """List the columns whose name, or whose place and values, could be those of weights."""
+    possible = []
+    for at, name in enumerate(columns.labels):
+        named = bool(_WEIGHTS.fullmatch(re.sub(r"[\W_]", "", name.lower())))
+        values = columns.values[:, at]
+        if at in taken or not (values[0] >= 0 and values.min() >= 0 and values.max() > 0):
+            continue
+        leads = at == 0 and columns.names is None and len(columns.labels) > 2
+        # PolyChord scales its weights to a largest of 1.
+        shaped = _are_repeats(values) or (values.max() == 1 and not _whole(values))
+        if (named and (len(name) > 1 or shaped)) or _sums_to_one(values) or (leads and shaped):
+            possible.append(at)
+    if columns.names is None and _whole(columns.values[:_SAMPLE]):
+        return []  # a table of counts
+    return possible
+
+
+def counts(values: Array) -> bool:
+    """Tell a column that rises in even steps, but for pauses and fresh starts, or only rises."""
+    opening = np.diff(values[:_SAMPLE])
+    if len(values) < 5 or np.count_nonzero(opening < 0) > len(opening) / 2:
+        return False
+    steps = np.diff(values)
+    rises, falls = steps[steps > 0], np.flatnonzero(steps < 0)
+    if not len(rises) or not np.isfinite(steps).all():
+        return False
+    if len(rises) == len(steps) >= _FEWEST_TO_JUDGE and _whole(values):
+        return True
+    even = np.mean(np.abs(rises - np.median(rises)) <= 1e-6 * np.median(rises)) >= 0.9
+    # A discrete variable also moves in even steps, but it does not fall only from its top.
+    restarts = np.all(values[falls + 1] == values[0]) and len(rises) >= 2 * len(falls)
+    regular = len(falls) < 20 or len(np.unique(np.diff(falls))) < len(falls) / 4
+    return bool(even and restarts and regular and (len(rises) > 2 or values[0] in (0, 1)))
+
+
+def follows_the_density(rows: Array) -> list[int]:
+    """List the columns that are all but a multiple of the others' squared Mahalanobis distance."""
+    rows = rows[:: max(1, len(rows) // _SAMPLE)].astype(np.float64)
+    n_rows, dim = rows.shape
+    if dim < 2 or n_rows < max(_FEWEST_TO_JUDGE, 5 * dim):
+        return []
+    centred = rows - rows.mean(axis=0)
+    whiten = whitening(centred.T @ centred)
+    white = centred @ whiten
+    with np.errstate(invalid="ignore", divide="ignore"):
+        without = np.sum(white**2, axis=1)[:, None] - (white @ whiten.T) ** 2 / np.sum(whiten**2, 1)
+        without -= without.mean(axis=0)
+        scale = np.linalg.norm(without, axis=0) * np.linalg.norm(centred, axis=0)
+        agreement = np.nan_to_num(np.abs(np.sum(without * centred, axis=0)) / scale)
+    # A far outlier, as in a warm-up, would make any column seem to agree.
+    best = int(agreement.argmax())
+    in_rank = _rank_correlation(without[:, best], centred[:, best])
+    return [best] if agreement[best] > 0.9 and abs(in_rank) > 0.8 else []
+
+
+def _by_name(name: str, key: str, values: Array, is_words: bool) -> Purpose | None:
+    if _GRADIENTS.fullmatch(key):
+        return Purpose.GRADIENTS
+    if _CHAIN.fullmatch(key) and _whole(values):
+        return Purpose.CHAIN
+    is_whole_count = _COUNTER.fullmatch(key) and not is_words and _whole(values)
+    # Whether the rows are sorted by draw or by chain, a counter rarely falls.
+    if is_whole_count and (np.mean(np.diff(values, prepend=0) < 0) <= 0.1 or counts(values)):
+        return Purpose.COUNTER
+    if _LOG_WEIGHTS.fullmatch(key):
+        return Purpose.LOG_WEIGHTS
+    if name.endswith("__"):
+        return Purpose.BOOKKEEPING
+    return Purpose.DENSITY if _DENSITY.fullmatch(key) else None
+
+
+def _is_followed_by_a_density(values: Array) -> bool:
+    """Tell GetDist's layout, in which −log L comes second and rises away from the centre."""
+    rows = values[:: max(1, len(values) // _SAMPLE), 1:].astype(np.float64)
+    if (
+        len(rows) < _FEWEST_TO_JUDGE
+        or not np.isfinite(rows).all()
+        or not np.ptp(rows, axis=0)[1:].any()
+    ):
+        return False
+    centred = rows[:, 1:] - rows[:, 1:].mean(axis=0)
+    distance = np.sum((centred @ whitening(centred.T @ centred)) ** 2, axis=1)
+    return _rank_correlation(distance, rows[:, 0]) > max(0.2, 3.5 / math.sqrt(len(rows)))
+
+
+def _rank_correlation(one: Array, other: Array) -> float:
+    first, second = np.argsort(np.argsort([one, other])) - (len(one) - 1) / 2
+    return float(first @ second / (first @ first))
+
+
+def _sums_to_one(values: Array) -> bool:
+    return len(values) >= 10 and bool(abs(values.sum() - 1) < 1e-3)
+
+
+def _are_repeats(values: Array) -> bool:
+    return bool(values.min() <= 2 and _whole(values))
+
+
+def _whole(values: Array) -> bool:
+    return bool(np.all(np.isfinite(values)) and np.all(values == np.round(values)))

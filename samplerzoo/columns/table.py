@@ -1,0 +1,112 @@
+"""A table with a draw in each row, before anything has been decided about it."""
+
+import enum
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+import attrs
+import numpy as np
+
+from samplerzoo._typing import Array, IntArray
+
+
+class Purpose(enum.Enum):
+    """What a column is for, if it is no variable, in the words of the note that says so."""
+
+    CHAIN = "the chain"
+    COUNTER = "counting"
+    WEIGHTS = "used as weights"
+    LOG_WEIGHTS = "used as log weights"
+    GRADIENTS = "the gradients taken"
+    DENSITY = "log density"
+    BOOKKEEPING = "bookkeeping"
+    DERIVED = "marked as derived"
+    WORDS = "words"
+    CONSTANT = "constant"
+    DEPENDENT = "a linear function of earlier ones, to the digits written"
+
+
+@attrs.frozen(eq=False)
+class Columns:
+    """The numbers, and whatever their reader knows about them.
+
+    Attributes
+    ----------
+    values : (row, column) ndarray
+        In the precision that they were stored in, with NaN for a cell that is no number.
+    purposes : mapping
+        By column, where the format says so.
+    complete : bool
+        Whether the format names all of its bookkeeping, so that any other name is a variable's.
+    faults : mapping
+        By column, a sentence on where its first bad cell is.
+    words : mapping
+        For a column of words, the list that its values index.
+    chains, gradients : (row,) ndarray, optional
+        Which chain each row is from, and what it cost, if they are stored apart.
+    """
+
+    values: Array
+    names: tuple[str, ...] | None = None
+    purposes: Mapping[int, Purpose] = attrs.field(factory=dict, kw_only=True)
+    complete: bool = attrs.field(default=False, kw_only=True)
+    faults: Mapping[int, str] = attrs.field(factory=dict, kw_only=True)
+    words: Mapping[int, tuple[str, ...]] = attrs.field(factory=dict, kw_only=True)
+    chains: IntArray | None = attrs.field(default=None, kw_only=True)
+    gradients: Array | None = attrs.field(default=None, kw_only=True)
+
+    @classmethod
+    def of_chains(
+        cls, draws: Array, names: tuple[str, ...] | None = None, **known: Any
+    ) -> "Columns":
+        """Take an array of shape (chain, draw, N)."""
+        n_chains, n_draws, dim = draws.shape
+        chains = np.repeat(np.arange(n_chains), n_draws)
+        return cls(draws.reshape(-1, dim), names, chains=chains, **known)
+
+    @classmethod
+    def of_series(cls, names: Sequence[object], series: Sequence[Any]) -> "Columns":
+        """Take a vector for each name, of numbers or of anything else."""
+        arrays, words = [], {}
+        for column, one in enumerate(series):
+            array = (
+                np.ma.filled(np.ma.asarray(one).astype(float), np.nan) if np.ma.isMA(one) else one
+            )
+            try:
+                arrays.append(_numbers(array))
+            except (TypeError, ValueError):
+                labels, codes = np.unique(np.asarray(array).astype(str), return_inverse=True)
+                arrays.append(codes.astype(np.float32))
+                words[column] = tuple(labels.tolist())
+        values = np.column_stack(arrays) if arrays else np.empty((0, 0))
+        return cls(values, tuple(map(str, names)), words=words)
+
+    @classmethod
+    def of_frame(cls, frame: Any) -> "Columns":
+        """Take a pandas data frame."""
+        columns = [frame.iloc[:, at] for at in range(frame.shape[1])]
+        return cls.of_series(
+            list(frame.columns),
+            [
+                c.to_numpy(na_value=np.nan, dtype=object) if c.hasnans else c.to_numpy()
+                for c in columns
+            ],
+        )
+
+    @property
+    def labels(self) -> tuple[str, ...]:
+        """The names, or else the numbers from 0, by which columns are chosen."""
+        return self.names or tuple(map(str, range(self.values.shape[1])))
+
+    def rows(self, kept: Any) -> "Columns":
+        """Keep some rows, given as a slice or a mask."""
+        apart = {"chains": self.chains, "gradients": self.gradients}
+        cut: dict[str, Any] = {key: None if v is None else v[kept] for key, v in apart.items()}
+        return attrs.evolve(self, values=self.values[kept], **cut)
+
+
+def _numbers(vector: Any) -> Array:
+    array = np.asarray(vector)
+    if array.dtype.kind in "cmM":
+        raise TypeError("It is not real.")
+    return array if array.dtype.kind == "f" else array.astype(np.float64)
