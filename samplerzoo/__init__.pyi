@@ -48,6 +48,7 @@ from .measures.slowing import slowing_cost as slowing_cost
 from .measures.time_to_error import time_to_error as time_to_error
 from .measures.transient import transient as transient
 from .readers.load_target import load_target as load_target
+from .readers.load_trace import load_trace as load_trace
 from .registry.hookspecs import hookimpl as hookimpl
 from .registry.names import available as available
 from .registry.names import build as build

@@ -9,37 +9,12 @@ import click
 
 import samplerzoo as sz
 from samplerzoo.cli.messages import INTERRUPTED, quiet_plugins, report
-from samplerzoo.cli.options import PATH, limit_options, settings_option, several
+from samplerzoo.cli.options import PATH, limit_options, reading_options, settings_option
 from samplerzoo.cli.outputs import FILE_FLAGS, check_destinations, deliver, output_options
-
-_reading_options = several(
-    click.option(
-        "--kind",
-        type=click.Choice(["covariance", "precision", "samples", "model"]),
-        metavar="KIND",
-        help="What FILE holds: covariance (the default), precision, samples or model.",
-    ),
-    click.option("--variable", metavar="NAME", help="The variable or sheet to read."),
-    click.option("--mean", type=PATH, help="A file that holds the mean."),
-    click.option("--mean-variable", metavar="NAME", help="The variable that holds the mean."),
-    click.option(
-        "--ridge", type=float, metavar="X", help="Repair: raise the diagonal by this fraction."
-    ),
-    click.option(
-        "--nearest",
-        is_flag=True,
-        default=None,
-        help="Repair: take the nearest positive-definite matrix.",
-    ),
-    click.option("--encoding", metavar="NAME", help="The code page of a text file."),
-    click.option("--decimal", type=click.Choice([".", ","]), help="The decimal mark."),
-    click.option("--header/--no-header", default=None, help="Whether the first row is labels."),
-    click.option("--index/--no-index", default=None, help="Whether the first column is labels."),
-)
 
 
 @click.command()
-@click.argument("file", type=PATH, required=False)
+@click.argument("paths", metavar="[FILE]...", type=PATH, nargs=-1)
 @click.option("--samplers", metavar="A,B", help="The samplers to compare. The default is all.")
 @settings_option
 @click.option("--standardize", is_flag=True, help="Scale every variable to unit variance first.")
@@ -50,10 +25,10 @@ _reading_options = several(
 @click.option("--dt", default=0.1, show_default=True, help="Time between draws, in tau_m.")
 @output_options
 @click.option("--save", type=PATH, help="Also keep the comparison, for `samplerzoo show`.")
-@_reading_options
+@reading_options
 @limit_options
 def compare(
-    file: Path | None,
+    paths: tuple[Path, ...],
     samplers: str | None,
     options: dict[str, dict[str, Any]],
     standardize: bool,
@@ -65,7 +40,7 @@ def compare(
 ) -> None:
     """Rank samplers on the Gaussian in FILE, or on the paper's target.
 
-    FILE may be delimited text, .npy, .npz, .mat, Matrix Market or .xlsx.
+    FILE is a matrix, or a sampler's run, to which a Gaussian is fitted. Several are its chains.
 
     The slowing cost is the area under the squared lagged covariance: lower is faster. Speed can be
     bought with weights or noise, so both stand beside it. Times are in membrane time constants
@@ -73,8 +48,8 @@ def compare(
     """
     reading = {flag: value for flag, value in flags.items() if value is not None}
     files = {flag: reading.pop(flag) for flag in FILE_FLAGS if flag in reading}
-    check_destinations(files, inputs=[file, reading.get("mean")])
-    target, source = _target(file, seed, standardize, reading)
+    check_destinations(files, inputs=[*paths, reading.get("mean")])
+    target, source = _target(paths, seed, standardize, reading)
     names = None if samplers is None else [n.strip() for n in samplers.split(",") if n.strip()]
     try:
         with quiet_plugins():
@@ -90,21 +65,22 @@ def compare(
 
 
 def _target(
-    file: Path | None, seed: int, standardize: bool, reading: dict[str, Any]
+    paths: tuple[Path, ...], seed: int, standardize: bool, reading: dict[str, Any]
 ) -> "tuple[sz.Gaussian, str]":
     """Return the target, and a line that says where it came from and what was done to it."""
     suffix = ", standardized." if standardize else "."
-    if file is None:
+    if not paths:
         if reading:
             raise click.UsageError(f"--{next(iter(reading)).replace('_', '-')} needs a FILE.")
         target = sz.targets.spiked(100, rng=seed)
         return target.standardized() if standardize else target, f"The paper's target{suffix}"
     with warnings.catch_warnings(record=True) as caught:
-        target = sz.load_target(file, standardize=standardize, **reading)
-    notes = [str(warning.message) for warning in caught]
+        target = sz.load_target(paths, standardize=standardize, **reading)
+    notes = list(dict.fromkeys(str(warning.message) for warning in caught))
     for note in notes:
         report("Warning", note)
-    return target, " ".join([f"{file.name} ({reading.get('kind', 'covariance')}){suffix}", *notes])
+    kind = f" ({reading['kind']})" if "kind" in reading else ""
+    return target, " ".join([f"{', '.join(path.name for path in paths)}{kind}{suffix}", *notes])
 
 
 @click.command()

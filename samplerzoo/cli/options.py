@@ -74,3 +74,52 @@ settings_option = click.option(
     callback=_parse_settings,
     help="Set a sampler's option, as in optimal-skew.l2=0.3. May be repeated.",
 )
+
+
+def _joined(
+    context: click.Context, parameter: click.Parameter, values: Sequence[str]
+) -> str | None:
+    return ",".join(values) or None
+
+
+def _names(flag: str, text: str) -> Callable[[Command], Command]:
+    return click.option(flag, metavar="A,B*", multiple=True, callback=_joined, help=text)
+
+
+run_options = several(
+    _names("--select", "Keep only these variables: names, or patterns with * and ?."),
+    _names("--exclude", "Leave out these variables."),
+    click.option(
+        "--burn-in", type=click.IntRange(0), metavar="N", help="Draws to cut from each chain."
+    ),
+    click.option("--weights", metavar="NAME", help="The column that holds the draws' weights."),
+    click.option("--variable", metavar="NAME", help="The variable or sheet to read."),
+    click.option("--encoding", metavar="NAME", help="The code page of a text file."),
+    click.option("--decimal", type=click.Choice([".", ","]), help="The decimal mark."),
+    click.option("--header/--no-header", default=None, help="Whether the first row is labels."),
+    click.option("--index/--no-index", default=None, help="Whether the first column is labels."),
+)
+
+reading_options = several(
+    click.option(
+        "--kind",
+        type=click.Choice(["covariance", "precision", "samples", "model"]),
+        metavar="KIND",
+        help="What FILE holds: covariance, precision, samples or model. A run is recognised.",
+    ),
+    run_options,
+    click.option(
+        "--diagonal/--no-diagonal", default=None, help="Whether a triangle has its diagonal."
+    ),
+    click.option("--mean", type=PATH, help="A file that holds the mean."),
+    click.option("--mean-variable", metavar="NAME", help="The variable that holds the mean."),
+    click.option(
+        "--ridge", type=float, metavar="X", help="Repair: raise the diagonal by this fraction."
+    ),
+    click.option(
+        "--nearest",
+        is_flag=True,
+        default=None,
+        help="Repair: take the nearest positive-definite matrix.",
+    ),
+)

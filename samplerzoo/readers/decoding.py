@@ -19,7 +19,7 @@ _INVISIBLE = re.compile("[\ufeff\u200b\u200e\u200f\u2060]")
 
 def decode(data: bytes, encoding: str | None = None) -> list[str]:
     """Return the lines of a text file, whatever its encoding and its line ends."""
-    text = _as_text(data, encoding or _marked_encoding(data)).rstrip("\x00\x1a")
+    text = _as_text(data, encoding or marked_encoding(data)).rstrip("\x00\x1a")
     if _CONTROL.search(text):
         raise InvalidTargetError(
             "It is a binary file of an unknown kind. Save it as delimited text, .npy, .npz, .mat, "
@@ -28,7 +28,8 @@ def decode(data: bytes, encoding: str | None = None) -> list[str]:
     return _LINE_END.split(_INVISIBLE.sub("", text))
 
 
-def _marked_encoding(data: bytes) -> str | None:
+def marked_encoding(data: bytes) -> str | None:
+    """Return the encoding of wide characters that the first bytes show, if any."""
     for mark, encoding in _BYTE_ORDER_MARKS:
         if data.startswith(mark):
             return encoding

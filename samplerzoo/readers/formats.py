@@ -1,94 +1,90 @@
-"""Recognise a file by what is in it, whatever its extension, and hand it to its reader."""
+"""Recognise a file by what is in it, and hand it to its reader."""
 
-import gzip
-import io
 import zipfile
-from collections.abc import Iterator
-from contextlib import contextmanager
-from pathlib import Path
+from collections.abc import Callable
 
-from samplerzoo._limits import check_file_bytes, max_file_bytes
-from samplerzoo._typing import StrPath
-from samplerzoo.errors import (
-    FileError,
-    InvalidTargetError,
-    SamplerZooError,
-    describe,
+from samplerzoo.errors import InvalidTargetError
+from samplerzoo.readers import hdf5, json_files, matlab, matrix_market, numpy_files, parquet, r_data
+from samplerzoo.readers.programs import (
+    admb,
+    coda,
+    cosmosis,
+    getdist,
+    nonmem,
+    octave,
+    phylogenetics,
+    printouts,
+    sas,
+    stan,
+    turing,
 )
-from samplerzoo.readers import matlab, numpy_files
-from samplerzoo.readers.matrix_market import read_matrix_market
+from samplerzoo.readers.source import Source
 from samplerzoo.readers.table import Contents, Dialect
-from samplerzoo.readers.text import read_text
-from samplerzoo.readers.workbook import read_workbook
-
-_MATRIX_MARKET = "%%matrixmarket"
-_OLD_EXCEL = b"\xd0\xcf\x11\xe0"
+from samplerzoo.readers.tables.delimited import read_delimited
+from samplerzoo.readers.tables.workbook import read_workbook
+from samplerzoo.readers.text import Text
 
 
-def read_bytes(path: StrPath) -> bytes:
-    """Return a file's bytes, unpacked if it is gzipped, within the limit on size."""
-    try:
-        source = Path(path).expanduser()
-        check_file_bytes("The file", source.stat().st_size)
-        with source.open("rb") as stream:
-            data = _read_bounded(stream, "The file")
-    except OSError as error:
-        raise FileError(f"Cannot read {path}: {error.strerror or error}.") from error
-    if data.startswith(b"\x1f\x8b"):
-        return _read_bounded(gzip.GzipFile(fileobj=io.BytesIO(data)), "Unpacked, the file")
-    return data
-
-
-def _read_bounded(stream: io.BufferedIOBase, what: str) -> bytes:
-    """Read a stream whose size is not known ahead, such as a pipe."""
-    buffer = io.BytesIO()
-    while buffer.tell() <= max_file_bytes() and (piece := stream.read(2**22)):
-        buffer.write(piece)
-    check_file_bytes(what, buffer.tell())
-    return buffer.getvalue()
-
-
-@contextmanager
-def blaming(path: StrPath) -> Iterator[None]:
-    """Name the file in our errors, and turn whatever a library raises on it into one of ours."""
-    try:
-        yield
-    except InvalidTargetError as error:
-        raise InvalidTargetError(f"{path}: {error}") from error.__cause__
-    except (SamplerZooError, Warning):
-        raise
-    except Exception as error:
-        raise InvalidTargetError(
-            f"{path}: It is damaged or cut short ({describe(error)}). Save it again."
-        ) from error
-
-
-def open_contents(path: StrPath, dialect: Dialect) -> Contents:
-    """List the arrays in a file."""
-    data = read_bytes(path)
-    if data.startswith(b"\x93NUMPY"):
-        return numpy_files.read_npy(data)
-    if data.startswith(b"PK\x03\x04"):
-        return _read_archive(zipfile.ZipFile(io.BytesIO(data)), data, dialect)
-    if data.startswith((b"MATLAB 7.3 MAT", b"\x89HDF")):
-        return matlab.read_hdf5(data)
-    version_4 = Path(path).suffix == ".mat" and b"\0\0" in data[:4]  # it has no signature
-    if data.startswith(b"MATLAB 5.0 MAT") or version_4:
-        return matlab.read_mat(data)
-    if data.startswith(_OLD_EXCEL):
-        raise InvalidTargetError("It is an old .xls or a protected workbook. Save it as .xlsx.")
-    if _MATRIX_MARKET.encode() in data[:64].replace(b"\0", b"").lower():
-        return read_matrix_market(data, dialect)
-    return read_text(data, dialect)
-
-
-def _read_archive(archive: zipfile.ZipFile, data: bytes, dialect: Dialect) -> Contents:
-    names = archive.namelist()
-    if "xl/workbook.xml" in names:
-        check_file_bytes("Unpacked, the workbook", sum(i.file_size for i in archive.infolist()))
-        return read_workbook(data, dialect)
+def _read_archive(source: Source, dialect: Dialect) -> Contents:
+    archive = zipfile.ZipFile(source.seekable())
+    if "xl/workbook.xml" in archive.namelist():
+        return read_workbook(source, archive, dialect)
     if not numpy_files.members(archive):
         raise InvalidTargetError(
-            "It is an archive, but not .npz or .xlsx. Unpack it, or export CSV."
+            "It is an archive of several files, but not .npz or .xlsx. Unpack it, and give those."
         )
     return numpy_files.read_npz(archive)
+
+
+def _begins(*marks: bytes) -> Callable[[Source], bool]:
+    return lambda source: source.head.startswith(marks)
+
+
+_BINARY: list[tuple[Callable[[Source], bool], Callable[[Source, Dialect], Contents]]] = [
+    (_begins(b"\x93NUMPY"), numpy_files.read_npy),
+    (_begins(b"PK\x03\x04"), _read_archive),
+    (_begins(b"MATLAB 7.3 MAT", b"\x89HDF"), hdf5.read),
+    (_begins(b"PAR1\x15"), parquet.read),
+    (r_data.claims, r_data.read),
+    (matlab.claims, matlab.read),
+]
+_REFUSED = {
+    (b"\xd0\xcf\x11\xe0",): "an old .xls or a protected workbook. Save it as .xlsx",
+    (b"SIMPLE  =",): "a FITS file. Convert it: numpy.save('m.npy', astropy.io.fits.getdata(path))",
+    (b"CDF\x01", b"CDF\x02", b"CDF\x05"): "classic NetCDF. Write it again with ArviZ's to_netcdf",
+    tuple(bytes([0x80, protocol]) for protocol in range(2, 6)): (
+        "a pickle, which could run any code. If you trust it, load it, and use numpy.save"
+    ),
+    (b"ARROW1", b"FEA1"): "a Feather file. Save it as Parquet or CSV",
+    (b"<stata_dta>", b"$FL2", b"$FL3"): "a Stata or SPSS data set. Export it as CSV",
+}
+# Each has `claims` and `read`. The first to claim a file gets it.
+_TEXT = [
+    matrix_market,
+    json_files,
+    octave,
+    stan,
+    cosmosis,
+    getdist,
+    coda,
+    phylogenetics,
+    turing,
+    nonmem,
+    admb,
+    sas,
+    printouts,
+]
+
+
+def list_contents(source: Source, dialect: Dialect) -> Contents:
+    """List what a file holds. Text that no program's reader claims is read as a table."""
+    for claims, read in _BINARY:
+        if claims(source):
+            return read(source, dialect)
+    for marks, what in _REFUSED.items():
+        if source.head.startswith(marks):
+            raise InvalidTargetError(f"It is {what}.")
+    text = Text(source, dialect)
+    reader = next((module.read for module in _TEXT if module.claims(text)), read_delimited)
+    contents: Contents = reader(text)
+    return contents

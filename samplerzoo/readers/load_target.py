@@ -1,33 +1,52 @@
 """Read a target from a file."""
 
+import contextlib
 import os
 import warnings
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from typing import Any
 
+import attrs
 import numpy as np
 from numpy.typing import ArrayLike
 
 from samplerzoo import validation
-from samplerzoo._limits import check_dim
+from samplerzoo._quiet import ignoring
 from samplerzoo._typing import Array, StrPath
+from samplerzoo.columns.moments import moments
+from samplerzoo.columns.run import Run, make_run, shows_a_run
+from samplerzoo.columns.selection import Patterns, Selection
+from samplerzoo.columns.table import Columns
 from samplerzoo.errors import InvalidArgumentError, InvalidTargetError, SamplerZooWarning
-from samplerzoo.readers.formats import blaming, open_contents
-from samplerzoo.readers.table import Contents, Dialect, Role, Table
-from samplerzoo.targets.gaussian import Gaussian, align, sample_moments
-from samplerzoo.targets.model import LinearGaussianModel
+from samplerzoo.readers.choosing import (
+    candidates,
+    choose,
+    parameter_layout,
+    read_columns,
+    read_table,
+)
+from samplerzoo.readers.formats import list_contents
+from samplerzoo.readers.load_trace import listed, read_files
+from samplerzoo.readers.matrices import Chosen, from_matrix, from_model, model_parts
+from samplerzoo.readers.shapes import as_square
+from samplerzoo.readers.source import blaming, opened
+from samplerzoo.readers.table import Contents, Dialect, Table
+from samplerzoo.targets.gaussian import Gaussian
 from samplerzoo.targets.repair import Repair, add_ridge, nearest_positive_definite
 
 _KINDS = ("covariance", "precision", "samples", "model")
-_MODEL_PARTS = ("A", "C", "sigma_h")
 _UNEVEN_VARIANCES = 1e12
 
 
 def load_target(
-    path: StrPath,
-    kind: str = "covariance",
+    path: StrPath | Iterable[StrPath],
+    kind: str | None = None,
     variable: str | None = None,
     *,
+    select: Patterns = None,
+    exclude: Patterns = None,
+    burn_in: int = 0,
+    weights: str | int | None = None,
     mean: StrPath | ArrayLike | None = None,
     mean_variable: str | None = None,
     ridge: float | None = None,
@@ -37,19 +56,26 @@ def load_target(
     decimal: str | None = None,
     header: bool | None = None,
     index: bool | None = None,
+    diagonal: bool | None = None,
 ) -> Gaussian:
-    """Read a Gaussian from delimited text, .npy, .npz, .mat, Matrix Market or .xlsx.
+    """Read a Gaussian from a matrix or a model, or fit one to a run.
 
     The format is recognised from the contents. Labels in the file become ``names``.
 
     Parameters
     ----------
-    path : path-like
-    kind : {"covariance", "precision", "samples", "model"}
-        What the file holds. A model is the variables ``A``, ``C``, ``sigma_h`` and, unless it is
-        zero, ``h``. Its posterior is returned.
+    path : path-like, or a sequence of them
+        Several are the chains of one run.
+    kind : {"covariance", "precision", "samples", "model"}, optional
+        What the file holds. The default is a covariance, unless the file is plainly something
+        else. A model is the variables ``A``, ``C``, ``sigma_h`` and, unless it is zero, ``h``. Its
+        posterior is returned.
     variable : str, optional
         The variable or sheet to read, where more than one could be meant.
+    select, exclude : sequence of str, optional
+        As for :func:`load_trace`. The result is the marginal distribution of the variables kept.
+    burn_in, weights : optional
+        As for :func:`load_trace`.
     mean : path-like or array_like, optional
         The mean, or a file that holds it.
     mean_variable : str, optional
@@ -64,52 +90,116 @@ def load_target(
         The code page of a text file, and its decimal mark.
     header, index : bool, optional
         Whether the first row and the first column are labels, where that is ambiguous.
+    diagonal : bool, optional
+        Whether a lower triangle has its diagonal, or is correlations without it.
     """
-    if kind not in _KINDS:
+    if kind not in (None, *_KINDS):
         raise validation.unknown("kind", kind, _KINDS)
-    if decimal not in (None, ".", ","):
-        raise InvalidArgumentError(f"decimal must be '.' or ',', not {decimal!r}.")
+    files, selection = listed(path), Selection(select, exclude)
+    if len(files) > 1 and kind not in (None, "samples"):
+        raise InvalidArgumentError(f"Several files are the chains of a run. A {kind} is one file.")
     if kind == "model" and variable is not None:
         raise InvalidArgumentError(
             "A model is read from A, C, sigma_h and h: leave out --variable."
         )
+    dialect = Dialect(
+        encoding=encoding,
+        decimal=decimal,
+        header=header,
+        index=index,
+        diagonal=diagonal,
+        selection=selection,
+    )
+    repairing = nearest or ridge is not None
 
     def repaired(matrix: Any) -> Any:
         if nearest:
             matrix = _announced(nearest_positive_definite(matrix))
         return matrix if ridge is None else _announced(add_ridge(matrix, ridge))
 
-    with blaming(path):
-        contents = open_contents(
-            path, Dialect(encoding=encoding, decimal=decimal, header=header, index=index)
-        )
-        if kind == "model":
-            target = _posterior(contents, repaired)
-        elif kind == "samples":
-            table = _read(contents, variable, "draws")
-            if nearest or ridge is not None:
-                centre, covariance, _ = sample_moments(table.values)
-                target = Gaussian(repaired(covariance), centre, names=table.names)
-            else:
-                target = Gaussian.from_samples(table.values, names=table.names)
+    held: Columns | Table | dict[str, Table]
+    if len(files) > 1:
+        kind, held = "samples", read_files(files, variable, dialect)
+    with blaming(", ".join(map(str, files))):
+        if len(files) == 1:
+            with opened(files[0]) as source:
+                kind, held = _read(list_contents(source, dialect), kind, variable, selection)
+        if isinstance(held, Columns):
+            run = make_run(
+                held, selection, burn_in=burn_in, weights=weights, keep_degenerate=repairing
+            )
+            chosen = Chosen(_fit(run, repaired if repairing else None))
+        elif burn_in or weights is not None:
+            raise InvalidArgumentError(
+                f"--burn-in and --weights are for a run, and this is a {kind}."
+            )
+        elif isinstance(held, Table):
+            chosen = from_matrix(held, kind == "precision", selection, repaired)
         else:
-            table = _read(contents, variable, "matrix")
-            make = Gaussian if kind == "covariance" else Gaussian.from_precision
-            target = make(repaired(table.values), names=table.names)
+            chosen = from_model(held, selection, repaired)
 
-    if isinstance(mean, str | os.PathLike):
-        with blaming(mean):
-            source = open_contents(mean, Dialect(encoding=encoding, decimal=decimal))
-            target = _with_stored_mean(target, source, mean_variable)
+    target = chosen.target
+    if isinstance(mean, str | os.PathLike) or (mean is None and mean_variable is not None):
+        file = files[0] if mean is None else mean
+        with blaming(file), opened(file) as source:
+            contents = list_contents(source, Dialect(encoding=encoding, decimal=decimal))
+            target = chosen.with_mean(
+                read_table(contents, mean_variable, "vector", "--mean-variable")
+            )
     elif mean is not None:
-        target = target.with_mean(mean)
-    elif mean_variable is not None:
-        with blaming(path):
-            target = _with_stored_mean(target, contents, mean_variable)
+        target = chosen.with_mean(Table(mean))
     if standardize:
         return target.standardized()
     _warn_if_uneven(target)
     return target
+
+
+def _read(
+    contents: Contents, kind: str | None, variable: str | None, selection: Selection
+) -> tuple[str, Columns | Table | dict[str, Table]]:
+    """Return what the file holds, and its draws, its matrix or the parts of its model."""
+    if kind is None:
+        kind = _evident_kind(contents, variable, selection)
+    if kind == "samples":
+        return kind, read_columns(contents, variable, selection)
+    if kind == "model":
+        return kind, model_parts(contents)
+    try:
+        table = read_table(contents, variable, "matrix", whole=kind == "precision" or not selection)
+        return kind or "covariance", attrs.evolve(table, values=as_square(table.values))
+    except InvalidTargetError:
+        if kind is None and _is_a_table_of_draws(contents, variable):
+            return "samples", read_columns(contents, variable, selection)
+        raise
+
+
+def _evident_kind(contents: Contents, variable: str | None, selection: Selection) -> str | None:
+    if variable in contents.variables:
+        return contents.variables[variable].kind
+    kinds = {one.kind for one in contents.variables.values()}
+    if variable is not None or kinds == {"precision"}:
+        return "precision" if variable is None else None
+    # A program's run comes before any square array that happens to lie beside it.
+    program = any(
+        one.kind == "samples" and one.shape is None for one in contents.variables.values()
+    )
+    layout = parameter_layout(contents, selection)
+    run = "samples" in kinds or layout is not None
+    return "samples" if program or (run and not candidates(contents, "matrix")) else None
+
+
+def _is_a_table_of_draws(contents: Contents, variable: str | None) -> bool:
+    with contextlib.suppress(InvalidTargetError), ignoring(SamplerZooWarning):
+        choose(contents, variable, "matrix")
+        return shows_a_run(read_columns(contents, variable, Selection()))
+    return False
+
+
+def _fit(run: Run, repaired: Callable[[Any], Any] | None) -> Gaussian:
+    if repaired is None:
+        return Gaussian.from_samples(run.rows, names=run.names, weights=run.weights)
+    mean, covariance = moments(run.rows, run.weights)
+    return Gaussian(repaired(covariance), mean, names=run.names)
 
 
 def _announced(repair: Repair) -> Array:
@@ -127,78 +217,3 @@ def _warn_if_uneven(target: Gaussian) -> None:
             SamplerZooWarning,
             stacklevel=3,
         )
-
-
-def _read(contents: Contents, name: str | None, role: Role, flag: str = "--variable") -> Table:
-    """Read the variable named, or else the only one that can serve as `role`."""
-    variables = contents.variables
-    if name is not None and list(variables) == [""]:
-        raise InvalidArgumentError(f"The file holds one table and no variables: leave out {flag}.")
-    if name is not None and name not in variables:
-        raise validation.unknown("variable", name, variables)
-    chosen = variables[_only_candidate(contents, role, flag) if name is None else name]
-    if chosen.shape and len(chosen.shape) > 1 and role != "vector":
-        check_dim(chosen.shape[-1])
-    table = chosen.read(role)
-    width = np.shape(table.values)[-1:]
-    apart = contents.names if contents.names and width == (len(contents.names),) else None
-    return Table(table.values, table.names or apart, typed=chosen.shape is None)
-
-
-def _only_candidate(contents: Contents, role: Role, flag: str) -> str:
-    shapes = {name: variable.shape for name, variable in contents.variables.items()}
-    if not shapes:
-        raise InvalidTargetError("It holds no array of numbers at its top level.")
-    fitting = [name for name, shape in shapes.items() if shape is None or _fits(shape, role)]
-    if len(fitting) == 1 or len(shapes) == 1:
-        return (fitting or list(shapes))[0]
-    choices = ", ".join(
-        f"{name} ({' × '.join(map(str, shapes[name] or ()))})".removesuffix(" ()")
-        for name in fitting or shapes
-    )
-    problem = "more than one variable" if fitting else "no variable"
-    raise InvalidTargetError(
-        f"It has {problem} that could be the {role}. Choose from {choices} with {flag} "
-        f"({flag[2:].replace('-', '_')}= in Python)."
-    )
-
-
-def _fits(shape: tuple[int, ...], role: Role) -> bool:
-    long_axes = sum(length > 1 for length in shape)
-    if role == "matrix":
-        return len(shape) == long_axes == 2 and shape[0] == shape[1]
-    return long_axes == 1 if role == "vector" else long_axes >= 2
-
-
-def _posterior(contents: Contents, repaired: Callable[[Any], Any]) -> Gaussian:
-    if missing := [part for part in _MODEL_PARTS if part not in contents.variables]:
-        raise InvalidTargetError(
-            f"A model needs the variables A, C and sigma_h in a .npz, .mat or .xlsx file, and this "
-            f"lacks {', '.join(missing)}. It has: {', '.join(contents.variables) or 'one table'}."
-        )
-    features, prior = _read(contents, "A", "features"), _read(contents, "C", "matrix")
-    std = np.asarray(_read(contents, "sigma_h", "vector").values)
-    if std.size != 1:
-        raise InvalidTargetError(f"sigma_h must be one number, but its shape is {std.shape}.")
-    model = LinearGaussianModel(
-        features.values, repaired(prior.values), std.item(), names=features.names or prior.names
-    )
-    if "h" not in contents.variables:
-        return model.posterior()
-    return model.posterior(_vector(_read(contents, "h", "vector"), len(model.features)))
-
-
-def _with_stored_mean(target: Gaussian, contents: Contents, name: str | None) -> Gaussian:
-    table = _read(contents, name, "vector", flag="--mean-variable")
-    moved = target.with_mean(_vector(table, target.dim))
-    if table.names and target.names and len(table.names) == target.dim:
-        return target.with_mean(align(moved.mean, list(table.names), target.names))
-    return moved
-
-
-def _vector(table: Table, length: int) -> Any:
-    """Drop the 0 that pandas writes above an unnamed column, if the length shows it to be one."""
-    values = table.values
-    if table.typed and values.shape == (length + 1, 1) and values[0, 0] == 0:
-        return values[1:]
-    return values

@@ -1,7 +1,6 @@
 """NumPy's .npy and .npz files. Nothing in them is ever unpickled."""
 
 import functools
-import io
 import zipfile
 from collections.abc import Callable
 from typing import IO, Any
@@ -9,15 +8,19 @@ from typing import IO, Any
 import numpy as np
 
 from samplerzoo._limits import check_file_bytes
+from samplerzoo.columns.table import Columns
 from samplerzoo.errors import InvalidTargetError
-from samplerzoo.readers.table import LABEL_VARIABLES, Contents, stored_array
+from samplerzoo.readers.parameters import from_parameters
+from samplerzoo.readers.source import Source
+from samplerzoo.readers.table import LABEL_VARIABLES, Contents, Dialect, stored_array
+from samplerzoo.readers.trees import table_variable
 
 Opener = Callable[[], IO[bytes]]
 
 
-def read_npy(data: bytes) -> Contents:
+def read_npy(source: Source, dialect: Dialect) -> Contents:
     """List the one array of a .npy file."""
-    return _contents({"": lambda: io.BytesIO(data)})
+    return _contents({"": source.stream})
 
 
 def read_npz(archive: zipfile.ZipFile) -> Contents:
@@ -52,12 +55,23 @@ def _header(opener: Opener) -> tuple[tuple[int, ...], np.dtype[Any]]:
     return shape, dtype
 
 
+def _records(array: Any) -> Columns:
+    """Give each field of a structured array, of shape (draw,) or (chain, draw), its columns."""
+    fields = {name: array[name] for name in array.dtype.names}
+    if array.ndim == 1 and all(field.ndim == 1 for field in fields.values()):
+        return Columns.of_series(list(fields), list(fields.values()))
+    numeric = {name: field for name, field in fields.items() if field.dtype.kind in "biuf"}
+    return from_parameters({k: v[None] if array.ndim == 1 else v for k, v in numeric.items()})
+
+
 def _contents(openers: dict[str, Opener]) -> Contents:
     variables, names = {}, None
     for name, opener in openers.items():
         shape, dtype = _header(opener)
         if dtype.kind in "iufc":
             variables[name] = stored_array(name, shape, functools.partial(load_array, name, opener))
+        elif dtype.names and not dtype.hasobject and len(shape) in (1, 2):
+            variables[name] = table_variable(_records(load_array(name, opener)))
         elif dtype.kind in "US" and name in LABEL_VARIABLES:
             names = tuple(load_array(name, opener).astype(str).ravel().tolist())
     if not variables:

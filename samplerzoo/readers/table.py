@@ -1,4 +1,4 @@
-"""What every reader returns."""
+"""What every reader is asked, and what it returns."""
 
 import math
 from collections.abc import Callable, Sequence
@@ -7,6 +7,10 @@ from typing import Any, Literal
 import attrs
 
 from samplerzoo._limits import check_file_bytes
+from samplerzoo._typing import Array
+from samplerzoo.columns.selection import Selection
+from samplerzoo.columns.table import Columns
+from samplerzoo.errors import InvalidArgumentError, InvalidTargetError
 
 Role = Literal["matrix", "draws", "vector", "features"]
 LABEL_VARIABLES = ("names", "labels")
@@ -19,41 +23,94 @@ class Table:
     values: Any
     names: tuple[str, ...] | None = None
     typed: bool = False  # whether it came from cells, where a label can pass for a number
+    mean: Array | None = None  # where the format keeps one with the matrix
 
 
 @attrs.frozen(eq=False)
 class Variable:
-    """One array in a file, not yet read. A table of cells has no shape until it has a role."""
+    """One array, table or run in a file, not yet read.
+
+    Attributes
+    ----------
+    shape : tuple of int, optional
+        None for a table of cells, which has no shape until it has a role.
+    columns : callable, optional
+        Reads it as draws, if that takes more than `read` does.
+    kind : str, optional
+        What it holds, if the format says: "samples" or "precision".
+    """
 
     shape: tuple[int, ...] | None
     read: Callable[[Role], Table]
+    columns: Callable[[], Columns] | None = None
+    kind: str | None = None
 
 
 @attrs.frozen(eq=False)
 class Contents:
-    """The numeric arrays in a file by name, and any labels stored apart from them."""
+    """The variables in a file by name, and any labels stored apart from them.
+
+    Attributes
+    ----------
+    describes : str, optional
+        For a file that only describes others, which those are.
+    """
 
     variables: dict[str, Variable]
     names: tuple[str, ...] | None = None
+    describes: str | None = None
 
 
 @attrs.frozen(kw_only=True)
 class Dialect:
-    """The user's answers to what a table can leave ambiguous. None means to work it out."""
+    """The user's answers to what a file can leave open. None means to work it out."""
 
     encoding: str | None = None
-    decimal: str | None = None
+    decimal: str | None = attrs.field(default=None)
     header: bool | None = None
     index: bool | None = None
+    diagonal: bool | None = None
+    selection: Selection = attrs.field(factory=Selection)
+
+    @decimal.validator
+    def _is_a_mark(self, _: object, decimal: str | None) -> None:
+        if decimal not in (None, ".", ","):
+            raise InvalidArgumentError(f"decimal must be '.' or ',', not {decimal!r}.")
 
 
-def stored_array(name: str, shape: Sequence[int], load: Callable[[], Any]) -> Variable:
+def stored_array(
+    name: str, shape: Sequence[int], load: Callable[[], Any], names: tuple[str, ...] | None = None
+) -> Variable:
     """Wrap an array whose header claims a shape, so that the claim is checked before loading."""
     claimed = tuple(map(int, shape))
 
     def read(role: Role) -> Table:
-        size = " × ".join(map(str, claimed))
-        check_file_bytes(f"The {size} array {name}".strip(), 8 * math.prod(claimed))
-        return Table(load())
+        check_array_bytes(name, claimed)
+        return Table(load(), names)
 
     return Variable(claimed, read)
+
+
+def check_array_bytes(name: str, shape: Sequence[int]) -> None:
+    """Refuse an array of this shape if, as floats, it would be over the limit."""
+    size = " × ".join(map(str, shape))
+    check_file_bytes(f"The {size} array {name}".strip(), 8 * math.prod(map(int, shape)))
+
+
+def matrix_file(table: Table) -> Contents:
+    """List a file that holds one matrix."""
+    return Contents({"": Variable(table.values.shape, lambda role: table)})
+
+
+def stored_run(program: str, columns: Callable[[], Columns]) -> Variable:
+    """Wrap a program's run, which can be nothing else."""
+
+    def read(role: Role) -> Table:
+        raise InvalidTargetError(f"It is a run of {program}, not a {role}. Use --kind samples.")
+
+    return Variable(None, read, columns, "samples")
+
+
+def run_file(program: str, columns: Callable[[], Columns]) -> Contents:
+    """List a file that holds one run."""
+    return Contents({"": stored_run(program, columns)})

@@ -1,115 +1,131 @@
-"""Delimited text: find the comments and the delimiter, and split the rest into cells."""
+"""A text file: its first lines, to recognise it by, and fast ways through the rest."""
 
-import csv
+import io
 import re
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator
+from functools import cached_property
+from typing import Any
 
+import numpy as np
+
+from samplerzoo._limits import check_dim, max_dim
+from samplerzoo._quiet import ignoring
+from samplerzoo._typing import Array
 from samplerzoo.errors import InvalidTargetError
-from samplerzoo.readers import cells, layout
-from samplerzoo.readers.decoding import decode
-from samplerzoo.readers.table import Contents, Dialect, Role, Table, Variable
+from samplerzoo.readers.decoding import decode, marked_encoding
+from samplerzoo.readers.source import Source
+from samplerzoo.readers.table import Dialect
 
 Line = tuple[int, str]
 
-_DELIMITERS = "\t;|, "  # in order of precedence; a space stands for any run of blanks
-_COMMENT = re.compile(r"\s*(?:#(?!N/A|[A-Z/0]+[!?])|%|//)+")  # but not #DIV/0! and its kind
-_ANY_DELIMITER = re.compile(r"[;|,\s]+")
+DELIMITERS = "\t;|, "  # in order of precedence; a space stands for any run of blanks
+_LONGEST_CELL = 100_000
+_ROOM_FOR_BOOKKEEPING = 32  # columns
 
 
-def read_text(data: bytes, dialect: Dialect) -> Contents:
-    """Read the one table in a text file."""
-    lines = [
-        (number, _without_remark(line))
-        for number, line in enumerate(decode(data, dialect.encoding), start=1)
-        if line.strip()
-    ]
-    body = [line for line in lines if not _COMMENT.match(line[1])]
-    delimiter = _delimiter(body)
-    body = _with_marked_labels(lines, body, delimiter)
-    decimal = dialect.decimal or cells.decimal_mark(_split(body, delimiter), delimiter)
-    rows = cells.make_rows(_split(body, delimiter), decimal)
+class Text:
+    """Lines are numbered from 1, and blank ones are left out."""
 
-    def read(role: Role) -> Table:
-        table = layout.arrange(rows, role, dialect)
-        if table.names is not None or role == "vector":
-            return table
-        above = [line for line in lines if line[0] < body[0][0]]
-        return Table(table.values, _commented_names(above, table.values.shape[-1]))
+    def __init__(self, source: Source, dialect: Dialect) -> None:
+        self.source, self.dialect = source, dialect
+        self._encoding = dialect.encoding or marked_encoding(source.head) or "utf-8-sig"
 
-    return Contents({"": Variable(None, read)})
+    @cached_property
+    def opening(self) -> str:
+        """The first few characters, without a warning about their encoding."""
+        start = self.source.head[:4096].decode(self._checked_encoding, "ignore")
+        return start.lstrip("\ufeff \t\r\n")
+
+    @cached_property
+    def head(self) -> list[Line]:
+        """The whole lines of the first megabyte."""
+        head = self.source.head
+        for line in re.split(r"[\r\n]+", head.decode(self._checked_encoding, "ignore")):
+            self._check_width(line)
+        if self.is_short or b"\n" not in head or "\n".encode(self._encoding).count(0):
+            return self.lines
+        return _numbered(decode(head[: head.rindex(b"\n")], self.dialect.encoding))
+
+    @cached_property
+    def body(self) -> list[Line]:
+        """Those of them that do not begin with ``#``."""
+        return [line for line in self.head if not line[1].lstrip().startswith("#")]
+
+    @cached_property
+    def lines(self) -> list[Line]:
+        """All lines."""
+        lines = _numbered(decode(self.source.data(), self.dialect.encoding))
+        for _, line in lines:
+            self._check_width(line)
+        return lines
+
+    @property
+    def is_short(self) -> bool:
+        """Whether the head is all of it."""
+        return self.source.size <= len(self.source.head)
+
+    def comments(self) -> Iterator[tuple[int, str]]:
+        """Yield each line that begins with ``#``, after the number of other lines before it."""
+        others = 0
+        for line in self._stream():
+            if line.startswith("#"):
+                yield others, line[1:].strip()
+            elif not line.isspace():
+                others += 1
+
+    def numbers(
+        self, first: int, delimiter: str, *, comments: str = "#", **options: Any
+    ) -> Array | None:
+        """Read from line `first` on at NumPy's speed, if all that is a plain table of numbers."""
+        mark = None if delimiter in " \t" else delimiter
+        try:
+            with ignoring():
+                return np.loadtxt(
+                    self._short_lines(),
+                    delimiter=mark,
+                    comments=comments,
+                    skiprows=first - 1,
+                    quotechar='"',
+                    ndmin=2,
+                    **options,
+                )
+        except ValueError:
+            return None
+
+    @cached_property
+    def _checked_encoding(self) -> str:
+        decode(b"    ", self.dialect.encoding)  # refuses a name that is unknown
+        return self._encoding
+
+    def _stream(self) -> Iterator[str]:
+        stream = io.TextIOWrapper(self.source.stream(), self._checked_encoding, errors="replace")
+        lines: Iterator[str] = self.source.closing(stream)
+        return lines
+
+    def _short_lines(self) -> Iterator[str]:
+        for line in self._stream():
+            if len(line) > _LONGEST_CELL:
+                self._check_width(line)
+            yield line
+
+    def _check_width(self, line: str) -> None:
+        """Refuse too many columns before they are parsed, unless some are to be chosen."""
+        if len(line) < 2 * max_dim() or line.lstrip().startswith(("#", "%")):
+            return
+        start = line[: 100 * max_dim() + _LONGEST_CELL]
+        mark = next((mark for mark in DELIMITERS if mark in start.strip()), None)
+        if mark is None and len(start.strip()) > _LONGEST_CELL:
+            raise InvalidTargetError(
+                f"It has a cell of over {_LONGEST_CELL:,} characters, which is the limit. "
+                "Check that its numbers are separated."
+            )
+        cells = [cell for cell in start.split(mark) if cell.strip()]
+        flat = cells and cells[0].strip().isdecimal() and len(cells[0]) < 9
+        if flat and len(cells) - 1 <= int(cells[0]) ** 2 <= max_dim() ** 2:
+            return  # a size, and then the matrix on the same line
+        if len(cells) > max_dim() + _ROOM_FOR_BOOKKEEPING and not self.dialect.selection:
+            check_dim(len(cells), at_least=True)
 
 
-def _without_remark(line: str) -> str:
-    """Cut a ``# remark`` from the end of a line of numbers."""
-    before, mark, _ = line.partition(" #")
-    return (
-        before if mark and all(map(cells.is_number, _ANY_DELIMITER.split(before.strip()))) else line
-    )
-
-
-def _split(lines: Iterable[Line], delimiter: str) -> Iterator[tuple[int, list[str]]]:
-    """Yield each row's line number and its stripped cells. A quoted cell may span lines."""
-    current = 0
-
-    def feed() -> Iterator[str]:
-        nonlocal current
-        for number, line in lines:
-            current = number
-            yield (" ".join(line.split()) if delimiter == " " else line) + "\n"
-
-    try:
-        for row in csv.reader(feed(), delimiter=delimiter, skipinitialspace=True):
-            yield current, [_unquoted(cell.strip()) for cell in row]
-    except csv.Error as error:
-        raise InvalidTargetError(
-            f"Line {current} cannot be split into cells ({error}). Look for an unclosed quote."
-        ) from error
-
-
-def _unquoted(cell: str) -> str:
-    return cell[1:-1] if len(cell) > 1 and cell[0] == cell[-1] == "'" else cell
-
-
-def _delimiter(body: list[Line]) -> str:
-    """Choose the delimiter that turns the most lines into a label, if any, and numbers."""
-    sample = [(number, line[:2000]) for number, line in body[:10] + body[10:][-20:]]
-
-    def score(delimiter: str) -> int:
-        return sum(_is_clean(row) for line in sample for _, row in _split([line], delimiter))
-
-    best = max(_DELIMITERS, key=score)
-    if score(best):
-        return best
-    # One column, or no line without a fault: the error should then name the faulty cell.
-    return max(_DELIMITERS, key=lambda mark: sum(mark in line.strip() for _, line in sample))
-
-
-def _is_clean(row: list[str]) -> bool:
-    first, *rest = row[:12] or [""]
-    if not cells.is_number(first) and all(map(cells.is_number, _ANY_DELIMITER.split(first))):
-        return False  # several numbers, not a label
-    return any(map(cells.is_number, rest)) and all(
-        cells.is_number(cell) or cells.is_missing(cell) for cell in rest
-    )
-
-
-def _with_marked_labels(lines: list[Line], body: list[Line], delimiter: str) -> list[Line]:
-    """Take back the lines that only look like comments, because of a label such as ``%fat``."""
-    marked = sorted(set(lines) - set(body))
-    if not marked or delimiter == " ":
-        return body
-    top = [row for line in lines[:50] for _, row in _split([line], delimiter)]
-    labels = {cell for row in top for cell in row[1:] if _COMMENT.match(cell)}
-    kept = [line for line in marked if line[1].split(delimiter)[0].strip() in labels]
-    return sorted(body + kept)
-
-
-def _commented_names(comments: list[Line], width: int) -> tuple[str, ...] | None:
-    """Read a header from the comment just above the numbers, as ``numpy.savetxt`` writes it."""
-    if not comments or width < 2:
-        return None
-    text = _COMMENT.sub("", comments[-1][1], count=1).strip()
-    delimiter = next(mark for mark in _DELIMITERS if mark in text or mark == " ")
-    names = next(_split([(0, text)], delimiter), (0, []))[1]
-    plausible = all(name and not (name.endswith(":") or cells.is_number(name)) for name in names)
-    return tuple(names) if plausible and len(set(names)) == len(names) == width else None
+def _numbered(lines: list[str]) -> list[Line]:
+    return [(number, line) for number, line in enumerate(lines, start=1) if line.strip()]

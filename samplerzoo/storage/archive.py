@@ -1,6 +1,5 @@
 """The container of saved results: a .npz file, with a JSON manifest that points at its arrays."""
 
-import io
 import json
 import warnings
 import zipfile
@@ -13,7 +12,7 @@ from samplerzoo._typing import StrPath
 from samplerzoo._version import __version__
 from samplerzoo.errors import FileError, SamplerZooWarning
 from samplerzoo.readers import numpy_files
-from samplerzoo.readers.formats import read_bytes
+from samplerzoo.readers.source import Source, opened
 from samplerzoo.storage.atomic import atomic_write
 
 FORMAT = "samplerzoo"
@@ -31,14 +30,18 @@ def write_archive(path: StrPath, content: Mapping[str, Any]) -> None:
 
 def read_archive(path: StrPath) -> dict[str, Any]:
     """Read the tree back."""
-    data = read_bytes(path)
+    with opened(path) as source:
+        return _read_archive(path, source)
+
+
+def _read_archive(path: StrPath, source: Source) -> dict[str, Any]:
     foreign = FileError(
         f"{path} was not saved by samplerzoo, or its start is damaged. "
         "To read a matrix, use `samplerzoo compare` or load_target."
     )
-    if not data.startswith(b"PK"):
+    if not source.head.startswith(b"PK"):
         raise foreign
-    members = numpy_files.members(zipfile.ZipFile(io.BytesIO(data)))
+    members = numpy_files.members(zipfile.ZipFile(source.seekable()))
     if "manifest" not in members:
         raise foreign
 

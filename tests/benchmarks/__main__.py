@@ -2,7 +2,7 @@
 
 import sys
 
-from tests.benchmarks import builds, chains, scaling, solvers
+from tests.benchmarks import builds, chains, reading, scaling, solvers
 
 CASES = {
     "optimal-skew": builds.optimal_skew,
@@ -10,6 +10,7 @@ CASES = {
     "lyapunov": solvers.lyapunov,
     "simulation": chains.simulation,
     "error-curves": chains.error_curves,
+    "reading": reading.text,
     "scale": scaling.scale,
 }
 LAYOUT = "{:<30}{:<24}{:>9}{:>9}{:>9}{:>13}{:>9}"

@@ -1,11 +1,13 @@
 import gzip
 import io
+import struct
 import sys
 import tracemalloc
 import zipfile
 
 import h5py
 import numpy as np
+import openpyxl
 import pandas as pd
 import pytest
 import scipy.io
@@ -167,6 +169,28 @@ def claim_market(sizes):
     return lambda path: path.write_text(f"{banner}\n{sizes}\n1 1 1\n")
 
 
+def element(kind, data, extra=0):
+    return struct.pack("<II", kind, len(data) + extra) + data + b"\0" * (-len(data) % 8)
+
+
+def array_header(kind, shape, name):
+    flags, sizes = struct.pack("<II", kind, 0), struct.pack("<ii", *shape)
+    return element(6, flags) + element(5, sizes) + element(1, name)
+
+
+def claim_in_a_cell(path):
+    inner = element(14, array_header(6, (10**5, 10**5), b"") + element(9, b""))
+    path.write_bytes(
+        b"MATLAB".ljust(124) + b"\0\1IM" + element(14, array_header(1, (1, 1), b"names") + inner)
+    )
+
+
+def claim_arviz(path):
+    with h5py.File(path, "w") as file:
+        file.create_dataset("posterior/x", (4, 10**6, 4000), "f8", chunks=(1, 10, 10))
+        file.create_dataset("D", (10**6, 10**6), "f8", chunks=(10, 10))
+
+
 @pytest.mark.parametrize("kind", ["covariance", "samples"])
 @pytest.mark.parametrize(
     "claim",
@@ -178,6 +202,9 @@ def claim_market(sizes):
         claim_market("1000000 1000000 1"),
         claim_market("3 3 100000000000"),
         lambda path: path.write_text("1," * 9000),
+        lambda path: path.write_bytes(gzip.compress((b"0.5," * 5999 + b"1\n") * 200, 1)),
+        claim_in_a_cell,
+        claim_arviz,
     ],
 )
 def test_a_huge_claim_is_refused_before_allocation(tmp_path, claim, kind):
@@ -211,3 +238,82 @@ def test_uneven_variances_are_pointed_out(tmp_path):
     with pytest.warns(sz.SamplerZooWarning, match="--standardize"):
         sz.load_target(tmp_path / "x.npy")
     assert_close(sz.load_target(tmp_path / "x.npy", standardize=True).covariance, np.eye(2))
+
+
+@pytest.mark.parametrize(
+    ("body", "expected"),
+    [
+        ("coordinate integer symmetric\n2 2 3\n1 1 2.9\n2 1 0.9\n2 2 1e1", [[2.9, 0.9], [0.9, 10]]),
+        ("array real general\n1 1\n0.25+101", [[2.5e100]]),
+        ("array real symmetric\n2 2\n4D0 1\n3", [[4, 1], [1, 3]]),
+        ("coordinate real general\n2 2 2\n1 1.5 3\n2 2 7", "whole numbers"),
+        ("array real symmetric\n2 2\n4\n1", "promises 3"),
+    ],
+)
+def test_matrix_market_is_read_as_written(tmp_path, body, expected):
+    (tmp_path / "m").write_text(f"%%MatrixMarket matrix {body}\n")
+    if isinstance(expected, str):
+        with pytest.raises(sz.InvalidTargetError, match=expected):
+            sz.load_target(tmp_path / "m")
+    else:
+        assert sz.load_target(tmp_path / "m").covariance.tolist() == expected
+
+
+def test_a_workbooks_numbers_have_no_decimal_mark_and_other_sheets_no_say(tmp_path):
+    workbook = openpyxl.Workbook()
+    workbook.active.append([2.125, 0])
+    workbook.active.append([0, "1,5"])
+    workbook.create_sheet("notes").append(["n", "1,234"])
+    workbook.save(tmp_path / "a.xlsx")
+    for decimal in (None, ","):
+        target = sz.load_target(tmp_path / "a.xlsx", variable="Sheet", decimal=decimal)
+        assert target.covariance.tolist() == [[2.125, 0], [0, 1.5]]
+
+
+@pytest.mark.parametrize(
+    ("old", "new"),
+    [(b'<row r="2"', b'<row r="2000000000"'), (b"</row>", b"<c/>" * 20_000 + b"</row>")],
+    ids=["rows", "columns"],
+)
+def test_a_sheet_beyond_excels_own_limits(tmp_path, old, new):
+    pd.DataFrame(MATRIX).to_excel(tmp_path / "a.xlsx")
+    with (
+        zipfile.ZipFile(tmp_path / "a.xlsx") as whole,
+        zipfile.ZipFile(tmp_path / "b", "w") as edited,
+    ):
+        for name in whole.namelist():
+            edited.writestr(name, whole.read(name).replace(old, new))
+    with pytest.raises(sz.LimitError, match="Excel's limit"):
+        sz.load_target(tmp_path / "b")
+
+
+def test_what_cannot_be_read_does_not_hide_the_matrix_beside_it(tmp_path):
+    scipy.io.savemat(tmp_path / "a.mat", {"C": MATRIX})
+    string = element(6, struct.pack("<II", 17, 0)) + element(1, b"note") + element(1, b"MCOS")
+    with (tmp_path / "a.mat").open("ab") as file:
+        file.write(element(14, string))
+    with h5py.File(tmp_path / "a.h5", "w") as file:
+        file.update({"deep/C": MATRIX, "none": h5py.Empty("f8"), "type": np.dtype("f8")})
+        file["deep/loop"], file["away"] = file["deep"], h5py.ExternalLink("other.h5", "/")
+    for name in ("a.mat", "a.h5"):
+        assert_close(sz.load_target(tmp_path / name).covariance, MATRIX)
+
+
+def test_nesting_is_limited(tmp_path):
+    data = b"1"
+    for _ in range(4):
+        data = gzip.compress(data)
+    for content in (data, b"[" * 10**5, b'{"a":' * 40 + b"[1]" + b"}" * 40):
+        (tmp_path / "deep").write_bytes(content)
+        with pytest.raises(sz.LimitError, match="deep"):
+            sz.load_target(tmp_path / "deep")
+
+
+def test_running_out_of_memory_is_not_called_damage(tmp_path, monkeypatch):
+    def exhaust(*args, **kwargs):
+        raise MemoryError
+
+    np.save(tmp_path / "x.npy", MATRIX)
+    monkeypatch.setattr(np.lib.format, "read_array", exhaust)
+    with pytest.raises(sz.LimitError, match="memory"):
+        sz.load_target(tmp_path / "x.npy")

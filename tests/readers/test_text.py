@@ -150,7 +150,7 @@ def test_draws_from_pandas(load, columns, header, index):
 def test_draws_from_stan(load):
     frame = pd.DataFrame(DRAWS, columns=NAMES).assign(lp__=-(DRAWS[:, 0] ** 2), chain=1)
     header, body = frame.to_csv(index=False).split("\n", 1)
-    with pytest.warns(sz.SamplerZooWarning, match="lp__, chain"):
+    with pytest.warns(sz.SamplerZooWarning, match="lp__.*chain"):
         target = load(f"# model\n{header}\n# adapted\n# 1, 2, 3\n{body}# done\n", kind="samples")
     assert_close(target.mean, DRAWS.mean(axis=0))
     assert target.names == NAMES
@@ -180,7 +180,8 @@ def test_what_is_ambiguous_is_asked(load):
         (PLAIN.replace("2,", "NA,"), "covariance", "Line 2, column 2 is not finite"),
         (PLAIN.replace("2,", "1e999,"), "covariance", "Line 2, column 2 is not finite"),
         (PLAIN.replace("2,", ""), "covariance", "Line 2 has 2 values where 3"),
-        (PLAIN * 2, "covariance", "6 rows of 3.*--kind samples"),
+        (PLAIN * 2, "covariance", "6 rows of 3.*several matrices"),
+        ("1.5,2\n1,3\n2,7\n4,1", "covariance", "4 rows of 2.*--kind samples"),
         (PLAIN.replace("-0.25", "(0.25)"), "covariance", "Line 1, column 3"),
         ("x,y\n1.5,2\n#DIV/0!,3\n4,1\n3,8\n", "samples", "Line 3, column 1"),
         ("1.5,2x\n" + "1,3\n2,7\n4,1\n", "samples", "Line 1, column 2"),

@@ -9,15 +9,14 @@ import numpy as np
 from samplerzoo._limits import check_dim
 from samplerzoo._typing import Array
 from samplerzoo.errors import InvalidTargetError, SamplerZooWarning
-from samplerzoo.readers.cells import Row, is_missing
-from samplerzoo.readers.table import Dialect, Role, Table
+from samplerzoo.readers.table import Dialect, Role
+from samplerzoo.readers.tables.cells import Row, is_missing
 
-_COUNTERS = {"chain", "draw", "iteration", ".chain", ".draw", ".iteration"}
 _UNNAMED = {"", "unnamed: 0"}
 
 
 @attrs.frozen
-class _Body:
+class Body:
     """The rows of numbers, under their header if they have one."""
 
     header: Sequence[str] | None
@@ -36,32 +35,14 @@ class _Body:
         return 2 * sum(0 in row.text for row in self.rows) > len(self.rows) - 1 and self.width > 1
 
 
-def arrange(rows: list[Row], role: Role, dialect: Dialect) -> Table:
-    """Return the numbers of a table that is to serve as `role`, with their labels."""
-    body = _find_body(_without_remarks(rows), dialect)
-    check_dim(min(body.width - 1, len(body.rows) - 1) if role == "vector" else body.width - 1)
+def find_body(rows: list[Row], role: Role, dialect: Dialect) -> tuple[Body, bool]:
+    """Return the rows of numbers with their header, and whether the first column is labels."""
+    body = _between_titles_and_notes(rows if role == "draws" else _without_remarks(rows), dialect)
+    if not dialect.selection and role != "draws":
+        check_dim(min(body.width, len(body.rows)) - 1)
     if body.header is None and dialect.header is None and _header_is_numeric(body, role):
-        body = _Body(body.rows[0].cells, body.rows[1:])
-    indexed = _has_index(body, role) if dialect.index is None else dialect.index
-    skip = int(indexed)
-    _refuse_text(body.rows, skip)
-    labels = tuple(row.cells[0] for row in body.rows) if indexed else None
-    if role == "matrix":
-        values = _square(body.rows, skip)
-        names = _column_names(body.header, len(values), indexed)
-        if names and labels and names != labels and sorted(set(names)) == sorted(labels):
-            return Table(values[:, [names.index(label) for label in labels]], labels)
-        return Table(values, names or labels)
-    values = _rectangle(body.rows, skip, body.width - skip)
-    if role != "vector" and body.header and len(body.header) > body.width:
-        raise InvalidTargetError(
-            f"The header has {len(body.header)} cells over {body.width} columns. Look for a "
-            "column that is empty, or pass --no-header if it is a title."
-        )
-    names = _column_names(body.header, values.shape[1], indexed)
-    if role == "vector" and values.shape[1] == 1:
-        return Table(values, labels)
-    return _without_counters(values, names) if role == "draws" and names else Table(values, names)
+        body = Body(body.rows[0].cells, body.rows[1:])
+    return body, _has_index(body, role) if dialect.index is None else dialect.index
 
 
 def _without_remarks(rows: list[Row]) -> list[Row]:
@@ -80,7 +61,7 @@ def _without_remarks(rows: list[Row]) -> list[Row]:
     return [row.without(last, to_front=labelled) for row in rows]
 
 
-def _find_body(rows: list[Row], dialect: Dialect) -> _Body:
+def _between_titles_and_notes(rows: list[Row], dialect: Dialect) -> Body:
     """Drop the titles above the table, and the one-cell notes below it."""
     width = max((len(row.values) for row in rows if row.n_numbers), default=0)
     while rows and width > 1 and not rows[-1].n_numbers and len(rows[-1].values) == 1:
@@ -93,9 +74,9 @@ def _find_body(rows: list[Row], dialect: Dialect) -> _Body:
     if above is not None and len(above.values) == 1 and width == 2:
         titled = len(rows) - start > 1
     if dialect.header and titled and len(rows) > start + 1:
-        return _Body(rows[start].cells, rows[start + 1 :])
+        return Body(rows[start].cells, rows[start + 1 :])
     header = None if above is None or titled or dialect.header is False else above.cells
-    return _Body(header, rows[start:])
+    return Body(header, rows[start:])
 
 
 def _header_among(rows: list[Row], width: int) -> Row | None:
@@ -158,10 +139,10 @@ def _are_labels(values: Array, repeated: bool) -> bool:
     return True
 
 
-def _header_is_numeric(body: _Body, role: Role) -> bool:
+def _header_is_numeric(body: Body, role: Role) -> bool:
     if len(body.rows) < 2 or body.rows[0].text.keys() - {0}:
         return False
-    top, below = body.rows[0].values, _Body(None, body.rows[1:])
+    top, below = body.rows[0].values, Body(None, body.rows[1:])
     if role == "matrix":
         size = len(below.rows)
         repeated = np.array_equal(top[-size:], below.first_column)
@@ -183,7 +164,10 @@ def _header_is_numeric(body: _Body, role: Role) -> bool:
     return _counts(top) and _is_plainly_a_label(body.rows[0], below.rows, "row", "--header", role)
 
 
-def _has_index(body: _Body, role: Role) -> bool:
+def _has_index(body: Body, role: Role) -> bool:
+    corner = body.header[0].lower() if body.header and len(body.header) == body.width else ""
+    if role == "draws" and corner not in _UNNAMED:
+        return False  # a column with a name is judged with the others
     if body.has_text_labels:
         return True
     if role == "matrix":
@@ -210,74 +194,3 @@ def _is_plainly_a_label(top: Row, rows: list[Row], line: str, flag: str, role: R
         f"Its first {line} counts up from {top.cells[0]}, which is ambiguous: it could be labels "
         f"or data. Say which with {flag} or --no-{flag[2:]}."
     )
-
-
-def _refuse_text(rows: list[Row], skip: int) -> None:
-    for row in rows:
-        for column, cell in row.text.items():
-            if column >= skip:
-                raise InvalidTargetError(
-                    f"Line {row.line}, column {column + 1} holds {cell[:40]!r}, which is not a "
-                    "number. Correct it, or begin the line with # if it is a comment."
-                )
-
-
-def _square(rows: list[Row], skip: int) -> Array:
-    """Assemble a square matrix, mirroring it if only one triangle is filled in."""
-    size = len(rows)
-    numbers = [row.values[skip:] for row in rows]
-    width = max(map(len, numbers))
-    if width != size and len(set(map(len, numbers))) == 1:
-        hint = " If each row is a draw, use --kind samples." if size > width else ""
-        raise InvalidTargetError(
-            f"The matrix must be square, but it has {size} rows of {width} numbers.{hint}"
-        )
-    filled = [np.flatnonzero(~np.isnan(entries)).tolist() for entries in numbers]
-    lower = all(columns == list(range(at + 1)) for at, columns in enumerate(filled))
-    upper = all(
-        columns in (list(range(at, size)), list(range(size - at)))
-        for at, columns in enumerate(filled)
-    )
-    if not (lower or upper):
-        return _rectangle(rows, skip, size if width == size else len(numbers[0]))
-    matrix = np.empty((size, size))
-    for at, (entries, columns) in enumerate(zip(numbers, filled, strict=True)):
-        span = slice(0, at + 1) if lower else slice(at, size)
-        matrix[at, span] = matrix[span, at] = entries[columns]
-    return matrix
-
-
-def _rectangle(rows: list[Row], skip: int, width: int) -> Array:
-    for row in rows:
-        entries = row.values[skip:]
-        if len(entries) != width:
-            raise InvalidTargetError(
-                f"Line {row.line} has {len(entries)} values where {width} are expected. "
-                "Fill in what is missing, or remove the line."
-            )
-        if np.isnan(entries).any():
-            raise InvalidTargetError(
-                f"Line {row.line}, column {int(np.isnan(entries).argmax()) + skip + 1} is not "
-                "finite: it is empty, NA, NaN or infinite. Fill it in or drop it."
-            )
-    return np.array([row.values[skip:] for row in rows])
-
-
-def _column_names(
-    header: Sequence[str] | None, width: int, indexed: bool
-) -> tuple[str, ...] | None:
-    if header is None or all(map(is_missing, header)):
-        return None
-    if len(header) not in (width, width + indexed):
-        return None  # a title
-    return tuple(header[len(header) - width :])
-
-
-def _without_counters(values: Array, names: tuple[str, ...]) -> Table:
-    """Drop the bookkeeping columns that Stan, ArviZ and R's posterior write beside draws."""
-    dropped = [name for name in names if name in _COUNTERS or name.endswith("__")]
-    if not dropped:
-        return Table(values, names)
-    _note(f"These columns are a sampler's bookkeeping, and were left out: {', '.join(dropped)}.")
-    kept = [column for column, name in enumerate(names) if name not in dropped]
-    return Table(values[:, kept], tuple(names[column] for column in kept))

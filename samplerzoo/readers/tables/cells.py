@@ -86,12 +86,15 @@ class Row:
         The cells that are neither numbers nor missing, by column.
     cells : sequence of str
         The cells as written. Only rows near the top, which may be headers, keep more than one.
+    n_empty : int
+        How many empty cells there were at its end.
     """
 
     line: int
     values: Array
     text: dict[int, str]
     cells: Sequence[str]
+    n_empty: int = 0
 
     @property
     def n_numbers(self) -> int:
@@ -120,7 +123,8 @@ def make_rows(rows: Iterable[tuple[int, Sequence[str]]], decimal: str) -> list[R
         if end:
             values, text = _parse_row(cells[:end], decimal)
             margin = next(column for column, cell in enumerate(cells) if cell)
-            made.append(Row(line, values, text, cells[: end if numeric_rows < 20 else margin + 1]))
+            kept = cells[: end if numeric_rows < 20 else margin + 1]
+            made.append(Row(line, values, text, kept, len(cells) - end))
             numeric_rows += len(text) < end / 2
     return _without_margin(made)
 

@@ -1,0 +1,140 @@
+"""Pick the variable of a file that is meant. Between two candidates, never guess."""
+
+import warnings
+from collections.abc import Iterable
+
+import attrs
+import numpy as np
+
+from samplerzoo import validation
+from samplerzoo._limits import check_dim
+from samplerzoo.columns.joining import widened
+from samplerzoo.columns.selection import Selection
+from samplerzoo.columns.table import Columns
+from samplerzoo.errors import InvalidArgumentError, InvalidTargetError, SamplerZooWarning
+from samplerzoo.readers.parameters import check_parameters, from_array, from_parameters
+from samplerzoo.readers.table import Contents, Role, Table, Variable
+
+
+def choose(contents: Contents, name: str | None, role: Role, flag: str = "--variable") -> Variable:
+    """Return the variable named, or else the only one that can serve as `role`."""
+    variables = contents.variables
+    if contents.describes:
+        raise InvalidTargetError(f"It only describes {contents.describes}. Give those instead.")
+    if name is not None and list(variables) == [""]:
+        raise InvalidArgumentError(f"The file holds one table and no variables: leave out {flag}.")
+    if name is not None:
+        if name not in variables:
+            raise validation.unknown("variable", name, variables)
+        return variables[name]
+    if not variables:
+        raise InvalidTargetError("It holds no array of numbers.")
+    fitting = candidates(contents, role)
+    if len(fitting) == 1 or len(variables) == 1:
+        return variables[(fitting or list(variables))[0]]
+    problem = "more than one variable" if fitting else "no variable"
+    raise InvalidTargetError(
+        f"It has {problem} that could be the {role}. Choose from "
+        f"{_listed(contents, fitting or variables)} with {flag} "
+        f"({flag[2:].replace('-', '_')}= in Python)."
+    )
+
+
+def candidates(contents: Contents, role: Role) -> list[str]:
+    """List the variables that could serve as `role`."""
+    runs = [name for name, variable in contents.variables.items() if variable.kind == "samples"]
+    if role == "draws" and runs:
+        return runs
+    return [
+        name
+        for name, variable in contents.variables.items()
+        if name not in runs and (variable.shape is None or _fits(variable.shape, role))
+    ]
+
+
+def read_table(
+    contents: Contents,
+    name: str | None,
+    role: Role,
+    flag: str = "--variable",
+    *,
+    whole: bool = True,
+) -> Table:
+    """Read a matrix, a vector or features. Unless it is used `whole`, it may be over max_dim."""
+    chosen = choose(contents, name, role, flag)
+    if whole and chosen.shape and len(chosen.shape) > 1 and role != "vector":
+        check_dim(min(chosen.shape[-2:]) if role == "matrix" else chosen.shape[-1])
+    table = chosen.read(role)
+    width = np.shape(table.values)[-1:]
+    apart = contents.names if contents.names and width == (len(contents.names),) else None
+    return attrs.evolve(table, names=table.names or apart, typed=chosen.shape is None)
+
+
+def read_columns(contents: Contents, name: str | None, selection: Selection) -> Columns:
+    """Read draws: a program's run, a table, one array, or one array for each parameter."""
+    if name is None and (layout := parameter_layout(contents, selection)):
+        return _joined(contents, *layout, selection)
+    chosen = choose(contents, name, "draws")
+    if chosen.columns is not None:
+        return widened(chosen.columns())
+    if chosen.shape and len(chosen.shape) == 2 and chosen.shape[0] > 1:
+        check_parameters({"": chosen.shape}, 1, selection)
+    table = chosen.read("draws")
+    return from_array(table.values, table.names or contents.names)
+
+
+def parameter_layout(contents: Contents, selection: Selection) -> tuple[list[str], int] | None:
+    """Return the arrays that hold one parameter each, and how many leading axes they share.
+
+    Several tables of one shape could as well be different runs, and are joined only on request.
+    """
+    if any(variable.columns for variable in contents.variables.values()):
+        return None
+    shapes = {n: _shape(v) for n, v in contents.variables.items() if v.shape and max(v.shape) > 1}
+    groups: dict[tuple[int, ...], list[str]] = {}
+    for name, shape in shapes.items():
+        by_chain = len(shape) > 1 and shape[0] < shape[1]
+        groups.setdefault(shape[: 1 + by_chain], []).append(name)
+    for leading, names in sorted(groups.items(), key=lambda group: -np.prod(group[0]))[:1]:
+        square = any(_fits(shapes[name], "matrix") for name in names)
+        has_scalar = any(shapes[name] == leading for name in names)
+        alike = len({shapes[name] for name in names}) == 1
+        alone = len(groups) == 1 or all(len(shapes[n]) == 1 for n in shapes.keys() - set(names))
+        if len(names) > 1 and alone and not square and (has_scalar or selection or not alike):
+            return names, len(leading)
+    return None
+
+
+def _joined(contents: Contents, names: list[str], leading: int, selection: Selection) -> Columns:
+    shapes = {name: _shape(contents.variables[name]) for name in names}
+    check_parameters(shapes, leading, selection)
+    arrays = {}
+    for name, shape in shapes.items():
+        values = np.reshape(contents.variables[name].read("draws").values, shape)
+        arrays[name] = values if leading == 2 else values[None]
+    if leading == 1 and any(len(shape) > 1 for shape in shapes.values()) and not selection:
+        message = (
+            f"{_listed(contents, names)} were read as the parameters of one run. "
+            "To read one alone, name it with --variable."
+        )
+        warnings.warn(message, SamplerZooWarning, stacklevel=2)
+    return from_parameters(arrays)
+
+
+def _shape(variable: Variable) -> tuple[int, ...]:
+    """MATLAB has no vectors, and writes a column in place of one."""
+    shape = variable.shape or ()
+    return shape[:1] if shape[1:] == (1,) else shape
+
+
+def _listed(contents: Contents, names: Iterable[str]) -> str:
+    shapes = {name: " × ".join(map(str, contents.variables[name].shape or ())) for name in names}
+    listed = [f"{name} ({shape})" if shape else name for name, shape in shapes.items()]
+    return ", ".join(listed[:30]) + f" and {len(listed) - 30:,} more" * (len(listed) > 30)
+
+
+def _fits(shape: tuple[int, ...], role: Role) -> bool:
+    long_axes = sum(length > 1 for length in shape)
+    if role == "matrix":
+        return len(shape) == long_axes == 2 and shape[0] == shape[1]
+    return long_axes == 1 if role == "vector" else long_axes >= 2

@@ -1,0 +1,100 @@
+"""From a matrix or a model that has been read to the Gaussian of the variables chosen."""
+
+from collections.abc import Callable, Mapping
+from typing import Any
+
+import attrs
+import numpy as np
+
+from samplerzoo.columns.selection import Selection
+from samplerzoo.errors import InvalidTargetError
+from samplerzoo.readers.choosing import read_table
+from samplerzoo.readers.table import Contents, Role, Table
+from samplerzoo.targets.gaussian import Gaussian
+from samplerzoo.targets.model import LinearGaussianModel
+
+_MODEL_PARTS: dict[str, Role] = {"A": "features", "C": "matrix", "sigma_h": "vector", "h": "vector"}
+
+
+@attrs.frozen(eq=False)
+class Chosen:
+    """A target, and which of how many variables it has kept, if not all."""
+
+    target: Gaussian
+    kept: list[int] | None = None
+    out_of: int = 0
+
+    def with_mean(self, mean: Table) -> Gaussian:
+        """Take a mean for the variables kept, or for all. Labels are matched if there are any."""
+        target = self.target
+        size, labels = np.size(mean.values), set(mean.names or ())
+        if mean.names and target.names and len(labels) == size and set(target.names) <= labels:
+            by_name = dict(zip(mean.names, np.ravel(mean.values), strict=True))
+            return target.with_mean([by_name[name] for name in target.names])
+        whole = np.ravel(_vector(mean, self.out_of))
+        if self.kept and size != target.dim and len(whole) == self.out_of:
+            return target.with_mean(whole[self.kept])
+        return target.with_mean(_vector(mean, target.dim))
+
+
+def from_matrix(
+    table: Table, is_precision: bool, selection: Selection, repaired: Callable[[Any], Any]
+) -> Chosen:
+    """Return the marginal of the variables chosen."""
+    matrix, dim = table.values, np.shape(table.values)[0]
+    names = table.names if table.names and len(table.names) == dim else None
+    make = Gaussian.from_precision if is_precision else Gaussian
+    if not selection:
+        return Chosen(make(repaired(matrix), table.mean, names=names))
+    matrix = matrix.tocsr() if hasattr(matrix, "tocsr") else matrix
+    labels = names or tuple(map(str, range(dim)))
+    kept = used = selection.chosen(labels)
+    if is_precision:  # only a row of zeros can be cut before inverting
+        used = sorted({*kept, *np.flatnonzero(abs(matrix).sum(axis=1)).tolist()})
+    mean = None if table.mean is None else table.mean[used]
+    try:
+        target = make(repaired(matrix[used][:, used]), mean, names=[labels[at] for at in used])
+    except InvalidTargetError as error:
+        raise InvalidTargetError(f"{error} That is besides those already left out.") from None
+    return Chosen(_marginal(target, [used.index(at) for at in kept], bool(names)), kept, dim)
+
+
+def model_parts(contents: Contents) -> dict[str, Table]:
+    """Read the variables of a model."""
+    if missing := [part for part in _MODEL_PARTS if part not in contents.variables and part != "h"]:
+        raise InvalidTargetError(
+            f"A model needs the variables A, C and sigma_h in a .npz, .mat or .xlsx file, and this "
+            f"lacks {', '.join(missing)}. It has: {', '.join(contents.variables) or 'one table'}."
+        )
+    present = {name: role for name, role in _MODEL_PARTS.items() if name in contents.variables}
+    return {name: read_table(contents, name, role) for name, role in present.items()}
+
+
+def from_model(
+    parts: Mapping[str, Table], selection: Selection, repaired: Callable[[Any], Any]
+) -> Chosen:
+    """Return the posterior's marginal."""
+    features, prior, std = parts["A"], parts["C"], np.asarray(parts["sigma_h"].values)
+    if std.size != 1:
+        raise InvalidTargetError(f"sigma_h must be one number, but its shape is {std.shape}.")
+    model = LinearGaussianModel(
+        features.values, repaired(prior.values), std.item(), names=features.names or prior.names
+    )
+    target = model.posterior(_vector(parts["h"], len(model.features)) if "h" in parts else None)
+    kept = selection.chosen(target.names or tuple(map(str, range(target.dim))))
+    return Chosen(_marginal(target, kept, bool(target.names)), kept, target.dim)
+
+
+def _marginal(target: Gaussian, kept: list[int], named: bool) -> Gaussian:
+    if len(kept) == target.dim and named == bool(target.names):
+        return target
+    names = [target.names[at] for at in kept] if named and target.names else None
+    return Gaussian(target.covariance[np.ix_(kept, kept)], target.mean[kept], names=names)
+
+
+def _vector(table: Table, length: int) -> Any:
+    """Drop the 0 that pandas writes above an unnamed column, if the length shows it to be one."""
+    values = table.values
+    if table.typed and values.shape == (length + 1, 1) and values[0, 0] == 0:
+        return values[1:]
+    return values

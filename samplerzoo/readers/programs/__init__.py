@@ -1,0 +1,1 @@
+"""A small reader for the output of each program."""

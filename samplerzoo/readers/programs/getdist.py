@@ -1,0 +1,106 @@
+"""Weighted chains, whose rows are a weight, a log density and then the parameters.
+
+GetDist, CosmoMC, MontePython, MultiNest and PolyChord name the parameters in a ``.paramnames`` file
+beside the chain. Cobaya names every column in a comment.
+"""
+
+import re
+import warnings
+from pathlib import Path
+
+import attrs
+
+from samplerzoo._limits import check_file_bytes
+from samplerzoo.columns.table import Columns, Purpose
+from samplerzoo.errors import InvalidTargetError, SamplerZooWarning
+from samplerzoo.readers.decoding import decode
+from samplerzoo.readers.programs import logs
+from samplerzoo.readers.table import Contents, run_file
+from samplerzoo.readers.text import Text
+
+_CHAIN_NUMBER = re.compile(r"[._]\d+$|_equal_weights$")
+_DENSITY = re.compile(r"(minuslog(post|prior|like)|chi2)(__.*)?")
+_UNWEIGHTED = (
+    "dead-birth.txt",
+    "phys_live-birth.txt",
+    "_dead.txt",
+    "phys_live.txt",
+    "phys_live.points",
+    "ev.dat",
+)
+_EQUALLY_WEIGHTED = "post_equal_weights.dat"
+
+
+def claims(text: Text) -> bool:
+    """Look for Cobaya's header, a file of names that fits, or a nested sampler's file name."""
+    name = text.source.path.name
+    if name.endswith((".paramnames", _EQUALLY_WEIGHTED)) or _cobaya_header(text):
+        return True
+    if name.endswith(_UNWEIGHTED) and len(text.body) > 1:
+        return len(text.body) > len(text.body[0][1].split()) + 1 and "," not in text.body[0][1]
+    names = _parameter_names(text.source.path) if name.endswith(".txt") else []
+    return bool(names and text.body) and len(text.body[0][1].split()) == len(names) + 2
+
+
+def read(text: Text) -> Contents:
+    """List the run."""
+    name = text.source.path.name
+    if name.endswith(".paramnames"):
+        return Contents({}, describes="the chains that end in .txt beside it")
+    if name.endswith(_UNWEIGHTED):
+        raise InvalidTargetError(
+            "It lists a nested sampler's points without their weights, so they are not draws from "
+            "the posterior. Give the run's main .txt file, or its file of equal weights."
+        )
+    return run_file("a weighted sampler", lambda: _columns(text))
+
+
+def _columns(text: Text) -> Columns:
+    path = text.source.path
+    if header := _cobaya_header(text):
+        columns = logs.marked(logs.read_table(text, 0, header, " "), _cobaya_purpose)
+        return attrs.evolve(columns, purposes={**columns.purposes, 0: Purpose.WEIGHTS})
+    if path.name.endswith(_EQUALLY_WEIGHTED):
+        width = len(text.body[0][1].split()) if text.body else 1
+        listed = _parameter_names(
+            path.with_name(path.name.removesuffix(_EQUALLY_WEIGHTED) + ".txt")
+        )
+        listed = listed if len(listed) == width - 1 else list(map(str, range(width - 1)))
+        names, purposes = [*listed, "loglike"], {width - 1: Purpose.DENSITY}
+    else:
+        names = ["weight", "minuslogpost", *_parameter_names(path)]
+        names[0] = "multiplicity" if "weight" in names[2:] else "weight"
+        purposes = {0: Purpose.WEIGHTS, 1: Purpose.DENSITY}
+    purposes |= {at: Purpose.DERIVED for at, name in enumerate(names) if name.endswith("*")}
+    columns = logs.read_table(text, 0, [name.rstrip("*") for name in names], " ")
+    return _markovian(text, attrs.evolve(columns, purposes=purposes, complete=True))
+
+
+def _markovian(text: Text, columns: Columns) -> Columns:
+    """Leave out what MontePython drew before it last changed its proposal."""
+    updates = [rows for rows, comment in text.comments() if "update proposal" in comment]
+    if not updates:
+        return columns
+    message = (
+        f"The first {updates[-1]:,} rows came before the proposal was final, and were left out."
+    )
+    warnings.warn(message, SamplerZooWarning, stacklevel=2)
+    return columns.rows(slice(updates[-1], None))
+
+
+def _cobaya_header(text: Text) -> list[str]:
+    first = text.head[0][1] if text.head else ""
+    names = first.lstrip("# ").split() if first.startswith("#") else []
+    return names if names[:2] == ["weight", "minuslogpost"] else []
+
+
+def _cobaya_purpose(name: str) -> Purpose | None:
+    return Purpose.DENSITY if _DENSITY.fullmatch(name) else None
+
+
+def _parameter_names(chain: Path) -> list[str]:
+    for root in (chain.stem, _CHAIN_NUMBER.sub("", chain.stem)):
+        if (file := chain.with_name(f"{root}.paramnames")).is_file():
+            check_file_bytes(str(file), 100 * file.stat().st_size)
+            return [line.split()[0] for line in decode(file.read_bytes()) if line.strip()]
+    return []

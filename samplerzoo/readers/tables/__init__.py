@@ -1,0 +1,1 @@
+"""Tables that no program claims, whose layout has to be worked out."""

@@ -1,0 +1,78 @@
+"""Arrays inside nested structures: those of JSON, of MATLAB and of R."""
+
+import functools
+from collections.abc import Iterator, Mapping
+from typing import Any
+
+import numpy as np
+import scipy.sparse
+
+from samplerzoo.columns.table import Columns
+from samplerzoo.errors import LimitError
+from samplerzoo.readers.table import LABEL_VARIABLES, Contents, Role, Table, Variable, stored_array
+
+MAX_DEPTH = 32
+
+
+def list_tree(tree: Any) -> Contents:
+    """List each array under the dotted path that leads to it."""
+    variables, names = {}, None
+    for path, leaf in _leaves(tree, ()):
+        name = ".".join(path)
+        if isinstance(leaf, Variable):
+            variables[name] = leaf
+        elif isinstance(leaf, Columns):
+            variables[name] = table_variable(leaf)
+        elif leaf.dtype.kind in "iufc":
+            variables[name] = stored_array(name, leaf.shape, functools.partial(_itself, leaf))
+        elif leaf.dtype.kind == "U" and path and path[-1] in LABEL_VARIABLES:
+            names = tuple(label.strip() for label in leaf.ravel().tolist())
+    return Contents(variables, names)
+
+
+def table_variable(columns: Columns) -> Variable:
+    """Wrap named columns, which are a matrix if they are square, and otherwise a run."""
+    numeric = [at for at in range(len(columns.labels)) if at not in columns.words]
+    n_rows = len(columns.values)
+
+    def read(role: Role) -> Table:
+        return Table(columns.values[:, numeric], tuple(columns.labels[at] for at in numeric))
+
+    kind = "samples" if n_rows > len(numeric) + 1 else None
+    return Variable((n_rows, len(numeric)), read, lambda: columns, kind)
+
+
+def check_depth(depth: int) -> None:
+    """Refuse a structure that is nested too deeply."""
+    if depth > MAX_DEPTH:
+        raise LimitError(f"The file is nested over {MAX_DEPTH} deep, which is the limit.")
+
+
+def _itself(value: Any) -> Any:
+    return value
+
+
+def _leaves(node: Any, path: tuple[str, ...]) -> Iterator[tuple[tuple[str, ...], Any]]:
+    check_depth(len(path))
+    if isinstance(node, Mapping):
+        for key, child in node.items():
+            yield from _leaves(child, (*path, str(key)))
+    elif isinstance(node, Variable | Columns) or scipy.sparse.issparse(node):
+        yield path, node
+    elif isinstance(node, list | np.ndarray | int | float):
+        try:
+            array = np.asarray(node)
+        except ValueError:  # it is ragged
+            array = np.empty(0, dtype=object)
+        if not array.dtype.hasobject:
+            if array.size:
+                yield path, array
+        elif _is_numbers_with_gaps(array):
+            yield path, array.astype(float)
+        elif isinstance(node, list):
+            for at, child in enumerate(node):
+                yield from _leaves(child, (*path, str(at)))
+
+
+def _is_numbers_with_gaps(array: Any) -> bool:
+    return bool(array.size) and all(x is None or isinstance(x, int | float) for x in array.flat)
