@@ -8,7 +8,7 @@ from numpy.typing import ArrayLike
 
 from samplerzoo._immutable import KeepsArraysLocked
 from samplerzoo._typing import Array, Seed
-from samplerzoo.errors import InvalidTargetError
+from samplerzoo.errors import InvalidArgumentError, InvalidTargetError
 from samplerzoo.targets.gaussian import Gaussian
 from samplerzoo.trace import Trace
 
@@ -78,3 +78,14 @@ class Sampler(KeepsArraysLocked, abc.ABC):
 
         The first draw is `start`, or is stationary if no start is given.
         """
+
+
+def require_sampler(sampler: object) -> Sampler:
+    """Return the sampler, or point whoever has only draws to the function for those."""
+    if isinstance(sampler, Sampler):
+        return sampler
+    if isinstance(sampler, str | type):
+        advice = "Make one for a target with samplerzoo.build."
+    else:
+        advice = "To measure draws that you already have, use samplerzoo.score(draws)."
+    raise InvalidArgumentError(f"This measures a Sampler, not a {type(sampler).__name__}. {advice}")

@@ -7,8 +7,8 @@ import scipy.linalg
 import samplerzoo as sz
 
 NETWORKS = ["langevin", "cholesky", "random-skew", "optimal-skew", "optimal-rate", "underdamped"]
-EXACT = [*NETWORKS, "gibbs", "overrelaxed-gibbs", "hmc"]
-BUILT_IN = [*EXACT, "ei", "ula"]
+EXACT = [*NETWORKS, "gibbs", "overrelaxed-gibbs", "hmc", "baoab"]
+BUILT_IN = [*EXACT, "ei", "ula", "leapfrog"]
 
 
 @attrs.frozen(eq=False)

@@ -42,7 +42,7 @@ def test_every_public_name_loads():
 
 
 LAYERS = [
-    "_typing _version _progress _quiet _immutable errors",
+    "_typing _version _progress _quiet _formatting _immutable errors",
     "validation",
     "_limits linalg",
     "columns",

@@ -8,7 +8,7 @@ from samplerzoo._typing import Array
 from samplerzoo.capabilities import IsEstimated
 from samplerzoo.linalg.symmetric import EPSILON, whitening
 from samplerzoo.measures import answers
-from samplerzoo.sampler import Sampler
+from samplerzoo.sampler import Sampler, require_sampler
 from samplerzoo.scoring.lag_estimates import chain_covariances, cross_products
 
 _TOLERANCE = 1e-4
@@ -21,6 +21,7 @@ def covariance_mismatch(sampler: Sampler) -> float:
 
     For a simulated sampler, the share that sampling noise adds is taken out.
     """
+    require_sampler(sampler)
     wanted = sampler.target.covariance
     size = float(np.linalg.norm(wanted))
     excess = answers.covariance(sampler) - wanted
@@ -37,6 +38,7 @@ def is_biased(sampler: Sampler) -> bool:
     of a standard deviation. A simulated sampler is biased if its chains agree on an error more
     than chance would allow once in 5,000 runs.
     """
+    require_sampler(sampler)
     target = sampler.target
     whiten = whitening(target.covariance)
     offset = (answers.mean(sampler) - target.mean) @ whiten  # which refuses chains that are unmixed

@@ -12,7 +12,7 @@ from samplerzoo.errors import PrecisionError
 from samplerzoo.linalg.threads import blas_threads
 from samplerzoo.measures import answers
 from samplerzoo.measures.quadrature import LONGEST_LAG, NO_DECAY, SHORTEST_LAG
-from samplerzoo.sampler import Sampler
+from samplerzoo.sampler import Sampler, require_sampler
 
 _LEVEL = 1 / math.e
 _GRID_RATIO = 1.02
@@ -24,17 +24,23 @@ def decorrelation_time(sampler: Sampler) -> float:
     For networks and chains no dip is passed over, however brief. A plain `Sampler` is tried at lags
     2% apart, and a simulated one at those of its curve, so a dip between two of them is missed.
     """
+    require_sampler(sampler)
     if isinstance(sampler, IsEstimated):
-        lags, norms = relative_norm_curve(sampler)
-        if norms.min() > _LEVEL:
-            raise PrecisionError(NO_DECAY)
-        after = int(np.argmax(norms <= _LEVEL))
-        return float(np.interp(_LEVEL, norms[[after, after - 1]], lags[[after, after - 1]]))
+        return crossing_of_curve(*sampler.squared_norm_curve())
     answers.check_range(sampler.target)
     if isinstance(sampler, HasBounds):
         return float(answers.checked("first_crossing()", sampler.first_crossing(_LEVEL), ()))
     with blas_threads(sampler.target.dim):
         return _search_on_a_grid(sampler)
+
+
+def crossing_of_curve(lags: Array, squared_norms: Array) -> float:
+    """Interpolate the decorrelation time between estimates of ‖K‖²_F."""
+    norms = np.sqrt(np.maximum(squared_norms / squared_norms[0], 0))
+    if norms.min() > _LEVEL:
+        raise PrecisionError(NO_DECAY)
+    after = int(np.argmax(norms <= _LEVEL))
+    return float(np.interp(_LEVEL, norms[[after, after - 1]], lags[[after, after - 1]]))
 
 
 def relative_norm_curve(sampler: IsEstimated) -> tuple[Array, Array]:

@@ -11,7 +11,7 @@ from samplerzoo.measures import answers
 from samplerzoo.measures.error_curves import EstimationError, draw_counts
 from samplerzoo.measures.lag_sums import Echoes, variance_of_average
 from samplerzoo.measures.simulated_error import simulated_error, variance_of_means
-from samplerzoo.sampler import Sampler
+from samplerzoo.sampler import Sampler, require_sampler
 from samplerzoo.trace import count_draws
 
 _LAGS_ALWAYS_SUMMED = 1024
@@ -40,6 +40,7 @@ def estimation_error(sampler: Sampler, durations: ArrayLike, dt: float = 0.1) ->
     dt : float
         The time between draws.
     """
+    require_sampler(sampler)
     if isinstance(sampler, IsEstimated):
         return simulated_error(
             sampler, durations, dt, n_trials=_n_trials(sampler), rng=_seed(sampler)
@@ -69,6 +70,7 @@ def effective_sample_size(sampler: Sampler, duration: float, dt: float = 0.1) ->
     ones are anticorrelated. It measures variance alone, and does not see a sampler's bias.
     For a simulated sampler it is estimated from 200 runs or more, to a standard error of 10%.
     """
+    require_sampler(sampler)
     target = sampler.target
     answers.check_range(target)
     n_draws = count_draws(duration, dt)
@@ -101,7 +103,8 @@ def _seed(sampler: Sampler) -> list[int]:
     return [getattr(sampler, "run_seed", 0), 1]
 
 
-def _echoes(sampler: Sampler, dt: float) -> Echoes:
+def echoes_of(sampler: Sampler, dt: float) -> Echoes:
+    """Say where this sampler's K may come back after a silence."""
     if not isinstance(sampler, HasBounds):
         horizon = _LAGS_ALWAYS_SUMMED * dt
         return Echoes(lambda since, lag: lag >= max(horizon, 16 * since), until=horizon)
@@ -128,7 +131,7 @@ def _variances(
         lags = first + spacing * np.arange(count)
         return np.array([[offset @ answers.lagged(sampler, lag) @ offset] for lag in lags])
 
-    echoes = _echoes(sampler, dt)
+    echoes = echoes_of(sampler, dt)
     with blas_threads(dim):
         if isinstance(sampler, HasLagStatistics):
             variances = variance_of_average(

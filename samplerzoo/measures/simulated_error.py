@@ -13,7 +13,7 @@ from samplerzoo.capabilities import ContinuesItsRun, Streams
 from samplerzoo.linalg.threads import blas_threads
 from samplerzoo.measures import answers
 from samplerzoo.measures.error_curves import SimulatedError, draw_counts
-from samplerzoo.sampler import Sampler
+from samplerzoo.sampler import Sampler, require_sampler
 
 _BATCH_VALUES = 2**20
 
@@ -42,6 +42,7 @@ def simulated_error(
         The mean about which the covariance is taken. Either way the divisor is n.
     rng : seed or Generator, optional
     """
+    require_sampler(sampler)
     times, counts = draw_counts(durations, dt)
     n_trials = validation.count("n_trials", n_trials, minimum=2)
     if centre not in ("true", "sample"):

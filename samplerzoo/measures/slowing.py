@@ -9,7 +9,7 @@ from samplerzoo.errors import PluginError
 from samplerzoo.linalg.threads import blas_threads
 from samplerzoo.measures import answers
 from samplerzoo.measures.quadrature import integrate
-from samplerzoo.sampler import Sampler
+from samplerzoo.sampler import Sampler, require_sampler
 from samplerzoo.scoring.estimate import Estimate
 from samplerzoo.targets.gaussian import Gaussian
 
@@ -25,6 +25,7 @@ def slowing_cost(sampler: Sampler, *, normalized: bool = False) -> float:
     With `normalized`, each K_ij is divided by the target's σ_i σ_j, so that every variable counts
     alike and the cost has no units of variance.
     """
+    require_sampler(sampler)
     target = sampler.target
     answers.check_range(target)
     scale = target.std if normalized else np.ones(target.dim)

@@ -8,7 +8,7 @@ from samplerzoo import validation
 from samplerzoo.capabilities import IsEstimated
 from samplerzoo.errors import InvalidArgumentError, PrecisionError
 from samplerzoo.measures.estimation import error_floors, estimation_error
-from samplerzoo.sampler import Sampler
+from samplerzoo.sampler import Sampler, require_sampler
 
 
 def time_to_error(
@@ -24,6 +24,7 @@ def time_to_error(
     alone exceeds a goal. Where the error falls unevenly, as it does for antithetic chains, the
     result is a duration at which it crosses the goal, and an earlier dip may be passed over.
     """
+    require_sampler(sampler)
     if mean_rmse is None and covariance_rmse is None:
         raise InvalidArgumentError("Give a goal: mean_rmse, covariance_rmse or both.")
     given = {"mean_rmse": mean_rmse, "covariance_rmse": covariance_rmse}

@@ -13,7 +13,7 @@ from samplerzoo.linalg.symmetric import square_root
 from samplerzoo.linalg.threads import blas_threads
 from samplerzoo.measures import answers
 from samplerzoo.measures.decorrelation import decorrelation_time
-from samplerzoo.sampler import Sampler
+from samplerzoo.sampler import Sampler, require_sampler
 from samplerzoo.targets.gaussian import Gaussian
 
 
@@ -34,6 +34,7 @@ def transient(sampler: Sampler, previous: Gaussian | ArrayLike, times: ArrayLike
     times : array_like
         In units of τ_m, none negative.
     """
+    require_sampler(sampler)
     target = sampler.target
     if isinstance(previous, Gaussian):
         if previous.dim != target.dim or not np.allclose(

@@ -2,7 +2,7 @@
 
 import sys
 
-from tests.benchmarks import builds, chains, reading, scaling, solvers
+from tests.benchmarks import builds, chains, reading, scaling, scoring, solvers
 
 CASES = {
     "optimal-skew": builds.optimal_skew,
@@ -11,6 +11,7 @@ CASES = {
     "simulation": chains.simulation,
     "error-curves": chains.error_curves,
     "reading": reading.text,
+    "score": scoring.score,
     "scale": scaling.scale,
 }
 LAYOUT = "{:<30}{:<24}{:>9}{:>9}{:>9}{:>13}{:>9}"

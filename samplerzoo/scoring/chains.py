@@ -1,0 +1,116 @@
+"""Draws, in whatever form they were given, as a list of plain chains."""
+
+from typing import Any
+
+import attrs
+import numpy as np
+
+from samplerzoo import validation
+from samplerzoo._limits import check_trace_bytes
+from samplerzoo._typing import Array
+from samplerzoo.columns.selection import flag_value
+from samplerzoo.errors import InvalidArgumentError, RunTooShortError
+from samplerzoo.trace import Trace
+
+_FEWEST_DRAWS = 20
+
+
+@attrs.frozen(eq=False)
+class Chains:
+    """Chains of shape (draw, N) without weights, and the gradients that all of them took."""
+
+    each: list[Array]
+    names: tuple[str, ...] | None = None
+    gradients: float | None = None
+
+    @classmethod
+    def of(cls, draws: Any, what: str = "draws") -> "Chains":
+        """Take a Trace, an array of shape (chain, draw, N), (draw, N) or (draw,), or a list.
+
+        Whole weights are written out as the repeats that they stand for.
+        """
+        if isinstance(draws, Trace):
+            _check_finite(what, draws.draws)
+            each = list(draws.draws) if draws.weights is None else _repeated(draws, draws.weights)
+            spent = None if draws.gradients is None else float(draws.gradients.sum())
+            chains = cls(each, draws.names, spent or None)
+        elif hasattr(draws, "iloc") or hasattr(draws, "posterior") or isinstance(draws, str):
+            raise InvalidArgumentError(
+                f"The {what} must be a Trace or an array, not a {type(draws).__name__}. "
+                "Read a file with samplerzoo.load_trace."
+            )
+        elif isinstance(draws, list | tuple) and draws and all(np.ndim(one) == 2 for one in draws):
+            chains = cls([validation.real_array(what, one) for one in draws])
+        else:
+            plain = type(draws) is np.ndarray and draws.dtype == np.float64
+            array = _check_finite(what, draws) if plain else validation.real_array(what, draws)
+            array = array[:, None] if array.ndim == 1 else array
+            if array.ndim not in (2, 3) or not array.size:
+                raise InvalidArgumentError(
+                    f"The {what} must have the shape (chain, draw, N), not {array.shape}."
+                )
+            chains = cls(list(array if array.ndim == 3 else array[None]))
+        chains._check(what)
+        return chains
+
+    @property
+    def dim(self) -> int:
+        """The number of variables."""
+        return int(self.each[0].shape[1])
+
+    @property
+    def n_draws(self) -> int:
+        """The number of draws in all chains together."""
+        return sum(map(len, self.each))
+
+    @property
+    def labels(self) -> tuple[str, ...]:
+        """The names, or else the numbers from 0."""
+        return self.names or tuple(map(str, range(self.dim)))
+
+    def mean(self) -> Array:
+        """Return the mean over all chains."""
+        return np.asarray(sum(chain.sum(axis=0) for chain in self.each) / self.n_draws)
+
+    def pieces(self, count: int) -> list[list[Array]]:
+        """Deal the draws into `count` nearly independent groups, cutting chains if they are few."""
+        cuts = count // np.gcd(count, len(self.each)) if len(self.each) < 2 * count else 1
+        parts = [part for chain in self.each for part in np.array_split(chain, cuts)]
+        return [parts[group::count] for group in range(count)]
+
+    def _check(self, what: str) -> None:
+        if len({chain.shape[1] for chain in self.each}) != 1 or not self.dim:
+            raise InvalidArgumentError(f"Every chain of the {what} must have the same variables.")
+        if (shortest := min(map(len, self.each))) < _FEWEST_DRAWS:
+            raise RunTooShortError(
+                f"A chain of the {what} has {shortest} draws, and at least {_FEWEST_DRAWS} are "
+                "needed. Check that the axes are (chain, draw, N), or run for longer."
+            )
+        highest = np.max([chain.max(axis=0) for chain in self.each], axis=0)
+        spread = highest - np.min([chain.min(axis=0) for chain in self.each], axis=0)
+        if stuck := [self.labels[at] for at in np.flatnonzero(spread <= 1e-15 * np.abs(highest))]:
+            raise InvalidArgumentError(
+                f"In the {what}, variable {', '.join(stuck[:5])} never moves, and so has no score. "
+                f"If it was fixed on purpose, leave it out, as with --exclude {flag_value(stuck)}."
+            )
+        if spread.max() > 1e70 or spread.min() < 1e-70:
+            raise InvalidArgumentError(
+                f"The {what} are too large or too small. Change their units."
+            )
+
+
+def _check_finite(what: str, array: Array) -> Array:
+    return array if np.isfinite(array).all() else validation.real_array(what, array)
+
+
+def _repeated(trace: Trace, weights: Array) -> list[Array]:
+    present = weights[weights > 0]
+    repeats = weights / present[0] if len(present) and not np.ptp(present) else weights
+    if np.any(repeats % 1) or not len(present):
+        raise InvalidArgumentError(
+            "The draws have importance weights, as a nested sampler's do. They are not a Markov "
+            "chain, so they have no autocorrelation or R-hat. load_target can still fit them."
+        )
+    check_trace_bytes(8 * int(repeats.sum()) * trace.draws.shape[2])
+    pairs = zip(trace.draws, repeats.astype(np.int64), strict=True)
+    return [np.repeat(chain, counts, axis=0) for chain, counts in pairs if counts.any()]
