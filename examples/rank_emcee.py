@@ -17,6 +17,7 @@ class Stretch(sz.SimulatedSampler):
 
     name = "emcee"
     warm_up_steps = 0  # the walkers begin as exact draws
+    gradients_per_step = None  # it takes none
     n_walkers: int = 8
 
     def initial_state(self, n_chains: int, rng: np.random.Generator) -> sz.Array:

@@ -43,6 +43,7 @@ from .measures.error_curves import EstimationError as EstimationError
 from .measures.error_curves import SimulatedError as SimulatedError
 from .measures.estimation import effective_sample_size as effective_sample_size
 from .measures.estimation import estimation_error as estimation_error
+from .measures.gradients import gradients_to_precision as gradients_to_precision
 from .measures.simulated_error import simulated_error as simulated_error
 from .measures.slowing import slowing_cost as slowing_cost
 from .measures.time_to_error import time_to_error as time_to_error
@@ -57,7 +58,10 @@ from .registry.names import register as register
 from .registry.names import unregister as unregister
 from .report.page import write_report as write_report
 from .sampler import Sampler as Sampler
+from .scoring.bias import Deviation as Deviation
 from .scoring.estimate import Estimate as Estimate
+from .scoring.score import Score as Score
+from .scoring.score import score as score
 from .storage.saved import load as load
 from .storage.saved import save as save
 from .sweeps.sweep import sweep as sweep

@@ -5,7 +5,7 @@ The evaluator uses each of these where it is present, and otherwise works from
 """
 
 from collections.abc import Iterator
-from typing import Protocol, runtime_checkable
+from typing import Any, Protocol, runtime_checkable
 
 from numpy.typing import ArrayLike
 
@@ -129,3 +129,6 @@ class ContinuesItsRun(Protocol):
         self, trials: IntArray, duration: float, dt: float, rng: Seed
     ) -> Iterator[Trace]:
         """Stream a chain for each trial number."""
+
+    def counted_runs(self) -> tuple[list[tuple[Any, float]], Array] | None:
+        """Return the recorded runs with their steps per draw, and each chain's cost per step."""

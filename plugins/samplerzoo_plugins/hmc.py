@@ -20,6 +20,7 @@ class HamiltonianMonteCarlo(sz.LinearChain):
     """Exact Hamiltonian flow. A trajectory of length t counts as t tau_m."""
 
     name = "hmc"
+    gradients_per_step: float | None = attrs.field(default=None, kw_only=True)  # the flow is exact
 
     @classmethod
     def build(

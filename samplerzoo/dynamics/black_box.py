@@ -20,8 +20,9 @@ from samplerzoo.errors import PluginError, RunTooShortError
 from samplerzoo.linalg.symmetric import square_root
 from samplerzoo.linalg.threads import blas_threads
 from samplerzoo.sampler import Sampler
+from samplerzoo.scoring.chains import Chains
 from samplerzoo.scoring.estimate import Estimate
-from samplerzoo.scoring.lag_estimates import LagCurve, estimate_lag_curve
+from samplerzoo.scoring.lag_estimates import LagCurve, Recording, estimate_lag_curve
 from samplerzoo.targets.gaussian import Gaussian
 from samplerzoo.trace import Trace, count_draws
 
@@ -55,6 +56,9 @@ class SimulatedSampler(Sampler):
     ----------
     step_duration : float
         The time that one step counts as, in units of τ_m.
+    gradients_per_step : float or None
+        What a step costs a program, unless :meth:`step` counts for itself. An evaluation of the log
+        density alone counts as a gradient too.
     warm_up_steps : int
         Steps discarded after :meth:`initial_state`. The measures check that they were enough, and
         add more. ``simulate`` and ``stream`` take them on trust.
@@ -63,6 +67,7 @@ class SimulatedSampler(Sampler):
     """
 
     step_duration: ClassVar[float] = 1.0
+    gradients_per_step: ClassVar[float | None] = 1.0
     warm_up_steps: ClassVar[int] = 100
     exact: ClassVar[bool] = True
 
@@ -80,10 +85,11 @@ class SimulatedSampler(Sampler):
             options.setdefault("run_seed", int(validation.generator(rng).integers(2**53)))
             return cls(target, **options)
 
-    def step(self, states: Array, rng: np.random.Generator) -> Array:
+    def step(self, states: Array, rng: np.random.Generator) -> Array | tuple[Array, ArrayLike]:
         """Advance each row of `states`, which is one independent chain, and return the new rows.
 
-        The first N columns are the sample. Any others are the sampler's own.
+        The first N columns are the sample. Any others are the sampler's own. If the cost of a step
+        varies, return a pair: the new rows, and the gradients that each took.
         """
         raise PluginError(f"{type(self).__name__} must implement step or simulate.")
 
@@ -139,6 +145,27 @@ class SimulatedSampler(Sampler):
         generator = validation.generator(rng)
         chains = HeldSteps(self.step, source.starts(trials), self.target.dim, generator)
         return self._traces(chains, n_draws, dt)
+
+    def counted_runs(self) -> tuple[list[tuple[Chains, float]], Array] | None:
+        """Return the recorded runs with their steps per draw, and each chain's cost per step.
+
+        :meta private:
+        """
+        source, settled = self._settled
+        recording: Recording | None = settled.trusted()[0]
+        if not isinstance(source, ContinuedRuns) or self.gradients_per_step is None:
+            return None
+        runs, mean = [], self.stationary_mean()
+        while recording is not None:
+            spacing = recording.stride * self._dt / self.step_duration
+            every = 2 if spacing % 1 == 0.5 else math.ceil(1 / spacing)  # to whole steps
+            runs.append((Chains(list(recording.centred[:, ::every] + mean)), every * spacing))
+            recording = recording.finer
+        costs = source.gradients_per_step
+        if costs is None:
+            declared = validation.positive("gradients_per_step", self.gradients_per_step)
+            costs = np.full(self.run_chains, declared)
+        return runs, costs
 
     def recorded_run(self) -> Trace:
         """Return the chains behind the estimates, or the last tried if they were refused."""

@@ -34,6 +34,10 @@ def _step_duration(value: float) -> float:
     return validation.positive("step_duration", value)
 
 
+def _gradients_per_step(value: float | None) -> float | None:
+    return None if value is None else validation.positive("gradients_per_step", value)
+
+
 @attrs.frozen(eq=False, repr=False)
 class LinearChain(LinearDynamics):
     """The chain x ← Gx + b + noise, which holds its state between steps.
@@ -50,6 +54,9 @@ class LinearChain(LinearDynamics):
         C, the covariance of the noise of one step, which may be singular.
     step_duration : float
         The time that one step is charged, in units of τ_m.
+    gradients_per_step : float or None
+        What a step costs a program. None is for a step that no program could take, such as an
+        exact flow.
 
     Raises
     ------
@@ -61,6 +68,9 @@ class LinearChain(LinearDynamics):
     transition: Array = attrs.field(converter=_transition)
     noise_covariance: Array = attrs.field(converter=_noise_covariance)
     step_duration: float = attrs.field(default=1.0, converter=_step_duration, kw_only=True)
+    gradients_per_step: float | None = attrs.field(
+        default=1.0, converter=_gradients_per_step, kw_only=True
+    )
 
     def __attrs_post_init__(self) -> None:
         self._check_matrices(

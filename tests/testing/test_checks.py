@@ -157,7 +157,7 @@ def test_registering_at_run_time_and_checking_from_the_command(small):
 
 def test_the_emcee_example_is_ranked():
     stretch = runpy.run_path(Path(__file__).parents[2] / "examples/rank_emcee.py")["Stretch"]
-    plan = {"emcee": {"run_chains": 12, "run_duration": 512}}
+    plan = {"emcee": {"run_chains": 12, "run_duration": 512, "run_budget": 2048}}
     comparison = sz.compare(sz.Gaussian(np.eye(2)), [stretch, "gibbs"], options=plan, duration=1)
     assert [(row.sampler, row.status, row.biased) for row in comparison] == [
         ("gibbs", "ok", False),

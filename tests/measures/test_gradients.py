@@ -1,0 +1,85 @@
+import attrs
+import numpy as np
+import pytest
+
+import samplerzoo as sz
+from tests.support import Stepped, chain
+
+PAIR = sz.targets.equicorrelated(2, 0.9)
+
+
+@pytest.mark.parametrize(("keep", "steps"), [(0, 100), (0.9, 1891), (-0.9, 948)])
+def test_an_autoregression(keep, steps):
+    assert sz.gradients_to_precision(chain([[keep]], [[1]])) == steps
+    dear = chain([[keep]], [[1]], gradients_per_step=20, step_duration=0.3)
+    assert sz.gradients_to_precision(dear) == 20 * steps
+
+
+@pytest.mark.parametrize("keep", [0.9995, 1 - 1e-7])
+def test_a_slow_chain_against_its_closed_form(keep):
+    def error(n):
+        return ((1 + keep) / (1 - keep) - 2 * keep * (1 - keep**n) / (1 - keep) ** 2 / n) / n
+
+    steps = sz.gradients_to_precision(chain([[keep]], [[1]]))
+    assert error(steps * (1 + 1e-7)) <= 0.01 < error(steps * (1 - 1e-7) - 1)
+
+
+def test_reference_chains():
+    counts = [sz.gradients_to_precision(sz.build(name, PAIR)) for name in ("gibbs", "ula")]
+    baoab = sz.build("baoab", PAIR, step_size=0.5 / np.sqrt(0.1), friction=np.sqrt(0.1))
+    assert [*counts, sz.gradients_to_precision(baoab)] == [948, 7203, 708]
+    assert sz.gradients_to_precision(sz.build("ula", sz.Gaussian([[1.0]]))) == np.inf
+
+
+def test_a_bias_in_the_mean_is_counted_as_simulation_counts_it():
+    class Offset(sz.LinearChain):
+        def stationary_mean(self):
+            return np.array([0.08])
+
+    sampler = Offset(sz.Gaussian([[1.0]]), [[0.3]], [[0.91]])
+    steps = sz.gradients_to_precision(sampler)
+    squares = sampler.simulate(steps, dt=1, n_chains=4000, rng=0).draws.mean(axis=1) ** 2
+    assert abs(squares.mean() - 0.01) < 4 * squares.std() / np.sqrt(4000)
+
+
+def test_the_ranking_has_no_units_and_leaves_networks_out(small):
+    units = np.array([100, 1, 1])
+    stretched = sz.Gaussian(small.covariance * np.outer(units, units))
+    names = ["gibbs", "ei", "hmc", "ula"]
+    one, other = (sz.compare(t, names, per="gradient") for t in (small, stretched))
+    assert one["gibbs"].gradients_to_precision == other["gibbs"].gradients_to_precision
+    assert [row.status for row in one] == ["ok", "ok", "skipped", "skipped"]
+    assert str(one).count("no gradients") == 1
+    assert "Building and tuning are not counted" in str(one)
+    assert "gibbs 1, " in " ".join(str(sz.compare(small, ["gibbs", "ula"])).split())
+
+
+@attrs.frozen(eq=False)
+class Looping(Stepped):
+    """Takes one step or three, and says which."""
+
+    def step(self, states, rng):
+        once = Stepped.step(self, states, rng)
+        more = rng.random(len(states)) < 0.5
+        thrice = Stepped.step(self, Stepped.step(self, once, rng), rng)
+        return np.where(more[:, None], thrice, once), 1 + 2 * more
+
+
+def test_a_black_box_that_counts_as_it_goes(small):
+    row = sz.compare(small, Looping(small, 0.8), per="gradient").best
+    keep = (0.8 + 0.8**3) / 2  # the means are those of this autoregression
+    exact = 2 * sz.gradients_to_precision(
+        sz.LinearChain(small, keep * np.eye(3), (1 - keep**2) * small.covariance)
+    )
+    assert row.gradients_per_step == pytest.approx(2, rel=0.01)
+    assert (
+        abs(row.gradients_to_precision - exact)
+        < row.gradients_to_precision_high - row.gradients_to_precision_low
+    )
+
+
+def test_a_black_boxs_bias_is_counted(small):
+    assert sz.gradients_to_precision(Stepped(small, spread=1.1)) == np.inf
+    exact = sz.LinearChain(small, 0.5 * np.eye(3), 0.75 * 1.05**2 * small.covariance)
+    estimate = sz.gradients_to_precision(Stepped(small, spread=1.05))
+    assert abs(estimate - sz.gradients_to_precision(exact)) < 4 * estimate.standard_error
