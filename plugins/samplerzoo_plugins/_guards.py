@@ -25,3 +25,12 @@ def check_size(name: str, target: sz.Gaussian, max_dim: int) -> None:
             f"N = {target.dim} is over max_dim = {max_dim}, and the time grows as N^3. To run it "
             f"anyway, use --set {name}.max_dim={target.dim}, or max_dim={target.dim} in Python."
         )
+
+
+def stable_step(step_size: float) -> float:
+    """Refuse a step, relative to the narrowest direction, at which an integrator diverges."""
+    if (step := sz.validation.positive("step_size", step_size)) >= 2:
+        raise sz.InvalidArgumentError(
+            f"step_size must be below 2 for the chain to be stable, not {step_size}."
+        )
+    return step

@@ -5,13 +5,14 @@
 One step, which is one gradient, counts as one τ_m.
 """
 
-from typing import Self
+from typing import Any, Self
 
 import attrs
 import numpy as np
 
 import samplerzoo as sz
-from samplerzoo_plugins._guards import check_size
+from samplerzoo_plugins._guards import check_size, stable_step
+from samplerzoo_plugins._mass import Modes
 
 
 @attrs.frozen(eq=False, repr=False)
@@ -27,20 +28,20 @@ class UnadjustedLangevin(sz.LinearChain):
         *,
         rng: sz.Seed = None,
         step_size: float = 0.5,
+        mass: Any = "identity",
         max_dim: int = 3000,
     ) -> Self:
         """Build it with h = `step_size` · λ_min(Σ). It is stable for a `step_size` below 2.
 
-        Targets above `max_dim` are skipped.
+        A `mass` M preconditions the step by M⁻¹, and λ_min is then that of MΣ.
         """
         check_size(cls.name, target, max_dim)
-        if sz.validation.positive("step_size", step_size) >= 2:
-            raise sz.InvalidArgumentError(
-                f"step_size must be below 2 for the chain to be stable, not {step_size}."
-            )
-        h, identity = step_size * sz.noise_variance(target), np.eye(target.dim)
-        options = {"step_size": step_size}
-        return cls(target, identity - h * target.precision, 2 * h * identity, options=options)
+        h, modes = stable_step(step_size), Modes.of(target, mass)
+        transition = np.eye(target.dim) - modes.operator(h / modes.variances)
+        if isinstance(mass, str) and mass == "identity":  # keep it exactly symmetric
+            transition = np.eye(target.dim) - h * sz.noise_variance(target) * target.precision
+        noise = modes.covariance(np.full(target.dim, 2 * h))
+        return cls(target, transition, noise, options={"step_size": step_size, "mass": mass})
 
 
 @sz.hookimpl

@@ -1,0 +1,77 @@
+"""Underdamped Langevin by the BAOAB splitting, whose positions are exact on a Gaussian.
+
+    B: p ← p − h Σ⁻¹x / 2,    A: x ← x + h M⁻¹p / 2,    O: p ← e^−γh p + √(1 − e^−2γh) M^½ z
+
+A step is B A O A B. It takes one gradient, and counts as one τ_m. The momenta are hidden units.
+Leimkuhler and Matthews (2013), arXiv:1203.5428.
+"""
+
+import itertools
+from typing import Any, Self
+
+import attrs
+import numpy as np
+
+import samplerzoo as sz
+from samplerzoo_plugins._guards import check_size, stable_step
+from samplerzoo_plugins._mass import Modes, Tuner
+
+
+@attrs.frozen(eq=False, repr=False)
+class Baoab(sz.LinearChain):
+    """Langevin with momentum, in steps that keep the target. One counts as one tau_m."""
+
+    name = "baoab"
+
+    @classmethod
+    def build(
+        cls,
+        target: sz.Gaussian,
+        *,
+        rng: sz.Seed = None,
+        step_size: float | None = None,
+        friction: float | None = None,
+        mass: Any = "identity",
+        max_dim: int = 2000,
+    ) -> Self:
+        """Build it with h = `step_size` · s and γ = `friction` / s.
+
+        Here s is the narrowest s.d. that the `mass` leaves. Whichever is not given is tuned, for
+        the fewest gradients.
+        """
+        check_size(cls.name, target, max_dim)
+        modes = Modes.of(target, mass)
+        steps = np.linspace(1, 1.95, 20) if step_size is None else [stable_step(step_size)]
+        frictions = np.geomspace(0.1 / np.sqrt(modes.variances[-1]), 10, 40).tolist()
+        frictions = (
+            frictions if friction is None else [sz.validation.positive("friction", friction)]
+        )
+        tuner = Tuner(modes)
+        h, gamma = min(
+            itertools.product(map(float, steps), frictions), key=lambda c: _steps(tuner, *c)
+        )
+        move, kick = _per_mode(modes.variances, h, gamma)
+        shock = np.vstack([modes.mix * kick[:, 0], modes.mix * kick[:, 1]])
+        transition = np.block([[modes.operator(move[:, i, j]) for j in (0, 1)] for i in (0, 1)])
+        options = {"step_size": h, "friction": gamma, "mass": mass}
+        return cls(target, transition, shock @ shock.T, options=options)
+
+
+def _per_mode(variances: sz.Array, h: float, friction: float) -> tuple[sz.Array, sz.Array]:
+    """Return each mode's (2, 2) map of position and momentum, and what a unit of noise adds."""
+    B = np.eye(2) + np.multiply.outer(-h / (2 * variances), [[0, 0], [1, 0]])
+    A, O = np.array([[1, h / 2], [0, 1]]), np.diag([1, np.exp(-friction * h)])
+    return B @ A @ O @ A @ B, (B @ A)[:, :, 1] * np.sqrt(-np.expm1(-2 * friction * h))
+
+
+def _steps(tuner: Tuner, h: float, friction: float) -> float:
+    move = _per_mode(tuner.variances, h, friction)[0]
+    roots = np.linalg.eigvals(move).T + np.array([[1e-12j], [0]])  # apart, even at critical damping
+    first = (move[:, 0, 0] - roots[1]) / (roots[0] - roots[1])
+    return tuner.steps(np.ones(len(move)), roots, np.array([first, 1 - first]))
+
+
+@sz.hookimpl
+def samplerzoo_samplers() -> list[type[sz.Sampler]]:
+    """Offer the sampler."""
+    return [Baoab]
