@@ -9,23 +9,28 @@ import attrs
 import numpy as np
 import scipy
 
+from samplerzoo import validation
 from samplerzoo._progress import progress_bar
 from samplerzoo._typing import Seed
 from samplerzoo._version import __version__
 from samplerzoo.comparison.lineup import (
     Entry,
+    Resolved,
     check_options,
     excuse,
     label_entries,
     realize,
     root_seed,
+    takes_gradients,
 )
 from samplerzoo.comparison.ranking import Comparison, ComparisonInterrupted
-from samplerzoo.comparison.result import Result, measure
-from samplerzoo.errors import ConvergenceError
+from samplerzoo.comparison.result import Clock, Result, measure
+from samplerzoo.comparison.runs import measure_run
+from samplerzoo.errors import ConvergenceError, SkipSampler
+from samplerzoo.measures.gradients import NO_GRADIENTS
 from samplerzoo.sampler import Sampler, require_gaussian
 from samplerzoo.targets.gaussian import Gaussian
-from samplerzoo.trace import count_draws
+from samplerzoo.trace import Trace, count_draws
 
 
 def compare(
@@ -36,6 +41,7 @@ def compare(
     options: Mapping[str, Mapping[str, Any]] | None = None,
     duration: float = 10.0,
     dt: float = 0.1,
+    per: Clock = "time",
 ) -> Comparison:
     """Rank samplers on a target. One that skips or fails becomes a row with its reason.
 
@@ -43,14 +49,17 @@ def compare(
     ----------
     target : Gaussian
     samplers : sequence or mapping, optional
-        Registered names, classes, or samplers already built for this target. A mapping gives each
-        a label of your own. The default is all that are registered.
+        Registered names, classes, samplers already built for this target, or a `Trace` of your
+        own. A mapping gives each a label. The default is all that are registered.
     rng : seed or Generator
         Each row gets a stream keyed by its label, so adding a sampler changes no other row.
     options : mapping, optional
         Build options by label, such as ``{"optimal-skew": {"l2": 0.3}}``.
     duration, dt : float
         Where the estimation errors are taken, in units of τ_m.
+    per : {"time", "gradient"}
+        Rank by the slowing cost, on a circuit's clock, or by :func:`gradients_to_precision`, on a
+        computer's. Networks and exact flows have no place on the second, and skip.
 
     Raises
     ------
@@ -59,6 +68,8 @@ def compare(
     """
     require_gaussian(target)
     count_draws(duration, dt)
+    if per not in ("time", "gradient"):
+        raise validation.unknown("clock", per, ["time", "gradient"])
     entries = label_entries(samplers)
     settings = check_options(entries, options or {})
     seed = root_seed(rng)
@@ -74,6 +85,7 @@ def compare(
             duration=float(duration),
             dt=float(dt),
             seed=seed,
+            per=per,
             versions=versions(),
         )
 
@@ -81,7 +93,7 @@ def compare(
         with progress_bar("comparing", len(entries)) as advance:
             for label, entry in entries.items():
                 result, sampler = evaluate(
-                    label, entry, target, settings.get(label, {}), seed, duration, dt
+                    label, entry, target, settings.get(label, {}), seed, duration, dt, per
                 )
                 if sampler is not None:
                     built[label] = sampler
@@ -94,19 +106,26 @@ def compare(
 
 def evaluate(
     label: str,
-    entry: type[Sampler] | Sampler,
+    entry: Resolved,
     target: Gaussian,
     options: Mapping[str, Any],
     seed: int,
     duration: float,
     dt: float,
+    per: Clock = "time",
 ) -> tuple[Result, Sampler | None]:
     """Build one sampler unless it is built, and measure it. Any failure is a result too."""
     try:
+        if isinstance(entry, Trace):
+            return measure_run(label, entry, target, duration, dt, per), None
+        if per == "gradient" and not takes_gradients(entry):
+            raise SkipSampler(NO_GRADIENTS)
         began = time.perf_counter()
         sampler = realize(label, entry, target, options, seed)
         seconds = None if sampler is entry else time.perf_counter() - began
-        return attrs.evolve(measure(label, sampler, duration, dt), build_seconds=seconds), sampler
+        return attrs.evolve(
+            measure(label, sampler, duration, dt, per), build_seconds=seconds
+        ), sampler
     except (Exception, SystemExit) as error:
         mismatch = error.mismatch if isinstance(error, ConvergenceError) else None
         if mismatch is not None and not np.isfinite(mismatch):

@@ -6,6 +6,7 @@ from typing import Any, Literal
 import attrs
 
 from samplerzoo import registry
+from samplerzoo._formatting import number
 from samplerzoo._progress import progress_bar
 from samplerzoo._typing import Seed
 from samplerzoo.capabilities import HasWeights
@@ -18,13 +19,13 @@ from samplerzoo.comparison.lineup import (
     root_seed,
 )
 from samplerzoo.comparison.result import price
-from samplerzoo.comparison.tables import number
 from samplerzoo.dynamics.chain import LinearChain
 from samplerzoo.errors import InvalidArgumentError
 from samplerzoo.measures.bias import is_biased
 from samplerzoo.measures.slowing import slowing_cost
 from samplerzoo.sampler import Sampler, require_gaussian
 from samplerzoo.targets.gaussian import Gaussian
+from samplerzoo.trace import Trace
 
 
 @attrs.frozen(kw_only=True)
@@ -99,7 +100,8 @@ def frontier(
         Another option to vary for a sampler, as in ``{"random-skew": ("scale", [0.1, 1])}``.
     """
     require_gaussian(target)
-    entries, seed, vary = label_entries(samplers), root_seed(rng), vary or {}
+    seed, vary = root_seed(rng), vary or {}
+    entries = {k: one for k, one in label_entries(samplers).items() if not isinstance(one, Trace)}
     fixed = check_options(entries, options or {})
     check_options(entries, {label: {option: None} for label, (option, _) in vary.items()})
     points: list[FrontierPoint] = []

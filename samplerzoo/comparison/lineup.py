@@ -6,6 +6,7 @@ import itertools
 from collections.abc import Iterable, Mapping
 from typing import Any, TypeAlias
 
+import attrs
 import numpy as np
 
 from samplerzoo import registry, validation
@@ -14,13 +15,15 @@ from samplerzoo.errors import InvalidArgumentError, SkipSampler, describe
 from samplerzoo.measures import answers
 from samplerzoo.sampler import Sampler
 from samplerzoo.targets.gaussian import Gaussian
+from samplerzoo.trace import Trace
 
-Entry: TypeAlias = str | type[Sampler] | Sampler
+Entry: TypeAlias = str | type[Sampler] | Sampler | Trace
+Resolved: TypeAlias = type[Sampler] | Sampler | Trace
 
 
 def label_entries(
     samplers: Entry | Iterable[Entry] | Mapping[str, Entry] | None,
-) -> dict[str, type[Sampler] | Sampler]:
+) -> dict[str, Resolved]:
     """Look up names, and give each entry a label that no other has."""
     if isinstance(samplers, Mapping):
         return {str(label): _resolve(entry) for label, entry in samplers.items()}
@@ -28,9 +31,10 @@ def label_entries(
         samplers = registry.available()
     elif isinstance(samplers, str) or not isinstance(samplers, Iterable):
         samplers = [samplers]
-    entries: dict[str, type[Sampler] | Sampler] = {}
+    entries: dict[str, Resolved] = {}
     for entry in map(_resolve, samplers):
         name = getattr(entry, "name", (entry if inspect.isclass(entry) else type(entry)).__name__)
+        name = "run" if isinstance(entry, Trace) else name
         labels = itertools.chain([name], (f"{name} ({n})" for n in itertools.count(2)))
         entries[next(label for label in labels if label not in entries)] = entry
     if not entries:
@@ -39,19 +43,27 @@ def label_entries(
 
 
 def check_options(
-    entries: Mapping[str, type[Sampler] | Sampler], options: Mapping[str, Mapping[str, Any]]
+    entries: Mapping[str, Resolved], options: Mapping[str, Mapping[str, Any]]
 ) -> dict[str, dict[str, Any]]:
     """Copy the options, refusing any that no entry would use, before work is spent."""
     for label, given in options.items():
         if label not in entries:
             raise validation.unknown("sampler in the options", label, entries)
         entry = entries[label]
-        if isinstance(entry, Sampler):
+        if isinstance(entry, Sampler | Trace):
             raise InvalidArgumentError(f"{label!r} is already built, so it takes no options.")
         if not isinstance(given, Mapping):
             raise InvalidArgumentError(f"The options of {label!r} must be a dictionary.")
         registry.check_option_names(entry, given)
     return {label: dict(given) for label, given in options.items()}
+
+
+def takes_gradients(entry: type[Sampler] | Sampler) -> bool:
+    """Tell, without building it, whether a sampler's steps can have a count of gradients."""
+    default = getattr(entry, "gradients_per_step", None)
+    if inspect.isclass(entry) and inspect.ismemberdescriptor(default):  # an attrs field
+        default = attrs.fields_dict(entry)["gradients_per_step"].default
+    return default is not None
 
 
 def root_seed(rng: Seed) -> int:
@@ -85,8 +97,13 @@ def _stream(seed: int, label: str) -> np.random.Generator:
     return np.random.default_rng(np.random.SeedSequence(seed, spawn_key=(key,)))
 
 
-def _resolve(entry: Entry) -> type[Sampler] | Sampler:
-    return entry if isinstance(entry, Sampler) else registry.sampler_class(entry)
+def _resolve(entry: Entry) -> Resolved:
+    if hasattr(entry, "shape"):
+        raise InvalidArgumentError(
+            "Bare draws are no sampler. Use samplerzoo.score(draws), or make a row of them with "
+            "samplerzoo.Trace(times, draws)."
+        )
+    return entry if isinstance(entry, Sampler | Trace) else registry.sampler_class(entry)
 
 
 def _on_target(sampler: Sampler, target: Gaussian) -> Sampler:

@@ -11,7 +11,7 @@ import attrs
 
 from samplerzoo import validation
 from samplerzoo.comparison import tables
-from samplerzoo.comparison.result import Result
+from samplerzoo.comparison.result import Clock, Result
 from samplerzoo.errors import InvalidArgumentError
 from samplerzoo.sampler import Sampler
 from samplerzoo.targets.gaussian import Gaussian
@@ -24,6 +24,8 @@ class _UnknownRowError(InvalidArgumentError, KeyError):
 def _ranked(results: Iterable[Result]) -> tuple[Result, ...]:
     def place(result: Result) -> tuple[int, bool, float]:
         order = ["ok", "skipped", "failed"].index(result.status)
+        if result.gradients_per_step is not None:  # which counts a bias for what it is worth
+            return order, False, result.gradients_to_precision or math.inf
         return order, result.biased, result.slowing_cost or 0.0
 
     return tuple(sorted(results, key=place))
@@ -31,13 +33,14 @@ def _ranked(results: Iterable[Result]) -> tuple[Result, ...]:
 
 @attrs.frozen(eq=False, repr=False, kw_only=True)
 class Comparison:
-    """Samplers ranked by slowing cost. Index it by a sampler's name, iterate over it, or print it.
+    """Samplers in ranked order. Index it by a sampler's name, iterate over it, or print it.
 
     Attributes
     ----------
     target : Gaussian
     results : tuple of Result
-        The fastest first, then any that are biased, then any that skipped or failed.
+        The fastest first, then any that skipped or failed. Per time, those that are biased come
+        after those that are not.
     samplers : mapping
         The samplers that were built, by the label of their row.
     options : mapping
@@ -48,6 +51,8 @@ class Comparison:
         Pass it as `rng` to repeat the comparison.
     versions : mapping
         Of the software that computed it.
+    per : {"time", "gradient"}
+        The clock of the ranking.
     source : str
         Where the target came from, and any repair made to it. The command fills it in.
     """
@@ -61,10 +66,13 @@ class Comparison:
     seed: int
     versions: Mapping[str, str]
     source: str = ""
+    per: Clock = "time"
 
     @property
     def best(self) -> Result | None:
-        """The fastest sampler that is not biased, if there is one."""
+        """The fastest sampler that is not biased, or per gradient, that reaches the precision."""
+        if self.per == "gradient":
+            return next((row for row in self.results if row.gradients_to_precision), None)
         return next((row for row in self.results if row.status == "ok" and not row.biased), None)
 
     def __getitem__(self, name: str) -> Result:
@@ -91,6 +99,7 @@ class Comparison:
         """Return a JSON object with the settings, and :meth:`to_records` as ``"results"``."""
         document = {
             "target": {"dim": self.target.dim, "names": self.target.names, "source": self.source},
+            "per": self.per,
             "duration": self.duration,
             "dt": self.dt,
             "seed": self.seed,
@@ -112,10 +121,10 @@ class Comparison:
         return buffer.getvalue()
 
     def __repr__(self) -> str:
-        return tables.as_text(self.results, self.target.dim, self.duration, self.dt)
+        return tables.as_text(self)
 
     def _repr_html_(self) -> str:
-        return tables.as_html(self.results, self.target.dim, self.duration, self.dt)
+        return tables.as_html(self)
 
 
 class ComparisonInterrupted(KeyboardInterrupt):

@@ -1,5 +1,6 @@
 """Every measure of one sampler, as one row of a table."""
 
+import math
 from typing import Any, Literal
 
 import attrs
@@ -12,9 +13,12 @@ from samplerzoo.measures.bias import covariance_mismatch, is_biased
 from samplerzoo.measures.decorrelation import decorrelation_time
 from samplerzoo.measures.error_curves import SimulatedError
 from samplerzoo.measures.estimation import estimation_error
+from samplerzoo.measures.gradients import steps_and_cost
 from samplerzoo.measures.slowing import langevin_slowing_cost, slowing_cost
 from samplerzoo.sampler import Sampler
 from samplerzoo.scoring.estimate import Estimate
+
+Clock = Literal["time", "gradient"]
 
 
 @attrs.frozen(kw_only=True)
@@ -47,6 +51,13 @@ class Result:
         Whether the figures come from simulation.
     slowing_cost_standard_error, mean_rmse_standard_error, covariance_rmse_standard_error : float
         For figures that do.
+    step_duration : float
+        The time that a chain's step was charged, in units of τ_m.
+    gradients_per_step, gradients_to_precision : float
+        With ``per="gradient"``. See :func:`gradients_to_precision`, which is None here if a bias
+        forbids it.
+    gradients_to_precision_low, gradients_to_precision_high : float
+        Its 95% interval, if it is estimated.
     """
 
     sampler: str
@@ -67,6 +78,11 @@ class Result:
     slowing_cost_standard_error: float | None = None
     mean_rmse_standard_error: float | None = None
     covariance_rmse_standard_error: float | None = None
+    step_duration: float | None = None
+    gradients_per_step: float | None = None
+    gradients_to_precision: float | None = None
+    gradients_to_precision_low: float | None = None
+    gradients_to_precision_high: float | None = None
 
     def __attrs_post_init__(self) -> None:
         for field, value in self.to_record().items():
@@ -86,12 +102,23 @@ def price(sampler: HasWeights) -> dict[str, Any]:
     }
 
 
-def measure(label: str, sampler: Sampler, duration: float, dt: float) -> Result:
+def gradient_count(count: float, per_step: float) -> dict[str, Any]:
+    """Return the gradients to precision, under the names of their fields."""
+    fields: dict[str, Any] = {"gradients_per_step": per_step}
+    if math.isfinite(count):
+        fields["gradients_to_precision"] = float(count)
+    if isinstance(count, Estimate):
+        low, high = count.interval()
+        fields |= {"gradients_to_precision_low": max(low, 0.0), "gradients_to_precision_high": high}
+    return fields
+
+
+def measure(label: str, sampler: Sampler, duration: float, dt: float, per: Clock) -> Result:
     """Compute every measure that applies to a sampler."""
+    figures = gradient_count(*steps_and_cost(sampler)) if per == "gradient" else {}
     mismatch = covariance_mismatch(sampler)
     cost = slowing_cost(sampler)
     error = estimation_error(sampler, duration, dt)
-    figures: dict[str, Any] = {}
     if isinstance(sampler, HasTimeConstant):
         figures["slowest_time_constant"] = float(sampler.slowest_time_constant())
     if isinstance(sampler, HasWeights):
@@ -101,6 +128,8 @@ def measure(label: str, sampler: Sampler, duration: float, dt: float) -> Result:
     if isinstance(error, SimulatedError):
         figures["mean_rmse_standard_error"] = float(error.mean_standard_error[0])
         figures["covariance_rmse_standard_error"] = float(error.covariance_standard_error[0])
+    if (step := getattr(sampler, "step_duration", None)) and getattr(sampler, "_is_stepped", True):
+        figures["step_duration"] = float(step)
     record = getattr(sampler, "convergence", None)
     return Result(
         sampler=label,

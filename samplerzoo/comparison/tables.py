@@ -1,14 +1,14 @@
-"""Lay out results for an 80-column terminal, in ASCII, and for a notebook."""
+"""A comparison as tables, with their captions and notes."""
 
-import html
-import textwrap
-from collections.abc import Sequence
-from typing import NamedTuple
+from collections.abc import Iterator, Sequence
+from typing import TYPE_CHECKING, NamedTuple
 
+from samplerzoo._formatting import html_table, number, paragraph, text_table
 from samplerzoo.comparison.result import Result
+from samplerzoo.measures.gradients import NO_GRADIENTS
 
-_WIDTH = 80
-_MAX_LABEL_WIDTH = 18
+if TYPE_CHECKING:
+    from samplerzoo.comparison.ranking import Comparison
 
 
 class _Column(NamedTuple):
@@ -32,105 +32,99 @@ _ACCURACY = (
     _Column("covariance_mismatch", "covariance\nmismatch", "covariance mismatch", digits=2),
     _Column("build_seconds", "build\ntime (s)", "build time (s)", digits=2),
 )
+_GRADIENTS = (
+    _Column("gradients_to_precision", "gradients to\nprecision", "gradients to precision"),
+    _Column("gradients_per_step", "gradients\nper step", "gradients per step"),
+    _Column("gradients_to_precision_low", "95% interval\nfrom", "95% interval from"),
+    _Column("gradients_to_precision_high", "\nto", "to"),
+)
+_NEVER_ESTIMATED = ("build_seconds", "gradients_to_precision_low", "gradients_to_precision_high")
 
 
-def as_text(results: Sequence[Result], dim: int, duration: float, dt: float) -> str:
-    """Return two tables, of speed and of accuracy, and then any reasons and caveats."""
-    measured = [result for result in results if result.status == "ok"]
-    parts = [_speed_caption(dim), _text_table(results, _SPEED)]
-    if measured:
-        parts += [_accuracy_caption(duration, dt), _text_table(measured, _ACCURACY)]
-    parts += [textwrap.fill(note, _WIDTH, subsequent_indent="  ") for note in _notes(results)]
-    return "\n\n".join(parts)
+def as_text(comparison: "Comparison") -> str:
+    """Return each table under its caption, and then any reasons and caveats."""
+    parts = []
+    for caption, columns, results in _tables(comparison):
+        headings = ["\nsampler", *(column.text for column in columns)]
+        parts += [paragraph(caption), text_table(headings, (_row(r, columns) for r in results))]
+    return "\n\n".join([*parts, *map(paragraph, _notes(comparison))])
 
 
-def as_html(results: Sequence[Result], dim: int, duration: float, dt: float) -> str:
-    """Return one table, and then any reasons and caveats."""
-    columns = (*_SPEED, *_ACCURACY)
-    head = "".join(f"<th>{column.markup}</th>" for column in columns)
-    rows = "".join(
-        f'<tr><th style="text-align:left;white-space:nowrap">{html.escape(_label(result))}</th>'
-        + "".join(f"<td>{cell}</td>" for cell in _cells(result, columns))
-        + "</tr>"
-        for result in results
-    )
-    caption = f"{_speed_caption(dim)} {_accuracy_caption(duration, dt)}"
-    return (
-        f'<div class="samplerzoo" style="overflow-x:auto">'
-        f"<p>{caption.replace('tau_m', 'τ<sub>m</sub>')}</p>"
-        f'<table class="dataframe" style="text-align:right">'
-        f'<thead><tr><th style="text-align:left">sampler</th>{head}</tr></thead>'
-        f"<tbody>{rows}</tbody></table>"
-        + "".join(f"<p>{html.escape(note)}</p>" for note in _notes(results))
-        + "</div>"
+def as_html(comparison: "Comparison") -> str:
+    """Return the same as one table."""
+    tables = list(_tables(comparison))
+    columns = [column for _, some, _ in tables for column in some]
+    return html_table(
+        [" ".join(caption for caption, _, _ in tables)],
+        ["sampler", *(column.markup for column in columns)],
+        (_row(result, columns) for result in tables[0][2]),
+        _notes(comparison),
     )
 
 
-def number(value: float, digits: int = 3) -> str:
-    """Format a figure to some significant digits, in as few characters as stay readable."""
-    if value == 0:
-        return "0"
-    mantissa, exponent = f"{value:.{digits - 1}e}".split("e")
-    if -3 <= int(exponent) < 5:
-        return f"{value:.{max(0, digits - 1 - int(exponent))}f}"
-    return f"{mantissa}e{int(exponent)}"
+def _tables(comparison: "Comparison") -> Iterator[tuple[str, Sequence[_Column], list[Result]]]:
+    dim, results = comparison.target.dim, [r for r in comparison if r.message != NO_GRADIENTS]
+    if comparison.per == "gradient":
+        caption = (
+            f"Fewest gradients first, for N = {dim}, to the accuracy of 100 independent draws."
+        )
+        yield caption, _GRADIENTS[: 4 if any(r.estimated for r in results) else 2], results
+        return
+    yield (
+        f"Fastest first, for N = {dim}. Speed-up is over Langevin; times are in tau_m.",
+        _SPEED,
+        results,
+    )
+    if measured := [result for result in results if result.status == "ok"]:
+        duration, dt = comparison.duration, comparison.dt
+        caption = f"Errors are RMS per entry, after {duration:g} tau_m with a draw every {dt:g}."
+        yield caption, _ACCURACY, measured
 
 
-def _speed_caption(dim: int) -> str:
-    return f"Fastest first, for N = {dim}. Speed-up is over Langevin; times are in tau_m."
-
-
-def _accuracy_caption(duration: float, dt: float) -> str:
-    return f"Errors are RMS per entry, after {duration:g} tau_m with a draw every {dt:g}."
-
-
-def _cells(result: Result, columns: Sequence[_Column]) -> list[str]:
+def _row(result: Result, columns: Sequence[_Column]) -> list[str]:
+    cells = [result.sampler + "*" * result.biased]
     if result.status != "ok":
-        return [result.status, *[""] * (len(columns) - 1)]
-    cells = []
+        return [*cells, result.status, *[""] * (len(columns) - 1)]
     for column in columns:
         value = getattr(result, column.field)
+        rough = result.estimated and column.field not in _NEVER_ESTIMATED
         if value is None:
-            cells.append("-")
-        elif result.estimated and column.field != "build_seconds":
-            cells.append("~" + number(value, column.digits - 1))
+            cells.append("never" if column.field == "gradients_to_precision" else "-")
+        elif column.field == "gradients_per_step":
+            cells.append(f"{float(f'{value:.3g}'):g}")
+        elif column in _GRADIENTS and value < 1e9:
+            cells.append(
+                "~" * rough + f"{float(f'{value:.2g}') if result.estimated else value:,.0f}"
+            )
         else:
-            cells.append(number(value, column.digits))
+            cells.append("~" * rough + number(value, column.digits - rough))
     return cells
 
 
-def _label(result: Result) -> str:
-    return result.sampler + "*" * result.biased
-
-
-def _text_table(results: Sequence[Result], columns: Sequence[_Column]) -> str:
-    from tabulate import tabulate
-
-    def label(result: Result) -> str:
-        return textwrap.fill(_printable(_label(result)), _MAX_LABEL_WIDTH)
-
-    # The headings go in as a row, since tabulate pads real ones too widely for 80 columns.
-    headings = ["\nsampler", *(column.text for column in columns)]
-    lines = tabulate(
-        [headings, *([label(result), *_cells(result, columns)] for result in results)],
-        tablefmt="plain",
-        colalign=["left", *["right"] * len(columns)],
-        disable_numparse=True,
-        preserve_whitespace=True,
-    ).splitlines()
-    return "\n".join([*lines[:2], "-" * max(map(len, lines)), *lines[2:]])
-
-
-def _notes(results: Sequence[Result]) -> list[str]:
-    notes = []
-    if any(result.biased for result in results):
-        notes.append("* Biased: it does not sample the target, so it ranks after those that do.")
-    notes += [_uncertainty(result) for result in results if result.estimated]
+def _notes(comparison: "Comparison") -> Iterator[str]:
+    results = comparison.results
+    if comparison.per == "gradient":
+        yield (
+            "Building and tuning are not counted: whoever knows the covariance can whiten it, "
+            "and draw independently in 100."
+        )
+        if any(result.biased for result in results):
+            yield "* Biased. The count allows for that, and too large a bias forbids one."
+        if left_out := [result.sampler for result in results if result.message == NO_GRADIENTS]:
+            yield f"Left out: {', '.join(left_out)}. {NO_GRADIENTS}"
+    else:
+        if any(result.biased for result in results):
+            yield "* Biased: it does not sample the target, so it ranks after those that do."
+        if steps := [f"{r.sampler} {r.step_duration:.3g}" for r in results if r.step_duration]:
+            yield (
+                f"Each step was charged, in tau_m, whatever work is in it: {', '.join(steps)}. "
+                "For a program's cost, rank per gradient."
+            )
+        yield from (_uncertainty(result) for result in results if result.estimated)
     for result in results:
-        if result.message:
+        if result.message not in ("", NO_GRADIENTS):
             status = "" if result.status == "ok" else f" {result.status}"
-            notes.append(f"{result.sampler}{status}: {result.message}")
-    return list(map(_printable, notes))
+            yield f"{result.sampler}{status}: {result.message}"
 
 
 def _uncertainty(result: Result) -> str:
@@ -141,7 +135,3 @@ def _uncertainty(result: Result) -> str:
     }
     listed = ", ".join(f"{key} {number(e, 2)}" for key, e in errors.items() if e is not None)
     return f"~ {result.sampler} is estimated by simulation. Standard errors: {listed}."
-
-
-def _printable(text: str) -> str:
-    return "".join(letter if letter.isprintable() else " " for letter in text)

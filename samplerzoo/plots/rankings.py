@@ -7,10 +7,11 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import LogLocator, MaxNLocator, NullFormatter
 
+from samplerzoo._formatting import number
 from samplerzoo.comparison.frontier import Frontier
 from samplerzoo.comparison.ranking import Comparison
 from samplerzoo.comparison.result import Result
-from samplerzoo.comparison.tables import number
+from samplerzoo.measures.gradients import NO_GRADIENTS
 from samplerzoo.plots.curves import draw_errors, lag_curves, with_legend
 from samplerzoo.plots.style import axes_or_new, colour, literal, look
 
@@ -18,8 +19,13 @@ SUMMARY_SIZE = (11, 7.5)
 
 
 def ranking(comparison: Comparison, *, ax: Axes | None = None) -> Axes:
-    """Draw each sampler's speed-up over Langevin, with its ‖W‖_F and tr D on the right."""
+    """Draw each sampler's speed-up over Langevin, with its ‖W‖_F and tr D on the right.
+
+    A comparison per gradient shows the gradients to precision instead.
+    """
     ax, rows = axes_or_new(ax), comparison.results
+    if comparison.per == "gradient":
+        return _by_gradients([row for row in rows if row.message != NO_GRADIENTS], ax)
     ax.axvline(1, color="0.6", linewidth=0.8)
     for place, row in enumerate(rows):
         if row.speedup and row.slowing_cost:
@@ -48,6 +54,26 @@ def ranking(comparison: Comparison, *, ax: Axes | None = None) -> Axes:
         ax.xaxis.set_major_formatter("{x:g}×")
         ax.xaxis.set_major_locator(LogLocator(subs=(1, 2, 5)) if decades > 1 else MaxNLocator(4))
         ax.xaxis.set_minor_formatter(NullFormatter())
+    return ax
+
+
+def _by_gradients(rows: list[Result], ax: Axes) -> Axes:
+    for place, row in enumerate(rows):
+        if (count := row.gradients_to_precision) is None:
+            word = "never" if row.status == "ok" else row.status
+            ax.text(0.98, place, word, transform=ax.get_yaxis_transform(), ha="right", va="center")
+            continue
+        ends = row.gradients_to_precision_low or count, row.gradients_to_precision_high or count
+        ax.plot(ends, [place, place], color=colour(row.sampler), linewidth=2)
+        face = "white" if row.biased else None
+        ax.plot(count, place, **look(row.sampler, markersize=8, markerfacecolor=face))
+    ax.set_yticks(range(len(rows)), [literal(r.sampler) + " (biased)" * r.biased for r in rows])
+    ax.axvline(100, color="0.6", linewidth=0.8)
+    ax.grid(axis="y", color="0.92")
+    ax.set(xscale="log", ylim=(max(len(rows), 1) - 0.5, -0.5))
+    ax.set_xlabel("gradients to the accuracy of 100 independent draws")
+    ax.xaxis.set_minor_formatter(NullFormatter())
+    ax.set_xlim(right=max(1200, ax.get_xlim()[1]))
     return ax
 
 
@@ -81,11 +107,18 @@ def frontier(points: Frontier, *, ax: Axes | None = None) -> Axes:
 def summary(
     comparison: Comparison, *, tau_ms: float | None = None, figure: Figure | None = None
 ) -> Figure:
-    """Draw the ranking, lag curves and both errors. As that is four Axes, this takes a Figure."""
+    """Draw the ranking, lag curves and both errors. As that is four Axes, this takes a Figure.
+
+    A comparison per gradient has only its ranking, since the curves are on the other clock.
+    """
     if figure is None:
         from matplotlib import pyplot
 
         figure = pyplot.figure(figsize=SUMMARY_SIZE, layout="constrained")
+    if comparison.per == "gradient":
+        figure.set_size_inches(8, 1.2 + 0.35 * sum(r.message != NO_GRADIENTS for r in comparison))
+        ranking(comparison, ax=figure.subplots())
+        return figure
     (rank, lags), (mean, covariance) = figure.subplots(2, 2, gridspec_kw={"wspace": 0.04})
     ranking(comparison, ax=rank)
     lag_curves(comparison, tau_ms=tau_ms, ax=lags)

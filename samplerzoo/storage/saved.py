@@ -45,7 +45,7 @@ _KINDS: dict[str, tuple[Any, Any]] = {
     "network": (LinearNetwork, SavedNetwork),
     "chain": (LinearChain, SavedChain),
 }
-_SETTINGS = ("options", "duration", "dt", "seed", "versions", "source")
+_SETTINGS = ("options", "duration", "dt", "seed", "versions", "source", "per")
 
 
 def save(item: Sampler | Comparison, path: StrPath) -> None:
@@ -102,7 +102,7 @@ def load(path: StrPath) -> Any:
             target=target,
             results=[Result(**record) for record in content["results"]],
             samplers={tree["label"]: _sampler(tree, target) for tree in content["samplers"]},
-            **{key: content[key] for key in _SETTINGS},
+            **{key: content[key] for key in _SETTINGS if key in content},
         )
     except (FileError, LimitError):
         raise
@@ -141,7 +141,8 @@ def _sampler_tree(sampler: LinearNetwork | LinearChain) -> dict[str, Any]:
 
 def _sampler(tree: dict[str, Any], target: Gaussian) -> Any:
     base, stand_in = _KINDS[tree["kind"]]
-    fields = {field.alias: tree[field.alias] for field in attrs.fields(base)[1:]}
+    # A field that an older version did not have takes the default of the sampler's own class.
+    fields = {f.alias: tree[f.alias] for f in attrs.fields(base)[1:] if f.alias in tree}
     if fields["convergence"] is not None:
         fields["convergence"] = Convergence(**fields["convergence"])
     offer = registry.offers().get(tree["name"])

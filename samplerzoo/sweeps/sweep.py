@@ -12,7 +12,7 @@ from samplerzoo._typing import StrPath
 from samplerzoo.comparison.lineup import Entry, check_options, label_entries
 from samplerzoo.comparison.result import Result
 from samplerzoo.errors import FileError, InvalidArgumentError
-from samplerzoo.sampler import Sampler, require_gaussian
+from samplerzoo.sampler import require_gaussian
 from samplerzoo.sweeps.cell import Cell
 from samplerzoo.sweeps.environment import own_modules
 from samplerzoo.sweeps.recipe import Recipe
@@ -68,7 +68,7 @@ def sweep(
     count_draws(duration, dt)
     entries = label_entries(samplers)
     grids = check_options(entries, options or {})
-    classes = {label: entry for label, entry in entries.items() if not isinstance(entry, Sampler)}
+    classes = {label: entry for label, entry in entries.items() if isinstance(entry, type)}
     if len(classes) < len(entries):
         raise InvalidArgumentError("A sweep builds its own samplers: give names or classes.")
     if not isinstance(seeds, Iterable):

@@ -8,6 +8,7 @@ import pytest
 
 import samplerzoo as sz
 from samplerzoo import registry
+from samplerzoo.storage.archive import read_archive, write_archive
 from tests.support import BUILT_IN, DYNAMICS, three_methods
 
 VERSION_1 = Path(__file__).with_name("version-1.npz")
@@ -89,7 +90,7 @@ def test_numpy_alone_opens_it(small, path):
     network = sz.build("langevin", small)
     sz.save(network, path)
     with np.load(path, allow_pickle=False) as file:
-        assert json.loads(file["manifest"].item())["version"] == 1
+        assert json.loads(file["manifest"].item())["version"] == 2
         np.testing.assert_array_equal(file["weights"], network.weights)
         np.testing.assert_array_equal(file["target/covariance"], small.covariance)
 
@@ -106,6 +107,29 @@ def test_version_1_still_opens():
     network = comparison.samplers["optimal-skew"]
     assert network.options["l2"] == 0.3
     assert network.convergence.history[-1] == pytest.approx(network.convergence.loss)
+
+
+def test_version_2_still_opens():
+    comparison = sz.load(VERSION_1.with_name("version-2.npz"))
+    assert comparison.per == "gradient"
+    assert comparison["gibbs"].gradients_to_precision == 948
+    assert comparison["langevin"].status == "skipped"
+    assert comparison["run"].estimated
+    assert comparison.samplers["leapfrog"].gradients_per_step == 3
+    for label, sampler in comparison.samplers.items():
+        assert sz.gradients_to_precision(sampler) == comparison[label].gradients_to_precision
+
+
+def test_a_chain_of_version_1_gets_its_own_count_of_gradients(small, path):
+    sz.save(sz.compare(small, ["gibbs", "hmc"]), path)
+    content = read_archive(path)
+    del content["per"], content["version"]
+    for sampler in content["samplers"]:
+        del sampler["gradients_per_step"]
+    write_archive(path, content | {"version": 1})
+    old = sz.load(path)
+    assert [old.samplers[name].gradients_per_step for name in ("gibbs", "hmc")] == [1, None]
+    assert old.per == "time"
 
 
 def test_a_failed_write_leaves_the_old_file(small, path, monkeypatch):
