@@ -1,22 +1,38 @@
 """samplerzoo compare, and samplerzoo show."""
 
-import warnings
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import attrs
 import click
 
 import samplerzoo as sz
-from samplerzoo.cli.messages import INTERRUPTED, quiet_plugins, report
-from samplerzoo.cli.options import PATH, limit_options, reading_options, settings_option
+from samplerzoo.cli.messages import INTERRUPTED, quiet_plugins, report, reported_warnings
+from samplerzoo.cli.options import (
+    PATH,
+    gradients_option,
+    limit_options,
+    reading_options,
+    settings_option,
+)
 from samplerzoo.cli.outputs import FILE_FLAGS, check_destinations, deliver, output_options
+
+if TYPE_CHECKING:
+    from samplerzoo.columns.run import Run
+    from samplerzoo.comparison.result import Clock
 
 
 @click.command()
 @click.argument("paths", metavar="[FILE]...", type=PATH, nargs=-1)
 @click.option("--samplers", metavar="A,B", help="The samplers to compare. The default is all.")
 @settings_option
+@click.option(
+    "--per",
+    type=click.Choice(["time", "gradient"]),
+    default="time",
+    help="Rank on a circuit's clock (the default) or a computer's, where a run in FILE is a row.",
+)
+@gradients_option
 @click.option("--standardize", is_flag=True, help="Scale every variable to unit variance first.")
 @click.option("--seed", type=click.IntRange(0), metavar="N", default=0, help="The default is 0.")
 @click.option(
@@ -31,6 +47,8 @@ def compare(
     paths: tuple[Path, ...],
     samplers: str | None,
     options: dict[str, dict[str, Any]],
+    per: "Clock",
+    gradients: float | None,
     standardize: bool,
     seed: int,
     duration: float,
@@ -49,13 +67,20 @@ def compare(
     reading = {flag: value for flag, value in flags.items() if value is not None}
     files = {flag: reading.pop(flag) for flag in FILE_FLAGS if flag in reading}
     check_destinations(files, inputs=[*paths, reading.get("mean")])
-    target, source = _target(paths, seed, standardize, reading)
+    target, run, source = _target(paths, seed, standardize, reading)
+    if gradients is not None and (run is None or per != "gradient"):
+        raise click.UsageError("--gradients needs a run in FILE, and --per gradient.")
     names = None if samplers is None else [n.strip() for n in samplers.split(",") if n.strip()]
     try:
         with quiet_plugins():
             for problem in sz.plugin_problems():
                 report("Warning", problem)
-            result = sz.compare(target, names, rng=seed, options=options, duration=duration, dt=dt)
+            entries: list[Any] = sz.available() if names is None else names
+            if run is not None and per == "gradient":
+                entries.append(_own_row(run, gradients))
+            result = sz.compare(
+                target, entries, rng=seed, options=options, duration=duration, dt=dt, per=per
+            )
     except sz.ComparisonInterrupted as stop:
         report("Interrupted", "Only the finished rows follow. No existing file is overwritten.")
         fresh = {flag: path for flag, path in files.items() if not path.expanduser().exists()}
@@ -66,21 +91,34 @@ def compare(
 
 def _target(
     paths: tuple[Path, ...], seed: int, standardize: bool, reading: dict[str, Any]
-) -> "tuple[sz.Gaussian, str]":
-    """Return the target, and a line that says where it came from and what was done to it."""
+) -> "tuple[sz.Gaussian, Run | None, str]":
+    """Return the target, any run behind it, and a line on its source and what was done to it."""
     suffix = ", standardized." if standardize else "."
     if not paths:
         if reading:
             raise click.UsageError(f"--{next(iter(reading)).replace('_', '-')} needs a FILE.")
         target = sz.targets.spiked(100, rng=seed)
-        return target.standardized() if standardize else target, f"The paper's target{suffix}"
-    with warnings.catch_warnings(record=True) as caught:
-        target = sz.load_target(paths, standardize=standardize, **reading)
-    notes = list(dict.fromkeys(str(warning.message) for warning in caught))
-    for note in notes:
-        report("Warning", note)
-    kind = f" ({reading['kind']})" if "kind" in reading else ""
-    return target, " ".join([f"{', '.join(path.name for path in paths)}{kind}{suffix}", *notes])
+        return target.standardized() if standardize else target, None, f"The paper's target{suffix}"
+    from samplerzoo.readers.load_trace import listed
+    from samplerzoo.readers.request import Request
+
+    with reported_warnings() as notes:
+        target, run = Request(listed(paths), standardize=standardize, **reading).read()
+    kind = "fitted to the run" if run else reading.get("kind", "matrix")
+    return target, run, " ".join([f"{', '.join(p.name for p in paths)} ({kind}){suffix}", *notes])
+
+
+def _own_row(run: "Run", gradients: float | None) -> "sz.Trace":
+    import numpy as np
+
+    from samplerzoo.readers.load_trace import as_trace
+    from samplerzoo.scoring.score import total_gradients
+
+    if gradients is not None:
+        n_draws = len(run.rows) if run.weights is None else int(run.weights.sum())
+        share = total_gradients(gradients, n_draws) / len(run.rows)
+        run = attrs.evolve(run, gradients=np.full(len(run.rows), share))
+    return as_trace(run)
 
 
 @click.command()

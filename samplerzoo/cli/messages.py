@@ -48,6 +48,19 @@ def report(level: str, message: str) -> None:
 
 
 @contextlib.contextmanager
+def reported_warnings() -> Iterator[list[str]]:
+    """Print each warning of a block once, even if it fails, and list them for the record."""
+    notes: list[str] = []
+    try:
+        with warnings.catch_warnings(record=True) as caught:
+            yield notes
+    finally:
+        notes += dict.fromkeys(str(warning.message) for warning in caught)
+        for note in notes:
+            report("Warning", note)
+
+
+@contextlib.contextmanager
 def quiet_plugins() -> Iterator[None]:
     """Send what a plugin prints to standard error, where it cannot spoil the results.
 

@@ -123,3 +123,11 @@ reading_options = several(
         help="Repair: take the nearest positive-definite matrix.",
     ),
 )
+
+
+gradients_option = click.option(
+    "--gradients",
+    type=click.FloatRange(0, min_open=True),
+    metavar="N",
+    help="The gradients that the run's draws took in all, if it did not record them.",
+)

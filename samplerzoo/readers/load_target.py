@@ -1,41 +1,14 @@
 """Read a target from a file."""
 
-import contextlib
-import os
-import warnings
-from collections.abc import Callable, Iterable
-from typing import Any
+from collections.abc import Iterable
 
-import attrs
-import numpy as np
 from numpy.typing import ArrayLike
 
-from samplerzoo import validation
-from samplerzoo._quiet import ignoring
-from samplerzoo._typing import Array, StrPath
-from samplerzoo.columns.moments import moments
-from samplerzoo.columns.run import Run, make_run, shows_a_run
-from samplerzoo.columns.selection import Patterns, Selection
-from samplerzoo.columns.table import Columns
-from samplerzoo.errors import InvalidArgumentError, InvalidTargetError, SamplerZooWarning
-from samplerzoo.readers.choosing import (
-    candidates,
-    choose,
-    parameter_layout,
-    read_columns,
-    read_table,
-)
-from samplerzoo.readers.formats import list_contents
-from samplerzoo.readers.load_trace import listed, read_files
-from samplerzoo.readers.matrices import Chosen, from_matrix, from_model, model_parts
-from samplerzoo.readers.shapes import as_square
-from samplerzoo.readers.source import blaming, opened
-from samplerzoo.readers.table import Contents, Dialect, Table
+from samplerzoo._typing import StrPath
+from samplerzoo.columns.selection import Patterns
+from samplerzoo.readers.load_trace import listed
+from samplerzoo.readers.request import Request
 from samplerzoo.targets.gaussian import Gaussian
-from samplerzoo.targets.repair import Repair, add_ridge, nearest_positive_definite
-
-_KINDS = ("covariance", "precision", "samples", "model")
-_UNEVEN_VARIANCES = 1e12
 
 
 def load_target(
@@ -93,127 +66,22 @@ def load_target(
     diagonal : bool, optional
         Whether a lower triangle has its diagonal, or is correlations without it.
     """
-    if kind not in (None, *_KINDS):
-        raise validation.unknown("kind", kind, _KINDS)
-    files, selection = listed(path), Selection(select, exclude)
-    if len(files) > 1 and kind not in (None, "samples"):
-        raise InvalidArgumentError(f"Several files are the chains of a run. A {kind} is one file.")
-    if kind == "model" and variable is not None:
-        raise InvalidArgumentError(
-            "A model is read from A, C, sigma_h and h: leave out --variable."
-        )
-    dialect = Dialect(
+    return Request(
+        listed(path),
+        kind=kind,
+        variable=variable,
+        select=select,
+        exclude=exclude,
+        burn_in=burn_in,
+        weights=weights,
+        mean=mean,
+        mean_variable=mean_variable,
+        ridge=ridge,
+        nearest=nearest,
+        standardize=standardize,
         encoding=encoding,
         decimal=decimal,
         header=header,
         index=index,
         diagonal=diagonal,
-        selection=selection,
-    )
-    repairing = nearest or ridge is not None
-
-    def repaired(matrix: Any) -> Any:
-        if nearest:
-            matrix = _announced(nearest_positive_definite(matrix))
-        return matrix if ridge is None else _announced(add_ridge(matrix, ridge))
-
-    held: Columns | Table | dict[str, Table]
-    if len(files) > 1:
-        kind, held = "samples", read_files(files, variable, dialect)
-    with blaming(", ".join(map(str, files))):
-        if len(files) == 1:
-            with opened(files[0]) as source:
-                kind, held = _read(list_contents(source, dialect), kind, variable, selection)
-        if isinstance(held, Columns):
-            run = make_run(
-                held, selection, burn_in=burn_in, weights=weights, keep_degenerate=repairing
-            )
-            chosen = Chosen(_fit(run, repaired if repairing else None))
-        elif burn_in or weights is not None:
-            raise InvalidArgumentError(
-                f"--burn-in and --weights are for a run, and this is a {kind}."
-            )
-        elif isinstance(held, Table):
-            chosen = from_matrix(held, kind == "precision", selection, repaired)
-        else:
-            chosen = from_model(held, selection, repaired)
-
-    target = chosen.target
-    if isinstance(mean, str | os.PathLike) or (mean is None and mean_variable is not None):
-        file = files[0] if mean is None else mean
-        with blaming(file), opened(file) as source:
-            contents = list_contents(source, Dialect(encoding=encoding, decimal=decimal))
-            target = chosen.with_mean(
-                read_table(contents, mean_variable, "vector", "--mean-variable")
-            )
-    elif mean is not None:
-        target = chosen.with_mean(Table(mean))
-    if standardize:
-        return target.standardized()
-    _warn_if_uneven(target)
-    return target
-
-
-def _read(
-    contents: Contents, kind: str | None, variable: str | None, selection: Selection
-) -> tuple[str, Columns | Table | dict[str, Table]]:
-    """Return what the file holds, and its draws, its matrix or the parts of its model."""
-    if kind is None:
-        kind = _evident_kind(contents, variable, selection)
-    if kind == "samples":
-        return kind, read_columns(contents, variable, selection)
-    if kind == "model":
-        return kind, model_parts(contents)
-    try:
-        table = read_table(contents, variable, "matrix", whole=kind == "precision" or not selection)
-        return kind or "covariance", attrs.evolve(table, values=as_square(table.values))
-    except InvalidTargetError:
-        if kind is None and _is_a_table_of_draws(contents, variable):
-            return "samples", read_columns(contents, variable, selection)
-        raise
-
-
-def _evident_kind(contents: Contents, variable: str | None, selection: Selection) -> str | None:
-    if variable in contents.variables:
-        return contents.variables[variable].kind
-    kinds = {one.kind for one in contents.variables.values()}
-    if variable is not None or kinds == {"precision"}:
-        return "precision" if variable is None else None
-    # A program's run comes before any square array that happens to lie beside it.
-    program = any(
-        one.kind == "samples" and one.shape is None for one in contents.variables.values()
-    )
-    layout = parameter_layout(contents, selection)
-    run = "samples" in kinds or layout is not None
-    return "samples" if program or (run and not candidates(contents, "matrix")) else None
-
-
-def _is_a_table_of_draws(contents: Contents, variable: str | None) -> bool:
-    with contextlib.suppress(InvalidTargetError), ignoring(SamplerZooWarning):
-        choose(contents, variable, "matrix")
-        return shows_a_run(read_columns(contents, variable, Selection()))
-    return False
-
-
-def _fit(run: Run, repaired: Callable[[Any], Any] | None) -> Gaussian:
-    if repaired is None:
-        return Gaussian.from_samples(run.rows, names=run.names, weights=run.weights)
-    mean, covariance = moments(run.rows, run.weights)
-    return Gaussian(repaired(covariance), mean, names=run.names)
-
-
-def _announced(repair: Repair) -> Array:
-    warnings.warn(str(repair), SamplerZooWarning, stacklevel=4)
-    return repair.matrix
-
-
-def _warn_if_uneven(target: Gaussian) -> None:
-    variances = np.diag(target.covariance)
-    if variances.max() / _UNEVEN_VARIANCES > variances.min():
-        warnings.warn(
-            f"The target is badly scaled: its variances run from {variances.min():.2g} to "
-            f"{variances.max():.2g}. The largest will decide every figure, and some samplers will "
-            "fail. Consider --standardize.",
-            SamplerZooWarning,
-            stacklevel=3,
-        )
+    ).read()[0]

@@ -61,7 +61,7 @@ def load_trace(
     files = listed(paths)
     columns = read_files(files, variable, dialect)
     with blaming(", ".join(map(str, files))):
-        return _as_trace(make_run(columns, selection, burn_in=burn_in, weights=weights))
+        return as_trace(make_run(columns, selection, burn_in=burn_in, weights=weights))
 
 
 def listed(paths: StrPath | Iterable[StrPath]) -> list[StrPath]:
@@ -87,7 +87,8 @@ def read_files(files: list[StrPath], variable: str | None, dialect: Dialect) -> 
     return stacked(tables)
 
 
-def _as_trace(run: Run) -> Trace:
+def as_trace(run: Run) -> Trace:
+    """Lay the chains side by side, padding the shorter ones."""
     lengths, longest = run.lengths, int(run.lengths.max())
     rows: Any
     if lengths.min() == longest:

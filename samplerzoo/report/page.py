@@ -11,10 +11,13 @@ from samplerzoo import plots
 from samplerzoo._typing import StrPath
 from samplerzoo.comparison.ranking import Comparison
 from samplerzoo.dynamics.network import LinearNetwork
+from samplerzoo.plots import scores
 from samplerzoo.plots.curves import labelled
 from samplerzoo.plots.rankings import SUMMARY_SIZE
 from samplerzoo.report.pictures import draw_summary, render
+from samplerzoo.scoring.score import Score
 from samplerzoo.storage.atomic import write_text
+from samplerzoo.trace import Trace
 
 _STYLE = """
 body { font: 16px/1.5 system-ui, sans-serif; color: #222; background: #fff;
@@ -31,9 +34,25 @@ _GUIDE = (
 )
 
 
-def write_report(comparison: Comparison, path: StrPath) -> None:
-    """Write one self-contained HTML page: the table, figures, options, seed and versions."""
-    write_page(comparison, draw_summary(comparison), path)
+def write_report(comparison: Comparison | Score, path: StrPath) -> None:
+    """Write a comparison, or a score, as one self-contained HTML page."""
+    if isinstance(comparison, Score):
+        write_score_page(comparison, path)
+    else:
+        write_page(comparison, draw_summary(comparison), path)
+
+
+def write_score_page(
+    score: Score, path: StrPath, trace: Trace | None = None, source: str = ""
+) -> None:
+    """Write a score, with the chains of its worst variable if the draws are at hand."""
+    figure = Figure((SUMMARY_SIZE[0], 4), layout="constrained")
+    axes = figure.subplots(1, 1 if trace is None else 2, squeeze=False)[0]
+    scores.effective_sizes(score, ax=axes[0])
+    if trace is not None:
+        scores.worst_chains(score, trace, ax=axes[1])
+    picture = _image(figure, "Effective sample sizes, and the chains of the worst variable")
+    _write("Score of a run", source, {"Score": score._repr_html_(), "Figures": picture}, path)
 
 
 def write_page(comparison: Comparison, summary: Figure, path: StrPath) -> None:
@@ -48,7 +67,7 @@ def write_page(comparison: Comparison, summary: Figure, path: StrPath) -> None:
         **comparison.versions,
     }
     sections = {
-        "Ranking": f"<p>{_GUIDE}</p>{comparison._repr_html_()}",
+        "Ranking": f"<p>{_GUIDE}</p>" * (comparison.per == "time") + comparison._repr_html_(),
         "Speed and error": _image(summary, "Speed-ups, lag curves and error curves"),
         "Networks": "".join(
             _image(_portrait(sampler), f"The weights of {label}, and their eigenvalues")
@@ -58,14 +77,17 @@ def write_page(comparison: Comparison, summary: Figure, path: StrPath) -> None:
         "Options": _facts({row.sampler: _options(comparison, row.sampler) for row in comparison}),
         "Target and versions": _facts(facts),
     }
-    body = "\n".join(f"<h2>{title}</h2>\n{part}" for title, part in sections.items() if part)
+    _write("Sampler comparison", comparison.source, sections, path)
+
+
+def _write(title: str, source: str, sections: Mapping[str, str], path: StrPath) -> None:
+    body = "\n".join(f"<h2>{heading}</h2>\n{part}" for heading, part in sections.items() if part)
     write_text(
         path,
         '<!doctype html>\n<html lang="en"><head><meta charset="utf-8">'
         '<meta name="viewport" content="width=device-width, initial-scale=1">'
-        f"<title>Sampler comparison</title><style>{_STYLE}</style></head>\n"
-        f"<body><h1>Sampler comparison</h1><p>{html.escape(comparison.source)}</p>\n"
-        f"{body}\n</body></html>\n",
+        f"<title>{title}</title><style>{_STYLE}</style></head>\n"
+        f"<body><h1>{title}</h1><p>{html.escape(source)}</p>\n{body}\n</body></html>\n",
     )
 
 

@@ -9,6 +9,7 @@ from click.testing import CliRunner
 
 import samplerzoo as sz
 from samplerzoo.cli import main
+from tests.readers.writers import RUNS, leapfrogs, make_draws
 
 
 @pytest.fixture(autouse=True)
@@ -174,3 +175,25 @@ def test_a_file_that_cannot_be_written_is_refused_before_the_work(monkeypatch):
         result = run(f"compare cov.csv {flag}")
         assert (result.exit_code, result.stdout) == (1, "")
         assert cause in result.stderr
+
+
+def test_a_run_is_scored_and_set_beside_the_zoo():
+    draws = make_draws(n_chains=2, n_draws=300)
+    files = " ".join(path.name for path in RUNS["stan"](Path(), draws))
+    np.savetxt("reference.csv", make_draws(1, 1, 2000)[0] + [0, 1, 0])
+    document = json.loads(
+        run(f"score {files} --target reference.csv --json --report s.html").stdout
+    )
+    library = sz.score(draws, gradients=leapfrogs(draws))
+    assert (
+        document["overall"]["effective_draws_per_gradient"]
+        == library.effective_draws_per_gradient.min()
+    )
+    assert "of gain" in [deviation["where"] for deviation in document["deviations"]]
+    assert "biased" in Path("s.html").read_text()
+    table = rows(f"compare {files} --per gradient --standardize --plot p.png")
+    assert table["run"]["gradients_per_step"] == leapfrogs(draws).mean()
+    assert "fitted to this run" in table["run"]["message"]
+    assert (
+        rows(f"compare {files} --per gradient --gradients 6000")["run"]["gradients_per_step"] == 10
+    )

@@ -1,0 +1,74 @@
+"""samplerzoo score."""
+
+from pathlib import Path
+from typing import Any
+
+import click
+
+import samplerzoo as sz
+from samplerzoo.cli.messages import report as say
+from samplerzoo.cli.options import PATH, gradients_option, limit_options, run_options
+from samplerzoo.cli.outputs import check_destinations
+
+
+@click.command()
+@click.argument("paths", metavar="FILE...", type=PATH, nargs=-1, required=True)
+@click.option(
+    "--target",
+    type=PATH,
+    multiple=True,
+    help="The truth, to test for bias: reference draws, or a covariance. May be repeated.",
+)
+@click.option("--target-mean", type=PATH, help="The mean that goes with that covariance.")
+@gradients_option
+@click.option("--json", "as_json", is_flag=True, help="Print JSON in place of the table.")
+@click.option("--report", type=PATH, help="Also write a self-contained HTML page.")
+@run_options
+@limit_options
+def score(
+    paths: tuple[Path, ...],
+    target: tuple[Path, ...],
+    target_mean: Path | None,
+    gradients: float | None,
+    as_json: bool,
+    report: Path | None,
+    **flags: Any,
+) -> None:
+    """Score the run in FILE: effective sample sizes, R-hat, and any bias.
+
+    Several files are the chains of one run. The posterior need not be Gaussian.
+    """
+    from samplerzoo._quiet import ignoring
+    from samplerzoo.scoring.score import UnmixedWarning
+
+    if target_mean and not target:
+        raise click.UsageError("--target-mean needs --target.")
+    check_destinations({"report": report} if report else {}, inputs=[*paths, *target, target_mean])
+    trace = sz.load_trace(paths, **{flag: v for flag, v in flags.items() if v is not None})
+    truth = _truth(target, target_mean) if target else None
+    with ignoring(UnmixedWarning):  # the table opens with it
+        result = sz.score(trace, truth, gradients)
+    if as_json and not result.mixed:
+        say("Warning", result.message)
+    click.echo(result.to_json() if as_json else result)
+    if report:
+        from samplerzoo.report.page import write_score_page
+
+        write_score_page(result, report, trace, ", ".join(path.name for path in paths))
+
+
+def _truth(paths: tuple[Path, ...], mean: Path | None) -> "sz.Gaussian | sz.Trace":
+    from samplerzoo.readers.load_trace import as_trace, listed
+    from samplerzoo.readers.request import Request
+
+    try:
+        gaussian, run = Request(listed(paths), mean=mean).read()
+    except sz.InvalidTargetError as error:
+        if "--kind samples" not in str(error):
+            raise
+        return sz.load_trace(paths)  # a bare table of draws
+    if run is not None and mean is None:
+        return as_trace(run)
+    if mean is None and not gaussian.mean.any():
+        say("Warning", "The target has no mean, so it is taken to be zero. Give --target-mean.")
+    return gaussian

@@ -1,0 +1,199 @@
+"""Carry out `load_target`, keeping the run that the target was fitted to."""
+
+import contextlib
+import os
+import warnings
+from collections.abc import Callable
+from typing import Any
+
+import attrs
+import numpy as np
+from numpy.typing import ArrayLike
+
+from samplerzoo import validation
+from samplerzoo._quiet import ignoring
+from samplerzoo._typing import Array, StrPath
+from samplerzoo.columns.moments import moments
+from samplerzoo.columns.run import Run, make_run, shows_a_run
+from samplerzoo.columns.selection import Patterns, Selection
+from samplerzoo.columns.table import Columns
+from samplerzoo.errors import InvalidArgumentError, InvalidTargetError, SamplerZooWarning
+from samplerzoo.readers.choosing import (
+    candidates,
+    choose,
+    parameter_layout,
+    read_columns,
+    read_table,
+)
+from samplerzoo.readers.formats import list_contents
+from samplerzoo.readers.load_trace import read_files
+from samplerzoo.readers.matrices import Chosen, from_matrix, from_model, model_parts
+from samplerzoo.readers.shapes import as_square
+from samplerzoo.readers.source import blaming, opened
+from samplerzoo.readers.table import Contents, Dialect, Table
+from samplerzoo.targets.gaussian import Gaussian
+from samplerzoo.targets.repair import Repair, add_ridge, nearest_positive_definite
+
+_KINDS = ("covariance", "precision", "samples", "model")
+_UNEVEN_VARIANCES = 1e12
+
+
+@attrs.frozen(eq=False, kw_only=True)
+class Request:
+    """The arguments of `load_target`."""
+
+    files: list[StrPath] = attrs.field(kw_only=False)
+    kind: str | None = None
+    variable: str | None = None
+    select: Patterns = None
+    exclude: Patterns = None
+    burn_in: int = 0
+    weights: str | int | None = None
+    mean: StrPath | ArrayLike | None = None
+    mean_variable: str | None = None
+    ridge: float | None = None
+    nearest: bool = False
+    standardize: bool = False
+    encoding: str | None = None
+    decimal: str | None = None
+    header: bool | None = None
+    index: bool | None = None
+    diagonal: bool | None = None
+
+    def __attrs_post_init__(self) -> None:
+        if self.kind not in (None, *_KINDS):
+            raise validation.unknown("kind", self.kind, _KINDS)
+        if len(self.files) > 1 and self.kind not in (None, "samples"):
+            raise InvalidArgumentError(
+                f"Several files are chains of a run. A {self.kind} is one file."
+            )
+        if self.kind == "model" and self.variable is not None:
+            raise InvalidArgumentError(
+                "A model is read from A, C, sigma_h and h: leave out --variable."
+            )
+
+    def read(self) -> tuple[Gaussian, Run | None]:
+        """Return the target, and the run in the same units if the files held one."""
+        chosen, run = self._chosen()
+        target = self._with_mean(chosen)
+        if self.standardize:
+            return target.standardized(), run and attrs.evolve(run, rows=run.rows / target.std)
+        _warn_if_uneven(target)
+        return target, run
+
+    def _chosen(self) -> tuple[Chosen, Run | None]:
+        selection = Selection(self.select, self.exclude)
+        dialect = Dialect(
+            encoding=self.encoding,
+            decimal=self.decimal,
+            header=self.header,
+            index=self.index,
+            diagonal=self.diagonal,
+            selection=selection,
+        )
+        held: Columns | Table | dict[str, Table]
+        if len(self.files) > 1:
+            kind, held = "samples", read_files(self.files, self.variable, dialect)
+        else:
+            with blaming(self.files[0]), opened(self.files[0]) as source:
+                kind, held = _read(
+                    list_contents(source, dialect), self.kind, self.variable, selection
+                )
+        with blaming(", ".join(map(str, self.files))):
+            if isinstance(held, Columns):
+                repairing = self.nearest or self.ridge is not None
+                run = make_run(
+                    held,
+                    selection,
+                    burn_in=self.burn_in,
+                    weights=self.weights,
+                    keep_degenerate=repairing,
+                )
+                return Chosen(_fit(run, self._repaired if repairing else None)), run
+            if self.burn_in or self.weights is not None:
+                raise InvalidArgumentError(f"--burn-in and --weights are for a run, not a {kind}.")
+            if isinstance(held, Table):
+                return from_matrix(held, kind == "precision", selection, self._repaired), None
+            return from_model(held, selection, self._repaired), None
+
+    def _repaired(self, matrix: Any) -> Any:
+        if self.nearest:
+            matrix = _announced(nearest_positive_definite(matrix))
+        return matrix if self.ridge is None else _announced(add_ridge(matrix, self.ridge))
+
+    def _with_mean(self, chosen: Chosen) -> Gaussian:
+        if self.mean is None and self.mean_variable is None:
+            return chosen.target
+        file = self.files[0] if self.mean is None else self.mean
+        if not isinstance(file, str | os.PathLike):
+            return chosen.with_mean(Table(self.mean))
+        with blaming(file), opened(file) as source:
+            contents = list_contents(source, Dialect(encoding=self.encoding, decimal=self.decimal))
+            return chosen.with_mean(
+                read_table(contents, self.mean_variable, "vector", "--mean-variable")
+            )
+
+
+def _read(
+    contents: Contents, kind: str | None, variable: str | None, selection: Selection
+) -> tuple[str, Columns | Table | dict[str, Table]]:
+    """Return what the file holds, and its draws, its matrix or the parts of its model."""
+    if kind is None:
+        kind = _evident_kind(contents, variable, selection)
+    if kind == "samples":
+        return kind, read_columns(contents, variable, selection)
+    if kind == "model":
+        return kind, model_parts(contents)
+    try:
+        table = read_table(contents, variable, "matrix", whole=kind == "precision" or not selection)
+        return kind or "covariance", attrs.evolve(table, values=as_square(table.values))
+    except InvalidTargetError:
+        if kind is None and _is_a_table_of_draws(contents, variable):
+            return "samples", read_columns(contents, variable, selection)
+        raise
+
+
+def _evident_kind(contents: Contents, variable: str | None, selection: Selection) -> str | None:
+    if variable in contents.variables:
+        return contents.variables[variable].kind
+    kinds = {one.kind for one in contents.variables.values()}
+    if variable is not None or kinds == {"precision"}:
+        return "precision" if variable is None else None
+    # A program's run comes before any square array that happens to lie beside it.
+    program = any(
+        one.kind == "samples" and one.shape is None for one in contents.variables.values()
+    )
+    layout = parameter_layout(contents, selection)
+    run = "samples" in kinds or layout is not None
+    return "samples" if program or (run and not candidates(contents, "matrix")) else None
+
+
+def _is_a_table_of_draws(contents: Contents, variable: str | None) -> bool:
+    with contextlib.suppress(InvalidTargetError), ignoring(SamplerZooWarning):
+        choose(contents, variable, "matrix")
+        return shows_a_run(read_columns(contents, variable, Selection()))
+    return False
+
+
+def _fit(run: Run, repaired: Callable[[Any], Any] | None) -> Gaussian:
+    if repaired is None:
+        return Gaussian.from_samples(run.rows, names=run.names, weights=run.weights)
+    mean, covariance = moments(run.rows, run.weights)
+    return Gaussian(repaired(covariance), mean, names=run.names)
+
+
+def _announced(repair: Repair) -> Array:
+    warnings.warn(str(repair), SamplerZooWarning, stacklevel=4)
+    return repair.matrix
+
+
+def _warn_if_uneven(target: Gaussian) -> None:
+    variances = np.diag(target.covariance)
+    if variances.max() / _UNEVEN_VARIANCES > variances.min():
+        warnings.warn(
+            f"The target is badly scaled: its variances run from {variances.min():.2g} to "
+            f"{variances.max():.2g}. The largest will decide every figure, and some samplers will "
+            "fail. Consider --standardize.",
+            SamplerZooWarning,
+            stacklevel=3,
+        )
