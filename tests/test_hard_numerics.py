@@ -47,7 +47,7 @@ def test_every_sampler_is_right_or_says_why_not(kind):
         if row.status == "ok":
             expected = true_cost(comparison.samplers[row.sampler])
             assert row.slowing_cost == pytest.approx(expected, rel=1e-6, abs=0)
-            assert row.biased == (row.sampler == "ula")
+            assert row.biased == (row.sampler in ("ula", "leapfrog"))
             assert row.biased or row.covariance_mismatch < 1e-6
         else:
             assert kind in BADLY_SCALED

@@ -32,8 +32,8 @@ def assert_rate(hits, rate):
 def test_intervals_cover_the_truth_at_their_stated_rate(kind):
     inner = DYNAMICS[kind]()
     truth, lagged = sz.slowing_cost(inner), inner.lagged_covariance(1)[0, 1]
-    # Only the slowest is left to lengthen its runs, which is where a choice could bias them.
-    budget = None if kind == "gibbs" else 300
+    # Only the slowest is left to lengthen its runs freely, which is where a choice could bias them.
+    budget = None if kind == "gibbs" else 900
     runs = [hidden(inner, seed, run_duration=300, run_budget=budget) for seed in range(150)]
     costs = [sz.slowing_cost(run) for run in runs]
     assert_average_is(np.array(costs), truth)
