@@ -19,6 +19,7 @@ from .comparison.ranking import Comparison as Comparison
 from .comparison.ranking import ComparisonInterrupted as ComparisonInterrupted
 from .comparison.result import Result as Result
 from .dynamics.black_box import SimulatedSampler as SimulatedSampler
+from .dynamics.blocks import Blocks as Blocks
 from .dynamics.chain import LinearChain as LinearChain
 from .dynamics.convergence import Convergence as Convergence
 from .dynamics.network import LinearNetwork as LinearNetwork

@@ -52,7 +52,7 @@ class HasBounds(Protocol):
         """Return the first lag at which ‖K(τ)‖_F has fallen to `level` times ‖K(0)‖_F."""
 
     def memory_bound(self, lag: float) -> float:
-        """Return a bound on |K_ij(τ)| / (σ_i σ_j) that holds for every τ ≥ `lag`."""
+        """Return a bound on `|K_ij(τ)| / (σ_i σ_j)` that holds for every τ ≥ `lag`."""
 
 
 @runtime_checkable
@@ -132,3 +132,14 @@ class ContinuesItsRun(Protocol):
 
     def counted_runs(self) -> tuple[list[tuple[Any, float]], Array] | None:
         """Return the recorded runs with their steps per draw, and each chain's cost per step."""
+
+
+@runtime_checkable
+class TakesShortcuts(Protocol):
+    """Figures that cost less than the matrices that define them. Private too."""
+
+    def _summed_statistics(self, first: float, spacing: float, count: int) -> tuple[Array, Array]:
+        """Return ``lag_statistics``, with one column for tr K in place of diag K."""
+
+    def _lagged_norms(self, lags: Array) -> Array:
+        """Return ‖K‖_F at ascending lags, cheaply where each is twice an earlier one."""

@@ -3,7 +3,7 @@
 import abc
 from collections.abc import Iterator, Mapping
 from functools import cached_property
-from typing import Any
+from typing import Any, ClassVar
 
 import attrs
 import numpy as np
@@ -12,13 +12,13 @@ from numpy.typing import ArrayLike
 from samplerzoo import validation
 from samplerzoo._limits import check_trace_bytes
 from samplerzoo._typing import Array, Seed
+from samplerzoo.dynamics.blocks import Matrix, compact
 from samplerzoo.dynamics.convergence import Convergence
-from samplerzoo.dynamics.factorization import most_accurate_solver
-from samplerzoo.dynamics.stepping import Stepper, initial_states, rechunk, run, start_states
+from samplerzoo.dynamics.factorization import Factorization, factorize
+from samplerzoo.dynamics.stepping import Stepper, rechunk, run, start_states
 from samplerzoo.errors import InvalidArgumentError
+from samplerzoo.linalg.block_diagonal import BlockDiagonal, diagonal
 from samplerzoo.linalg.crossing import first_crossing
-from samplerzoo.linalg.lyapunov import LyapunovSolver
-from samplerzoo.linalg.powers import power_statistics
 from samplerzoo.linalg.symmetric import symmetrized, unit_diagonal
 from samplerzoo.linalg.threads import blas_threads
 from samplerzoo.sampler import Sampler
@@ -46,21 +46,23 @@ class LinearDynamics(Sampler):
         The record of the optimiser that built it, if one did.
     """
 
+    _discrete: ClassVar[bool]
     options: Mapping[str, Any] = attrs.field(factory=dict, converter=_copy_options, kw_only=True)
     convergence: Convergence | None = attrs.field(default=None, kw_only=True)
 
     @property
     def n_units(self) -> int:
         """M, the number of units, hidden ones included."""
-        return len(self._solver.matrix)
+        return int(self._matrix.shape[0])
 
     def full_covariance(self) -> Array:
         """Return Λ, the (M, M) stationary covariance of all units."""
-        return self._covariance.copy()
+        with blas_threads(self.n_units):
+            return self._factorization.dense_covariance()
 
     def stationary_covariance(self) -> Array:
-        dim = self.target.dim
-        return self._covariance[:dim, :dim].copy()
+        with blas_threads(self.n_units):
+            return self._factorization.dense_covariance(read_out=True)
 
     def lagged_covariance(self, lag: ArrayLike) -> Array:
         lags = validation.real_array("lag", lag)
@@ -69,7 +71,10 @@ class LinearDynamics(Sampler):
         result = np.empty((*lags.shape, dim, dim))
         with blas_threads(self.n_units):
             for index, value in np.ndenumerate(lags):
-                forward = self._propagator(abs(float(value)))[:dim] @ self._covariance[:, :dim]
+                if value == 0:
+                    forward = self._factorization.dense_covariance(read_out=True)
+                else:
+                    forward = self._factorization.lagged(self._propagator(abs(float(value))))
                 result[index] = forward if value >= 0 else forward.T
         return result
 
@@ -78,20 +83,21 @@ class LinearDynamics(Sampler):
         if not validation.positive("level", level) < 1:
             raise InvalidArgumentError(f"level must be below 1, not {level!r}.")
         with blas_threads(self.n_units):
-            covariance = self._solver.basis.symmetric_into(self._covariance)
-            step, squares = self._squares()
-            return step * first_crossing(squares, covariance, self.target.dim, level)
+            parts, (step, squares) = self._factorization, self._squares()
+            return step * first_crossing(squares, parts.covariance, parts.n_read, level)
 
     def memory_bound(self, lag: float) -> float:
-        """Return a bound on |K_ij(τ)| / (σ_i σ_j) that holds for every τ ≥ `lag`.
-
-        K(lag + s) is the propagator over `lag` times a lagged covariance of all units, whose
-        entries are at most σ_k σ_j.
-        """
-        dim, std = self.target.dim, np.sqrt(np.abs(np.diag(self._covariance)))
+        """Return a bound on `|K_ij(τ)| / (σ_i σ_j)` that holds for every τ ≥ `lag`."""
         with blas_threads(self.n_units):
-            reach = np.abs(self._propagator(validation.non_negative("lag", lag))[:dim]) @ std
-        return float(np.max(reach / np.where(std[:dim] > 0, std[:dim], np.inf)))
+            return self._factorization.memory(self._propagator(validation.non_negative("lag", lag)))
+
+    def lag_statistics(self, first: float, spacing: float, count: int) -> tuple[Array, Array]:
+        """Return diag K and g at the lags first + k · spacing, for k < count.
+
+        For a network g = (tr K)² + tr(KK). A chain between steps is a mixture of two Gaussian
+        processes, so there it is g that is interpolated, and not the K inside it.
+        """
+        return self._statistics(first, spacing, count, per_unit=True)
 
     def feedforward_weights(self, model: LinearGaussianModel) -> Array:
         """Return the (M, observations) matrix F whose input Fh gives the posterior mean for any h.
@@ -104,7 +110,7 @@ class LinearDynamics(Sampler):
                 f"The model has {len(model.gain)} latent variables, "
                 f"but the sampler reads out {self.target.dim}."
             )
-        return self._leak[:, : self.target.dim] @ model.gain
+        return self._leak()[:, : self.target.dim] @ model.gain
 
     def simulate(
         self,
@@ -169,7 +175,7 @@ class LinearDynamics(Sampler):
         mean = np.pad(self.stationary_mean(), (0, self.n_units - dim))
         given = start_states(start, n_chains, dim, self.n_units)
         with blas_threads(self.n_units):
-            first = initial_states(self._covariance, given - mean[: given.shape[1]], generator)
+            first = self._factorization.initial_states(given - mean[: given.shape[1]], generator)
             stepper = self._stepper(float(dt), n_draws, n_chains, generator)
         blocks = run(stepper, first, n_draws, int(generator.integers(2**63)))
 
@@ -185,36 +191,27 @@ class LinearDynamics(Sampler):
         return traces()
 
     @cached_property
-    def _solver(self) -> LyapunovSolver:
-        with blas_threads(len(self._matrix)):
-            return most_accurate_solver(self._factorize, self._matrix, self.target)
-
-    @cached_property
-    def _turned(self) -> Array:
-        """A or G in the solver's basis, in which all of its powers are taken."""
-        return self._solver.basis.into(self._matrix)
-
-    def _power_statistics(self, first: Array, step: Array, count: int) -> tuple[Array, Array]:
-        basis = self._solver.basis
-        covariance = basis.into(self._covariance)
-        return power_statistics(first, step, count, covariance, self.target.dim, basis)
-
-    @cached_property
-    def _covariance(self) -> Array:
+    def _factorization(self) -> Factorization:
         with blas_threads(self.n_units):
-            return self._solver.solve_checked(self._source)
+            return factorize(self._matrix, self._noise, self.target, self._discrete)
 
-    def _gramian(self, scale: Array) -> Array:
-        """Return the integral or sum over lags of CCᵀ, where C is all rows of K / scale."""
-        columns = self._covariance[:, : self.target.dim] / scale
+    def _summed_statistics(self, first: float, spacing: float, count: int) -> tuple[Array, Array]:
+        if type(self).lag_statistics is not LinearDynamics.lag_statistics:
+            diagonals, products = self.lag_statistics(first, spacing, count)
+            return diagonals.sum(axis=1, keepdims=True), products
+        return self._statistics(first, spacing, count, per_unit=False)
+
+    def _lagged_norms(self, lags: Array) -> Array:
+        if type(self).lagged_covariance is not LinearDynamics.lagged_covariance:
+            return np.array([np.linalg.norm(self.lagged_covariance(lag)) for lag in lags])
         with blas_threads(self.n_units):
-            return self._solver.solve_checked(columns @ columns.T)
+            return np.array(list(map(self._factorization.lagged_norm, self._propagators(lags))))
 
-    def _check_matrices(self, coupling: tuple[str, Array], noise: tuple[str, Array]) -> None:
+    def _check_matrices(self, coupling: tuple[str, Matrix], noise: tuple[str, Matrix]) -> None:
         """Refuse a wrong shape, a noise that is no covariance, or instability."""
         (name, matrix), (noise_name, covariance) = coupling, noise
         dim = self.target.dim
-        if matrix.ndim != 2 or not matrix.shape[0] == matrix.shape[1] >= dim:
+        if len(matrix.shape) != 2 or not matrix.shape[0] == matrix.shape[1] >= dim:
             raise InvalidArgumentError(
                 f"{name} must be a square matrix with at least the target's {dim} rows, "
                 f"but its shape is {matrix.shape}."
@@ -224,38 +221,44 @@ class LinearDynamics(Sampler):
                 f"{noise_name} must have the shape of {name}, {matrix.shape}, "
                 f"not {covariance.shape}."
             )
-        if not _is_covariance(covariance):
+        if not all(map(_is_covariance, compact(covariance).parts)):
             raise InvalidArgumentError(f"{noise_name} must be symmetric and positive semidefinite.")
-        _ = self._solver
+        _ = self._factorization
 
     def __repr__(self) -> str:
         return f"{type(self).__name__}(dim={self.target.dim}, n_units={self.n_units})"
 
     @property
     @abc.abstractmethod
-    def _matrix(self) -> Array:
+    def _matrix(self) -> Matrix:
         """The drift A, or the transition matrix G."""
 
     @property
     @abc.abstractmethod
+    def _noise(self) -> Matrix:
+        """The diffusion D, or the noise covariance C."""
+
+    @abc.abstractmethod
     def _leak(self) -> Array:
-        """The matrix that maps a fixed point to the input that holds it: I − W or I − G."""
-
-    @property
-    @abc.abstractmethod
-    def _source(self) -> Array:
-        """The noise term of the Lyapunov equation for Λ."""
+        """Return the matrix that maps a fixed point to the input that holds it: I − W or I − G."""
 
     @abc.abstractmethod
-    def _factorize(self, matrix: Array, scale: Array) -> LyapunovSolver: ...
-
-    @abc.abstractmethod
-    def _propagator(self, lag: float) -> Array:
+    def _propagator(self, lag: float) -> BlockDiagonal:
         """Return the matrix that maps a deviation to its expectation after a lag ≥ 0."""
 
     @abc.abstractmethod
-    def _squares(self) -> tuple[float, Iterator[Array]]:
-        """Return a time within which K is linear, and its propagator's squares, in the basis."""
+    def _propagators(self, lags: Array) -> Iterator[BlockDiagonal]:
+        """Yield it for ascending lags, by one squaring wherever a lag is twice an earlier one."""
+
+    @abc.abstractmethod
+    def _squares(self) -> tuple[float, Iterator[BlockDiagonal]]:
+        """Return a time within which K is linear, and the squares of its propagator."""
+
+    @abc.abstractmethod
+    def _statistics(
+        self, first: float, spacing: float, count: int, per_unit: bool
+    ) -> tuple[Array, Array]:
+        """Return :meth:`lag_statistics`, or unless `per_unit` one column for tr K, and g."""
 
     @abc.abstractmethod
     def _stepper(
@@ -265,13 +268,13 @@ class LinearDynamics(Sampler):
 
 def _is_covariance(matrix: Array) -> bool:
     """Judge at unit diagonal, except for rows that are zero to within the others' rounding."""
-    diagonal = np.diag(matrix)
-    rounding = 1e-14 * np.abs(diagonal).max()
-    if np.array_equal(matrix, np.diag(diagonal)) or not rounding:
-        return bool(np.all(diagonal >= 0)) and (bool(rounding) or not matrix.any())
-    scaled = unit_diagonal(matrix + rounding * np.eye(len(matrix)))[0]
+    variances = diagonal(matrix)
+    rounding = 1e-14 * np.abs(variances).max()
+    if np.count_nonzero(matrix) == np.count_nonzero(variances) or not rounding:
+        return bool(np.all(variances >= 0)) and (bool(rounding) or not matrix.any())
+    scaled = unit_diagonal(matrix + rounding * np.eye(matrix.shape[-1]))[0]
     return bool(
-        diagonal.min() > -rounding
-        and np.abs(matrix - matrix.T).max() <= 1e6 * rounding
-        and np.linalg.eigvalsh(symmetrized(scaled))[0] > -1e-8
+        variances.min() > -rounding
+        and np.abs(matrix - matrix.mT).max() <= 1e6 * rounding
+        and np.linalg.eigvalsh(symmetrized(scaled)).min() > -1e-8
     )

@@ -12,9 +12,10 @@ from numpy.typing import ArrayLike
 from samplerzoo import validation
 from samplerzoo._typing import Array, IntArray
 from samplerzoo.dynamics.base import LinearDynamics
+from samplerzoo.dynamics.blocks import Matrix, as_matrix
 from samplerzoo.errors import InvalidArgumentError
-from samplerzoo.linalg.lyapunov import LyapunovSolver, stein_solver
-from samplerzoo.linalg.powers import Powers
+from samplerzoo.linalg.block_diagonal import BlockDiagonal
+from samplerzoo.linalg.powers import Powers, flushed
 from samplerzoo.linalg.symmetric import square_root, symmetrized
 from samplerzoo.linalg.threads import blas_threads
 
@@ -22,12 +23,12 @@ from samplerzoo.linalg.threads import blas_threads
 _DENSE_SPACING = 32
 
 
-def _transition(value: ArrayLike) -> Array:
-    return validation.real_array("transition", value)
+def _as_transition(value: ArrayLike) -> Matrix:
+    return as_matrix("transition", value)
 
 
-def _noise_covariance(value: ArrayLike) -> Array:
-    return validation.real_array("noise_covariance", value)
+def _as_noise_covariance(value: ArrayLike) -> Matrix:
+    return as_matrix("noise_covariance", value)
 
 
 def _step_duration(value: float) -> float:
@@ -48,9 +49,9 @@ class LinearChain(LinearDynamics):
     Parameters
     ----------
     target : Gaussian
-    transition : (M, M) array_like
+    transition : (M, M) array_like or Blocks
         G, whose eigenvalues must lie inside the unit circle. Units after the Nth are hidden.
-    noise_covariance : (M, M) array_like
+    noise_covariance : (M, M) array_like or Blocks
         C, the covariance of the noise of one step, which may be singular.
     step_duration : float
         The time that one step is charged, in units of τ_m.
@@ -65,8 +66,9 @@ class LinearChain(LinearDynamics):
     """
 
     name: ClassVar[str] = "chain"
-    transition: Array = attrs.field(converter=_transition)
-    noise_covariance: Array = attrs.field(converter=_noise_covariance)
+    _discrete: ClassVar[bool] = True
+    _transition: Matrix = attrs.field(converter=_as_transition)
+    _noise_covariance: Matrix = attrs.field(converter=_as_noise_covariance)
     step_duration: float = attrs.field(default=1.0, converter=_step_duration, kw_only=True)
     gradients_per_step: float | None = attrs.field(
         default=1.0, converter=_gradients_per_step, kw_only=True
@@ -74,89 +76,103 @@ class LinearChain(LinearDynamics):
 
     def __attrs_post_init__(self) -> None:
         self._check_matrices(
-            ("transition", self.transition), ("noise_covariance", self.noise_covariance)
+            ("transition", self._transition), ("noise_covariance", self._noise_covariance)
         )
+
+    @property
+    def transition(self) -> Array:
+        """G, of shape (M, M)."""
+        return np.asarray(self._transition)
+
+    @property
+    def noise_covariance(self) -> Array:
+        """C, of shape (M, M)."""
+        return np.asarray(self._noise_covariance)
 
     def slowest_time_constant(self) -> float:
         """Return −step_duration / log ρ(G), the decay time of the slowest mode."""
-        _ = self._covariance  # refuses dynamics whose slow modes are lost in rounding
         with blas_threads(self.n_units):
-            radius = np.abs(np.linalg.eigvals(self._turned)).max()
+            radius = np.abs(self._factorization.eigenvalues()).max()
         return -self.step_duration / math.log(radius) if radius else 0.0
 
     def response(self, lag: float) -> list[tuple[float, Array]]:
         """Return the read-out corners of the two powers of G that the clock may have reached."""
-        part, dim = lag / self.step_duration % 1, self.target.dim
+        part, parts = lag / self.step_duration % 1, self._factorization
         power = self._power(lag / self.step_duration)
-        before, after = map(self._solver.basis.back, (power, power @ self._turned))
-        return [(1 - part, before[:dim, :dim]), (part, after[:dim, :dim])]
+        before, after = (parts.dense(one, read_out=True) for one in (power, power @ parts.matrix))
+        return [(1 - part, before), (part, after)]
 
     def lag_integral(self, scale: Array) -> float:
         """Return ∫₀^∞ Σ_ij (K_ij / (scale_i scale_j))² dτ, by one discrete Lyapunov equation.
 
         Each step contributes (‖K_k‖² + ⟨K_k, K_k+1⟩ + ‖K_k+1‖²) / 3.
         """
-        dim = len(scale)
-        gramian = self._gramian(scale)[:dim]
-        first = np.sum((self._covariance[:dim, :dim] / scale) ** 2, axis=1)
-        terms = 2 * np.diag(gramian) - first + np.sum(self.transition[:dim] * gramian, axis=1)
-        return float(np.sum(terms / scale**2)) * self.step_duration / 3
+        with blas_threads(self.n_units):
+            squares, rest = self._factorization.lag_sums(np.asarray(scale))
+        return (2 * squares + rest) * self.step_duration / 3
 
-    def lag_statistics(self, first: float, spacing: float, count: int) -> tuple[Array, Array]:
-        """Return diag K and g at the lags first + k · spacing, for k < count.
+    @property
+    def _matrix(self) -> Matrix:
+        return self._transition
 
-        Between steps the process is a mixture of two Gaussian ones, so it is g = (tr K)² + tr(KK)
-        that is interpolated, and not the K inside it.
-        """
+    @property
+    def _noise(self) -> Matrix:
+        return self._noise_covariance
+
+    def _leak(self) -> Array:
+        return np.eye(self.n_units) - self.transition
+
+    def _propagator(self, lag: float) -> BlockDiagonal:
+        steps = min(lag / self.step_duration, 2.0**63)
+        return self._between_steps(self._power(steps), steps % 1)
+
+    def _propagators(self, lags: Array) -> Iterator[BlockDiagonal]:
+        recent: dict[int, BlockDiagonal] = {}
+        for steps in np.minimum(lags / self.step_duration, 2.0**63).tolist():
+            whole = int(steps)
+            recent = {old: power for old, power in recent.items() if old >= whole // 2}
+            if whole not in recent and whole // 2 in recent:
+                square = (recent[whole // 2] @ recent[whole // 2]).map(flushed)
+                recent[whole] = square @ self._factorization.matrix if whole % 2 else square
+            elif whole not in recent:
+                recent[whole] = self._power(whole)
+            yield self._between_steps(recent[whole], steps % 1)
+
+    def _between_steps(self, power: BlockDiagonal, part: float) -> BlockDiagonal:
+        return (1 - part) * power + part * (power @ self._factorization.matrix) if part else power
+
+    def _squares(self) -> tuple[float, Iterator[BlockDiagonal]]:
+        repeated = itertools.repeat(self._factorization.matrix)
+        return self.step_duration, itertools.accumulate(repeated, lambda last, _: last @ last)
+
+    def _power(self, steps: float) -> BlockDiagonal:
+        return self._factorization.matrix.map(lambda G: np.linalg.matrix_power(G, int(steps)))
+
+    def _statistics(
+        self, first: float, spacing: float, count: int, per_unit: bool
+    ) -> tuple[Array, Array]:
         if spacing > _DENSE_SPACING * self.step_duration and count > 1:
-            singles = [self.lag_statistics(first + k * spacing, 0.0, 1) for k in range(count)]
+            singles = [
+                self._statistics(first + k * spacing, 0.0, 1, per_unit) for k in range(count)
+            ]
             return np.vstack([d for d, _ in singles]), np.hstack([g for _, g in singles])
         base, offset = divmod(first / self.step_duration, 1)
         whole, part = np.divmod(offset + spacing / self.step_duration * np.arange(count), 1)
-        before = whole.astype(int)
+        before, parts = whole.astype(int), self._factorization
         n_powers = int(before[-1]) + 2
-        diagonals, traces = self._power_statistics(self._power(base), self._turned, n_powers)
+        diagonals, traces = parts.statistics(self._power(base), parts.matrix, n_powers, per_unit)
         table = np.column_stack([diagonals, diagonals.sum(axis=1) ** 2 + traces])
         mixed = (1 - part[:, None]) * table[before] + part[:, None] * table[before + 1]
         return mixed[:, :-1], mixed[:, -1]
-
-    @property
-    def _matrix(self) -> Array:
-        return self.transition
-
-    @property
-    def _leak(self) -> Array:
-        return np.eye(len(self.transition)) - self.transition
-
-    @property
-    def _source(self) -> Array:
-        return symmetrized(self.noise_covariance)
-
-    def _factorize(self, matrix: Array, scale: Array) -> LyapunovSolver:
-        return stein_solver(matrix, scale=scale)
-
-    def _propagator(self, lag: float) -> Array:
-        steps = min(lag / self.step_duration, 2.0**63)
-        power, part = self._power(steps), steps % 1
-        mixed = (1 - part) * power + part * (power @ self._turned) if part else power
-        return self._solver.basis.back(mixed)
-
-    def _squares(self) -> tuple[float, Iterator[Array]]:
-        squares = itertools.accumulate(itertools.repeat(self._turned), lambda last, _: last @ last)
-        return self.step_duration, squares
-
-    def _power(self, steps: float) -> Array:
-        return np.linalg.matrix_power(self._turned, int(steps))
 
     def _stepper(
         self, dt: float, n_draws: int, n_chains: int, generator: np.random.Generator
     ) -> "_ClockedSteps":
         clock = _Clock.start(dt / self.step_duration, n_draws, n_chains, generator)
-        basis = self._solver.basis
-        powers, noise = Powers(self._turned), basis.symmetric_into(self._source)
+        powers, noise = Powers(self._factorization.matrix), self._factorization.source
         gaps = {math.floor(clock.rate), math.ceil(clock.rate)} - {0}
-        roots = {gap: square_root(_noise_after(gap, powers, noise)) for gap in gaps}
-        return _ClockedSteps(powers, clock, roots, basis.vectors)
+        roots = {gap: _noise_after(gap, powers, noise).map(square_root) for gap in gaps}
+        return _ClockedSteps(powers, clock, roots, self._factorization.axes)
 
 
 @attrs.frozen(eq=False)
@@ -190,21 +206,23 @@ class _ClockedSteps:
 
     powers: Powers
     clock: _Clock
-    roots: dict[int, Array]
+    roots: dict[int, BlockDiagonal]
     basis: Array | None
 
     def gaps(self, begin: int, end: int) -> int | IntArray:
         rate = self.clock.rate
         return int(rate) if rate.is_integer() else self.clock.gaps(begin, end)
 
-    def noise_root(self, gap: int) -> Array:
+    def noise_root(self, gap: int) -> BlockDiagonal:
         return self.roots[gap]
 
 
-def _noise_after(steps: int, powers: Powers, noise: Array) -> Array:
+def _noise_after(steps: int, powers: Powers, noise: BlockDiagonal) -> BlockDiagonal:
     """Return Σ_{k<steps} Gᵏ C Gᵏᵀ by doubling."""
     if steps == 1:
         return noise
     half, power = _noise_after(steps // 2, powers, noise), powers[steps // 2]
-    total = half + power @ half @ power.T
-    return symmetrized(noise + powers[1] @ total @ powers[1].T if steps % 2 else total)
+    total = half + power @ half @ power.transposed
+    return (noise + powers[1] @ total @ powers[1].transposed if steps % 2 else total).map(
+        symmetrized
+    )

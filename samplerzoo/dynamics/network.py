@@ -1,6 +1,6 @@
 """Linear stochastic networks in continuous time."""
 
-import itertools
+import math
 from collections.abc import Iterator
 from functools import cached_property
 from typing import Any, ClassVar, Self
@@ -12,25 +12,25 @@ from numpy.typing import ArrayLike
 from samplerzoo import validation
 from samplerzoo._typing import Array
 from samplerzoo.dynamics.base import LinearDynamics
+from samplerzoo.dynamics.blocks import Matrix, as_matrix, compact, equal, shifted
 from samplerzoo.errors import InvalidArgumentError
+from samplerzoo.linalg.block_diagonal import BlockDiagonal
 from samplerzoo.linalg.exponential import discretize, propagator, squares
-from samplerzoo.linalg.lyapunov import LyapunovSolver, SpectralSolver, lyapunov_solver
-from samplerzoo.linalg.powers import Powers
+from samplerzoo.linalg.powers import Powers, flushed
 from samplerzoo.linalg.symmetric import square_root, symmetrized
 from samplerzoo.linalg.threads import blas_threads
 from samplerzoo.sampler import require_gaussian
 from samplerzoo.targets.gaussian import Gaussian
 
-_MODES_FROM_UNITS = 32
 _LINEAR_STEP = 2.0**-14  # times 1 / ‖A‖: K is then linear to 1 part in 10⁹
 
 
-def _weights(value: ArrayLike) -> Array:
-    return validation.real_array("weights", value)
+def _as_weights(value: ArrayLike) -> Matrix:
+    return as_matrix("weights", value)
 
 
-def _diffusion(value: ArrayLike) -> Array:
-    return validation.real_array("diffusion", value)
+def _as_diffusion(value: ArrayLike) -> Matrix:
+    return as_matrix("diffusion", value)
 
 
 @attrs.frozen(eq=False, repr=False)
@@ -43,15 +43,10 @@ class LinearNetwork(LinearDynamics):
     Parameters
     ----------
     target : Gaussian
-    weights : (M, M) array_like
+    weights : (M, M) array_like or Blocks
         W, whose eigenvalues must have real parts below 1. Units after the first N are hidden.
-    diffusion : (M, M) array_like
+    diffusion : (M, M) array_like or Blocks
         D, which may be singular. The paper's networks have D = σ_ξ² I.
-
-    Attributes
-    ----------
-    drift : (M, M) ndarray
-        A = W − I.
 
     Raises
     ------
@@ -60,13 +55,14 @@ class LinearNetwork(LinearDynamics):
     """
 
     name: ClassVar[str] = "network"
-    weights: Array = attrs.field(converter=_weights)
-    diffusion: Array = attrs.field(converter=_diffusion)
+    _discrete: ClassVar[bool] = False
+    _weights: Matrix = attrs.field(converter=_as_weights)
+    _diffusion: Matrix = attrs.field(converter=_as_diffusion)
     # A as it was given, since a slow rate on its diagonal is lost in W = I + A.
-    _exact_drift: Array | None = attrs.field(default=None, kw_only=True)
+    _exact_drift: Matrix | None = attrs.field(default=None, kw_only=True)
 
     def __attrs_post_init__(self) -> None:
-        self._check_matrices(("weights", self.weights), ("diffusion", self.diffusion))
+        self._check_matrices(("weights", self._weights), ("diffusion", self._diffusion))
 
     @classmethod
     def from_drift(
@@ -76,9 +72,8 @@ class LinearNetwork(LinearDynamics):
 
         Further keywords, such as `options` and `convergence`, go to the constructor.
         """
-        matrix = validation.real_array("drift", drift)
-        weights = matrix + np.eye(*matrix.shape) if matrix.ndim == 2 else matrix
-        return cls(target, weights, diffusion, exact_drift=matrix, **fields)
+        matrix = as_matrix("drift", drift)
+        return cls(target, shifted(matrix, 1), diffusion, exact_drift=matrix, **fields)
 
     @classmethod
     def from_skew(
@@ -108,95 +103,103 @@ class LinearNetwork(LinearDynamics):
             drift = axes @ (((rotated - rotated.T) / 2 - diffusion) / target.eigenvalues) @ axes.T
         return cls.from_drift(target, drift, diffusion, **fields)
 
-    @cached_property
+    @property
+    def weights(self) -> Array:
+        """W, of shape (M, M)."""
+        return np.asarray(self._weights)
+
+    @property
+    def diffusion(self) -> Array:
+        """D, of shape (M, M)."""
+        return np.asarray(self._diffusion)
+
+    @property
     def drift(self) -> Array:
         """A = W − I."""
-        identity = np.eye(len(self.weights))
-        exact = self._exact_drift
-        # It no longer applies if the weights were replaced by attrs.evolve.
-        if exact is not None and np.array_equal(exact + np.eye(len(exact)), self.weights):
-            return exact
-        return validation.read_only(self.weights - identity)
+        return np.asarray(self._matrix)
 
     def slowest_time_constant(self) -> float:
         """Return −1 / max Re λ(A), the decay time of the slowest mode."""
-        _ = self._covariance  # refuses dynamics whose slow modes are lost in rounding
-        if isinstance(self._solver, SpectralSolver):
-            return float(1 / self._solver.rates.min())
         with blas_threads(self.n_units):
-            return float(-1 / np.linalg.eigvals(self._turned).real.max())
+            return float(-1 / self._factorization.eigenvalues().real.max())
 
     def propagator(self, lag: float) -> Array:
         """Return the (M, M) matrix exp(A · lag), for a lag ≥ 0."""
-        _ = self._covariance  # refuses dynamics whose powers are lost in rounding
-        with blas_threads(self.n_units):
-            return self._propagator(validation.non_negative("lag", lag))
+        return self._dense_propagator(lag, read_out=False)
 
     def response(self, lag: float) -> list[tuple[float, Array]]:
         """Return the read-out corner of exp(A · lag), with probability 1."""
-        return [(1.0, self.propagator(lag)[: self.target.dim, : self.target.dim])]
+        return [(1.0, self._dense_propagator(lag, read_out=True))]
 
     def lag_integral(self, scale: Array) -> float:
         """Return ∫₀^∞ Σ_ij (K_ij / (scale_i scale_j))² dτ, by one Lyapunov equation."""
-        return float(np.sum(np.diag(self._gramian(scale))[: len(scale)] / scale**2))
+        with blas_threads(self.n_units):
+            return self._factorization.lag_sums(np.asarray(scale))[0]
 
-    def lag_statistics(self, first: float, spacing: float, count: int) -> tuple[Array, Array]:
-        """Return diag K and (tr K)² + tr(KK) at the lags first + k · spacing, for k < count."""
-        dim, solver = self.target.dim, self._solver
-        diagonals: Array
-        if isinstance(solver, SpectralSolver):
-            decays = np.exp(-np.outer(first + spacing * np.arange(count), solver.rates))
-            right = solver.modes.T @ self._covariance[:, :dim]
-            coupling = right @ solver.modes[:dim]
-            diagonals = decays @ (right * solver.modes[:dim].T)
-            traces = np.sum(decays @ (coupling * coupling.T) * decays, axis=1)
-        else:
-            step = propagator(self._turned, spacing if count > 1 else 0.0)
-            diagonals, traces = self._power_statistics(propagator(self._turned, first), step, count)
-        return diagonals, diagonals.sum(axis=1) ** 2 + traces
+    @cached_property
+    def _matrix(self) -> Matrix:
+        # The exact drift no longer applies if the weights were replaced by attrs.evolve.
+        if self._exact_drift is not None and equal(shifted(self._exact_drift, 1), self._weights):
+            return self._exact_drift
+        return shifted(self._weights, -1)
 
     @property
-    def _matrix(self) -> Array:
-        return self.drift
+    def _noise(self) -> Matrix:
+        return self._diffusion
 
-    @property
+    def _price(self) -> tuple[float, float]:
+        """Return ‖W‖_F and tr D."""
+        if self.n_units <= 100:  # the dense matrices cost nothing, and keep round numbers round
+            return float(np.linalg.norm(self.weights)), float(np.trace(self.diffusion))
+        return compact(self._weights).norm(), compact(self._diffusion).trace()
+
     def _leak(self) -> Array:
         return -self.drift
 
-    @property
-    def _source(self) -> Array:
-        return self.diffusion + self.diffusion.T
+    def _dense_propagator(self, lag: float, read_out: bool) -> Array:
+        with blas_threads(self.n_units):
+            _ = self._factorization.covariance  # refuses dynamics whose powers are lost in rounding
+            if validation.non_negative("lag", lag) == 0:
+                return np.eye(self.target.dim if read_out else self.n_units)
+            return self._factorization.dense(self._propagator(lag), read_out=read_out)
 
-    def _factorize(self, matrix: Array, scale: Array) -> LyapunovSolver:
-        return lyapunov_solver(matrix, scale=scale)
+    def _propagator(self, lag: float) -> BlockDiagonal:
+        return self._factorization.matrix.map(lambda drift: propagator(drift, lag))
 
-    def _propagator(self, lag: float) -> Array:
-        solver = self._solver
-        if lag == 0:
-            return np.eye(self.n_units)
-        if isinstance(solver, SpectralSolver):
-            with np.errstate(over="ignore"):
-                return np.asarray(solver.modes * np.exp(-lag * solver.rates) @ solver.modes.T)
-        return solver.basis.back(propagator(self._turned, lag))
+    def _propagators(self, lags: Array) -> Iterator[BlockDiagonal]:
+        recent: dict[float, BlockDiagonal] = {}
+        fastest = self._fastest_rate()
+        for lag in lags.tolist():
+            recent = {old: power for old, power in recent.items() if old > 0.499 * lag}
+            half = next((p for old, p in recent.items() if math.isclose(2 * old, lag)), None)
+            # Plain squaring doubles the rounding error each time.
+            plain = half is not None and lag * fastest < 1e10
+            recent[lag] = (half @ half).map(flushed) if half and plain else self._propagator(lag)
+            yield recent[lag]
 
-    def _squares(self) -> tuple[float, Iterator[Array]]:
-        step = _LINEAR_STEP / float(np.linalg.norm(self._turned, 1))
-        if isinstance(self._solver, SpectralSolver):
-            return step, (self._propagator(step * 2.0**rung) for rung in itertools.count())
-        return step, squares(self._turned, step)
+    def _fastest_rate(self) -> float:
+        return max(float(np.abs(A).sum(axis=-2).max()) for A in self._factorization.matrix.parts)
+
+    def _squares(self) -> tuple[float, Iterator[BlockDiagonal]]:
+        step = _LINEAR_STEP / self._fastest_rate()
+        ladders = (squares(drift, step) for drift in self._factorization.matrix.parts)
+        return step, map(BlockDiagonal, zip(*ladders, strict=True))
+
+    def _statistics(
+        self, first: float, spacing: float, count: int, per_unit: bool
+    ) -> tuple[Array, Array]:
+        powers = self._propagator(first), self._propagator(spacing if count > 1 else 0.0)
+        diagonals, traces = self._factorization.statistics(*powers, count, per_unit)
+        return diagonals, diagonals.sum(axis=1) ** 2 + traces
 
     def _stepper(
         self, dt: float, n_draws: int, n_chains: int, generator: np.random.Generator
     ) -> "_EvenSteps":
-        solver, level = self._solver, self.diffusion[0, 0]
-        white = np.array_equal(self.diffusion, level * np.eye(self.n_units))
-        if white and isinstance(solver, SpectralSolver) and self.n_units >= _MODES_FROM_UNITS:
-            # The modes are independent, which leaves one matrix product a draw in place of three.
-            variances = -level * np.expm1(-2 * dt * solver.rates) / solver.rates
-            return _EvenSteps(Powers(np.exp(-dt * solver.rates)), np.sqrt(variances), solver.modes)
-        diffusion = symmetrized(solver.basis.into(self.diffusion))
-        transition, noise = discretize(self._turned, diffusion, dt)
-        return _EvenSteps(Powers(transition), square_root(noise), solver.basis.vectors)
+        parts = self._factorization
+        pairs = zip(parts.matrix.parts, parts.source.parts, strict=True)
+        steps = zip(*(discretize(drift, source / 2, dt) for drift, source in pairs), strict=True)
+        transition, noise = map(BlockDiagonal, steps)
+        return _EvenSteps(Powers(transition), noise.map(square_root), parts.axes)
 
 
 def require_network(network: LinearNetwork) -> LinearNetwork:
@@ -221,11 +224,11 @@ class _EvenSteps:
     """One exact step of length dt before every draw."""
 
     powers: Powers
-    root: Array
+    root: BlockDiagonal
     basis: Array | None
 
     def gaps(self, begin: int, end: int) -> int:
         return 1
 
-    def noise_root(self, gap: int) -> Array:
+    def noise_root(self, gap: int) -> BlockDiagonal:
         return self.root

@@ -17,8 +17,8 @@ from numpy.typing import ArrayLike
 from samplerzoo import validation
 from samplerzoo._typing import Array, IntArray
 from samplerzoo.errors import InvalidArgumentError
+from samplerzoo.linalg.block_diagonal import BlockDiagonal
 from samplerzoo.linalg.powers import Powers, accumulate, add, distinct, transform
-from samplerzoo.linalg.symmetric import square_root, unit_diagonal
 from samplerzoo.linalg.threads import single_threaded, submit
 
 _BLOCK_VALUES = 2**17
@@ -40,7 +40,7 @@ class Stepper(Protocol):
     def gaps(self, begin: int, end: int) -> int | IntArray:
         """Return the steps taken just before each of these draws: one number, or (draw, chain)."""
 
-    def noise_root(self, gap: int) -> Array:
+    def noise_root(self, gap: int) -> BlockDiagonal:
         """Return a square root of the covariance of the noise that `gap` steps add."""
 
 
@@ -58,23 +58,6 @@ def start_states(start: ArrayLike | None, n_chains: int, dim: int, n_units: int)
     return np.broadcast_to(states, (n_chains, states.shape[1]))
 
 
-def initial_states(covariance: Array, given: Array, generator: np.random.Generator) -> Array:
-    """Draw from N(0, covariance), conditioned on the values `given` for the leading units."""
-    n_chains, known = given.shape
-    states = generator.standard_normal((n_chains, len(covariance))) @ square_root(covariance).T
-    if 0 < known < len(covariance):
-        states[:, known:] += (given - states[:, :known]) @ regression(covariance, known).T
-    states[:, :known] = given
-    return states
-
-
-def regression(covariance: Array, known: int) -> Array:
-    """Return the matrix that predicts the other units from the first `known`."""
-    correlation, scale = unit_diagonal(covariance[:known, :known])
-    inverse = np.linalg.pinv(correlation, hermitian=True) / scale / scale[:, None]
-    return covariance[known:, :known] @ inverse
-
-
 def run(stepper: Stepper, first: Array, n_draws: int, seed: int) -> Iterator[Array]:
     """Yield consecutive blocks of shape (draw, chain, M), beginning with the states `first`."""
     n_chains, n_units = first.shape
@@ -89,7 +72,7 @@ def run(stepper: Stepper, first: Array, n_draws: int, seed: int) -> Iterator[Arr
         return states if basis is None else transform(states, basis), states[-1].copy()
 
     start: Future[tuple[Array, Array]] = Future()
-    start.set_result((first[None], first if basis is None else first @ basis))
+    start.set_result((first[None], first if basis is None else transform(first, basis.T)))
     if len(begins) < 2:  # not worth a thread
         yield from [first[None], *(block(begin, start)[0] for begin in begins)]
         return
@@ -113,7 +96,7 @@ def _advance(
     """Return the states at the draws from `begin` on, given a way to get the one before."""
 
     def noise(gap: int, *counts: int) -> Array:
-        return transform(generator.standard_normal((*counts, shape[2])), stepper.noise_root(gap))
+        return stepper.noise_root(gap).apply(generator.standard_normal((*counts, shape[2])))
 
     gaps = stepper.gaps(begin, begin + shape[0])
     if isinstance(gaps, int):

@@ -2,8 +2,10 @@
 
 Along whitened axes a stable system only contracts. There f = ‖K‖² is the inner product of a fixed
 matrix with X = ZZᵀ, where Z is the whitened state, so a second difference of f is bounded by the
-same difference of X at any earlier time. Summed over halvings of an interval, these bound how far
-f can sag below its chord. Intervals are halved only until that rules a crossing out.
+same difference of X at any earlier time. It is also bounded by a first difference of X times one of
+the fixed matrix, which is far less for a fast but faint ringing. Summed over halvings of an
+interval, these bound how far f can sag below its chord. Intervals are halved only until that rules
+a crossing out.
 """
 
 import math
@@ -14,7 +16,8 @@ import numpy as np
 
 from samplerzoo._typing import Array
 from samplerzoo.errors import PrecisionError
-from samplerzoo.linalg.symmetric import whitening
+from samplerzoo.linalg.block_diagonal import BlockDiagonal
+from samplerzoo.linalg.symmetric import unit_diagonal, whitening
 
 _TOLERANCE = 1e-9  # of f(0): the deepest dip that can be missed
 _MAX_HALVINGS = 200_000
@@ -24,17 +27,19 @@ _STALE = 1.1  # a bound is worth tightening once the time has grown by this fact
 
 class _Point(NamedTuple):
     steps: int
-    state: Array  # GᵏΛ, for the read-out columns
+    state: BlockDiagonal  # GᵏΛ, for the read-out columns
     value: float  # f / f(0)
 
 
-def first_crossing(squares: Iterator[Array], covariance: Array, dim: int, level: float) -> float:
+def first_crossing(
+    squares: Iterator[BlockDiagonal], covariance: BlockDiagonal, dim: int | None, level: float
+) -> float:
     """Return the number of steps after which ‖K‖_F first equals `level` times its start.
 
-    K is the leading (dim, dim) corner of GᵏΛ, and is linear between steps. `squares` yields G, G²,
-    G⁴, …, and Λ must be a stationary covariance of G.
+    K is the leading (dim, dim) corner of each block of GᵏΛ, and is linear between steps. `squares`
+    yields G, G², G⁴, …, and Λ must be a stationary covariance of G.
     """
-    if not covariance[:dim, :dim].any():
+    if not covariance.corner(dim, dim).norm():
         return 0.0
     search = _Search(covariance, dim, level**2)
     begin = search.start
@@ -51,19 +56,21 @@ def first_crossing(squares: Iterator[Array], covariance: Array, dim: int, level:
 class _Search:
     """Bisection from left to right, so that a bound found at one time holds for all that follow."""
 
-    def __init__(self, covariance: Array, dim: int, threshold: float) -> None:
+    def __init__(self, covariance: BlockDiagonal, dim: int | None, threshold: float) -> None:
         self._dim, self._threshold = dim, threshold
-        self._size = float(np.linalg.norm(covariance[:dim, :dim]))
-        self._whiten = whitening(covariance).T / math.sqrt(self._size)
-        self.start = _Point(0, covariance[:, :dim], 1.0)
-        self._squares: dict[int, Array] = {}
+        self._size = covariance.corner(dim, dim).norm()
+        self._axes = [_WhitenedAxes(part, self._size) for part in covariance.parts]
+        self._weights = self._weights_after(covariance.map(_identity_like))
+        self._drifts: dict[int, float] = {}  # of the weights, over 2ʳ steps
+        self.start = _Point(0, covariance.corner(None, dim), 1.0)
+        self._squares: dict[int, BlockDiagonal] = {}
         # Entry r is the most that halving an interval of 2ʳ steps can add to the sag. Entry 0 is
         # the sag within one step.
         self._sags: list[float] = []
         self._measured_at: dict[int, int] = {}
         self._halvings = 0
 
-    def add_rung(self, square: Array) -> None:
+    def add_rung(self, square: BlockDiagonal) -> None:
         """Take the next power of G, and drop those too fine to matter any more."""
         rung = len(self._sags)
         self._squares[rung] = square
@@ -74,7 +81,7 @@ class _Search:
     def advance(self, point: _Point, rung: int) -> _Point:
         """Go on by 2^rung steps."""
         state = self._squares[rung] @ point.state
-        value = float(np.linalg.norm(state[: self._dim]) / self._size) ** 2
+        value = (state.corner(self._dim, None).norm() / self._size) ** 2
         return _Point(point.steps + 2**rung, state, value)
 
     def within(self, begin: _Point, end: _Point, rung: int) -> float | None:
@@ -96,25 +103,67 @@ class _Search:
             )
         middle = self.advance(begin, rung - 1)
         if begin.steps >= _STALE * self._measured_at.get(rung, 0):
-            first, second, third = (self._whiten @ p.state for p in (begin, middle, end))
-            bend = first @ first.T - 2 * (second @ second.T) + third @ third.T
-            self._tighten(rung, float(np.linalg.norm(bend)) / 2, begin)
+            whitened = (self._whitened(point.state) for point in (begin, middle, end))
+            first, second, third = (state @ state.transposed for state in whitened)
+            if rung not in self._drifts:
+                later = self._weights_after(self._squares[rung - 1])
+                self._drifts[rung] = (later - self._weights).norm()
+            change = second - first
+            bend = min((third - second - change).norm(), change.norm() * self._drifts[rung])
+            self._tighten(rung, bend / 2, begin)
         found = self.within(begin, middle, rung - 1)
         return self.within(middle, end, rung - 1) if found is None else found
 
     def _within_step(self, begin: _Point, end: _Point) -> float | None:
         """Solve ‖K + t ΔK‖² = threshold, which is f(begin) − 2 fall t + bend t²."""
         change = end.state - begin.state
-        self._tighten(0, float(np.sum((self._whiten @ change) ** 2)) / 4, begin)
-        here, change = begin.state[: self._dim] / self._size, change[: self._dim] / self._size
-        fall, bend = -float(np.vdot(here, change)), float(np.vdot(change, change))
+        self._tighten(0, self._whitened(change).norm() ** 2 / 4, begin)
+        here, change = (1 / self._size * x.corner(self._dim, None) for x in (begin.state, change))
+        fall, bend = -here.inner(change), change.inner(change)
         gap = begin.value - self._threshold
         room = fall**2 - bend * gap
         share = gap / (fall + math.sqrt(room)) if fall > 0 and room >= 0 else math.inf
         return begin.steps + min(share, 1) if share <= 1 or end.value <= self._threshold else None
+
+    def _whitened(self, state: BlockDiagonal) -> BlockDiagonal:
+        return BlockDiagonal(map(_WhitenedAxes.whiten, self._axes, state.parts))
+
+    def _weights_after(self, power: BlockDiagonal) -> BlockDiagonal:
+        """Return the matrix whose inner product with X is f after this power."""
+        rows = power.corner(self._dim, None).parts
+        readout = BlockDiagonal(map(_WhitenedAxes.from_whitened, self._axes, rows))
+        return readout.transposed @ readout
 
     def _tighten(self, rung: int, sag: float, at: _Point) -> None:
         self._sags[rung], self._measured_at[rung] = min(sag, self._sags[rung]), at.steps
 
     def _sag(self, rung: int) -> float:
         return sum(self._sags[: rung + 1])
+
+
+def _identity_like(matrix: Array) -> Array:
+    return np.broadcast_to(np.eye(matrix.shape[-1]), matrix.shape)
+
+
+class _WhitenedAxes:
+    """Axes along which a covariance is I, in units of √size. Principal axes are only rescaled."""
+
+    def __init__(self, covariance: Array, size: float) -> None:
+        correlation, scale = unit_diagonal(covariance)
+        self._turned = np.linalg.norm(correlation - _identity_like(correlation)) > 1e-4
+        into: Array
+        back: Array
+        if self._turned:
+            axes = whitening(covariance)
+            into, back = axes.mT, covariance @ axes
+        else:
+            into, back = 1 / scale[..., None], scale[..., None, :]
+        self._into, self._back = into / math.sqrt(size), back / math.sqrt(size)
+
+    def whiten(self, state: Array) -> Array:
+        """Turn the columns of a state onto these axes."""
+        return np.asarray(self._into @ state if self._turned else self._into * state)
+
+    def from_whitened(self, rows: Array) -> Array:
+        """Make some rows act on whitened states."""
+        return np.asarray(rows @ self._back if self._turned else rows * self._back)

@@ -2,7 +2,7 @@
 
 These functions take a Taylor series over a short step and double it. Doubling the noise
 covariance only adds positive-definite terms, so it neither cancels at tiny steps, as Λ − GΛGᵀ
-does, nor overflows at long ones, as Van Loan's block exponential does.
+does, nor overflows at long ones, as Van Loan's block exponential does. Each takes a stack too.
 """
 
 import itertools
@@ -12,6 +12,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from samplerzoo._typing import Array
+from samplerzoo.linalg.block_diagonal import diagonal
 from samplerzoo.linalg.symmetric import symmetrized
 
 # With ‖Ah‖ ≤ 1/16, both series reach rounding error in the terms that they keep.
@@ -21,6 +22,11 @@ _NOISE_TERMS = 10
 
 def propagator(drift: Array, step: float) -> Array:
     """Return G = exp(A · step)."""
+    if drift.shape[-1] == 1:
+        with np.errstate(over="ignore"):
+            return np.asarray(np.exp(drift * step))
+    if step == 0:
+        return np.broadcast_to(np.eye(drift.shape[-1]), drift.shape).copy()
     halvings = _halvings(drift, step)
     for count, power in enumerate(_doubled(drift * math.ldexp(step, -halvings))):
         if count == halvings or not power.any():
@@ -39,7 +45,7 @@ def discretize(drift: Array, diffusion: Array, step: float) -> tuple[Array, Arra
     for count, power in enumerate(_doubled(drift * short)):
         if count == halvings or not power.any():
             break
-        noise = noise + power @ noise @ power.T
+        noise = noise + power @ noise @ power.mT
     return power, symmetrized(noise)
 
 
@@ -50,7 +56,7 @@ def squares(drift: Array, step: float) -> Iterator[Array]:
 
 
 def _halvings(drift: Array, step: float) -> int:
-    norm = max(np.linalg.norm(drift, 1), np.linalg.norm(drift, np.inf))
+    norm = max(np.abs(drift).sum(axis).max() for axis in (-2, -1))
     if step == 0 or norm == 0:
         return 0
     return max(0, math.ceil(math.log2(norm) + math.log2(step)) - _LOG2_SHORT_STEP)
@@ -63,18 +69,20 @@ def _doubled(small: Array) -> Iterator[Array]:
     beside it, and each is recomputed from whichever of the two is the more accurate.
     """
     off_diagonal = _exp_minus_identity(small)
-    excess = np.diag(off_diagonal).copy()
-    diagonal = 1 + excess
+    excess = diagonal(off_diagonal).copy()
+    along = 1 + excess
     while True:
-        np.fill_diagonal(off_diagonal, 0)
-        yield off_diagonal + np.diag(diagonal)
+        whole = off_diagonal.copy()
+        diagonal(whole)[:], diagonal(off_diagonal)[:] = along, 0
+        yield whole
         product = off_diagonal @ off_diagonal
-        off_diagonal = product + off_diagonal * (diagonal + diagonal[:, None])
-        excess = excess * (2 + excess) + np.diag(product)
-        diagonal = diagonal**2 + np.diag(product)
+        off_diagonal *= along[..., None, :] + along[..., None]
+        off_diagonal += product
+        excess = excess * (2 + excess) + diagonal(product)
+        along = along**2 + diagonal(product)
         near_one = np.abs(excess) < 0.5
-        diagonal = np.where(near_one, 1 + excess, diagonal)
-        excess = np.where(near_one, excess, diagonal - 1)
+        along = np.where(near_one, 1 + excess, along)
+        excess = np.where(near_one, excess, along - 1)
 
 
 def _exp_minus_identity(small: Array) -> Array:

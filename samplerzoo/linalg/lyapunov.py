@@ -16,6 +16,7 @@ from samplerzoo._typing import Array
 from samplerzoo.errors import RESCALE_ADVICE, PrecisionError, UnstableError
 from samplerzoo.linalg import lu
 from samplerzoo.linalg.basis import Basis
+from samplerzoo.linalg.block_diagonal import diagonal
 from samplerzoo.linalg.products import congruence, split_product
 from samplerzoo.linalg.symmetric import EPSILON, graded_eigh, symmetrized
 from samplerzoo.linalg.threads import THREADED_FROM_DIM, in_background
@@ -32,6 +33,7 @@ class LyapunovSolver(abc.ABC):
 
     matrix: Array
     basis: Basis = attrs.field(default=Basis(), kw_only=True)  # in which it was factorised
+    discrete: bool = attrs.field(default=False, kw_only=True)  # the equation is AXAᵀ − X = −C
 
     def solve(self, source: Array, *, transposed: bool = False) -> Array:
         """Return X with AX + XAᵀ = −C for a symmetric C, or with AᵀX + XA = −C if `transposed`."""
@@ -50,25 +52,27 @@ class LyapunovSolver(abc.ABC):
         second = self.solve(transposed_source, transposed=True)
         return first.result(), second
 
-    def solve_checked(self, source: Array) -> Array:
+    def solve_checked(self, source: Array, rounding: Array | None = None) -> Array:
         """Solve for a covariance, refine it, and raise unless it is accurate to 1 part in 10⁶.
 
         Two errors are measured, entry by entry against √(X_ii X_jj): the solver's own, by
         iterative refinement, and the change that rounding the entries of A would cause. The error
         before refinement is bounded too, since exp(Aτ) suffers a like one and is not refined.
+        `rounding` is the size of each entry's rounding error, if that is not its own last digit.
 
         Raises
         ------
         PrecisionError
             If any of them is too large.
         """
-        rounding = EPSILON * np.random.default_rng(0).standard_normal(self.matrix.shape)
+        change = np.random.default_rng(0).standard_normal(self.matrix.shape)
+        change *= EPSILON * self.matrix if rounding is None else rounding
         with np.errstate(all="ignore"):
             solution, unrefined = self._refine(self.solve(source), source)
             left = unrefined
             if unrefined > RELATIVE_ACCURACY / 1000:
                 solution, left = self._refine(solution, source)
-            sensitivity = self.solve(self._derivative(solution, rounding * self.matrix))
+            sensitivity = self.solve(self._derivative(solution, change))
             error = np.max([left, _relative_size(sensitivity, solution, source), unrefined / 10])
         if not error <= RELATIVE_ACCURACY:
             amount = f"by {error:.0e} of their size" if error < 1 else "completely"
@@ -77,6 +81,10 @@ class LyapunovSolver(abc.ABC):
                 f"rounding errors change their covariances {amount}. {RESCALE_ADVICE}"
             )
         return solution
+
+    def eigenvalues(self) -> Array:
+        """Return the eigenvalues of A, which may be complex."""
+        return np.asarray(np.linalg.eigvals(self.basis.into(self.matrix)))
 
     def _refine(self, solution: Array, source: Array) -> tuple[Array, float]:
         """Return a better solution for a covariance, and the relative error of the one given."""
@@ -88,13 +96,17 @@ class LyapunovSolver(abc.ABC):
         """Solve in the basis, up to an asymmetry of rounding size."""
 
     def _residual(self, solution: Array, source: Array) -> Array:
-        """Return AX + XAᵀ + C, with the terms that cancel multiplied exactly."""
-        exact, rest = split_product(self.matrix, solution)
-        return (exact + exact.T + source) + (rest + rest.T)
+        """Return the left-hand side plus C, with the terms that cancel multiplied exactly."""
+        half, half_rest = split_product(self.matrix, solution)
+        if not self.discrete:
+            return (half + half.mT + source) + (half_rest + half_rest.mT)
+        exact, rest = split_product(half, self.matrix.mT)
+        return symmetrized((exact - solution + source) + (rest + half_rest @ self.matrix.mT))
 
     def _derivative(self, solution: Array, change: Array) -> Array:
         """Return the change in the left-hand side when A changes."""
-        return 2 * symmetrized(change @ solution)
+        half = change @ solution
+        return 2 * symmetrized(half @ self.matrix.mT if self.discrete else half)
 
 
 @attrs.frozen(eq=False)
@@ -103,6 +115,9 @@ class SpectralSolver(LyapunovSolver):
 
     rates: Array
     modes: Array
+
+    def eigenvalues(self) -> Array:
+        return -self.rates
 
     def _solve(self, source: Array, transposed: bool) -> Array:
         rotated = self.modes.T @ source @ self.modes
@@ -130,14 +145,6 @@ class SteinSolver(LyapunovSolver):
 
     def _solve(self, source: Array, transposed: bool) -> Array:
         return _sum_series(self.squares, source.copy(), transposed)
-
-    def _residual(self, solution: Array, source: Array) -> Array:
-        half, half_rest = split_product(self.matrix, solution)
-        exact, rest = split_product(half, self.matrix.T)
-        return symmetrized((exact - solution + source) + (rest + half_rest @ self.matrix.T))
-
-    def _derivative(self, solution: Array, change: Array) -> Array:
-        return 2 * symmetrized(change @ solution @ self.matrix.T)
 
 
 def lyapunov_solver(drift: Array, *, scale: Array | None = None) -> LyapunovSolver:
@@ -168,12 +175,12 @@ def lyapunov_solver(drift: Array, *, scale: Array | None = None) -> LyapunovSolv
         try:
             inverse = lu.inverse(identity - balanced / shift)
         except np.linalg.LinAlgError:
-            raise _unstable_drift(drift) from None
+            raise unstable_drift(drift) from None
         squares = _decaying_squares(2 * inverse - identity, ratios)
         if squares is not None:
             resolvent = math.sqrt(2 / shift) * (inverse if ratios is None else inverse / ratios)
             return CayleySolver(drift, resolvent, squares)
-    raise _unstable_drift(drift)
+    raise unstable_drift(drift)
 
 
 def stein_solver(transition: Array, *, scale: Array | None = None) -> LyapunovSolver:
@@ -181,13 +188,8 @@ def stein_solver(transition: Array, *, scale: Array | None = None) -> LyapunovSo
     ratios = _balancing(transition, scale)
     squares = _decaying_squares(transition if ratios is None else transition * ratios, ratios)
     if squares is None:
-        radius = np.abs(np.linalg.eigvals(transition)).max()
-        raise UnstableError(
-            "The chain is unstable, or too close to it to tell: its transition matrix has an "
-            f"eigenvalue of modulus {radius:.6g}, and all must be below 1. Take smaller steps. "
-            + (RESCALE_ADVICE if radius < 1 + 1e-9 else "")
-        )
-    return SteinSolver(transition, squares)
+        raise unstable_transition(transition)
+    return SteinSolver(transition, squares, discrete=True)
 
 
 def unrefined_error(solver: LyapunovSolver, source: Array) -> float:
@@ -200,11 +202,22 @@ def _spectral_solver(drift: Array) -> SpectralSolver:
     rates, modes = graded_eigh(-drift)
     rounding = len(drift) * EPSILON * (np.abs(np.diag(drift)) @ modes**2)
     if not np.all(rates > rounding):
-        raise _unstable_drift(drift)
+        raise unstable_drift(drift)
     return SpectralSolver(drift, rates, modes)
 
 
-def _unstable_drift(drift: Array) -> UnstableError:
+def unstable_transition(transition: Array) -> UnstableError:
+    """Return the error for a chain that does not settle."""
+    radius = np.abs(np.linalg.eigvals(transition)).max()
+    return UnstableError(
+        "The chain is unstable, or too close to it to tell: its transition matrix has an "
+        f"eigenvalue of modulus {radius:.6g}, and all must be below 1. Take smaller steps. "
+        + (RESCALE_ADVICE if radius < 1 + 1e-9 else "")
+    )
+
+
+def unstable_drift(drift: Array) -> UnstableError:
+    """Return the error for a network that does not settle."""
     abscissa = np.linalg.eigvals(drift).real.max()
     if abscissa > 1e-9 * np.abs(drift).max():
         return UnstableError(
@@ -245,11 +258,12 @@ def _decaying_squares(matrix: Array, ratios: Array | None) -> list[Array] | None
 
 def _relative_size(change: Array, covariance: Array, source: Array) -> float:
     """Return the largest |change_ij| / √(X_ii X_jj), or infinity if that is not a number."""
-    variances = np.abs(np.diag(covariance))
+    variances = np.abs(diagonal(covariance))
+    largest = variances.max(axis=-1, keepdims=True)
     # A unit that no noise reaches has variance zero, up to rounding in the others.
-    unreached = (np.diag(source) == 0) & (variances <= 100 * EPSILON * variances.max())
-    scale = np.sqrt(np.where(unreached, variances.max() or 1.0, variances))
-    size = float(np.max(np.abs(change) / scale / scale[:, None]))
+    unreached = (diagonal(source) == 0) & (variances <= 100 * EPSILON * largest)
+    scale = np.sqrt(np.where(unreached, np.where(largest > 0, largest, 1.0), variances))
+    size = float(np.max(np.abs(change) / scale[..., None, :] / scale[..., None]))
     return math.inf if math.isnan(size) else size
 
 

@@ -1,39 +1,34 @@
 """Powers of a matrix G, and long sequences built from them without a loop over the sequence."""
 
-import math
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 
 import numpy as np
 
 from samplerzoo._typing import Array, IntArray
-from samplerzoo.linalg.basis import Basis
-
-_STACK_ENTRIES = 2**21
+from samplerzoo.linalg.block_diagonal import BlockDiagonal
 
 
 class Powers:
-    """The powers of one matrix, each computed once. A vector stands for a diagonal matrix."""
+    """The powers of one matrix, each computed once."""
 
-    def __init__(self, matrix: Array) -> None:
-        self._known: dict[int, Array] = {1: matrix}
+    def __init__(self, matrix: BlockDiagonal) -> None:
+        self._known = {1: matrix}
 
-    def __getitem__(self, exponent: int) -> Array:
+    def __getitem__(self, exponent: int) -> BlockDiagonal:
         if exponent not in self._known:
-            base = self[1]
-            if base.ndim == 1:
-                power = base**exponent
-            else:
-                half = self[exponent // 2]
-                power = half @ half @ base if exponent % 2 else half @ half
-            # Subnormal numbers would add nothing, and slow down every product.
-            self._known[exponent] = np.where(np.abs(power) < 1e-150, 0.0, power)
+            half = self[exponent // 2]
+            power = half @ half @ self[1] if exponent % 2 else half @ half
+            self._known[exponent] = power.map(flushed)
         return self._known[exponent]
 
 
+def flushed(matrix: Array) -> Array:
+    """Drop the entries of a power that would add nothing, and as subnormals slow down products."""
+    return np.where(np.abs(matrix) < 1e-150, 0.0, matrix)
+
+
 def transform(rows: Array, matrix: Array) -> Array:
-    """Apply a matrix, or a vector that stands for a diagonal one, along the last axis."""
-    if matrix.ndim == 1:
-        return rows * matrix
+    """Apply a matrix along the last axis, or to each layer of it if that is longer."""
     return (rows.reshape(-1, len(matrix)) @ matrix.T).reshape(rows.shape)
 
 
@@ -69,11 +64,11 @@ def accumulate(
 
 def _advance(source: Array, destination: Array, powers: Powers, gaps: int | IntArray) -> None:
     if isinstance(gaps, int):
-        add(destination, transform(source, powers[gaps]), out=destination)
+        add(destination, powers[gaps].apply(source), out=destination)
         return
     for gap in distinct(gaps):
         where = gaps == gap
-        destination[where] += transform(source[where], powers[gap])
+        destination[where] += powers[gap].apply(source[where])
 
 
 def add(one: Array, other: Array, out: Array) -> None:
@@ -90,48 +85,3 @@ def distinct(gaps: IntArray) -> list[int]:
         return []
     low, high = int(gaps.min()), int(gaps.max())
     return list(range(low, high + 1)) if high - low < 4 else np.unique(gaps).tolist()
-
-
-def power_statistics(
-    first: Array, step: Array, count: int, covariance: Array, dim: int, basis: Basis
-) -> tuple[Array, Array]:
-    """Return diag K_k and tr(K_k K_k) for k < count, where K_k is a corner of stepᵏ first Λ.
-
-    `first` must commute with `step`. Writing stepᵏ first = P H, with P among the first √count
-    powers and H among every √count-th, makes both statistics inner products of a matrix that
-    depends on P with one that depends on H. That takes O(√count) matrix products, not O(count).
-
-    The matrices are given in `basis`, which must not mix the corner's units with the others.
-    """
-    size = len(step)
-    n_near = min(math.isqrt(count - 1) + 1, max(16, 4 * _STACK_ENTRIES // size**2))
-    n_far = -(-count // n_near)
-    readout = covariance[:, :dim]
-    axes = np.ones(dim) if basis.vectors is None else basis.vectors[:dim, :dim]
-
-    near_rows = np.empty((dim, n_near, size))
-    near_pairs = np.empty((n_near, size, size))
-    stride: Array = np.eye(size)
-    for index in range(n_near):
-        near_rows[:, index] = transform(stride[:dim].T, axes).T
-        near_pairs[index] = (stride @ readout @ stride[:dim]).T
-        stride = stride @ step
-
-    diagonals, traces = [], []
-    for far in _orbit(first, stride, n_far, batch=max(1, _STACK_ENTRIES // size**2)):
-        columns = far @ readout
-        pairs = (columns @ far[:, :dim]).reshape(len(far), -1)
-        diagonal = near_rows @ np.ascontiguousarray(transform(columns, axes).transpose(2, 1, 0))
-        diagonals.append(diagonal.transpose(2, 1, 0).reshape(-1, dim))
-        traces.append((pairs @ near_pairs.reshape(n_near, -1).T).ravel())
-    return np.concatenate(diagonals)[:count], np.concatenate(traces)[:count]
-
-
-def _orbit(matrix: Array, stride: Array, count: int, batch: int) -> Iterator[Array]:
-    """Yield matrix · strideᵏ for k < count, in stacks of at most `batch`."""
-    for start in range(0, count, batch):
-        stack = np.empty((min(batch, count - start), *matrix.shape))
-        for slot in stack:
-            slot[:] = matrix
-            matrix = matrix @ stride
-        yield stack

@@ -22,12 +22,12 @@ def congruence(factor: Array, symmetric: Array) -> Array:
 
 def split_product(left: Array, right: Array) -> tuple[Array, Array]:
     """Return the product as a leading part that has no rounding error, and a far smaller rest."""
-    left_head, right_head = _leading_bits(left), _leading_bits(right.T).T
+    left_head, right_head = _leading_bits(left), _leading_bits(right.mT).mT
     return left_head @ right_head, left_head @ (right - right_head) + (left - left_head) @ right
 
 
 def _leading_bits(matrix: Array) -> Array:
     """Round each row to so few bits that inner products of such rows have no rounding error."""
-    bits = (52 - len(matrix).bit_length()) // 2
-    exponents = np.frexp(np.abs(matrix).max(axis=1, keepdims=True))[1] - bits
+    bits = (52 - matrix.shape[-1].bit_length()) // 2
+    exponents = np.frexp(np.abs(matrix).max(axis=-1, keepdims=True))[1] - bits
     return np.asarray(np.ldexp(np.round(np.ldexp(matrix, -exponents)), exponents))

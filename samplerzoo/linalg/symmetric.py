@@ -1,23 +1,23 @@
-"""Symmetric matrices whose rows may be on very different scales."""
+"""Symmetric matrices, or stacks of them, whose rows may be on very different scales."""
 
 import numpy as np
 from scipy.linalg import lapack
 
 from samplerzoo._typing import Array
+from samplerzoo.linalg.block_diagonal import diagonal
 
 EPSILON = float(np.finfo(np.float64).eps)
 
 
 def symmetrized(matrix: Array) -> Array:
     """Return (X + Xᵀ) / 2."""
-    return (matrix + matrix.T) / 2
+    return (matrix + matrix.mT) / 2
 
 
 def unit_diagonal(matrix: Array) -> tuple[Array, Array]:
     """Split X into C and s with X = C ∘ ssᵀ. Rows whose diagonal is not positive get s = 1."""
-    diagonal = np.diag(matrix)
-    scale = np.sqrt(np.where(diagonal > 0, diagonal, 1.0))
-    return matrix / scale / scale[:, None], scale
+    scale = np.sqrt(np.where(diagonal(matrix) > 0, diagonal(matrix), 1.0))
+    return matrix / scale[..., None, :] / scale[..., None], scale
 
 
 def graded_eigh(matrix: Array) -> tuple[Array, Array]:
@@ -28,8 +28,7 @@ def graded_eigh(matrix: Array) -> tuple[Array, Array]:
     its relative error depends only on the condition number at unit diagonal.
     """
     values, vectors = np.linalg.eigh(matrix)
-    diagonal = np.diag(matrix)
-    if values[0] > 1e-7 * values[-1] or diagonal.max() < 10 * diagonal.min():
+    if values[0] > 1e-7 * values[-1] or diagonal(matrix).max() < 10 * diagonal(matrix).min():
         return values, vectors
     try:
         factor = np.linalg.cholesky(matrix)
@@ -54,14 +53,19 @@ def square_root(covariance: Array) -> Array:
     except np.linalg.LinAlgError:
         correlation, scale = unit_diagonal(covariance)
         values, vectors = np.linalg.eigh(correlation)
-        scale = np.where(np.diag(covariance) > 0, scale, 0.0)
-        values[values < len(values) * EPSILON * values[-1]] = 0
-        return np.asarray(scale[:, None] * vectors * np.sqrt(values))
+        scale = np.where(diagonal(covariance) > 0, scale, 0.0)
+        values[values < values.shape[-1] * EPSILON * values[..., -1:]] = 0
+        return np.asarray(scale[..., None] * vectors * np.sqrt(values)[..., None, :])
 
 
 def whitening(covariance: Array) -> Array:
-    """Return B with BᵀΣB = I. Directions whose variance is lost in rounding get no column."""
+    """Return B with BᵀΣB = I. Directions whose variance is lost in rounding get no column.
+
+    In a stack, they get a column of zeros.
+    """
     correlation, scale = unit_diagonal(covariance)
     values, vectors = np.linalg.eigh(correlation)
-    kept = values > EPSILON * values[-1]
-    return np.asarray(vectors[:, kept] / np.sqrt(values[kept]) / scale[:, None])
+    kept = values > EPSILON * values[..., -1:]
+    vectors /= np.sqrt(np.where(kept, values, np.inf))[..., None, :]
+    vectors /= scale[..., None]
+    return np.asarray(vectors if vectors.ndim > 2 or kept.all() else vectors[:, kept])

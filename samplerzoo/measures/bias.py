@@ -6,7 +6,7 @@ import numpy as np
 
 from samplerzoo._typing import Array
 from samplerzoo.capabilities import IsEstimated
-from samplerzoo.linalg.symmetric import EPSILON, whitening
+from samplerzoo.linalg.symmetric import EPSILON
 from samplerzoo.measures import answers
 from samplerzoo.sampler import Sampler, require_sampler
 from samplerzoo.scoring.lag_estimates import chain_covariances, cross_products
@@ -40,15 +40,18 @@ def is_biased(sampler: Sampler) -> bool:
     """
     require_sampler(sampler)
     target = sampler.target
-    whiten = whitening(target.covariance)
+    whiten = target._whitening
     offset = (answers.mean(sampler) - target.mean) @ whiten  # which refuses chains that are unmixed
     if isinstance(sampler, IsEstimated):
         return _chains_agree_on_an_error((sampler.recorded_run().draws - target.mean) @ whiten)
     excess = whiten.T @ (answers.covariance(sampler) - target.covariance) @ whiten
-    worst = max(np.abs(np.linalg.eigvalsh(excess)).max(), np.linalg.norm(offset))
     stretches = np.sum((whiten * target.std[:, None]) ** 2, axis=0)
     condition = stretches.max() / stretches.min()  # by which whitening magnifies rounding
-    return bool(worst > max(_TOLERANCE, 10 * EPSILON * condition))
+    tolerance = max(_TOLERANCE, 10 * EPSILON * condition)
+    if max(np.abs(np.diag(excess)).max(), np.linalg.norm(offset)) > tolerance:
+        return True
+    # The worst direction lies between the largest diagonal entry and the Frobenius norm.
+    return bool(np.linalg.norm(excess) > tolerance < np.abs(np.linalg.eigvalsh(excess)).max())
 
 
 def _chains_agree_on_an_error(whitened: Array) -> bool:

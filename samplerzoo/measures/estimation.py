@@ -4,7 +4,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from samplerzoo._typing import Array
-from samplerzoo.capabilities import HasBounds, HasLagStatistics, IsEstimated
+from samplerzoo.capabilities import HasBounds, HasLagStatistics, IsEstimated, TakesShortcuts
 from samplerzoo.errors import PluginError
 from samplerzoo.linalg.threads import blas_threads
 from samplerzoo.measures import answers
@@ -48,7 +48,7 @@ def estimation_error(sampler: Sampler, durations: ArrayLike, dt: float = 0.1) ->
     times, counts = draw_counts(durations, dt)
     target = sampler.target
     offset, excess = _bias(sampler)
-    per_unit, products, along_offset = _variances(sampler, counts, dt, offset)
+    per_unit, products, along_offset = _variances(sampler, counts, dt, offset, summed=True)
     scatter, shift = per_unit.sum(axis=1), offset @ offset
     # With an offset b, the estimate also holds the cross term δ̄bᵀ + bδ̄ᵀ.
     covariance_square = np.sum(excess**2) + products + 2 * shift * scatter + 2 * along_offset
@@ -115,9 +115,12 @@ def echoes_of(sampler: Sampler, dt: float) -> Echoes:
 
 
 def _variances(
-    sampler: Sampler, counts: list[int], dt: float, offset: Array
+    sampler: Sampler, counts: list[int], dt: float, offset: Array, summed: bool = False
 ) -> tuple[Array, Array, Array]:
-    """Return the variances of the averages of each δr_i, of δr δrᵀ in total, and of bᵀδr."""
+    """Return the variances of the averages of each δr_i, of δr δrᵀ in total, and of bᵀδr.
+
+    If they are to be `summed`, the first may come as a single column.
+    """
     dim = sampler.target.dim
 
     def from_lagged_covariance(first: float, spacing: float, count: int) -> Array:
@@ -134,8 +137,11 @@ def _variances(
     echoes = echoes_of(sampler, dt)
     with blas_threads(dim):
         if isinstance(sampler, HasLagStatistics):
+            statistics = sampler.lag_statistics
+            if summed and isinstance(sampler, TakesShortcuts):
+                statistics = sampler._summed_statistics
             variances = variance_of_average(
-                lambda *lags: np.column_stack(sampler.lag_statistics(*lags)),
+                lambda *lags: np.column_stack(statistics(*lags)),
                 counts,
                 dt,
                 min(2**16, 2**22 // dim),
@@ -147,11 +153,13 @@ def _variances(
         if offset.any():
             cross = variance_of_average(along_offset, counts, dt, 128, echoes)[:, 0]
 
-    rounding = 1e-12 * np.diag(answers.covariance(sampler))
-    if not (np.all(np.isfinite(variances)) and np.all(variances[:, :dim] >= -rounding)):
+    if not np.all(np.isfinite(variances)) or (
+        variances[:, :-1].min() < 0
+        and np.any(variances[:, :-1] < -1e-12 * np.diag(answers.covariance(sampler)))
+    ):
         raise PluginError(
             "The sampler's K(τ) gives a time average a negative or infinite variance, so it is "
             "not a lagged covariance. Run samplerzoo.testing.check_sampler on it."
         )
     variances = np.maximum(variances, 0)
-    return variances[:, :dim], variances[:, dim], np.maximum(cross, 0)
+    return variances[:, :-1], variances[:, -1], np.maximum(cross, 0)

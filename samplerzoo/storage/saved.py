@@ -1,14 +1,17 @@
 """Keep networks, chains and comparisons."""
 
 import contextlib
+import functools
 from typing import Any
 
 import attrs
+import numpy as np
 
 from samplerzoo import registry
 from samplerzoo._typing import Array, StrPath
 from samplerzoo.comparison.ranking import Comparison
 from samplerzoo.comparison.result import Result
+from samplerzoo.dynamics.blocks import Blocks, TrustedBlocks, contents, split_alike
 from samplerzoo.dynamics.chain import LinearChain
 from samplerzoo.dynamics.convergence import Convergence
 from samplerzoo.dynamics.network import LinearNetwork
@@ -136,6 +139,11 @@ def _sampler_tree(sampler: LinearNetwork | LinearChain) -> dict[str, Any]:
         }
     if sampler.convergence is not None:
         tree["convergence"] = attrs.asdict(sampler.convergence)
+    split = {key: value for key, value in tree.items() if isinstance(value, Blocks)}
+    tree |= {key: np.asarray(value) for key, value in split.items()}
+    if split and all(split_alike(sampler._matrix, one) for one in split.values()):
+        tree["blocks"] = {key: contents(one._inner) for key, one in split.items()}
+        tree["axes"] = next(iter(split.values()))._axes
     return {"kind": kind, "name": sampler.name, **identity, **tree}
 
 
@@ -143,6 +151,10 @@ def _sampler(tree: dict[str, Any], target: Gaussian) -> Any:
     base, stand_in = _KINDS[tree["kind"]]
     # A field that an older version did not have takes the default of the sampler's own class.
     fields = {f.alias: tree[f.alias] for f in attrs.fields(base)[1:] if f.alias in tree}
+    for key, blocks in tree.get("blocks", {}).items():
+        fields[key] = TrustedBlocks(
+            read_only(tree["axes"]), blocks, functools.partial(np.asarray, tree[key])
+        )
     if fields["convergence"] is not None:
         fields["convergence"] = Convergence(**fields["convergence"])
     offer = registry.offers().get(tree["name"])

@@ -18,7 +18,7 @@ from samplerzoo.columns.run import make_run
 from samplerzoo.columns.selection import Patterns, Selection
 from samplerzoo.columns.table import Columns
 from samplerzoo.errors import InvalidTargetError
-from samplerzoo.linalg.symmetric import definite_inverse, graded_eigh, unit_diagonal
+from samplerzoo.linalg.symmetric import definite_inverse, graded_eigh, unit_diagonal, whitening
 from samplerzoo.linalg.threads import blas_threads
 from samplerzoo.targets.diagnosis import Names, check_label_order, column_names, positive_definite
 from samplerzoo.validation import read_only, real_array
@@ -184,6 +184,11 @@ class Gaussian(KeepsArraysLocked):
         with blas_threads(self.dim):
             values, vectors = graded_eigh(self.covariance)
         return read_only(values), read_only(vectors)
+
+    @cached_property
+    def _whitening(self) -> Array:
+        with blas_threads(self.dim):
+            return read_only(whitening(self.covariance))
 
     def __repr__(self) -> str:
         return f"Gaussian(dim={self.dim}, trace={np.trace(self.covariance):.6g})"

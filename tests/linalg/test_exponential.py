@@ -1,6 +1,7 @@
 import numpy as np
 import pytest
 
+from samplerzoo.linalg.block_diagonal import BlockDiagonal
 from samplerzoo.linalg.exponential import discretize, propagator
 from samplerzoo.linalg.powers import Powers, accumulate
 from tests import oracle
@@ -39,5 +40,7 @@ def test_cyclic_reduction_equals_the_plain_loop(length, uneven):
     for k in range(length):
         for c in range(2):
             expected[k + 1, c] += np.linalg.matrix_power(transition, gaps[k, c]) @ expected[k, c]
-    accumulate(states, Powers(transition), gaps if uneven else 1, lambda: np.ones((2, 3)))
+    accumulate(
+        states, Powers(BlockDiagonal([transition])), gaps if uneven else 1, lambda: np.ones((2, 3))
+    )
     assert_close(states, expected[1:])
