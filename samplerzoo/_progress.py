@@ -2,8 +2,14 @@
 
 import os
 import sys
+import threading
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
+from contextvars import ContextVar
+from typing import Any
+
+_DELAY = 1.0
+_innermost: ContextVar[Any] = ContextVar("progress_bar", default=None)
 
 
 @contextmanager
@@ -17,5 +23,19 @@ def progress_bar(description: str, total: int | None = None) -> Iterator[Callabl
 
     watched = "ipykernel" in sys.modules or (sys.stderr is not None and sys.stderr.isatty())
     hidden = not watched or bool(os.environ.get("TQDM_DISABLE"))
-    with tqdm(desc=description, total=total, delay=1, leave=False, disable=hidden) as bar:
-        yield bar.update
+    with tqdm(desc=description, total=total, delay=_DELAY, leave=False, disable=hidden) as bar:
+        outer, wake = _innermost.get(), threading.Timer(1.1 * _DELAY, bar.update, [0])
+        _innermost.set(bar)
+        if not hidden:  # the first step may be a long one
+            wake.start()
+        try:
+            yield bar.update
+        finally:
+            wake.cancel()
+            _innermost.set(outer)
+
+
+def announce(stage: str) -> None:
+    """Name the work that is about to begin, on the innermost bar."""
+    if (bar := _innermost.get()) is not None and not bar.disable:
+        bar.set_description_str(stage, refresh=bar.format_dict["elapsed"] > _DELAY)

@@ -10,7 +10,7 @@ import numpy as np
 import scipy
 
 from samplerzoo import validation
-from samplerzoo._progress import progress_bar
+from samplerzoo._progress import announce, progress_bar
 from samplerzoo._typing import Seed
 from samplerzoo._version import __version__
 from samplerzoo.comparison.lineup import (
@@ -120,6 +120,7 @@ def evaluate(
             return measure_run(label, entry, target, duration, dt, per), None
         if per == "gradient" and not takes_gradients(entry):
             raise SkipSampler(NO_GRADIENTS)
+        announce(f"{label}: building")
         began = time.perf_counter()
         sampler = realize(label, entry, target, options, seed)
         seconds = None if sampler is entry else time.perf_counter() - began

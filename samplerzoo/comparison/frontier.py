@@ -9,7 +9,6 @@ from samplerzoo import registry
 from samplerzoo._formatting import number
 from samplerzoo._progress import progress_bar
 from samplerzoo._typing import Seed
-from samplerzoo.capabilities import HasWeights
 from samplerzoo.comparison.lineup import (
     Entry,
     check_options,
@@ -137,7 +136,7 @@ def _curve(
         point = FrontierPoint(sampler=label, option=option, value=value)
         try:
             sampler = realize(label, entry, target, settings | step, seed)
-            if not isinstance(sampler, HasWeights):
+            if not price(sampler):
                 return
             point = attrs.evolve(
                 point,

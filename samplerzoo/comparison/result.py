@@ -1,13 +1,16 @@
 """Every measure of one sampler, as one row of a table."""
 
 import math
-from typing import Any, Literal
+from collections.abc import Callable
+from typing import Any, Literal, TypeVar
 
 import attrs
 import numpy as np
 
+from samplerzoo._progress import announce
 from samplerzoo.capabilities import HasTimeConstant, HasWeights, IsEstimated
 from samplerzoo.dynamics.convergence import Convergence
+from samplerzoo.dynamics.network import LinearNetwork
 from samplerzoo.errors import PluginError
 from samplerzoo.measures.bias import covariance_mismatch, is_biased
 from samplerzoo.measures.decorrelation import decorrelation_time
@@ -18,6 +21,7 @@ from samplerzoo.measures.slowing import langevin_slowing_cost, slowing_cost
 from samplerzoo.sampler import Sampler
 from samplerzoo.scoring.estimate import Estimate
 
+_Figure = TypeVar("_Figure")
 Clock = Literal["time", "gradient"]
 
 
@@ -94,12 +98,15 @@ class Result:
         return attrs.asdict(self)
 
 
-def price(sampler: HasWeights) -> dict[str, Any]:
-    """Return ‖W‖_F and tr D, under the names of their fields."""
-    return {
-        "weight_norm": float(np.linalg.norm(sampler.weights)),
-        "noise_trace": float(np.trace(sampler.diffusion)),
-    }
+def price(sampler: Sampler) -> dict[str, Any]:
+    """Return ‖W‖_F and tr D under the names of their fields, if the sampler has them."""
+    if isinstance(sampler, LinearNetwork):  # whose dense matrices may not have been made
+        norm, trace = sampler._price()
+    elif isinstance(sampler, HasWeights):
+        norm, trace = float(np.linalg.norm(sampler.weights)), float(np.trace(sampler.diffusion))
+    else:
+        return {}
+    return {"weight_norm": norm, "noise_trace": trace}
 
 
 def gradient_count(count: float, per_step: float) -> dict[str, Any]:
@@ -115,14 +122,18 @@ def gradient_count(count: float, per_step: float) -> dict[str, Any]:
 
 def measure(label: str, sampler: Sampler, duration: float, dt: float, per: Clock) -> Result:
     """Compute every measure that applies to a sampler."""
-    figures = gradient_count(*steps_and_cost(sampler)) if per == "gradient" else {}
-    mismatch = covariance_mismatch(sampler)
-    cost = slowing_cost(sampler)
-    error = estimation_error(sampler, duration, dt)
+
+    def staged(stage: str, figure: Callable[..., _Figure], *settings: float) -> _Figure:
+        announce(f"{label}: {stage}")
+        return figure(sampler, *settings)
+
+    figures = gradient_count(*staged("gradients", steps_and_cost)) if per == "gradient" else {}
+    mismatch = staged("covariance", covariance_mismatch)
+    cost = staged("slowing cost", slowing_cost)
+    error = staged("errors", estimation_error, duration, dt)
     if isinstance(sampler, HasTimeConstant):
         figures["slowest_time_constant"] = float(sampler.slowest_time_constant())
-    if isinstance(sampler, HasWeights):
-        figures |= price(sampler)
+    figures |= price(sampler)
     if isinstance(cost, Estimate):
         figures["slowing_cost_standard_error"] = cost.standard_error
     if isinstance(error, SimulatedError):
@@ -131,15 +142,16 @@ def measure(label: str, sampler: Sampler, duration: float, dt: float, per: Clock
     if (step := getattr(sampler, "step_duration", None)) and getattr(sampler, "_is_stepped", True):
         figures["step_duration"] = float(step)
     record = getattr(sampler, "convergence", None)
+    unfinished = record.message if isinstance(record, Convergence) and not record.converged else ""
     return Result(
         sampler=label,
         status="ok",
-        message=record.message if isinstance(record, Convergence) and not record.converged else "",
-        biased=is_biased(sampler),
+        message=f"{unfinished} {getattr(sampler, 'remark', '')}".strip(),
+        biased=staged("bias", is_biased),
         estimated=isinstance(sampler, IsEstimated),
         slowing_cost=float(cost),
         speedup=langevin_slowing_cost(sampler.target) / cost if cost else None,
-        decorrelation_time=decorrelation_time(sampler),
+        decorrelation_time=staged("decorrelation time", decorrelation_time),
         mean_rmse=float(error.mean_rmse[0]),
         covariance_rmse=float(error.covariance_rmse[0]),
         covariance_mismatch=mismatch,
