@@ -19,7 +19,7 @@ def check_condition(target: sz.Gaussian) -> None:
 
 
 def check_size(name: str, target: sz.Gaussian, max_dim: int) -> None:
-    """Skip a target that is large enough to take an hour."""
+    """Skip a target that is large enough to take an hour, or 10 GB."""
     if target.dim > sz.validation.count("max_dim", max_dim):
         raise sz.SkipSampler(
             f"N = {target.dim} is over max_dim = {max_dim}, and the time grows as N^3. To run it "

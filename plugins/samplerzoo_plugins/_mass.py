@@ -5,7 +5,8 @@ of its own, and x is a fixed linear mix of them.
 """
 
 import math
-from typing import Any, NamedTuple
+from collections.abc import Callable, Iterable
+from typing import Any, NamedTuple, TypeVar
 
 import numpy as np
 
@@ -13,14 +14,20 @@ import samplerzoo as sz
 
 GOAL = 0.01  # of gradients_to_precision
 _MOST_MODES_TUNED = 200
+_MODES_IN_A_BOUND = 32
+_Choice = TypeVar("_Choice")
 
 
 class Modes(NamedTuple):
-    """x − μ = mix @ modes, whose variances are in units of the narrowest one's, which is first."""
+    """x − μ = axes @ (scales · modes), with variances in units of the narrowest, which is first.
+
+    The axes are orthonormal unless an inverse is given, and only then is the sampler dense.
+    """
 
     variances: sz.Array
-    mix: sz.Array
-    unmix: sz.Array
+    scales: sz.Array
+    axes: sz.Array
+    inverse: sz.Array | None = None
 
     @classmethod
     def of(cls, target: sz.Gaussian, mass: Any) -> "Modes":
@@ -30,57 +37,89 @@ class Modes(NamedTuple):
                 f"mass must be 'identity', 'diagonal', 'dense' or an array, not {mass!r}."
             )
         if isinstance(mass, str) and mass != "diagonal":
-            variances = (
-                target.eigenvalues / target.eigenvalues[0]
-                if mass == "identity"
-                else np.ones(target.dim)
-            )
-            scales = np.sqrt(target.eigenvalues / variances)
-            return cls(variances, target.eigenvectors * scales, (target.eigenvectors / scales).T)
+            squares = target.eigenvalues[[0] * target.dim if mass == "identity" else slice(None)]
+            return cls(target.eigenvalues / squares, np.sqrt(squares), target.eigenvectors)
         root = np.diag(1 / target.std) if isinstance(mass, str) else _root(mass, target.dim)
         seen = root @ target.covariance @ root.T
         inner = cls.of(sz.Gaussian((seen + seen.T) / 2), "identity")
-        return cls(inner.variances, np.linalg.solve(root, inner.mix), inner.unmix @ root)
+        return inner._replace(axes=np.linalg.solve(root, inner.axes), inverse=inner.axes.T @ root)
 
-    def operator(self, per_mode: sz.Array) -> sz.Array:
-        """Return the matrix that multiplies each mode by a number."""
-        return np.asarray(self.mix * per_mode @ self.unmix)
+    def operator(self, per_mode: sz.Array) -> sz.Array | sz.Blocks:
+        """Return the matrix that multiplies each mode by a number, or by a (k, k) matrix."""
+        return self._matrix(per_mode, self.inverse)
 
-    def covariance(self, per_mode: sz.Array) -> sz.Array:
-        """Return the covariance of x when each mode has this variance."""
-        scaled = self.mix * np.sqrt(per_mode)
-        return np.asarray(scaled @ scaled.T)
+    def covariance(self, per_mode: sz.Array) -> sz.Array | sz.Blocks:
+        """Return the covariance of x when each mode has this variance, or (k, k) covariance."""
+        return self._matrix((per_mode.T * self.scales**2).T, self.axes.T)
+
+    def _matrix(self, per_mode: sz.Array, right: sz.Array | None) -> sz.Array | sz.Blocks:
+        if self.inverse is None:
+            return sz.Blocks(self.axes, per_mode)
+        layers = per_mode[None, None] if per_mode.ndim == 1 else per_mode.transpose(1, 2, 0)
+        return np.block([[self.axes * values @ right for values in row] for row in layers])
+
+
+class Response(NamedTuple):
+    """Each mode's variance over the true one, and its autocorrelation Σ parts · rootsᵏ.
+
+    `roots` and `parts` have a row for each term, and a column for each of the tuner's variances.
+    """
+
+    inflation: sz.Array
+    roots: sz.Array
+    parts: sz.Array
+    gradients_per_step: float = 1.0
 
 
 class Tuner:
-    """The steps to precision in the long run, from each mode's autocorrelation alone."""
+    """Finds the fewest gradients to precision in the long run, from the modes' responses alone."""
 
     def __init__(self, modes: Modes) -> None:
-        shares = modes.mix**2 * modes.variances
+        shares = modes.axes**2 * (modes.scales**2 * modes.variances)
         shares /= shares.sum(axis=1, keepdims=True)
         # Modes of nearly one variance behave alike. The widest matter most, and are kept apart.
         dim = len(shares)
-        starts = np.unique(
-            dim - np.geomspace(dim, 1, min(dim, _MOST_MODES_TUNED) * 3).round().astype(int)
-        )
+        starts = np.unique(dim - np.geomspace(dim, 1, 3 * _MOST_MODES_TUNED).round().astype(int))
         starts = starts if dim > _MOST_MODES_TUNED else np.arange(dim)
+        firsts = np.flatnonzero(np.diff(np.log(modes.variances), prepend=-np.inf) > 1e-9)
+        starts = firsts if len(firsts) < len(starts) else starts
         shares = np.add.reduceat(shares, starts, axis=1)
         self.variances: sz.Array = modes.variances[starts]
         self._of_means, self._of_variances = shares.mean(axis=0), shares.T @ shares / dim
 
-    def steps(self, inflation: sz.Array, roots: sz.Array, parts: sz.Array) -> float:
-        """Take each mode's variance over the true one, and its autocorrelation Σ parts · rootsᵏ.
+    def best(self, choices: Iterable[_Choice], respond: Callable[[_Choice], Response]) -> _Choice:
+        """Try the choices in the order of a bound, from the modes with the largest shares."""
+        responses = {choice: respond(choice) for choice in choices}
+        largest = np.argsort(self._of_means)[-_MODES_IN_A_BOUND:]
+        bounds = {choice: self._gradients(one, largest) for choice, one in responses.items()}
+        best, least = next(iter(responses)), math.inf
+        for choice in sorted(bounds, key=bounds.__getitem__):
+            if (
+                bounds[choice] < least
+                and (count := self._gradients(responses[choice], slice(None))) < least
+            ):
+                best, least = choice, count
+        return best
 
-        `roots` and `parts` have a row for each term, and a column for each of `variances`.
-        """
+    def _gradients(self, response: Response, paired: Any) -> float:
+        """Count with the pairs of these modes only. No pair's term is negative."""
+        inflation, roots, parts, per_step = response
         room = GOAL - (inflation - 1) @ self._of_variances @ (inflation - 1) / 2
         if room <= 0 or np.abs(roots).max() > 1 - 1e-14:
             return math.inf
         weights = parts * inflation
         of_means = np.sum(weights * (1 + roots) / (1 - roots), axis=0).real @ self._of_means
+        roots, weights = roots[:, paired], weights[:, paired]
         pairs = roots[:, None, :, None] * roots[None, :, None, :]
         times = weights[:, None, :, None] * weights[None, :, None, :] * (1 + pairs) / (1 - pairs)
-        return float(max(of_means / GOAL, np.sum(times.real * self._of_variances) / room))
+        of_variances = np.sum(times.real * self._of_variances[paired][:, paired])
+        return per_step * float(max(of_means / GOAL, of_variances / room))
+
+
+def size_limit(mass: Any, max_dim: int | None, if_dense: int) -> int:
+    """Return `max_dim`, or else the default. A mass across the principal axes makes it dense."""
+    splits = isinstance(mass, str) and mass != "diagonal"
+    return (5000 if splits else if_dense) if max_dim is None else max_dim
 
 
 def _root(mass: Any, dim: int) -> sz.Array:

@@ -14,7 +14,7 @@ import numpy as np
 
 import samplerzoo as sz
 from samplerzoo_plugins._guards import check_size, stable_step
-from samplerzoo_plugins._mass import Modes, Tuner
+from samplerzoo_plugins._mass import Modes, Response, Tuner, size_limit
 
 
 @attrs.frozen(eq=False, repr=False)
@@ -32,14 +32,14 @@ class Baoab(sz.LinearChain):
         step_size: float | None = None,
         friction: float | None = None,
         mass: Any = "identity",
-        max_dim: int = 2000,
+        max_dim: int | None = None,
     ) -> Self:
         """Build it with h = `step_size` · s and γ = `friction` / s.
 
         Here s is the narrowest s.d. that the `mass` leaves. Whichever is not given is tuned, for
         the fewest gradients.
         """
-        check_size(cls.name, target, max_dim)
+        check_size(cls.name, target, size_limit(mass, max_dim, 2000))
         modes = Modes.of(target, mass)
         steps = np.linspace(1, 1.95, 20) if step_size is None else [stable_step(step_size)]
         frictions = np.geomspace(0.1 / np.sqrt(modes.variances[-1]), 10, 40).tolist()
@@ -47,14 +47,12 @@ class Baoab(sz.LinearChain):
             frictions if friction is None else [sz.validation.positive("friction", friction)]
         )
         tuner = Tuner(modes)
-        h, gamma = min(
-            itertools.product(map(float, steps), frictions), key=lambda c: _steps(tuner, *c)
-        )
+        choices = itertools.product(map(float, steps), frictions)
+        h, gamma = tuner.best(choices, lambda choice: _response(tuner.variances, *choice))
         move, kick = _per_mode(modes.variances, h, gamma)
-        shock = np.vstack([modes.mix * kick[:, 0], modes.mix * kick[:, 1]])
-        transition = np.block([[modes.operator(move[:, i, j]) for j in (0, 1)] for i in (0, 1)])
+        noise = modes.covariance(kick[:, :, None] * kick[:, None])
         options = {"step_size": h, "friction": gamma, "mass": mass}
-        return cls(target, transition, shock @ shock.T, options=options)
+        return cls(target, modes.operator(move), noise, options=options)
 
 
 def _per_mode(variances: sz.Array, h: float, friction: float) -> tuple[sz.Array, sz.Array]:
@@ -64,11 +62,13 @@ def _per_mode(variances: sz.Array, h: float, friction: float) -> tuple[sz.Array,
     return B @ A @ O @ A @ B, (B @ A)[:, :, 1] * np.sqrt(-np.expm1(-2 * friction * h))
 
 
-def _steps(tuner: Tuner, h: float, friction: float) -> float:
-    move = _per_mode(tuner.variances, h, friction)[0]
-    roots = np.linalg.eigvals(move).T + np.array([[1e-12j], [0]])  # apart, even at critical damping
+def _response(variances: sz.Array, h: float, friction: float) -> Response:
+    move = _per_mode(variances, h, friction)[0]
+    middle = (move[:, 0, 0] + move[:, 1, 1]) / 2
+    # The determinant is e^−γh. The roots are kept apart, even at critical damping.
+    roots = middle + np.outer([1, -1], np.sqrt(middle**2 - np.exp(-friction * h) + 1e-24j))
     first = (move[:, 0, 0] - roots[1]) / (roots[0] - roots[1])
-    return tuner.steps(np.ones(len(move)), roots, np.array([first, 1 - first]))
+    return Response(np.ones(len(move)), roots, np.array([first, 1 - first]))
 
 
 @sz.hookimpl

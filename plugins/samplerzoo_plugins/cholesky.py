@@ -25,8 +25,9 @@ class Cholesky(sz.LinearNetwork):
     ) -> Self:
         """Build it. `noise_std` changes nothing, as the input weights scale any noise to Σ."""
         sz.noise_variance(target, noise_std)
-        weights = np.zeros((target.dim, target.dim))
-        return cls(target, weights, target.covariance, options={"noise_std": noise_std})
+        weights = sz.Blocks(target.eigenvectors, np.zeros(target.dim))
+        noise = sz.Blocks(target.eigenvectors, target.eigenvalues, target.covariance.copy)
+        return cls(target, weights, noise, options={"noise_std": noise_std})
 
 
 @sz.hookimpl

@@ -30,7 +30,7 @@ class HamiltonianMonteCarlo(sz.LinearChain):
         rng: sz.Seed = None,
         flow_time: float | None = None,
         noise_std: float | None = None,
-        max_dim: int = 3000,
+        max_dim: int = 5000,
     ) -> Self:
         """Build it.
 
@@ -57,8 +57,8 @@ class HamiltonianMonteCarlo(sz.LinearChain):
             )
         return cls(
             target,
-            axes * np.cos(angles) @ axes.T,
-            axes * (variances * np.sin(angles) ** 2) @ axes.T,
+            sz.Blocks(axes, np.cos(angles)),
+            sz.Blocks(axes, variances * np.sin(angles) ** 2),
             step_duration=flow_time,
             options={"flow_time": flow_time, "noise_std": noise_std},
         )

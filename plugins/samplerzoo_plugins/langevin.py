@@ -5,6 +5,7 @@
 Hennequin, Aitchison and Lengyel (2014), arXiv:1404.3521, section 3.
 """
 
+from functools import partial
 from typing import Self
 
 import attrs
@@ -24,9 +25,14 @@ class Langevin(sz.LinearNetwork):
         cls, target: sz.Gaussian, *, rng: sz.Seed = None, noise_std: float | None = None
     ) -> Self:
         """Build it with noise σ_ξ = `noise_std`, which is √λ_min(Σ) by default."""
-        no_rotation = np.zeros((target.dim, target.dim))
-        options = {"noise_std": noise_std}
-        return cls.from_skew(target, no_rotation, noise_std=noise_std, options=options)
+        level, axes = sz.noise_variance(target, noise_std), target.eigenvectors
+        drift = sz.Blocks(axes, -level / target.eigenvalues, partial(_drift, target, level))
+        diffusion = sz.Blocks(axes, np.full(target.dim, level))
+        return cls.from_drift(target, drift, diffusion, options={"noise_std": noise_std})
+
+
+def _drift(target: sz.Gaussian, level: float) -> sz.Array:
+    return -level * target.precision
 
 
 @sz.hookimpl

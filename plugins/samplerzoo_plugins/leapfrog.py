@@ -14,7 +14,7 @@ import numpy as np
 
 import samplerzoo as sz
 from samplerzoo_plugins._guards import check_size, stable_step
-from samplerzoo_plugins._mass import Modes, Tuner
+from samplerzoo_plugins._mass import Modes, Response, Tuner, size_limit
 
 
 @attrs.frozen(eq=False, repr=False)
@@ -32,13 +32,13 @@ class Leapfrog(sz.LinearChain):
         step_size: float | None = None,
         n_steps: int | None = None,
         mass: Any = "identity",
-        max_dim: int = 3000,
+        max_dim: int | None = None,
     ) -> Self:
         """Build it with h = `step_size` times the narrowest s.d. that the `mass` leaves.
 
         Whichever of `step_size` and `n_steps` is not given is tuned, for the fewest gradients.
         """
-        check_size(cls.name, target, max_dim)
+        check_size(cls.name, target, size_limit(mass, max_dim, 3000))
         modes = Modes.of(target, mass)
         steps = np.linspace(0.1, 1.9, 19) if step_size is None else [stable_step(step_size)]
         given = None if n_steps is None else sz.validation.count("n_steps", n_steps)
@@ -62,13 +62,13 @@ def _per_mode(variances: sz.Array, h: float, length: int) -> tuple[sz.Array, sz.
 def _tuned(tuner: Tuner, steps: list[float], n_steps: int | None) -> tuple[float, int]:
     """Try trajectories of up to half a turn of the widest mode."""
 
-    def gradients(choice: tuple[float, int]) -> float:
+    def respond(choice: tuple[float, int]) -> Response:
         keep, inflation = _per_mode(tuner.variances, *choice)
-        return choice[1] * tuner.steps(inflation, keep[None], np.ones((1, len(keep))))
+        return Response(inflation, keep[None], np.ones((1, len(keep))), choice[1])
 
     times = np.linspace(0.02, 1, 50) * np.pi * np.sqrt(tuner.variances[-1])
     choices = {(h, n_steps or int(np.ceil(time / h))) for h in steps for time in times}
-    return min(sorted(choices), key=gradients)
+    return tuner.best(sorted(choices), respond)
 
 
 @sz.hookimpl

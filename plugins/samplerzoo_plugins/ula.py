@@ -5,6 +5,7 @@
 One step, which is one gradient, counts as one τ_m.
 """
 
+from functools import partial
 from typing import Any, Self
 
 import attrs
@@ -12,7 +13,7 @@ import numpy as np
 
 import samplerzoo as sz
 from samplerzoo_plugins._guards import check_size, stable_step
-from samplerzoo_plugins._mass import Modes
+from samplerzoo_plugins._mass import Modes, size_limit
 
 
 @attrs.frozen(eq=False, repr=False)
@@ -29,19 +30,23 @@ class UnadjustedLangevin(sz.LinearChain):
         rng: sz.Seed = None,
         step_size: float = 0.5,
         mass: Any = "identity",
-        max_dim: int = 3000,
+        max_dim: int | None = None,
     ) -> Self:
         """Build it with h = `step_size` · λ_min(Σ). It is stable for a `step_size` below 2.
 
         A `mass` M preconditions the step by M⁻¹, and λ_min is then that of MΣ.
         """
-        check_size(cls.name, target, max_dim)
+        check_size(cls.name, target, size_limit(mass, max_dim, 3000))
         h, modes = stable_step(step_size), Modes.of(target, mass)
-        transition = np.eye(target.dim) - modes.operator(h / modes.variances)
-        if isinstance(mass, str) and mass == "identity":  # keep it exactly symmetric
-            transition = np.eye(target.dim) - h * sz.noise_variance(target) * target.precision
+        transition = modes.operator(1 - h / modes.variances)
+        if isinstance(mass, str) and mass == "identity":  # keep the zeros of a sparse precision
+            transition = sz.Blocks(modes.axes, 1 - h / modes.variances, partial(_step, target, h))
         noise = modes.covariance(np.full(target.dim, 2 * h))
         return cls(target, transition, noise, options={"step_size": step_size, "mass": mass})
+
+
+def _step(target: sz.Gaussian, h: float) -> sz.Array:
+    return np.eye(target.dim) - h * sz.noise_variance(target) * target.precision
 
 
 @sz.hookimpl

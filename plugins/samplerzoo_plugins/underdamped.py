@@ -6,6 +6,7 @@ At the default noise, one τ_m is the time in which the stiffest direction turns
 """
 
 import math
+from functools import partial
 from typing import Self
 
 import attrs
@@ -29,7 +30,7 @@ class Underdamped(sz.LinearNetwork):
         rng: sz.Seed = None,
         friction: float | None = None,
         noise_std: float | None = None,
-        max_dim: int = 2000,
+        max_dim: int = 5000,
     ) -> Self:
         """Build it.
 
@@ -47,13 +48,19 @@ class Underdamped(sz.LinearNetwork):
         if friction is None:
             friction = 2 * math.sqrt(variance / target.eigenvalues[-1])
         friction = sz.validation.positive("friction", friction)
-        identity = np.eye(target.dim)
-        drift = np.block(
-            [[0 * identity, identity], [-variance * target.precision, -friction * identity]]
-        )
-        diffusion = np.diag(np.repeat([0, friction * variance], target.dim))
+        modes = np.tile([[0.0, 1.0], [0.0, -friction]], (target.dim, 1, 1))
+        modes[:, 1, 0] = -variance / target.eigenvalues
+        noise = np.tile(np.diag([0, friction * variance]), (target.dim, 1, 1))
+        drift = sz.Blocks(target.eigenvectors, modes, partial(_drift, target, variance, friction))
         options = {"friction": friction, "noise_std": noise_std}
-        return cls.from_drift(target, drift, diffusion, options=options)
+        return cls.from_drift(target, drift, sz.Blocks(target.eigenvectors, noise), options=options)
+
+
+def _drift(target: sz.Gaussian, variance: float, friction: float) -> sz.Array:
+    identity = np.eye(target.dim)
+    return np.block(
+        [[0 * identity, identity], [-variance * target.precision, -friction * identity]]
+    )
 
 
 @sz.hookimpl
