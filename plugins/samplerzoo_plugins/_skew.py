@@ -9,27 +9,29 @@ then gives the drift Ã = λ^−½ (S − I) λ^−½, whose symmetric part is n
 import math
 
 import numpy as np
-import scipy.optimize
 
 import samplerzoo as sz
 from samplerzoo_plugins._guards import check_condition
+from samplerzoo_plugins._line_search import minimum_near
 
 
 class SkewLoss:
-    """ψ/σ_ξ⁴ + l2 ‖W‖²_F / (2N²), as a function of S."""
+    """ψ/σ_ξ⁴ + l2 ‖W‖²_F / (2N²), as a function of S, for these axes with these variances."""
 
-    def __init__(self, target: sz.Gaussian, noise_std: float | None, l2: float) -> None:
-        check_condition(target)
-        self.noise_variance = sz.noise_variance(target, noise_std)
-        self.axes: sz.Array = target.eigenvectors
-        self.variances = target.eigenvalues / self.noise_variance
-        self.l2 = l2
-        self.dim = target.dim
+    def __init__(self, axes: sz.Array, variances: sz.Array, l2: float) -> None:
+        self.axes, self.variances, self.l2, self.dim = axes, variances, l2, len(variances)
         self._whitening = 1 / np.sqrt(np.outer(self.variances, self.variances))
 
+    @classmethod
+    def of(cls, target: sz.Gaussian, noise_std: float | None, l2: float) -> "SkewLoss":
+        """Make the loss for all of a target's axes."""
+        check_condition(target)
+        variances = target.eigenvalues / sz.noise_variance(target, noise_std)
+        return cls(target.eigenvectors, variances, l2)
+
     def to_target(self, skew: sz.Array) -> sz.Array:
-        """Return S in the target's own coordinates and units."""
-        rotated: sz.Array = self.noise_variance * self.axes @ skew @ self.axes.T
+        """Return S / σ_ξ² in the target's own coordinates."""
+        rotated: sz.Array = self.axes @ skew @ self.axes.T
         return (rotated - rotated.T) / 2
 
     def from_network(self, network: sz.LinearNetwork) -> sz.Array:
@@ -62,26 +64,25 @@ class SkewLoss:
 
     def best_multiple(self, direction: sz.Array) -> float:
         """Return the c ≥ 0 that minimises the loss at c · direction."""
-        still = np.zeros_like(direction)
         price = self.l2 * np.sum((direction / self.variances) ** 2)
         if price == 0:
             return 0.0
-        # Past this multiple, the weights alone cost more than Langevin's whole ψ.
-        largest = math.sqrt(np.sum(self.variances**3) / 2 / price)
-
-        def along(log_multiple: float) -> float:
-            return self.value(math.exp(log_multiple) * direction)
-
-        point, step = math.log(largest) - 1, 1.0
-        loss, at_rest = along(point), self.value(still)
-        while (lower := along(point - step)) < loss:
-            point, loss = point - step, lower
-            if abs(loss - at_rest) < 1e-10 * at_rest:
-                return 0.0
-        found = scipy.optimize.minimize_scalar(
-            along, bounds=(point - step, point + step), method="bounded", options={"xatol": 1e-3}
+        # With no rotation P = diag(λ²) / 2.
+        at_rest = self._total(np.zeros_like(direction), np.diag(self.variances**2 / 2))
+        # No rotation gets ψ below (Σλ)² / (4N² Σ1/λ). The best weights cost a fraction of ψ, and
+        # less than all of Langevin's.
+        floor = self.variances.sum() ** 2 / np.sum(2 / self.variances)
+        guess, largest = (
+            math.log(x / price) / 2 for x in (floor / 4, np.sum(self.variances**3) / 2)
         )
-        return math.exp(found.x) if found.fun < at_rest else 0.0
+        with sz.progress_bar("random-skew: tuning") as advance:
+
+            def along(log_multiple: float) -> float:
+                advance()
+                return math.log(self.value(math.exp(log_multiple) * direction) / at_rest)
+
+            place, gain = minimum_near(along, guess, 0.7, (guess - 15, largest))
+        return math.exp(place) if gain < -1e-10 else 0.0
 
     def _solver(self, skew: sz.Array) -> sz.linalg.LyapunovSolver:
         drift = (skew * self._whitening).astype(skew.dtype, copy=False)

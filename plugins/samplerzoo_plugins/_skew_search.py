@@ -15,7 +15,7 @@ import numpy as np
 
 import samplerzoo as sz
 from samplerzoo_plugins._lbfgs import Descent, has_stalled
-from samplerzoo_plugins._skew import SkewLoss, random_skew_along
+from samplerzoo_plugins._skew import SkewLoss, random_skew, random_skew_along
 
 _FIRST_ROUND = 20  # iterations; each later round may be as long as all before it
 _MEASURES_DIFFER_FROM = 50  # the ratio of variances
@@ -24,10 +24,13 @@ _SINGLE_PRECISION_UP_TO = 1e4  # the ratio of variances
 
 
 class SkewSearch:
-    """Descends on log(loss), on the sphere of a weight budget if there is one."""
+    """Descends on log(loss), on the sphere of a weight budget if there is one.
 
-    def __init__(self, loss: SkewLoss, weight_budget: float | None) -> None:
-        self.loss = loss
+    If the loss is one term of a sum, gains are judged against it plus what is `beside` it.
+    """
+
+    def __init__(self, loss: SkewLoss, weight_budget: float | None, beside: float = 0.0) -> None:
+        self.loss, self._beside = loss, beside
         inverse_squares = loss.variances**-2.0
         # ‖W‖²_F is Langevin's plus Σ price_ij S_ij², and ‖Ã‖²_F likewise with `whitened`.
         self._price: sz.Array = (inverse_squares + inverse_squares[:, None]) / 2
@@ -36,7 +39,9 @@ class SkewSearch:
 
     def start(self, rng: sz.Seed, warm_start: sz.LinearNetwork | None) -> sz.Array:
         """Begin from a strong rotation, since the paper's weak one is near a stationary point."""
-        fresh = random_skew_along(self.loss.axes, rng) * 3 / np.sqrt(self.loss.dim * self._whitened)
+        axes, dim = self.loss.axes, self.loss.dim
+        direction = random_skew_along(axes, rng) if len(axes) == dim else random_skew(dim, rng)
+        fresh = direction * 3 / np.sqrt(dim * self._whitened)
         # A little noise frees any part of an old rotation that has shrunk to that point.
         return fresh if warm_start is None else self.loss.from_network(warm_start) + fresh / 100
 
@@ -52,12 +57,12 @@ class SkewSearch:
             and tolerance >= 1e-6
         )
         skew = self._within_budget(skew)
-        history, n_evaluations = [math.log(loss.value(skew))], 1
+        history, n_evaluations = [math.log(loss.value(skew) + self._beside)], 1
         measures = [False] if condition < _MEASURES_DIFFER_FROM else [False, True]
         turns, stalls = itertools.cycle(measures), 0
-        with sz.progress_bar("optimal-skew") as advance:
+        with sz.progress_bar("optimal-skew: descending") as advance:
             while stalls < len(measures) and len(history) <= max_iterations:
-                units = self._units(skew, math.exp(history[-1]), by_weights=next(turns))
+                units = self._units(skew, math.exp(history[-1]) - self._beside, next(turns))
                 position: sz.Array = (skew / units).astype(np.float32 if single else np.float64)
                 descent = Descent(functools.partial(self._objective, units=units), position)
                 allowed = min(max(_FIRST_ROUND, len(history)), max_iterations + 1 - len(history))
@@ -90,7 +95,7 @@ class SkewSearch:
             loss=loss.value(skew),
             n_iterations=len(history) - 1,
             n_evaluations=n_evaluations,
-            history=np.exp(history),
+            history=np.exp(history) - self._beside,
         )
 
     def _units(self, skew: sz.Array, value: float, by_weights: bool) -> sz.Array:
@@ -110,6 +115,7 @@ class SkewSearch:
         if self._spare is not None and skew.any():
             gradient -= self._price * skew * (np.vdot(skew, gradient) / self._spare)
             gradient *= np.linalg.norm(skew) / np.linalg.norm(free)
+        value += self._beside
         gradient *= units / value
         return math.log(value), gradient.astype(position.dtype, copy=False)
 

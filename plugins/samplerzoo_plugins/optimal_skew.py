@@ -6,16 +6,21 @@ Hennequin, Aitchison and Lengyel (2014), arXiv:1404.3521, section 4.
 """
 
 import warnings
+from functools import partial
 from typing import Any, Self
 
 import attrs
+import numpy as np
 
 import samplerzoo as sz
 from samplerzoo_plugins._guards import check_size
 from samplerzoo_plugins._skew import SkewLoss
+from samplerzoo_plugins._skew_blocks import search_by_blocks
 from samplerzoo_plugins._skew_search import SkewSearch
 
 _DEFAULT_L2 = 0.1
+_BLOCKS_ABOVE = 250
+_MAX_DIM = {True: 1000, False: 5000}  # by whether the search is dense
 
 
 @attrs.frozen(eq=False, repr=False)
@@ -35,7 +40,8 @@ class OptimalSkew(sz.LinearNetwork):
         noise_std: float | None = None,
         tolerance: float = 5e-6,
         max_iterations: int = 5000,
-        max_dim: int = 1000,
+        max_dim: int | None = None,
+        dense: bool = False,
         warm_start: sz.LinearNetwork | None = None,
     ) -> Self:
         """Build it, and keep the optimiser's record as ``convergence``.
@@ -54,35 +60,55 @@ class OptimalSkew(sz.LinearNetwork):
         tolerance : float
             Stop once iterations lower the loss by less than this fraction each.
         max_iterations : int
-        max_dim : int
-            Larger targets are skipped.
+        max_dim : int, optional
+            Larger targets are skipped. The default is 5,000, or 1,000 for a dense search.
+        dense : bool
+            Let S couple all axes. Otherwise, above N = 250, it couples only groups of about 100.
+            A `weight_budget` or a `warm_start` makes the search dense too.
         warm_start : LinearNetwork, optional
             A network for the same target, whose rotation is the starting point.
         """
         if weight_budget is not None and l2 != _DEFAULT_L2:
             raise sz.InvalidArgumentError("Give l2 or weight_budget, not both.")
+        if not isinstance(dense, bool | np.bool_):
+            raise sz.InvalidArgumentError(f"dense must be True or False, not {dense!r}.")
+        dense |= target.dim <= _BLOCKS_ABOVE or weight_budget is not None or warm_start is not None
         options: dict[str, Any] = {
             "l2": sz.validation.positive("l2", l2) if weight_budget is None else None,
             "weight_budget": weight_budget,
             "noise_std": noise_std,
             "tolerance": sz.validation.positive("tolerance", tolerance),
             "max_iterations": sz.validation.count("max_iterations", max_iterations),
+            "dense": dense,
         }
-        check_size(cls.name, target, max_dim)
+        check_size(cls.name, target, _MAX_DIM[dense] if max_dim is None else max_dim)
+        level, stop = sz.noise_variance(target, noise_std), (tolerance, options["max_iterations"])
         with sz.linalg.blas_threads(target.dim):
-            loss = SkewLoss(target, noise_std, options["l2"] or 0.0)
-            search = SkewSearch(loss, weight_budget)
-            start = search.start(rng, warm_start)
-            skew, record = search.run(start, tolerance, options["max_iterations"])
+            loss = SkewLoss.of(target, noise_std, options["l2"] or 0.0)
+            if dense:
+                search = SkewSearch(loss, weight_budget)
+                skew, record = search.run(search.start(rng, warm_start), *stop)
+                make = partial(
+                    cls.from_skew, target, level * loss.to_target(skew), noise_std=noise_std
+                )
+            else:
+                axes, drifts, record = search_by_blocks(loss, rng, *stop)
+                axes.flags.writeable = False  # so that the two matrices share it
+                noise = sz.Blocks(axes, [level * np.eye(len(drift)) for drift in drifts])
+                make = partial(cls.from_drift, target, sz.Blocks(axes, drifts), noise)
             if not record.converged:
                 warnings.warn(f"optimal-skew: {record.message}", sz.SamplerZooWarning, stacklevel=3)
-            return cls.from_skew(
-                target,
-                loss.to_target(skew),
-                noise_std=noise_std,
-                options=options,
-                convergence=record,
-            )
+            return make(options=options, convergence=record)
+
+    @property
+    def remark(self) -> str:
+        """What its row in a comparison should say."""
+        if self.options.get("dense", True):
+            return ""
+        return (
+            "The rotation was optimised within blocks of about 100 axes. The dense search is far "
+            "slower, and seldom gains 1%: --set optimal-skew.dense=true, or dense=True in Python."
+        )
 
 
 @sz.hookimpl

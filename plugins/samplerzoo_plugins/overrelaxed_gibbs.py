@@ -9,11 +9,12 @@ import math
 from typing import Self
 
 import attrs
-import scipy.optimize
+import numpy as np
 
 import samplerzoo as sz
-from samplerzoo_plugins._gibbs_sweep import sweep
+from samplerzoo_plugins._gibbs_sweep import sweep, transition
 from samplerzoo_plugins._guards import check_size
+from samplerzoo_plugins._line_search import minimum_near
 
 
 @attrs.frozen(eq=False, repr=False)
@@ -29,7 +30,7 @@ class OverrelaxedGibbs(sz.LinearChain):
         *,
         rng: sz.Seed = None,
         relaxation: float | None = None,
-        max_dim: int = 2000,
+        max_dim: int = 3000,
     ) -> Self:
         """Build it.
 
@@ -50,21 +51,24 @@ class OverrelaxedGibbs(sz.LinearChain):
 
 
 def _best_relaxation(target: sz.Gaussian) -> float:
-    """Search on log(2 − ω), since the best ω nears 2 as the correlations near 1."""
-    with sz.progress_bar("overrelaxed-gibbs") as advance:
+    """Search on log(2 − ω), from Young's estimate of the ω with the fastest slowest mode."""
+    variances, axes = target.eigenvalues / target.eigenvalues[-1], target.eigenvectors
+    whiten, color = (axes / np.sqrt(variances)).T, axes * np.sqrt(variances)
+    with sz.progress_bar("overrelaxed-gibbs: tuning") as advance:
 
         def log_cost(log_margin: float) -> float:
+            """Work along whitened axes, where the sweep's covariance is I and it only contracts."""
             advance()
+            G = whiten @ transition(target, 2 - math.exp(log_margin)) @ color
             try:
-                chain = sz.LinearChain(target, *sweep(target, 2 - math.exp(log_margin)))
-                return math.log(sz.slowing_cost(chain))
-            except (sz.PrecisionError, sz.UnstableError):  # too near 2 to measure
+                gramian = sz.linalg.stein_solver(G).solve(np.diag(variances))
+            except sz.UnstableError:  # too near 2 to measure
                 return 1e4 - log_margin
+            return math.log(variances @ (2 * np.diag(gramian) - variances + (G * gramian).sum(1)))
 
-        found = scipy.optimize.minimize_scalar(
-            log_cost, bounds=(math.log(1e-6), 0.4), method="bounded", options={"xatol": 0.01}
-        )
-    return 2 - math.exp(found.x)
+        stiffest = np.max(np.diag(target.precision) @ axes**2 * target.eigenvalues)
+        guess = math.log(2 - 2 / (1 + math.sqrt(2 / stiffest)))
+        return 2 - math.exp(minimum_near(log_cost, guess, -0.5, (math.log(1e-6), 0.4))[0])
 
 
 @sz.hookimpl

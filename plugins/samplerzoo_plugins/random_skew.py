@@ -29,7 +29,7 @@ class RandomSkew(sz.LinearNetwork):
         scale: float | None = None,
         l2: float = 0.1,
         noise_std: float | None = None,
-        max_dim: int = 2500,
+        max_dim: int = 3000,
     ) -> Self:
         """Build it.
 
@@ -48,7 +48,7 @@ class RandomSkew(sz.LinearNetwork):
         check_size(cls.name, target, max_dim)
         direction = random_skew(target.dim, rng)
         if scale is None:
-            loss = SkewLoss(target, noise_std, sz.validation.positive("l2", l2))
+            loss = SkewLoss.of(target, noise_std, sz.validation.positive("l2", l2))
             with sz.linalg.blas_threads(target.dim):
                 scale = loss.best_multiple(loss.axes.T @ direction @ loss.axes)
         size = sz.validation.non_negative("scale", scale) * sz.noise_variance(target, noise_std)

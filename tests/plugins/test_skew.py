@@ -7,6 +7,7 @@ from hypothesis import strategies as st
 
 import samplerzoo as sz
 from samplerzoo.testing.strategies import gaussians, skew_matrices
+from samplerzoo_plugins._line_search import minimum_near
 from samplerzoo_plugins._skew import SkewLoss, random_skew
 from tests.support import assert_close
 
@@ -19,11 +20,12 @@ def loss_of(network, l2=0.1):
 @given(gaussians(min_dim=2, max_condition=100), st.data())
 def test_the_gradient_matches_finite_differences(target, data):
     skew, direction = data.draw(skew_matrices(target.dim)), random_skew(target.dim, 0)
-    loss = SkewLoss(target, None, 0.1)
+    loss = SkewLoss.of(target, None, 0.1)
     value, gradient = loss.value_and_gradient(skew)
 
     def along(step):
-        return loss_of(sz.LinearNetwork.from_skew(target, loss.to_target(skew + step * direction)))
+        moved = sz.noise_variance(target) * loss.to_target(skew + step * direction)
+        return loss_of(sz.LinearNetwork.from_skew(target, moved))
 
     assert value == pytest.approx(along(0), rel=1e-9)
     difference = (along(1e-5) - along(-1e-5)) / 2e-5
@@ -123,3 +125,29 @@ def test_units_do_not_change_the_weights_when_eigenvalues_repeat(name):
     target = sz.targets.spiked(20, rng=0)
     tiny = sz.Gaussian(1e-24 * target.covariance)
     assert_close(sz.build(name, tiny, rng=1).weights, sz.build(name, target, rng=1).weights, 1e-6)
+
+
+def test_a_large_target_is_optimised_in_blocks_and_says_so():
+    target = sz.targets.spiked(300, rng=0)
+    comparison = sz.compare(target, ["optimal-skew"], rng=0)
+    row, network = comparison["optimal-skew"], comparison.samplers["optimal-skew"]
+    assert "dense=True" in row.message
+    assert row.covariance_mismatch < 1e-12
+    # Three copies of the paper's target, each at its optimum.
+    assert network.convergence.loss == pytest.approx(0.0809557 / 3, rel=1e-3)
+    plain = sz.LinearNetwork(target, network.weights, network.diffusion)
+    assert loss_of(plain) == pytest.approx(network.convergence.loss, rel=1e-9)
+    assert not sz.build("optimal-skew", target, rng=0, dense=True, tolerance=1e-2).remark
+
+
+@pytest.mark.parametrize("guess", [-9, 0.9, 1, 9])
+@pytest.mark.parametrize(
+    ("function", "place"),
+    [
+        (lambda x: np.logaddexp(x - 1, 3 - 3 * x), 1 + np.log(3) / 4),
+        (lambda x: np.exp(x / 3), -10),
+        (lambda x: np.hypot(x - 1, 0.01) + x / 2, 1 - 0.01 / np.sqrt(3)),
+    ],
+)
+def test_the_line_search_is_not_fooled_by_a_limit_or_a_kink(function, place, guess):
+    assert minimum_near(function, guess, 0.7, (-10, 10))[1] < function(place) + 1e-6
