@@ -1,5 +1,6 @@
 """Curves of several samplers against time."""
 
+import math
 import warnings
 from collections.abc import Iterable, Iterator, Mapping
 from contextlib import contextmanager
@@ -10,9 +11,9 @@ from matplotlib.axes import Axes
 from numpy.typing import ArrayLike
 
 from samplerzoo import validation
-from samplerzoo._progress import progress_bar
-from samplerzoo._typing import Seed
-from samplerzoo.capabilities import IsEstimated
+from samplerzoo._progress import announce, progress_bar
+from samplerzoo._typing import Array, Seed
+from samplerzoo.capabilities import IsEstimated, TakesShortcuts
 from samplerzoo.comparison.lineup import label_entries
 from samplerzoo.comparison.ranking import Comparison
 from samplerzoo.errors import InvalidArgumentError, SamplerZooWarning, describe
@@ -48,16 +49,17 @@ def lag_curves(
         else:
             decays = [decorrelation_time(sampler) for sampler in chosen.values()]
         scales = list(filter(None, decays)) or [1.0]
-        small = all(sampler.target.dim < 300 for sampler in chosen.values())
-        lags = np.geomspace(min(scales) / 30, max(scales) * 8, 150 if small else 30)
+        # With a whole number of lags in each octave, a propagator is the square of an earlier one.
+        octaves = math.log2(240 * max(scales) / min(scales))
+        density = math.ceil((150 if _are_small(chosen) else 30) / octaves)
+        lags = min(scales) / 30 * 2 ** (np.arange(math.ceil(octaves * density) + 1) / density)
     times = np.atleast_1d(validation.real_array("lags", lags))
     for label, sampler in _with_progress("lag curves", chosen):
         with _left_out_if_it_fails(label, [ax]):
             if isinstance(sampler, IsEstimated):
                 norms = np.interp(np.abs(times), *relative_norm_curve(sampler))
             else:
-                norms = np.array([np.linalg.norm(answers.lagged(sampler, lag)) for lag in times])
-                norms /= np.linalg.norm(answers.covariance(sampler))
+                norms = _lagged_norms(sampler, times) / np.linalg.norm(answers.covariance(sampler))
             ax.plot(factor * times, norms, **look(label, marker=""), label=literal(label))
     ax.set(xlabel=rf"lag $\tau$ ({unit})", ylabel=r"$\|K(\tau)\|_F \,/\, \|K(0)\|_F$")
     ax.set_ylim(bottom=0)
@@ -98,15 +100,16 @@ def draw_errors(
     tau_ms: float | None,
 ) -> None:
     """Compute each sampler's errors once, and draw each quantity on its own Axes."""
-    factor, unit = time_unit(tau_ms)
+    (factor, unit), chosen = time_unit(tau_ms), labelled(samplers)
     if durations is None:
-        durations = validation.positive("dt", dt) * np.unique(np.geomspace(1, 10_000, 40).round())
+        most = 10_000 if _are_small(chosen) else 1000
+        durations = validation.positive("dt", dt) * np.unique(np.geomspace(1, most, 40).round())
     times, _ = draw_counts(durations, dt)
     if n_trials:
         validation.count("n_trials", n_trials, minimum=2)
     validation.generator(rng)
     some = times[:: -max(1, len(times) // 8)]
-    for label, sampler in _with_progress("error curves", labelled(samplers)):
+    for label, sampler in _with_progress("error curves", chosen):
         style, estimated = look(label, label=literal(label)), isinstance(sampler, IsEstimated)
         with _left_out_if_it_fails(label, axes.values()):
             if not estimated:
@@ -144,9 +147,23 @@ def with_legend(ax: Axes) -> Axes:
     return ax
 
 
+def _are_small(samplers: Mapping[str, Sampler]) -> bool:
+    """Tell whether long and fine curves cost little beside the comparison itself."""
+    return all(sampler.target.dim < 300 for sampler in samplers.values())
+
+
+def _lagged_norms(sampler: Sampler, lags: Array) -> Array:
+    if isinstance(sampler, TakesShortcuts):
+        ascending, places = np.unique(np.abs(lags), return_inverse=True)
+        norms = sampler._lagged_norms(ascending)[places]
+        return answers.checked("lagged_covariance()", norms, lags.shape)
+    return np.array([np.linalg.norm(answers.lagged(sampler, lag)) for lag in lags])
+
+
 def _with_progress(work: str, samplers: Mapping[str, Sampler]) -> Iterator[tuple[str, Sampler]]:
     with progress_bar(work, len(samplers)) as advance:
         for item in samplers.items():
+            announce(f"{item[0]}: {work}")
             yield item
             advance()
 
