@@ -39,6 +39,7 @@ def true_cost(sampler):
     return cost * sampler.step_duration
 
 
+@pytest.mark.filterwarnings("ignore:ei. The loss had not settled")  # its figures must hold anyway
 @pytest.mark.parametrize("kind", [*WELL_POSED, *BADLY_SCALED])
 def test_every_sampler_is_right_or_says_why_not(kind):
     target = sz.Gaussian((WELL_POSED | BADLY_SCALED)[kind])
