@@ -2,7 +2,7 @@
 
 import sys
 
-from tests.benchmarks import builds, chains, reading, scaling, scoring, solvers
+from tests.benchmarks import builds, chains, reading, scoring, solvers, structure
 
 CASES = {
     "optimal-skew": builds.optimal_skew,
@@ -12,7 +12,9 @@ CASES = {
     "error-curves": chains.error_curves,
     "reading": reading.text,
     "score": scoring.score,
-    "scale": scaling.scale,
+    "structure": structure.structure,
+    "report": structure.report,
+    "largest": structure.largest,
 }
 LAYOUT = "{:<30}{:<24}{:>9}{:>9}{:>9}{:>13}{:>9}"
 
@@ -21,7 +23,7 @@ def main(names):
     if unknown := set(names) - set(CASES):
         sys.exit(f"Unknown case {', '.join(sorted(unknown))}. Choose from: {', '.join(CASES)}.")
     print(LAYOUT.format("work", "beside", "ours, s", "peer, s", "ratio", "goal", "peak MB"))
-    for name in names or CASES:
+    for name in names or [case for case in CASES if case != "largest"]:
         for row in CASES[name]():
             ratio = row.peer_seconds / row.ours_seconds
             goal = f"{row.goal:.3g} {'met' if ratio >= row.goal else 'MISSED'}" if row.goal else ""

@@ -73,6 +73,16 @@ def _one_chain(dim, n_draws):
     if dim == 100:
         normals = timed(lambda: np.random.default_rng(0).standard_normal((n_draws, dim)))[0]
         yield Row(work, "as many normals", seconds, normals, peak, goal=1 / 1.5)
+        rotating = sz.build("optimal-skew", network.target, rng=0)
+        run = functools.partial(rotating.simulate, n_draws * DT, dt=DT, rng=0)
+        yield Row(
+            "the same, rotating",
+            "as many normals",
+            timed(run)[0],
+            normals,
+            peak_bytes(run),
+            1 / 1.5,
+        )
 
 
 def simulation():
