@@ -2,6 +2,7 @@
 
 import attrs
 import numpy as np
+from numpy.typing import ArrayLike
 
 from samplerzoo import validation
 from samplerzoo._immutable import KeepsArraysLocked
@@ -27,13 +28,14 @@ class Balance(KeepsArraysLocked):
     cancellation: Array = attrs.field(converter=validation.read_only)
 
 
-def ei_balance(network: LinearNetwork) -> Balance:
+def ei_balance(network: LinearNetwork | ArrayLike) -> Balance:
     """Measure the balance of the fluctuating input to every unit, exactly, from Λ.
 
     Excitation is what arrives through positive weights, and inhibition through negative ones, so
     the network need not obey Dale's law.
     """
-    covariance = require_network(network).full_covariance()
+    network = require_network(network)
+    covariance = network.full_covariance()
     positive, negative = np.maximum(network.weights, 0), np.minimum(network.weights, 0)
     excitation = np.sum(positive @ covariance * positive, axis=1)
     inhibition = np.sum(negative @ covariance * negative, axis=1)

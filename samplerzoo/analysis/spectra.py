@@ -12,7 +12,7 @@ from numpy.typing import ArrayLike, NDArray
 
 from samplerzoo import validation
 from samplerzoo._typing import Array
-from samplerzoo.dynamics.network import LinearNetwork, require_network
+from samplerzoo.dynamics.network import LinearNetwork, require_network, square_weights
 from samplerzoo.errors import PrecisionError, SamplerZooWarning
 from samplerzoo.linalg.threads import blas_threads
 
@@ -20,38 +20,39 @@ _PEAK_TOLERANCE = 1.001
 _MAX_LAGS = 3000
 
 
-def spectrum(network: LinearNetwork) -> NDArray[np.complexfloating[Any, Any]]:
+def spectrum(network: LinearNetwork | ArrayLike) -> NDArray[np.complexfloating[Any, Any]]:
     """Return the eigenvalues of W, the slowest mode (largest real part) first."""
-    return np.sort_complex(np.linalg.eigvals(require_network(network).weights))[::-1]
+    return np.sort_complex(np.linalg.eigvals(square_weights(network)))[::-1]
 
 
-def non_normality(network: LinearNetwork) -> float:
+def non_normality(network: LinearNetwork | ArrayLike) -> float:
     """Return Σ|λ|² / ‖W‖²_F, the share of the weights that their eigenvalues account for.
 
     It is 1 for a normal W, such as a symmetric one or zero, and 0 for a purely feedforward one.
     """
-    total = np.sum(require_network(network).weights ** 2)
+    total = np.sum(square_weights(network) ** 2)
     return min(1.0, float(np.sum(np.abs(spectrum(network)) ** 2) / total)) if total else 1.0
 
 
-def transient_amplification(network: LinearNetwork, lags: ArrayLike) -> Array:
-    """Return ‖exp((W − I)τ)‖₂ at each lag τ ≥ 0: the most that any perturbation has grown."""
+def transient_amplification(network: LinearNetwork | ArrayLike, lags: ArrayLike) -> Array:
+    """Return ‖exp(Aτ)‖₂ at each lag τ ≥ 0: the most that any perturbation has grown."""
     times = validation.real_array("lags", lags)
-    gains = np.empty(times.shape)
-    with blas_threads(require_network(network).n_units):
+    gains, network = np.empty(times.shape), require_network(network)
+    with blas_threads(network.n_units):
         for index, lag in np.ndenumerate(times):
             gains[index] = np.linalg.norm(network.propagator(float(lag)), 2)
     return gains
 
 
-def peak_amplification(network: LinearNetwork) -> tuple[float, float]:
+def peak_amplification(network: LinearNetwork | ArrayLike) -> tuple[float, float]:
     """Return the lag at which :func:`transient_amplification` is largest, and its value there.
 
     That is (0, 1) if every perturbation only shrinks. Lags are ruled out by a bound on how sharply
     the gain can bend, so no higher peak is missed by more than 0.1%. If a network rings too long
     for that to be settled, a warning gives the range.
     """
-    drift = require_network(network).drift
+    circuit = require_network(network)
+    drift = circuit.drift
     growth = float(np.linalg.eigvalsh(drift + drift.T)[-1] / 2)  # the steepest possible rise
     if growth <= 0:
         return 0.0, 1.0
@@ -60,7 +61,7 @@ def peak_amplification(network: LinearNetwork) -> tuple[float, float]:
 
     def gain(lag: float) -> float:
         if lag not in gains:
-            propagator = network.propagator(lag)
+            propagator = circuit.propagator(lag)
             if not math.isfinite(lag * np.abs(propagator).max()):
                 raise PrecisionError("The amplification overflows. Scale the weights down.")
             gains[lag] = float(np.linalg.norm(propagator, 2))
@@ -74,7 +75,7 @@ def peak_amplification(network: LinearNetwork) -> tuple[float, float]:
         most = min(ends + bulge * rise, ends / (1 - bulge) if bulge < 1 else math.inf)
         return -most, begin, end
 
-    with blas_threads(network.n_units):
+    with blas_threads(circuit.n_units):
         # Once the gain is below 1, every later one is below an earlier one.
         lags = [0.0, 0.05 / float(np.linalg.norm(drift, 2))]
         while gain(lags[-1]) >= 1:

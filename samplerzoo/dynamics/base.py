@@ -15,7 +15,7 @@ from samplerzoo._typing import Array, Seed
 from samplerzoo.dynamics.blocks import Matrix, compact
 from samplerzoo.dynamics.convergence import Convergence
 from samplerzoo.dynamics.factorization import Factorization, factorize
-from samplerzoo.dynamics.stepping import Stepper, rechunk, run, start_states
+from samplerzoo.dynamics.stepping import Stepper, held_means, rechunk, run, start_states
 from samplerzoo.errors import InvalidArgumentError
 from samplerzoo.linalg.block_diagonal import BlockDiagonal, diagonal
 from samplerzoo.linalg.crossing import first_crossing
@@ -99,6 +99,13 @@ class LinearDynamics(Sampler):
         """
         return self._statistics(first, spacing, count, per_unit=True)
 
+    def constant_input(self, baseline: ArrayLike = 0.0) -> Array:
+        """Return b = (I − W) μ, which holds the read-out units at the mean and the others at zero.
+
+        A `baseline` raises every unit by that much. A chain has G in place of W.
+        """
+        return self._leak() @ self._resting_rates(baseline)
+
     def feedforward_weights(self, model: LinearGaussianModel) -> Array:
         """Return the (M, observations) matrix F whose input Fh gives the posterior mean for any h.
 
@@ -121,6 +128,10 @@ class LinearDynamics(Sampler):
         start: ArrayLike | None = None,
         rng: Seed = None,
         record_hidden: bool = False,
+        means: ArrayLike | None = None,
+        observations: ArrayLike | None = None,
+        model: LinearGaussianModel | None = None,
+        baseline: ArrayLike = 0.0,
     ) -> Trace:
         """Record independent chains at the times 0, dt, 2 dt, …, with no discretisation error.
 
@@ -135,7 +146,19 @@ class LinearDynamics(Sampler):
         rng : seed or Generator, optional
         record_hidden : bool
             Whether to keep the hidden units too, as ``trace.hidden``.
+        means : (draw, N) array_like, optional
+            For a network, the posterior mean that the input holds from each draw to the next.
+            Unless there is a `start`, the chains have settled at the first.
+        observations : (draw, observations) array_like, optional
+            In place of `means`, what a `model` sees, whose posterior means are then taken.
+        model : LinearGaussianModel, optional
+        baseline : float or (M,) array_like
+            A rate added to every unit, hidden ones included, by :meth:`constant_input`.
         """
+        # A subclass may have a stream that predates these options.
+        moving = {"means": means, "observations": observations, "model": model}
+        inputs: dict[str, Any] = {key: value for key, value in moving.items() if value is not None}
+        inputs |= {"baseline": baseline} if np.any(baseline) else {}
         (trace,) = self.stream(
             duration,
             dt=dt,
@@ -144,6 +167,7 @@ class LinearDynamics(Sampler):
             rng=rng,
             record_hidden=record_hidden,
             chunk_draws=count_draws(duration, dt),
+            **inputs,
         )
         return trace
 
@@ -157,6 +181,10 @@ class LinearDynamics(Sampler):
         rng: Seed = None,
         record_hidden: bool = False,
         chunk_draws: int | None = None,
+        means: ArrayLike | None = None,
+        observations: ArrayLike | None = None,
+        model: LinearGaussianModel | None = None,
+        baseline: ArrayLike = 0.0,
     ) -> Iterator[Trace]:
         """Yield what :meth:`simulate` returns in chunks, in memory that does not grow with time.
 
@@ -172,15 +200,24 @@ class LinearDynamics(Sampler):
         check_trace_bytes(8 * chunk_draws * (n_chains * width + 1))
 
         generator = validation.generator(rng)
-        mean = np.pad(self.stationary_mean(), (0, self.n_units - dim))
+        mean = self._resting_rates(baseline)
+        course = None
+        if any(value is not None for value in (means, observations, model)):
+            if self._discrete:
+                raise InvalidArgumentError("Only a network can follow an input that moves.")
+            course = held_means(means, observations, model, (n_draws, dim))
+            mean[:dim] += course[0] - self.target.mean
+            course = course - course[0]
         given = start_states(start, n_chains, dim, self.n_units)
         with blas_threads(self.n_units):
             first = self._factorization.initial_states(given - mean[: given.shape[1]], generator)
             stepper = self._stepper(float(dt), n_draws, n_chains, generator)
-        blocks = run(stepper, first, n_draws, int(generator.integers(2**63)))
+        blocks = run(stepper, first, n_draws, int(generator.integers(2**63)), course)
 
         def traces() -> Iterator[Trace]:
             for offset, chunk in rechunk(blocks, mean[:width], n_chains, n_draws, chunk_draws):
+                if course is not None:
+                    chunk[..., :dim] += course[offset : offset + chunk.shape[1]]
                 if offset == 0:
                     chunk[:, 0, : given.shape[1]] = given[:, :width]  # exactly, not to rounding
                 times = np.arange(offset, offset + chunk.shape[1], dtype=np.float64)
@@ -194,6 +231,14 @@ class LinearDynamics(Sampler):
     def _factorization(self) -> Factorization:
         with blas_threads(self.n_units):
             return factorize(self._matrix, self._noise, self.target, self._discrete)
+
+    def _resting_rates(self, baseline: ArrayLike) -> Array:
+        rates = validation.real_array("baseline", baseline)
+        if rates.shape not in ((), (self.n_units,)):
+            raise InvalidArgumentError(
+                f"baseline must be one number or {self.n_units}, not of shape {rates.shape}."
+            )
+        return np.pad(self.stationary_mean(), (0, self.n_units - self.target.dim)) + rates
 
     def _summed_statistics(self, first: float, spacing: float, count: int) -> tuple[Array, Array]:
         if type(self).lag_statistics is not LinearDynamics.lag_statistics:

@@ -19,7 +19,7 @@ from samplerzoo.linalg.exponential import discretize, propagator, squares
 from samplerzoo.linalg.powers import Powers, flushed
 from samplerzoo.linalg.symmetric import square_root, symmetrized
 from samplerzoo.linalg.threads import blas_threads
-from samplerzoo.sampler import require_gaussian
+from samplerzoo.sampler import Sampler, require_gaussian
 from samplerzoo.targets.gaussian import Gaussian
 
 _LINEAR_STEP = 2.0**-14  # times 1 / ‖A‖: K is then linear to 1 part in 10⁹
@@ -33,11 +33,25 @@ def _as_diffusion(value: ArrayLike) -> Matrix:
     return as_matrix("diffusion", value)
 
 
+def _as_times(value: ArrayLike | None) -> Array | None:
+    return None if value is None else validation.real_array("time_constants", value)
+
+
+def _time_column(times: ArrayLike, matrix: Matrix) -> Array:
+    column = validation.real_array("time_constants", times)
+    if len(matrix.shape) != 2 or column.shape != matrix.shape[:1] or not np.all(column > 0):
+        raise InvalidArgumentError(
+            f"time_constants must be a positive number for each row of weights of shape "
+            f"{matrix.shape}, hidden units included."
+        )
+    return column[:, None]
+
+
 @attrs.frozen(eq=False, repr=False)
 class LinearNetwork(LinearDynamics):
-    """The network dr = (−r + Wr + b) dt + √2 D^½ dξ.
+    """The network dr = T⁻¹(−r + Wr + b) dt + √2 D^½ dξ, where T = I by default.
 
-    With A = W − I, its covariance solves AΛ + ΛAᵀ = −2D, and K(τ) is the read-out corner of
+    With A = T⁻¹(W − I), its covariance solves AΛ + ΛAᵀ = −2D, and K(τ) is the read-out corner of
     exp(Aτ) Λ. Nothing makes that covariance the target's: the evaluator reports any mismatch.
 
     Parameters
@@ -47,6 +61,8 @@ class LinearNetwork(LinearDynamics):
         W, whose eigenvalues must have real parts below 1. Units after the first N are hidden.
     diffusion : (M, M) array_like or Blocks
         D, which may be singular. The paper's networks have D = σ_ξ² I.
+    time_constants : (M,) array_like, optional
+        The diagonal of T, in units of τ_m.
 
     Raises
     ------
@@ -58,7 +74,8 @@ class LinearNetwork(LinearDynamics):
     _discrete: ClassVar[bool] = False
     _weights: Matrix = attrs.field(converter=_as_weights)
     _diffusion: Matrix = attrs.field(converter=_as_diffusion)
-    # A as it was given, since a slow rate on its diagonal is lost in W = I + A.
+    time_constants: Array | None = attrs.field(default=None, converter=_as_times, kw_only=True)
+    # W − I as it was given, since a slow rate on its diagonal is lost in W.
     _exact_drift: Matrix | None = attrs.field(default=None, kw_only=True)
 
     def __attrs_post_init__(self) -> None:
@@ -68,11 +85,13 @@ class LinearNetwork(LinearDynamics):
     def from_drift(
         cls, target: Gaussian, drift: ArrayLike, diffusion: ArrayLike, **fields: Any
     ) -> Self:
-        """Make a network from A = W − I, which keeps rates too slow to survive adding I.
+        """Make a network from its drift A, which keeps rates too slow to survive adding I.
 
         Further keywords, such as `options` and `convergence`, go to the constructor.
         """
         matrix = as_matrix("drift", drift)
+        if (times := fields.get("time_constants")) is not None:
+            matrix = validation.read_only(_time_column(times, matrix) * np.asarray(matrix))
         return cls(target, shifted(matrix, 1), diffusion, exact_drift=matrix, **fields)
 
     @classmethod
@@ -103,6 +122,18 @@ class LinearNetwork(LinearDynamics):
             drift = axes @ (((rotated - rotated.T) / 2 - diffusion) / target.eigenvalues) @ axes.T
         return cls.from_drift(target, drift, diffusion, **fields)
 
+    @classmethod
+    def from_weights(
+        cls, weights: ArrayLike, noise_std: float = 1.0, *, time_constants: ArrayLike | None = None
+    ) -> Self:
+        """Make a network from W alone, with D = `noise_std`² I. Its target is what it samples."""
+        matrix = square_weights(weights)
+        white = Gaussian(np.eye(len(matrix)))
+        diffusion = noise_variance(white, noise_std) * white.covariance
+        draft = LinearNetwork(white, matrix, diffusion, time_constants=time_constants)
+        target = Gaussian(draft.full_covariance())
+        return cls(target, matrix, diffusion, time_constants=time_constants)
+
     @property
     def weights(self) -> Array:
         """W, of shape (M, M)."""
@@ -115,7 +146,7 @@ class LinearNetwork(LinearDynamics):
 
     @property
     def drift(self) -> Array:
-        """A = W − I."""
+        """A = T⁻¹(W − I)."""
         return np.asarray(self._matrix)
 
     def slowest_time_constant(self) -> float:
@@ -138,6 +169,13 @@ class LinearNetwork(LinearDynamics):
 
     @cached_property
     def _matrix(self) -> Matrix:
+        if self.time_constants is None:
+            return self._weights_less_identity
+        times = _time_column(self.time_constants, self._weights)
+        return validation.read_only(np.asarray(self._weights_less_identity) / times)
+
+    @cached_property
+    def _weights_less_identity(self) -> Matrix:
         # The exact drift no longer applies if the weights were replaced by attrs.evolve.
         if self._exact_drift is not None and equal(shifted(self._exact_drift, 1), self._weights):
             return self._exact_drift
@@ -154,7 +192,7 @@ class LinearNetwork(LinearDynamics):
         return compact(self._weights).norm(), compact(self._diffusion).trace()
 
     def _leak(self) -> Array:
-        return -self.drift
+        return -np.asarray(self._weights_less_identity)
 
     def _dense_propagator(self, lag: float, read_out: bool) -> Array:
         with blas_threads(self.n_units):
@@ -202,13 +240,23 @@ class LinearNetwork(LinearDynamics):
         return _EvenSteps(Powers(transition), noise.map(square_root), parts.axes)
 
 
-def require_network(network: LinearNetwork) -> LinearNetwork:
-    """Return the network, or explain that this sampler has no weights."""
-    if not isinstance(network, LinearNetwork):
+def require_network(network: LinearNetwork | ArrayLike) -> LinearNetwork:
+    """Return the network, or for a bare W the one with unit noise."""
+    return network if isinstance(network, LinearNetwork) else LinearNetwork.from_weights(network)
+
+
+def square_weights(network: LinearNetwork | ArrayLike) -> Array:
+    """Return a network's W, or check a bare one, which need not be stable."""
+    if isinstance(network, LinearNetwork):
+        return network.weights
+    if isinstance(network, Sampler | Gaussian | str):
         raise InvalidArgumentError(
             f"This needs a LinearNetwork, and {type(network).__name__} has no weight matrix."
         )
-    return network
+    matrix = validation.real_array("weights", network)
+    if matrix.ndim != 2 or not len(matrix) == matrix.shape[1] > 0:
+        raise InvalidArgumentError(f"weights must be a square matrix, not of shape {matrix.shape}.")
+    return matrix
 
 
 def noise_variance(target: Gaussian, noise_std: float | None = None) -> float:

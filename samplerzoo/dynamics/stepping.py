@@ -20,6 +20,7 @@ from samplerzoo.errors import InvalidArgumentError
 from samplerzoo.linalg.block_diagonal import BlockDiagonal
 from samplerzoo.linalg.powers import Powers, accumulate, add, distinct, transform
 from samplerzoo.linalg.threads import single_threaded, submit
+from samplerzoo.targets.model import LinearGaussianModel
 
 _BLOCK_VALUES = 2**17
 _MIN_BLOCK_ROWS = 1024
@@ -58,8 +59,37 @@ def start_states(start: ArrayLike | None, n_chains: int, dim: int, n_units: int)
     return np.broadcast_to(states, (n_chains, states.shape[1]))
 
 
-def run(stepper: Stepper, first: Array, n_draws: int, seed: int) -> Iterator[Array]:
-    """Yield consecutive blocks of shape (draw, chain, M), beginning with the states `first`."""
+def held_means(
+    means: ArrayLike | None,
+    observations: ArrayLike | None,
+    model: LinearGaussianModel | None,
+    shape: tuple[int, int],
+) -> Array:
+    """Return the mean that the input holds after each draw, from either way of giving it."""
+    if means is not None and observations is None and model is None:
+        name, values, wanted = "means", means, shape
+    elif means is None and observations is not None and isinstance(model, LinearGaussianModel):
+        name, values, wanted = "observations", observations, (shape[0], len(model.features))
+        if len(model.gain) != shape[1]:
+            raise InvalidArgumentError(f"The model must have {shape[1]} latent variables.")
+    else:
+        raise InvalidArgumentError("Give either means, or observations and a LinearGaussianModel.")
+    rows = validation.real_array(name, values)
+    if rows.shape != wanted:
+        raise InvalidArgumentError(
+            f"{name} must have a row for each draw, in the shape {wanted}, not {rows.shape}."
+        )
+    return rows if model is None else rows @ model.gain.T
+
+
+def run(
+    stepper: Stepper, first: Array, n_draws: int, seed: int, means: Array | None = None
+) -> Iterator[Array]:
+    """Yield consecutive blocks of shape (draw, chain, M), beginning with the states `first`.
+
+    They are deviations from the `means` of the leading units, so each move of those is a kick the
+    other way. That needs one step before every draw.
+    """
     n_chains, n_units = first.shape
     length = max(1, max(_BLOCK_VALUES // n_units, _MIN_BLOCK_ROWS) // n_chains)
     begins, basis = range(1, n_draws, length), stepper.basis
@@ -68,7 +98,12 @@ def run(stepper: Stepper, first: Array, n_draws: int, seed: int) -> Iterator[Arr
         """Return some draws, and the last of them in the stepper's own coordinates."""
         generator = np.random.Generator(np.random.SFC64([seed, begin]))
         shape = (min(length, n_draws - begin), n_chains, n_units)
-        states = _advance(stepper, begin, shape, generator, lambda: previous.result()[1])
+        kicks = None
+        if means is not None:
+            moves = np.diff(means[begin - 1 : begin + shape[0]], axis=0)
+            kicks = np.pad(-moves, ((0, 0), (0, n_units - means.shape[1])))[:, None]
+            kicks = kicks if basis is None else transform(kicks, basis.T)
+        states = _advance(stepper, begin, shape, generator, lambda: previous.result()[1], kicks)
         return states if basis is None else transform(states, basis), states[-1].copy()
 
     start: Future[tuple[Array, Array]] = Future()
@@ -92,6 +127,7 @@ def _advance(
     shape: tuple[int, int, int],
     generator: np.random.Generator,
     before: Callable[[], Array],
+    kicks: Array | None,
 ) -> Array:
     """Return the states at the draws from `begin` on, given a way to get the one before."""
 
@@ -101,6 +137,8 @@ def _advance(
     gaps = stepper.gaps(begin, begin + shape[0])
     if isinstance(gaps, int):
         states = noise(gaps, *shape[:2])
+        if kicks is not None:
+            states += kicks
     elif gaps.max() <= 1:  # each state is held over several draws
         taken = np.cumsum(gaps, axis=0)
         steps = noise(1, int(taken.max()), shape[1])

@@ -14,13 +14,19 @@ from samplerzoo.trace import Trace
 
 
 def activity(trace: Trace, *, tau_ms: float | None = None, ax: Axes | None = None) -> Axes:
-    """Draw every unit against time. Hidden units, if they were recorded, lie below a line."""
+    """Draw every unit against time. Hidden units, if they were recorded, lie below a line.
+
+    If a baseline would drown the fluctuations, each unit's average is taken off.
+    """
     ax, (factor, unit) = axes_or_new(ax), time_unit(tau_ms)
     rates, dim = trace.draws[0], trace.draws.shape[2]
-    limit = float(np.quantile(np.abs(rates), 0.995)) or 1.0
     if trace.hidden is not None and trace.hidden.size:
         rates = np.hstack([rates, trace.hidden[0]])
         ax.axhline(dim - 0.5, color="black", linewidth=0.8)
+    averages = rates.mean(axis=0)
+    if centred := len(rates) > 1 and abs(averages.mean()) > 2 * (rates - averages).std():
+        rates = rates - averages
+    limit = float(np.quantile(np.abs(rates[:, :dim]), 0.995)) or 1.0
     step = trace.times[1] - trace.times[0] if len(trace.times) > 1 else 1.0
     span = factor * trace.times[0], factor * (trace.times[-1] + step)
     image = ax.imshow(
@@ -32,7 +38,13 @@ def activity(trace: Trace, *, tau_ms: float | None = None, ax: Axes | None = Non
         interpolation="nearest",
         extent=(*span, rates.shape[1] - 0.5, -0.5),
     )
-    ax.figure.colorbar(image, ax=ax, label="activity", extend="both", shrink=0.8)
+    ax.figure.colorbar(
+        image,
+        ax=ax,
+        label="activity" + ", less its average" * bool(centred),
+        extend="both",
+        shrink=0.8,
+    )
     label_units(ax.yaxis, trace.names, rates.shape[1])
     ax.set(xlabel=f"time ({unit})", ylabel="unit")
     return ax
