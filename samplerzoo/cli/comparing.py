@@ -33,6 +33,12 @@ if TYPE_CHECKING:
     help="Rank on a circuit's clock (the default) or a computer's, where a run in FILE is a row.",
 )
 @gradients_option
+@click.option(
+    "--bias-tolerance",
+    type=click.FloatRange(0, min_open=True),
+    metavar="X",
+    help="Accept this relative error in the variance along any direction, such as 0.05.",
+)
 @click.option("--standardize", is_flag=True, help="Scale every variable to unit variance first.")
 @click.option("--seed", type=click.IntRange(0), metavar="N", default=0, help="The default is 0.")
 @click.option(
@@ -49,6 +55,7 @@ def compare(
     options: dict[str, dict[str, Any]],
     per: "Clock",
     gradients: float | None,
+    bias_tolerance: float | None,
     standardize: bool,
     seed: int,
     duration: float,
@@ -79,7 +86,14 @@ def compare(
             if run is not None and per == "gradient":
                 entries.append(_own_row(run, gradients))
             result = sz.compare(
-                target, entries, rng=seed, options=options, duration=duration, dt=dt, per=per
+                target,
+                entries,
+                rng=seed,
+                options=options,
+                duration=duration,
+                dt=dt,
+                per=per,
+                bias_tolerance=bias_tolerance,
             )
     except sz.ComparisonInterrupted as stop:
         report("Interrupted", "Only the finished rows follow. No existing file is overwritten.")

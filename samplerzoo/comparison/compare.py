@@ -42,6 +42,7 @@ def compare(
     duration: float = 10.0,
     dt: float = 0.1,
     per: Clock = "time",
+    bias_tolerance: float | None = None,
 ) -> Comparison:
     """Rank samplers on a target. One that skips or fails becomes a row with its reason.
 
@@ -60,6 +61,9 @@ def compare(
     per : {"time", "gradient"}
         Rank by the slowing cost, on a circuit's clock, or by :func:`gradients_to_precision`, on a
         computer's. Networks and exact flows have no place on the second, and skip.
+    bias_tolerance : float, optional
+        The relative error of a variance that you accept along any direction, and the error of the
+        mean in standard deviations. Samplers within it are not ranked as biased.
 
     Raises
     ------
@@ -70,6 +74,8 @@ def compare(
     count_draws(duration, dt)
     if per not in ("time", "gradient"):
         raise validation.unknown("clock", per, ["time", "gradient"])
+    if bias_tolerance is not None:
+        bias_tolerance = validation.positive("bias_tolerance", bias_tolerance)
     entries = label_entries(samplers)
     settings = check_options(entries, options or {})
     seed = root_seed(rng)
@@ -86,6 +92,7 @@ def compare(
             dt=float(dt),
             seed=seed,
             per=per,
+            bias_tolerance=bias_tolerance,
             versions=versions(),
         )
 
@@ -93,7 +100,15 @@ def compare(
         with progress_bar("comparing", len(entries)) as advance:
             for label, entry in entries.items():
                 result, sampler = evaluate(
-                    label, entry, target, settings.get(label, {}), seed, duration, dt, per
+                    label,
+                    entry,
+                    target,
+                    settings.get(label, {}),
+                    seed,
+                    duration,
+                    dt,
+                    per,
+                    bias_tolerance,
                 )
                 if sampler is not None:
                     built[label] = sampler
@@ -113,11 +128,12 @@ def evaluate(
     duration: float,
     dt: float,
     per: Clock = "time",
+    bias_tolerance: float | None = None,
 ) -> tuple[Result, Sampler | None]:
     """Build one sampler unless it is built, and measure it. Any failure is a result too."""
     try:
         if isinstance(entry, Trace):
-            return measure_run(label, entry, target, duration, dt, per), None
+            return measure_run(label, entry, target, duration, dt, per, bias_tolerance), None
         if per == "gradient" and not takes_gradients(entry):
             raise SkipSampler(NO_GRADIENTS)
         announce(f"{label}: building")
@@ -125,7 +141,7 @@ def evaluate(
         sampler = realize(label, entry, target, options, seed)
         seconds = None if sampler is entry else time.perf_counter() - began
         return attrs.evolve(
-            measure(label, sampler, duration, dt, per), build_seconds=seconds
+            measure(label, sampler, duration, dt, per, bias_tolerance), build_seconds=seconds
         ), sampler
     except (Exception, SystemExit) as error:
         mismatch = error.mismatch if isinstance(error, ConvergenceError) else None

@@ -53,6 +53,8 @@ class Comparison:
         Of the software that computed it.
     per : {"time", "gradient"}
         The clock of the ranking.
+    bias_tolerance : float or None
+        The bias that was accepted.
     source : str
         Where the target came from, and any repair made to it. The command fills it in.
     """
@@ -67,6 +69,7 @@ class Comparison:
     versions: Mapping[str, str]
     source: str = ""
     per: Clock = "time"
+    bias_tolerance: float | None = None
 
     @property
     def best(self) -> Result | None:
@@ -100,6 +103,7 @@ class Comparison:
         document = {
             "target": {"dim": self.target.dim, "names": self.target.names, "source": self.source},
             "per": self.per,
+            "bias_tolerance": self.bias_tolerance,
             "duration": self.duration,
             "dt": self.dt,
             "seed": self.seed,

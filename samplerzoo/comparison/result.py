@@ -50,7 +50,7 @@ class Result:
         ‖W‖_F and tr D, for networks.
     build_seconds : float
     biased : bool
-        Whether it samples another distribution than the target. See :func:`is_biased`.
+        Whether it samples another distribution than the target, beyond any `bias_tolerance`.
     estimated : bool
         Whether the figures come from simulation.
     slowing_cost_standard_error, mean_rmse_standard_error, covariance_rmse_standard_error : float
@@ -120,10 +120,17 @@ def gradient_count(count: float, per_step: float) -> dict[str, Any]:
     return fields
 
 
-def measure(label: str, sampler: Sampler, duration: float, dt: float, per: Clock) -> Result:
+def measure(
+    label: str,
+    sampler: Sampler,
+    duration: float,
+    dt: float,
+    per: Clock,
+    bias_tolerance: float | None,
+) -> Result:
     """Compute every measure that applies to a sampler."""
 
-    def staged(stage: str, figure: Callable[..., _Figure], *settings: float) -> _Figure:
+    def staged(stage: str, figure: Callable[..., _Figure], *settings: float | None) -> _Figure:
         announce(f"{label}: {stage}")
         return figure(sampler, *settings)
 
@@ -147,7 +154,7 @@ def measure(label: str, sampler: Sampler, duration: float, dt: float, per: Clock
         sampler=label,
         status="ok",
         message=f"{unfinished} {getattr(sampler, 'remark', '')}".strip(),
-        biased=staged("bias", is_biased),
+        biased=staged("bias", is_biased, bias_tolerance),
         estimated=isinstance(sampler, IsEstimated),
         slowing_cost=float(cost),
         speedup=langevin_slowing_cost(sampler.target) / cost if cost else None,

@@ -27,7 +27,13 @@ _MOST_WINDOWS = 2000
 
 
 def measure_run(
-    label: str, trace: Trace, target: Gaussian, duration: float, dt: float, per: Clock
+    label: str,
+    trace: Trace,
+    target: Gaussian,
+    duration: float,
+    dt: float,
+    per: Clock,
+    bias_tolerance: float | None,
 ) -> Result:
     """Estimate a row from draws. Each is held until the time of the next."""
     try:
@@ -56,7 +62,8 @@ def measure_run(
         spacing = float(trace.times[-1] - trace.times[0]) / max(len(trace.times) - 1, 1) or 1.0
         with blas_threads(target.dim):
             figures = _speed(chains, truth, spacing) | _errors(chains, truth, spacing, duration, dt)
-    row = Result(sampler=label, status="ok", biased=bool(score.biased), estimated=True, **figures)
+    biased = any(abs(one.size) > (bias_tolerance or 0) for one in score.deviations)
+    row = Result(sampler=label, status="ok", biased=biased, estimated=True, **figures)
     return attrs.evolve(row, message=" ".join(filter(None, notes)))
 
 

@@ -103,6 +103,11 @@ def _row(result: Result, columns: Sequence[_Column]) -> list[str]:
 
 def _notes(comparison: "Comparison") -> Iterator[str]:
     results = comparison.results
+    if comparison.bias_tolerance:
+        yield (
+            f"Errors of up to {100 * comparison.bias_tolerance:g}% along every direction are "
+            "accepted, and not marked as bias."
+        )
     if comparison.per == "gradient":
         yield (
             "Building and tuning are not counted: whoever knows the covariance can whiten it, "

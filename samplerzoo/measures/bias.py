@@ -4,6 +4,7 @@ import math
 
 import numpy as np
 
+from samplerzoo import validation
 from samplerzoo._typing import Array
 from samplerzoo.capabilities import IsEstimated
 from samplerzoo.linalg.symmetric import EPSILON
@@ -31,27 +32,36 @@ def covariance_mismatch(sampler: Sampler) -> float:
     return math.sqrt(max(0.0, cross_products((by_chain - wanted) / size)[0]))
 
 
-def is_biased(sampler: Sampler) -> bool:
+def is_biased(sampler: Sampler, tolerance: float | None = None) -> bool:
     """Tell whether the sampler's stationary mean or covariance is not the target's.
 
     Along every direction, the variance must be within 1 part in 10⁴, and the mean within as much
-    of a standard deviation. A simulated sampler is biased if its chains agree on an error more
-    than chance would allow once in 5,000 runs.
+    of a standard deviation, or both within `tolerance`. A simulated sampler is biased only if its
+    chains also agree on an error more than chance would allow once in 5,000 runs.
     """
     require_sampler(sampler)
+    allowed = _TOLERANCE if tolerance is None else validation.positive("tolerance", tolerance)
     target = sampler.target
     whiten = target._whitening
     offset = (answers.mean(sampler) - target.mean) @ whiten  # which refuses chains that are unmixed
     if isinstance(sampler, IsEstimated):
-        return _chains_agree_on_an_error((sampler.recorded_run().draws - target.mean) @ whiten)
-    excess = whiten.T @ (answers.covariance(sampler) - target.covariance) @ whiten
+        seen = _chains_agree_on_an_error((sampler.recorded_run().draws - target.mean) @ whiten)
+        if tolerance is None or not seen:
+            return seen
+    excess = whitened_excess(sampler)
     stretches = np.sum((whiten * target.std[:, None]) ** 2, axis=0)
     condition = stretches.max() / stretches.min()  # by which whitening magnifies rounding
-    tolerance = max(_TOLERANCE, 10 * EPSILON * condition)
+    tolerance = max(allowed, 10 * EPSILON * condition)
     if max(np.abs(np.diag(excess)).max(), np.linalg.norm(offset)) > tolerance:
         return True
     # The worst direction lies between the largest diagonal entry and the Frobenius norm.
     return bool(np.linalg.norm(excess) > tolerance < np.abs(np.linalg.eigvalsh(excess)).max())
+
+
+def whitened_excess(sampler: Sampler) -> Array:
+    """Return Λ − Σ along axes where Σ = I. Its eigenvalues are relative errors of variances."""
+    whiten = sampler.target._whitening
+    return np.asarray(whiten.T @ (answers.covariance(sampler) - sampler.target.covariance) @ whiten)
 
 
 def _chains_agree_on_an_error(whitened: Array) -> bool:
