@@ -1,6 +1,11 @@
-"""What a network's weights are like: its spectrum, non-normality and E/I balance."""
+"""What a network is like: its eigenvalues, E/I balance, oscillations and fragility.
+
+Each function also takes a bare W, as a network with the same noise in every unit.
+"""
 
 from samplerzoo.analysis.balance import Balance, ei_balance
+from samplerzoo.analysis.imperfections import Robustness, robustness
+from samplerzoo.analysis.oscillations import population_spectrum, power_spectrum
 from samplerzoo.analysis.spectra import (
     non_normality,
     peak_amplification,
@@ -10,9 +15,13 @@ from samplerzoo.analysis.spectra import (
 
 __all__ = [
     "Balance",
+    "Robustness",
     "ei_balance",
     "non_normality",
     "peak_amplification",
+    "population_spectrum",
+    "power_spectrum",
+    "robustness",
     "spectrum",
     "transient_amplification",
 ]

@@ -5,7 +5,7 @@ the membrane time constant as ``tau_ms``.
 """
 
 from samplerzoo.plots.curves import error_curves, lag_curves
-from samplerzoo.plots.networks import spectrum, weights
+from samplerzoo.plots.networks import fragility, power_spectrum, spectrum, weights
 from samplerzoo.plots.rankings import frontier, ranking, summary
 from samplerzoo.plots.style import colour
 from samplerzoo.plots.traces import activity, increments, trajectory
@@ -14,9 +14,11 @@ __all__ = [
     "activity",
     "colour",
     "error_curves",
+    "fragility",
     "frontier",
     "increments",
     "lag_curves",
+    "power_spectrum",
     "ranking",
     "spectrum",
     "summary",

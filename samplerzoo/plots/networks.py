@@ -1,39 +1,115 @@
-"""A network's weights."""
+"""A network's weights, oscillations and fragility."""
+
+from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
+from numpy.typing import ArrayLike
 
-from samplerzoo import analysis
-from samplerzoo.dynamics.network import LinearNetwork, require_network
+from samplerzoo import analysis, validation
+from samplerzoo._typing import Seed
+from samplerzoo.dynamics.network import LinearNetwork, require_network, square_weights
+from samplerzoo.measures.slowing import langevin_slowing_cost, slowing_cost
 from samplerzoo.plots.style import axes_or_new, colour, label_units, literal
+from samplerzoo.registry.names import build
+from samplerzoo.targets.gaussian import Gaussian
 
 
-def weights(network: LinearNetwork, *, limit: float | None = None, ax: Axes | None = None) -> Axes:
+def weights(
+    network: LinearNetwork | ArrayLike, *, limit: float | None = None, ax: Axes | None = None
+) -> Axes:
     """Draw W, red where it excites and blue where it inhibits.
 
     The colours saturate at ±`limit`, which by default leaves the largest 1% of weights beyond it.
     """
-    matrix = require_network(network).weights
+    matrix = square_weights(network)
     ax, sizes = axes_or_new(ax), np.abs(matrix)
     limit = limit or float(np.quantile(sizes, 0.99, method="higher") or sizes.max() or 1.0)
     image = ax.imshow(matrix, cmap="RdBu_r", vmin=-limit, vmax=limit, interpolation="nearest")
     extend = "both" if sizes.max() > limit else "neither"
     ax.figure.colorbar(image, ax=ax, label="weight", extend=extend, shrink=0.8)
+    names = network.target.names if isinstance(network, LinearNetwork) else None
     for axis in (ax.xaxis, ax.yaxis):
-        label_units(axis, network.target.names, network.n_units)
-    ax.set(xlabel="from unit", ylabel="to unit", title=literal(network.name))
+        label_units(axis, names, len(matrix))
+    ax.set(xlabel="from unit", ylabel="to unit", title=literal(_name(network)))
     return ax
 
 
-def spectrum(network: LinearNetwork, *, ax: Axes | None = None) -> Axes:
-    """Draw the eigenvalues of W. The network is stable because all lie left of the line at 1."""
+def spectrum(network: LinearNetwork | ArrayLike, *, ax: Axes | None = None) -> Axes:
+    """Draw the eigenvalues of W. With equal time constants, stability needs all left of 1."""
     values, ax = analysis.spectrum(network), axes_or_new(ax)
     ax.axvline(1, color="0.6", linestyle=":")
     note = ax.annotate(
         "limit of stability", (1, 0.03), (-2, 0), ("data", "axes fraction"), "offset points"
     )
     note.set(rotation=90, ha="right", color="0.4", size="small", annotation_clip=True)
-    ax.scatter(values.real, values.imag, s=18, color=colour(network.name), alpha=0.6, linewidths=0)
+    ax.scatter(
+        values.real, values.imag, s=18, color=colour(_name(network)), alpha=0.6, linewidths=0
+    )
     ax.locator_params(axis="x", nbins=4)
-    ax.set(xlabel=r"Re $\lambda(W)$", ylabel=r"Im $\lambda(W)$", title=literal(network.name))
+    ax.set(xlabel=r"Re $\lambda(W)$", ylabel=r"Im $\lambda(W)$", title=literal(_name(network)))
     return ax
+
+
+def power_spectrum(
+    network: LinearNetwork | ArrayLike, *, tau_ms: float = 20.0, ax: Axes | None = None
+) -> Axes:
+    """Draw the two-sided power of the average unit and of the population's mean, against Hz."""
+    network, ax = require_network(network), axes_or_new(ax)
+    seconds = validation.positive("tau_ms", tau_ms) / 1000
+    modes = np.linalg.eigvals(network.drift) / (2 * np.pi)
+    ends = np.abs(modes).min() / 10, np.abs(modes).max() * 4
+    # Each resonance gets a point at its peak, however narrow that is.
+    cycles = np.union1d(np.geomspace(*ends, 300), modes.imag[modes.imag > ends[0]])
+    hertz, units = cycles / seconds, seconds * analysis.power_spectrum(network, cycles)
+    shade, population = colour(network.name), analysis.population_spectrum(network, cycles)
+    band = np.quantile(units, [0.05, 0.95], axis=1)
+    ax.fill_between(hertz, *band, color=shade, alpha=0.25, linewidth=0, label="90% of units")
+    ax.plot(hertz, units.mean(axis=1), color=shade, label="average unit")
+    ax.plot(hertz, seconds * population, color="0.3", linewidth=0.8, label="population mean")
+    ax.set(xscale="log", yscale="log", xlabel="frequency (Hz)", ylabel="power per Hz")
+    ax.set_title(literal(network.name))
+    ax.legend(fontsize="small", frameon=False)
+    return ax
+
+
+def fragility(
+    target: Gaussian,
+    sampler: str = "optimal-skew",
+    l2: ArrayLike = (0.01, 0.1, 1, 10),
+    *,
+    jitter: float = 0.01,
+    n_trials: int = 40,
+    rng: Seed = 0,
+    ax: Axes | None = None,
+    **options: Any,
+) -> Axes:
+    """Build a network for each `l2`, and set its error under `jitter` against its speed-up.
+
+    Bars hold 90% of the stable copies. Further keywords are options for the sampler.
+    """
+    ax, shade, line = axes_or_new(ax), colour(sampler), []
+    for price in np.sort(validation.real_array("l2", l2), axis=None).tolist():
+        network: Any = build(sampler, target, rng=rng, l2=price, **options)
+        found = analysis.robustness(network, jitter, n_trials=n_trials, rng=rng)
+        speedup = langevin_slowing_cost(target) / slowing_cost(network)
+        lost = found.chance_of_instability
+        label = f"l2 = {price:g}" + f"\n{lost:.0%} unstable" * (lost > 0)
+        if lost == 1:
+            ax.axvline(speedup, color="0.6", linestyle=":")
+            place, frame = (speedup, 0.9), ("data", "axes fraction")
+        else:
+            low, median, high = np.quantile(found.covariance_mismatch, [0.05, 0.5, 0.95]).tolist()
+            ax.vlines(speedup, low, high, color=shade)
+            line.append((speedup, median))
+            place, frame = line[-1], ("data", "data")
+        ax.annotate(label, place, (-5, 4), frame, "offset points", ha="right", size="small")
+    ax.plot(*np.reshape(line, (-1, 2)).T, color=shade, marker="o")
+    ax.set(yscale="log", xlabel="speed-up over Langevin", title=literal(sampler))
+    ax.set_ylabel(f"covariance mismatch at {100 * jitter:g}% jitter")
+    ax.margins(0.25, 0.15)
+    return ax
+
+
+def _name(network: LinearNetwork | ArrayLike) -> str:
+    return network.name if isinstance(network, LinearNetwork) else "weights"

@@ -1,0 +1,43 @@
+"""Exact power spectra: (iω − A)⁻¹ 2D (iω − A)⁻ᴴ at ω = 2πf, seen through a read-out."""
+
+import numpy as np
+import scipy.linalg
+from numpy.typing import ArrayLike
+
+from samplerzoo import validation
+from samplerzoo._typing import Array
+from samplerzoo.dynamics.network import LinearNetwork, require_network
+from samplerzoo.linalg.symmetric import square_root
+from samplerzoo.linalg.threads import blas_threads
+
+
+def power_spectrum(network: LinearNetwork | ArrayLike, frequencies: ArrayLike) -> Array:
+    """Return the (L, N) spectral density of each read-out unit, at O(M³) for each frequency.
+
+    Frequencies are in cycles per τ_m. The density is two-sided: over all frequencies, negative ones
+    included, it integrates to the unit's variance.
+    """
+    network = require_network(network)
+    return _density(network, np.eye(network.target.dim, network.n_units), frequencies)
+
+
+def population_spectrum(network: LinearNetwork | ArrayLike, frequencies: ArrayLike) -> Array:
+    """Return the same, of shape (L,), for the average of the read-out units."""
+    network = require_network(network)
+    average = np.eye(network.target.dim, network.n_units).mean(axis=0, keepdims=True)
+    return _density(network, average, frequencies)[..., 0]
+
+
+def _density(network: LinearNetwork, readout: Array, frequencies: ArrayLike) -> Array:
+    cycles = validation.real_array("frequencies", frequencies)
+    network.stationary_covariance()  # refuses dynamics that are lost in rounding
+    drift, (scale, _) = scipy.linalg.matrix_balance(network.drift, permute=False, separate=True)
+    root, identity = square_root(2 * network.diffusion) / scale[:, None], np.eye(len(drift))
+    density = np.empty((*cycles.shape, len(readout)))
+    with blas_threads(network.n_units):
+        for index, frequency in np.ndenumerate(cycles):
+            gains = np.linalg.solve(
+                2j * np.pi * frequency * identity - drift.T, (readout * scale).T
+            )
+            density[index] = np.sum(np.abs(root.T @ gains) ** 2, axis=0)
+    return density
