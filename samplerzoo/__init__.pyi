@@ -63,6 +63,7 @@ from .scoring.bias import Deviation as Deviation
 from .scoring.estimate import Estimate as Estimate
 from .scoring.score import Score as Score
 from .scoring.score import score as score
+from .storage.matlab import export as export
 from .storage.saved import load as load
 from .storage.saved import save as save
 from .sweeps.sweep import sweep as sweep

@@ -2,6 +2,8 @@
 
 import contextlib
 import functools
+import warnings
+from pathlib import Path
 from typing import Any
 
 import attrs
@@ -15,7 +17,13 @@ from samplerzoo.dynamics.blocks import Blocks, TrustedBlocks, contents, split_al
 from samplerzoo.dynamics.chain import LinearChain
 from samplerzoo.dynamics.convergence import Convergence
 from samplerzoo.dynamics.network import LinearNetwork
-from samplerzoo.errors import FileError, InvalidArgumentError, LimitError, describe
+from samplerzoo.errors import (
+    FileError,
+    InvalidArgumentError,
+    LimitError,
+    SamplerZooWarning,
+    describe,
+)
 from samplerzoo.sampler import Sampler
 from samplerzoo.storage.archive import read_archive, write_archive
 from samplerzoo.targets.gaussian import Gaussian
@@ -48,7 +56,7 @@ _KINDS: dict[str, tuple[Any, Any]] = {
     "network": (LinearNetwork, SavedNetwork),
     "chain": (LinearChain, SavedChain),
 }
-_SETTINGS = ("options", "duration", "dt", "seed", "versions", "source", "per")
+_SETTINGS = ("options", "duration", "dt", "seed", "versions", "source", "per", "bias_tolerance")
 
 
 def save(item: Sampler | Comparison, path: StrPath) -> None:
@@ -80,6 +88,9 @@ def save(item: Sampler | Comparison, path: StrPath) -> None:
         "precision": target._given_precision,
     }
     write_archive(path, content)
+    if Path(path).suffix.lower() == ".mat":
+        message = f"{path} is a NumPy archive, which MATLAB cannot open. For that, use export()."
+        warnings.warn(message, SamplerZooWarning, stacklevel=2)
 
 
 def load(path: StrPath) -> Any:

@@ -111,13 +111,19 @@ def test_version_1_still_opens():
 
 def test_version_2_still_opens():
     comparison = sz.load(VERSION_1.with_name("version-2.npz"))
-    assert comparison.per == "gradient"
+    assert (comparison.per, comparison.bias_tolerance) == ("gradient", 0.05)
     assert comparison["gibbs"].gradients_to_precision == 948
     assert comparison["langevin"].status == "skipped"
     assert comparison["run"].estimated
     assert comparison.samplers["leapfrog"].gradients_per_step == 3
     for label, sampler in comparison.samplers.items():
         assert sz.gradients_to_precision(sampler) == comparison[label].gradients_to_precision
+
+
+def test_a_network_of_version_2_keeps_its_time_constants():
+    network = sz.load(VERSION_1.with_name("version-2-network.npz"))
+    assert network.time_constants.tolist() == [2]
+    assert network.stationary_covariance() == pytest.approx(4)
 
 
 def test_a_chain_of_version_1_gets_its_own_count_of_gradients(small, path):
