@@ -126,7 +126,7 @@ class LinearNetwork(LinearDynamics):
     def from_weights(
         cls, weights: ArrayLike, noise_std: float = 1.0, *, time_constants: ArrayLike | None = None
     ) -> Self:
-        """Make a network from W alone, with D = `noise_std`² I. Its target is what it samples."""
+        """Make a network from W alone, with σ_ξ = `noise_std`. Its target is what it samples."""
         matrix = square_weights(weights)
         white = Gaussian(np.eye(len(matrix)))
         diffusion = noise_variance(white, noise_std) * white.covariance
