@@ -30,7 +30,7 @@ class OptimalRate(sz.LinearNetwork):
         *,
         rng: sz.Seed = None,
         noise_std: float | None = None,
-        max_dim: int = 2500,
+        max_dim: int = 3000,
     ) -> Self:
         """Build it with noise σ_ξ = `noise_std`. Targets above `max_dim` are skipped."""
         check_size(cls.name, target, max_dim)

@@ -48,9 +48,7 @@ def structure():
 
 def largest():
     """Each sampler that `structure` leaves out, at its max_dim."""
-    for name, dim in (
-        dict.fromkeys(NINE[5:], 3000) | {"optimal-rate": 2500, "optimal-skew": 5000}
-    ).items():
+    for name, dim in (dict.fromkeys(NINE[5:], 3000) | {"optimal-skew": 5000}).items():
         yield in_products(f"{name}, N = {dim:,}", sz.targets.spiked(dim, rng=0), [name])
 
 
