@@ -1,7 +1,7 @@
 """A sampler's matrix, given by the modes or blocks into which it splits."""
 
 import functools
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from typing import Any
 
 import numpy as np
@@ -73,7 +73,7 @@ class Blocks:
         return dense
 
 
-class TrustedBlocks(Blocks):
+class _TrustedBlocks(Blocks):
     """Blocks whose formula is our own, and may cancel to nothing but rounding."""
 
     def _made(self) -> Array:
@@ -94,7 +94,7 @@ def shifted(matrix: Matrix, shift: float) -> Matrix:
         return _dense_shifted(matrix, shift) if matrix.ndim == 2 else matrix
     inner = matrix._inner.map(lambda part: part + shift * np.eye(part.shape[-1]))
     formula = functools.partial(_dense_shifted, matrix, shift)
-    return TrustedBlocks(matrix._axes, contents(inner), formula)
+    return _TrustedBlocks(matrix._axes, _contents(inner), formula)
 
 
 def split_alike(one: Matrix, other: Matrix) -> bool:
@@ -119,9 +119,23 @@ def compact(matrix: Matrix) -> BlockDiagonal:
     return matrix._inner if isinstance(matrix, Blocks) else BlockDiagonal([matrix])
 
 
-def contents(inner: BlockDiagonal) -> Array | list[Array]:
-    """Return blocks in the form that `Blocks` takes."""
-    return inner.parts[0] if inner.parts[0].ndim == 3 else list(inner.parts)
+def packed(matrices: Mapping[str, Blocks]) -> dict[str, Any]:
+    """Return the axes and the blocks of some matrices as plain arrays, if they all split alike."""
+    first = next(iter(matrices.values()), None)
+    if first is None or not all(split_alike(first, matrix) for matrix in matrices.values()):
+        return {}
+    blocks = {key: _contents(matrix._inner) for key, matrix in matrices.items()}
+    return {"blocks": blocks, "axes": first._axes}
+
+
+def unpacked(tree: Mapping[str, Any]) -> dict[str, Blocks]:
+    """Undo :func:`packed`, given also each dense matrix under its own key."""
+    return {
+        key: _TrustedBlocks(
+            validation.read_only(tree["axes"]), blocks, functools.partial(np.asarray, tree[key])
+        )
+        for key, blocks in tree.get("blocks", {}).items()
+    }
 
 
 def expand(axes: Array, inner: BlockDiagonal) -> Array:
@@ -135,6 +149,11 @@ def expand(axes: Array, inner: BlockDiagonal) -> Array:
         return _along(axes, np.concatenate([diagonal(part) for part in inner.parts]))
     dense = axes @ inner.apply(axes).T
     return symmetrized(dense) if (inner - inner.transposed).norm() == 0 else dense
+
+
+def _contents(inner: BlockDiagonal) -> Array | list[Array]:
+    """Return blocks in the form that `Blocks` takes."""
+    return inner.parts[0] if inner.parts[0].ndim == 3 else list(inner.parts)
 
 
 def _along(axes: Array, values: Array) -> Array:

@@ -1,7 +1,6 @@
 """Keep networks, chains and comparisons."""
 
 import contextlib
-import functools
 import warnings
 from pathlib import Path
 from typing import Any
@@ -13,7 +12,7 @@ from samplerzoo import registry
 from samplerzoo._typing import Array, StrPath
 from samplerzoo.comparison.ranking import Comparison
 from samplerzoo.comparison.result import Result
-from samplerzoo.dynamics.blocks import Blocks, TrustedBlocks, contents, split_alike
+from samplerzoo.dynamics.blocks import Blocks, packed, unpacked
 from samplerzoo.dynamics.chain import LinearChain
 from samplerzoo.dynamics.convergence import Convergence
 from samplerzoo.dynamics.network import LinearNetwork
@@ -152,9 +151,7 @@ def _sampler_tree(sampler: LinearNetwork | LinearChain) -> dict[str, Any]:
         tree["convergence"] = attrs.asdict(sampler.convergence)
     split = {key: value for key, value in tree.items() if isinstance(value, Blocks)}
     tree |= {key: np.asarray(value) for key, value in split.items()}
-    if split and all(split_alike(sampler._matrix, one) for one in split.values()):
-        tree["blocks"] = {key: contents(one._inner) for key, one in split.items()}
-        tree["axes"] = next(iter(split.values()))._axes
+    tree |= packed(split)
     return {"kind": kind, "name": sampler.name, **identity, **tree}
 
 
@@ -162,10 +159,7 @@ def _sampler(tree: dict[str, Any], target: Gaussian) -> Any:
     base, stand_in = _KINDS[tree["kind"]]
     # A field that an older version did not have takes the default of the sampler's own class.
     fields = {f.alias: tree[f.alias] for f in attrs.fields(base)[1:] if f.alias in tree}
-    for key, blocks in tree.get("blocks", {}).items():
-        fields[key] = TrustedBlocks(
-            read_only(tree["axes"]), blocks, functools.partial(np.asarray, tree[key])
-        )
+    fields |= unpacked(tree)
     if fields["convergence"] is not None:
         fields["convergence"] = Convergence(**fields["convergence"])
     offer = registry.offers().get(tree["name"])
