@@ -17,7 +17,7 @@ import numpy as np
 from samplerzoo._typing import Array
 from samplerzoo.errors import PrecisionError
 from samplerzoo.linalg.block_diagonal import BlockDiagonal
-from samplerzoo.linalg.symmetric import unit_diagonal, whitening
+from samplerzoo.linalg.whitened import WhitenedAxes
 
 _TOLERANCE = 1e-9  # of f(0): the deepest dip that can be missed
 _MAX_HALVINGS = 200_000
@@ -59,7 +59,7 @@ class _Search:
     def __init__(self, covariance: BlockDiagonal, dim: int | None, threshold: float) -> None:
         self._dim, self._threshold = dim, threshold
         self._size = covariance.corner(dim, dim).norm()
-        self._axes = [_WhitenedAxes(part, self._size) for part in covariance.parts]
+        self._axes = [WhitenedAxes(part, self._size) for part in covariance.parts]
         self._weights = self._weights_after(covariance.map(_identity_like))
         self._drifts: dict[int, float] = {}  # of the weights, over 2ʳ steps
         self.start = _Point(0, covariance.corner(None, dim), 1.0)
@@ -126,12 +126,12 @@ class _Search:
         return begin.steps + min(share, 1) if share <= 1 or end.value <= self._threshold else None
 
     def _whitened(self, state: BlockDiagonal) -> BlockDiagonal:
-        return BlockDiagonal(map(_WhitenedAxes.whiten, self._axes, state.parts))
+        return BlockDiagonal(map(WhitenedAxes.whiten, self._axes, state.parts))
 
     def _weights_after(self, power: BlockDiagonal) -> BlockDiagonal:
         """Return the matrix whose inner product with X is f after this power."""
         rows = power.corner(self._dim, None).parts
-        readout = BlockDiagonal(map(_WhitenedAxes.from_whitened, self._axes, rows))
+        readout = BlockDiagonal(map(WhitenedAxes.from_whitened, self._axes, rows))
         return readout.transposed @ readout
 
     def _tighten(self, rung: int, sag: float, at: _Point) -> None:
@@ -143,27 +143,3 @@ class _Search:
 
 def _identity_like(matrix: Array) -> Array:
     return np.broadcast_to(np.eye(matrix.shape[-1]), matrix.shape)
-
-
-class _WhitenedAxes:
-    """Axes along which a covariance is I, in units of √size. Principal axes are only rescaled."""
-
-    def __init__(self, covariance: Array, size: float) -> None:
-        correlation, scale = unit_diagonal(covariance)
-        self._turned = np.linalg.norm(correlation - _identity_like(correlation)) > 1e-4
-        into: Array
-        back: Array
-        if self._turned:
-            axes = whitening(covariance)
-            into, back = axes.mT, covariance @ axes
-        else:
-            into, back = 1 / scale[..., None], scale[..., None, :]
-        self._into, self._back = into / math.sqrt(size), back / math.sqrt(size)
-
-    def whiten(self, state: Array) -> Array:
-        """Turn the columns of a state onto these axes."""
-        return np.asarray(self._into @ state if self._turned else self._into * state)
-
-    def from_whitened(self, rows: Array) -> Array:
-        """Make some rows act on whitened states."""
-        return np.asarray(rows @ self._back if self._turned else rows * self._back)

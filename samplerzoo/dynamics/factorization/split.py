@@ -2,6 +2,7 @@
 
 import abc
 from collections.abc import Callable
+from functools import cached_property
 from typing import Self
 
 import attrs
@@ -19,7 +20,8 @@ from samplerzoo.linalg.block_diagonal import BlockDiagonal, diagonal
 from samplerzoo.linalg.kronecker import KroneckerSolver, sylvester
 from samplerzoo.linalg.lyapunov import LyapunovSolver
 from samplerzoo.linalg.powers import transform
-from samplerzoo.linalg.symmetric import EPSILON, square_root, whitening
+from samplerzoo.linalg.symmetric import EPSILON, square_root
+from samplerzoo.linalg.whitened import WhitenedAxes
 
 _PAIRS_AT_ONCE = 2**18
 
@@ -63,12 +65,8 @@ class Split(Factorization):
 
     def memory(self, power: BlockDiagonal) -> float:
         """Use that along whitened axes each block only contracts."""
-
-        def whitened(part: Array, covariance: Array) -> Array:
-            axes = whitening(covariance)
-            return np.asarray(axes.mT @ part @ covariance @ axes)
-
-        parts = power.map(whitened, self.covariance).parts
+        pairs = zip(self._whitened_axes, power.parts, strict=True)
+        parts = (axes.whiten(axes.from_whitened(part)) for axes, part in pairs)
         return max(float(np.linalg.norm(part, axis=(-2, -1)).max()) for part in parts)
 
     def initial_states(self, given: Array, generator: np.random.Generator) -> Array:
@@ -81,6 +79,10 @@ class Split(Factorization):
         states = transform(states, self.axes)
         states[:, :known] = given
         return states
+
+    @cached_property
+    def _whitened_axes(self) -> list[WhitenedAxes]:
+        return [WhitenedAxes(part) for part in self.covariance.parts]
 
     @staticmethod
     @abc.abstractmethod
