@@ -13,7 +13,7 @@ from samplerzoo.cli.options import settings_option
 @click.argument("name")
 @settings_option
 def check(name: str, options: dict[str, dict[str, Any]]) -> None:
-    """Check that the sampler NAME keeps the answers.
+    """Check that the sampler NAME keeps the interface's promises.
 
     The checks compare its simulation with the mean and lagged covariance that it declares, and
     try its seeding, pickling and shapes. The exit status is 1 if any fails.

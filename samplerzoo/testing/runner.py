@@ -16,7 +16,7 @@ _Check = Callable[[Build, Gaussian], None]
 def check_sampler(
     sampler: str | type[Sampler], target: Gaussian | None = None, **options: Any
 ) -> None:
-    """Check that a sampler keeps the answers. A bias that its K declares is no fault.
+    """Check that a sampler keeps the interface's promises. A bias that its K declares is no fault.
 
     Parameters
     ----------
