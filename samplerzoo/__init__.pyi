@@ -11,6 +11,8 @@ from ._progress import progress_bar as progress_bar
 from ._typing import Array as Array
 from ._typing import Seed as Seed
 from ._version import __version__ as __version__
+from .analysis.rounding import QuantizedNetwork as QuantizedNetwork
+from .analysis.rounding import quantize as quantize
 from .comparison.compare import compare as compare
 from .comparison.frontier import Frontier as Frontier
 from .comparison.frontier import FrontierPoint as FrontierPoint
@@ -39,6 +41,7 @@ from .errors import SkipSampler as SkipSampler
 from .errors import UnstableError as UnstableError
 from .measures.bias import covariance_mismatch as covariance_mismatch
 from .measures.bias import is_biased as is_biased
+from .measures.bias import worst_direction_error as worst_direction_error
 from .measures.decorrelation import decorrelation_time as decorrelation_time
 from .measures.error_curves import EstimationError as EstimationError
 from .measures.error_curves import SimulatedError as SimulatedError

@@ -13,7 +13,7 @@ from samplerzoo._typing import Array, Seed
 from samplerzoo.dynamics.network import LinearNetwork, require_network
 from samplerzoo.errors import PrecisionError, UnstableError
 from samplerzoo.linalg.threads import blas_threads
-from samplerzoo.measures.bias import covariance_mismatch, whitened_excess
+from samplerzoo.measures.bias import covariance_mismatch, worst_direction_error
 from samplerzoo.measures.slowing import slowing_cost
 
 
@@ -76,7 +76,7 @@ def robustness(
             drift = network.drift + errors * generator.standard_normal(errors.shape)
             with contextlib.suppress(UnstableError, PrecisionError):
                 copy = LinearNetwork.from_drift(target, drift, network.diffusion)
-                worst = np.abs(np.linalg.eigvalsh(whitened_excess(copy))).max()
+                worst = worst_direction_error(copy)
                 figures.append((covariance_mismatch(copy), worst, slowing_cost(copy)))
             advance()
     mismatches, worst_errors, costs = np.reshape(figures, (-1, 3)).T

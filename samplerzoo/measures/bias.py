@@ -32,6 +32,16 @@ def covariance_mismatch(sampler: Sampler) -> float:
     return math.sqrt(max(0.0, cross_products((by_chain - wanted) / size)[0]))
 
 
+def worst_direction_error(sampler: Sampler) -> float:
+    """Return the largest relative error of the stationary variance, over all directions.
+
+    The widest directions dominate :func:`covariance_mismatch`, and this weighs all alike. For a
+    simulated sampler it includes sampling noise.
+    """
+    require_sampler(sampler)
+    return float(np.abs(np.linalg.eigvalsh(_whitened_excess(sampler))).max())
+
+
 def is_biased(sampler: Sampler, tolerance: float | None = None) -> bool:
     """Tell whether the sampler's stationary mean or covariance is not the target's.
 
@@ -48,7 +58,7 @@ def is_biased(sampler: Sampler, tolerance: float | None = None) -> bool:
         seen = _chains_agree_on_an_error((sampler.recorded_run().draws - target.mean) @ whiten)
         if tolerance is None or not seen:
             return seen
-    excess = whitened_excess(sampler)
+    excess = _whitened_excess(sampler)
     stretches = np.sum((whiten * target.std[:, None]) ** 2, axis=0)
     condition = stretches.max() / stretches.min()  # by which whitening magnifies rounding
     tolerance = max(allowed, 10 * EPSILON * condition)
@@ -58,7 +68,7 @@ def is_biased(sampler: Sampler, tolerance: float | None = None) -> bool:
     return bool(np.linalg.norm(excess) > tolerance < np.abs(np.linalg.eigvalsh(excess)).max())
 
 
-def whitened_excess(sampler: Sampler) -> Array:
+def _whitened_excess(sampler: Sampler) -> Array:
     """Return Λ − Σ along axes where Σ = I. Its eigenvalues are relative errors of variances."""
     whiten = sampler.target._whitening
     return np.asarray(whiten.T @ (answers.covariance(sampler) - sampler.target.covariance) @ whiten)

@@ -10,6 +10,7 @@ import numpy as np
 
 from samplerzoo import registry
 from samplerzoo._typing import Array, StrPath
+from samplerzoo.analysis.rounding import QuantizedNetwork
 from samplerzoo.comparison.ranking import Comparison
 from samplerzoo.comparison.result import Result
 from samplerzoo.dynamics.blocks import Blocks, packed, unpacked
@@ -163,7 +164,7 @@ def _sampler(tree: dict[str, Any], target: Gaussian) -> Any:
     if fields["convergence"] is not None:
         fields["convergence"] = Convergence(**fields["convergence"])
     offer = registry.offers().get(tree["name"])
-    for cls in (base, offer.sampler if offer else base):
+    for cls in (base, QuantizedNetwork, offer.sampler if offer else base):
         if _class_path(cls) == tree["class"] and issubclass(cls, base):
             with contextlib.suppress(TypeError):  # the plugin's fields have changed since
                 return cls(target, **fields, **tree["extra"])

@@ -1,0 +1,209 @@
+"""Weights of a few bits, chosen so that the covariance survives.
+
+Rounding each weight to its nearest level would often leave the network unstable. So a few weights
+are rounded at a time, those that have least far to go, and the others then move to undo the harm.
+"""
+
+import contextlib
+import math
+import warnings
+from collections.abc import Callable
+
+import attrs
+import numpy as np
+import scipy.sparse.linalg
+from numpy.typing import ArrayLike, NDArray
+
+from samplerzoo import validation
+from samplerzoo._progress import progress_bar
+from samplerzoo._typing import Array
+from samplerzoo.dynamics.network import LinearNetwork, require_network
+from samplerzoo.errors import InvalidArgumentError, PrecisionError, SamplerZooWarning, UnstableError
+from samplerzoo.linalg.lyapunov import lyapunov_solver
+from samplerzoo.linalg.threads import blas_threads
+from samplerzoo.measures.bias import covariance_mismatch, worst_direction_error
+
+_MOST_BITS = 52
+# A grid that falls short of the few largest weights is finer for all the rest.
+_REACHES = (1.0, 0.65)
+_SHARE = 0.12  # of the weights still free, rounded at a time
+_ITERATIONS = 15  # of least squares, in each repair
+_HALVINGS = 8
+_SQUEEZES = 5  # steps in which the largest weights are brought within reach
+_LOST = 0.25  # the relative change in the covariance that earns a warning
+# How much the whitened error counts beside the Frobenius one, which sees only wide directions.
+_WHITENED_WEIGHT = 0.1
+
+
+@attrs.frozen(eq=False, repr=False)
+class QuantizedNetwork(LinearNetwork):
+    """A network whose weights are whole multiples of `step`. Printing it shows its errors.
+
+    Attributes
+    ----------
+    bits : int
+    step : float
+    """
+
+    name = "quantized"
+    bits: int = attrs.field(kw_only=True)
+    step: float = attrs.field(kw_only=True)
+
+    @property
+    def remark(self) -> str:
+        """Both errors, in words. A comparison shows it with the row."""
+        return (
+            f"At {self.bits} bits, the covariance mismatch is {covariance_mismatch(self):.2g}, and "
+            f"the error along the worst direction is {worst_direction_error(self):.2g}."
+        )
+
+    def __repr__(self) -> str:
+        return f"{LinearNetwork.__repr__(self)}\n{self.remark}"
+
+
+def quantize(network: LinearNetwork | ArrayLike, bits: int) -> QuantizedNetwork:
+    """Put the weights on one even grid of at most 2^bits − 1 levels, of which one is zero.
+
+    Zeros stay zero, and a unit whose outgoing weights have one sign keeps it if all units do. The
+    noise and the time constants stay as they are. The weights are chosen to keep the covariance
+    that the network had, at a cost of about 4,000 Lyapunov solves.
+
+    The result is biased: print it, or see :func:`covariance_mismatch` and
+    :func:`worst_direction_error`. To rank it as it is, give `compare` a `bias_tolerance`. A
+    change of over a quarter in the covariance is a warning.
+
+    Raises
+    ------
+    UnstableError
+        If no stable network is found on that grid.
+    """
+    network, bits = require_network(network), validation.count("bits", bits, minimum=2)
+    if bits > _MOST_BITS:
+        raise InvalidArgumentError(f"bits must be at most {_MOST_BITS}, as a double has no more.")
+    before, drafts = network.stationary_covariance(), []
+    with blas_threads(network.n_units), progress_bar("rounding") as advance:
+        for reach in _REACHES:
+            with contextlib.suppress(UnstableError):
+                drafts.append(_round_in_turn(_Grid(network, bits, reach), advance))
+    for draft in sorted(drafts, key=lambda draft: draft.error):
+        with contextlib.suppress(UnstableError, PrecisionError):
+            rounded = QuantizedNetwork(
+                network.target,
+                draft.grid.step * draft.levels + 0.0,  # with no negative zeros
+                network.diffusion,
+                time_constants=network.time_constants,
+                bits=bits,
+                step=draft.grid.step,
+            )
+            change = rounded.stationary_covariance() - before
+            break
+    else:
+        raise UnstableError(
+            f"No stable network was found at {bits} bits. Use more bits, or a network with "
+            "smaller weights: raise its l2, or standardize its target."
+        )
+    if np.linalg.norm(change) > _LOST * np.linalg.norm(before):
+        message = f"The covariance did not survive. {rounded.remark} Use more bits."
+        warnings.warn(message, SamplerZooWarning, stacklevel=2)
+    return rounded
+
+
+class _Grid:
+    """The levels open to each weight, in units of the step, and the covariance to be kept."""
+
+    def __init__(self, network: LinearNetwork, bits: int, reach: float) -> None:
+        W, n_steps, times = network.weights, 2**bits - 2, network.time_constants
+        low, high = min(float(W.min()), 0.0), max(float(W.max()), 0.0)
+        self.step = reach * (high - low) / n_steps or 1.0
+        # Each sign that is in use gets a level.
+        lowest = np.clip(round(reach * low / self.step), (high > 0) - n_steps, -(low < 0))
+        dale = np.all((W.min(axis=0) >= 0) | (W.max(axis=0) <= 0))
+        self.lowest = np.where(dale & (W >= 0), 0, lowest)
+        self.highest = np.where(dale & (W <= 0), 0, lowest + n_steps)
+        self.start = W / self.step
+        self.rates = np.ones((len(W), 1)) if times is None else 1 / times[:, None]
+        self.source = 2 * network.diffusion
+
+        variances, axes = network.target.eigenvalues, network.target.eigenvectors
+        self._axes = np.pad(axes, ((0, len(W) - len(axes)), (0, 0)))
+        whitened = _WHITENED_WEIGHT / len(axes) / np.outer(variances, variances)
+        self._emphasis = np.sqrt(1 / np.sum(variances**2) + whitened)
+        self.wanted = self.seen(network.full_covariance())
+
+    def clipped(self, levels: Array) -> Array:
+        """Bring each weight within its range."""
+        return np.asarray(np.clip(levels, self.lowest, self.highest))
+
+    def seen(self, covariance: Array) -> Array:
+        """Return the entries of a covariance whose squared errors are to be small."""
+        return np.ravel(self._emphasis * (self._axes.T @ covariance @ self._axes))
+
+    def unseen(self, entries: Array) -> Array:
+        """Apply the transpose of :meth:`seen`."""
+        return self._axes @ (self._emphasis * entries.reshape(self._emphasis.shape)) @ self._axes.T
+
+
+class _Draft:
+    """A stable network with some of its weights still between levels."""
+
+    def __init__(self, grid: _Grid, levels: Array) -> None:
+        self.grid, self.levels = grid, levels
+        self._solver = lyapunov_solver(grid.rates * (grid.step * levels - np.eye(len(levels))))
+        self._covariance = self._solver.solve(grid.source)
+        self._miss = grid.wanted - grid.seen(self._covariance)
+        self.error = float(np.linalg.norm(self._miss))
+
+    def repaired(self, free: NDArray[np.bool_]) -> "_Draft":
+        """Move the free weights by a step of the Gauss-Newton method, if that helps."""
+        grid, gains = self.grid, self.grid.step * self.grid.rates * free
+
+        def effect(change: Array) -> Array:
+            half = gains * change.reshape(free.shape) @ self._covariance
+            return grid.seen(self._solver.solve(half + half.T))
+
+        def blame(entries: Array) -> Array:
+            half = grid.unseen(entries)
+            adjoint = self._solver.solve(half + half.T, transposed=True)
+            return np.ravel(gains * (adjoint @ self._covariance))
+
+        shape = self._miss.size, free.size
+        jacobian = scipy.sparse.linalg.LinearOperator(shape, effect, blame, dtype=np.float64)
+        change = scipy.sparse.linalg.lsqr(jacobian, self._miss, iter_lim=_ITERATIONS)[0]
+        for length in 0.5 ** np.arange(_HALVINGS):
+            with contextlib.suppress(UnstableError):
+                moved = grid.clipped(self.levels + length * change.reshape(free.shape))
+                trial = _Draft(grid, np.where(free, moved, self.levels))
+                if trial.error < self.error:
+                    return trial
+        return self
+
+    def rounded(self, places: NDArray[np.intp]) -> "tuple[_Draft, NDArray[np.intp]]":
+        """Round the weights at these places, or as many of the first as stability allows."""
+        while True:
+            levels = self.levels.copy()
+            levels.flat[places] = np.round(levels.flat[places])
+            try:
+                return _Draft(self.grid, levels), places
+            except UnstableError:
+                if len(places) == 1:
+                    break
+                places = places[: len(places) // 2]
+        levels.flat[places] += np.sign(self.levels.flat[places] - levels.flat[places])  # or away
+        return _Draft(self.grid, levels), places
+
+
+def _round_in_turn(grid: _Grid, advance: Callable[[], object]) -> _Draft:
+    draft, inside = _Draft(grid, grid.start), grid.clipped(grid.start)
+    beyond = inside != grid.start
+    free = (grid.start != 0) & ~beyond
+    for left in np.linspace(1, 0, _SQUEEZES + 1)[1:] if beyond.any() else ():
+        squeezed = np.where(beyond, inside + left * (grid.start - inside), draft.levels)
+        draft = _Draft(grid, squeezed).repaired(free)
+    while free.any():
+        gaps = np.where(free, np.abs(draft.levels - np.round(draft.levels)), np.inf)
+        count = math.ceil(_SHARE * np.count_nonzero(free))
+        draft, places = draft.rounded(np.argsort(gaps, axis=None, kind="stable")[:count])
+        free.flat[places] = False
+        draft = draft.repaired(free)
+        advance()
+    return draft
