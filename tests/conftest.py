@@ -28,3 +28,9 @@ def toy_optimal(toy):
 def small():
     covariance = [[4.0, 1.5, -0.6], [1.5, 2.0, 0.3], [-0.6, 0.3, 1.0]]
     return sz.Gaussian(covariance, [1.0, -2.0, 0.5], names=["a", "b", "c"])
+
+
+@pytest.fixture(scope="session")
+def sparse_circuit():
+    target = sz.targets.equicorrelated(12, 0.3)
+    return sz.build("ei", target, rng=0, connections=(0.1, 0.6), inhibitory_time_constant=0.5)

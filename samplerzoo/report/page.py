@@ -5,6 +5,7 @@ import html
 from collections.abc import Mapping
 from typing import Any
 
+import numpy as np
 from matplotlib.figure import Figure
 
 from samplerzoo import plots
@@ -109,7 +110,7 @@ def _options(comparison: Comparison, label: str) -> str:
         **comparison.options.get(label, {}),
         **getattr(comparison.samplers.get(label), "options", {}),
     }
-    shown = (f"{k}={f'{v:.6g}' if isinstance(v, float) else v}" for k, v in used.items())
+    shown = (f"{key}={_brief(value)}" for key, value in used.items())
     return ", ".join(shown) or "none"
 
 
@@ -119,3 +120,9 @@ def _facts(facts: Mapping[str, Any]) -> str:
         for key, value in facts.items()
     )
     return f'<table class="facts">{"".join(rows)}</table>'
+
+
+def _brief(value: Any) -> str:
+    if isinstance(value, np.ndarray) and value.size > 10:
+        return f"({' × '.join(map(str, value.shape))} array)"
+    return f"{value:.6g}" if isinstance(value, float) else str(value)

@@ -7,6 +7,7 @@ from tests.benchmarks import builds, chains, reading, scoring, solvers, structur
 CASES = {
     "optimal-skew": builds.optimal_skew,
     "ei": builds.excitatory_inhibitory,
+    "circuits": builds.circuits,
     "lyapunov": solvers.lyapunov,
     "simulation": chains.simulation,
     "error-curves": chains.error_curves,

@@ -1,5 +1,8 @@
 """Building the optimised networks."""
 
+import functools
+import itertools
+
 import numpy as np
 import scipy.linalg
 import scipy.optimize
@@ -65,3 +68,21 @@ def excitatory_inhibitory():
     assert sz.slowing_cost(network) <= 0.035
     assert network.convergence.loss <= 0.046
     yield Row("build ei", "1,500 SciPy solves", ours, 1500 * solve, peak_bytes(build), goal=1)
+
+
+def circuits():
+    """Cortex-like wiring for five seeds, beside the dense build, and then rounding."""
+    target = sz.targets.spiked(100, rng=0)
+    dense_seconds, dense = timed(lambda: sz.build("ei", target, rng=0), repeats=1)
+    for lag, seed in itertools.product((1, 0.5), range(5)):
+        options = {"connections": (0.1, 0.6), "inhibitory_time_constant": lag, "n_inhibitory": 100}
+        seconds, network = timed(functools.partial(sz.build, "ei", target, rng=seed, **options), 1)
+        assert sz.worst_direction_error(network) <= 1e-6
+        cost = sz.slowing_cost(network)
+        assert cost <= 0.07
+        work = f"sparse, lag {lag}: ψ {cost:.4f}"
+        yield Row(work, "20 dense builds", seconds, 20 * dense_seconds, 0, goal=1)
+    seconds, rounded = timed(lambda: sz.quantize(dense, 6), repeats=1)
+    assert sz.covariance_mismatch(rounded) <= 0.12
+    assert sz.slowing_cost(rounded) <= 1.3 * sz.slowing_cost(dense)
+    yield Row("round ei to 6 bits", "building it", seconds, dense_seconds, 0)

@@ -1,3 +1,5 @@
+import re
+
 import numpy as np
 import pytest
 import scipy.linalg
@@ -8,6 +10,7 @@ from samplerzoo_plugins.ei._exact_family import Chart, Member
 from samplerzoo_plugins.ei._penalty import PenaltyCost
 from samplerzoo_plugins.ei._problem import Problem
 from samplerzoo_plugins.ei._search import Search
+from samplerzoo_plugins.ei._synapses import Synapses
 from tests.support import assert_close
 
 TARGETS = {
@@ -26,13 +29,15 @@ def assert_obeys_dale(network):
     assert np.all(W[:, :dim] >= 0)
     assert np.all(W[:, dim:] <= 0)
     assert not np.diag(W).any()
-    assert np.linalg.eigvals(W).real.max() < 1
+    assert np.linalg.eigvals(network.drift).real.max() < 0
     levels = np.repeat([D[0, 0], D[-1, -1]], [dim, network.n_inhibitory])
     np.testing.assert_array_equal(D, np.diag(levels))
 
 
 def true_mismatch(network):
-    drift, wanted = network.weights - np.eye(network.n_units), network.target.covariance
+    times = np.ones(network.n_units) if network.time_constants is None else network.time_constants
+    drift = (network.weights - np.eye(network.n_units)) / times[:, None]
+    wanted = network.target.covariance
     full = scipy.linalg.solve_continuous_lyapunov(drift, -2 * network.diffusion)
     return np.linalg.norm(full[: len(wanted), : len(wanted)] - wanted) / np.linalg.norm(wanted)
 
@@ -138,6 +143,60 @@ def test_the_papers_penalty_reports_its_true_mismatch(small):
     assert network.convergence.history[-1] < network.convergence.history[0]
 
 
+def test_fast_inhibition(small):
+    network = sz.build("ei", small, rng=0, inhibitory_time_constant=0.5)
+    assert_valid(network)
+    assert network.time_constants.tolist() == [1, 1, 1, 0.5, 0.5, 0.5]
+
+
+def test_random_wiring_is_exact_and_is_saved(sparse_circuit, tmp_path):
+    assert_valid(sparse_circuit)
+    allowed = sparse_circuit.options["connections"]
+    assert not sparse_circuit.weights[~allowed].any()
+    for part, chance in ((allowed[:12, :12], 0.1), (allowed[12:], 0.6), (allowed[:12, 12:], 0.6)):
+        assert abs(part.mean() - chance) < 4 * np.sqrt(chance * (1 - chance) / part.size)
+    assert sz.slowing_cost(sparse_circuit) < sz.slowing_cost(
+        sz.build("cholesky", sparse_circuit.target)
+    )
+    sz.save(sparse_circuit, tmp_path / "circuit.npz")
+    loaded = sz.load(tmp_path / "circuit.npz")
+    np.testing.assert_array_equal(loaded.options["connections"], allowed)
+    np.testing.assert_array_equal(loaded.drift, sparse_circuit.drift)
+
+
+def test_a_mask_is_read_as_to_and_from(small):
+    allowed = np.ones((8, 8), dtype=bool)
+    allowed[:3, :3] = allowed[0, 3:5] = False
+    network = sz.build("ei", small, rng=0, connections=allowed, noise_budget=12)
+    assert_valid(network)
+    assert not network.weights[~allowed].any()
+    assert network.weights[3:5, 0].any()
+    assert np.trace(network.diffusion) <= 12
+
+
+def test_wiring_that_cannot_carry_the_target_says_what_can():
+    target, options = sz.targets.spiked(8, rng=0), {"rng": 0, "connections": "0.1,0.6"}
+    with pytest.raises(sz.ConvergenceError, match="wiring cannot carry") as info:
+        sz.build("ei", target, n_inhibitory=2, **options)
+    assert_obeys_dale(info.value.best)
+    advised = int(re.search(r"Try (\d+) inhibitory", str(info.value))[1])
+    assert_valid(sz.build("ei", target, n_inhibitory=advised, **options))
+
+
+def test_a_short_budget_is_not_blamed_on_the_wiring(small):
+    with pytest.raises(sz.ConvergenceError, match="larger max_iterations"):
+        sz.build("ei", small, rng=0, connections=0.7, max_iterations=5)
+
+
+@pytest.mark.parametrize(
+    "connections",
+    [1.5, "dense", (0.1, 0.2, 0.3), np.full((5, 5), 0.5), np.ones((3, 3)), np.ones((6, 6))],
+)
+def test_bad_connections(small, connections):
+    with pytest.raises(sz.InvalidArgumentError, match="connections must"):
+        sz.build("ei", small, connections=connections, n_inhibitory=2)
+
+
 def assert_gradient(function, position, directions):
     gradient = function(position)[1]
     for direction in directions:
@@ -159,7 +218,7 @@ def blockwise_directions(problem, rng):
 @pytest.mark.parametrize("budget", [None, 2])
 @pytest.mark.parametrize("dtype", [np.float64, None])
 def test_the_gradient_of_the_exact_method(small, budget, dtype):
-    rng, problem = np.random.default_rng(0), Problem(small, 2, 0.1, None, budget)
+    rng, problem = np.random.default_rng(0), Problem(small, 2, 0.1, None, budget, None, 0.6)
     chart, shift = Chart(problem, Member.random(problem, rng)), rng.normal(size=(5, 5))
     assert_gradient(
         lambda position: chart.lagrangian(position, shift, 0.3, dtype),
@@ -170,7 +229,23 @@ def test_the_gradient_of_the_exact_method(small, budget, dtype):
 
 @pytest.mark.parametrize("budget", [None, 2])
 def test_the_gradient_of_the_penalty_method(small, budget):
-    rng, problem = np.random.default_rng(0), Problem(small, 3, 0.1, None, budget)
+    rng, problem = np.random.default_rng(0), Problem(small, 3, 0.1, None, budget, None, 0.6)
     cost = PenaltyCost(problem, Search(problem, 2000, lambda: None).from_random(rng))
     position = cost.start + 0.01 * rng.normal(size=cost.start.shape)
     assert_gradient(cost, position, blockwise_directions(problem, rng))
+
+
+@pytest.mark.parametrize("budget", [None, 2])
+def test_the_derivatives_in_the_weights(small, budget):
+    rng = np.random.default_rng(0)
+    synapses = Synapses(Problem(small, 3, 0.1, None, budget, rng.random((6, 6)) < 0.7, 0.6))
+    position = rng.uniform(0.3, 0.6, np.count_nonzero(synapses.problem.signs) + 2)
+    shift = np.cov(rng.normal(size=(3, 5)))
+    steps = 1e-6 * np.eye(len(position))[[0, 5, -3, -2, -1]]
+    assert_gradient(lambda x: synapses.lagrangian(x, shift, 0.3, np.float64), position, 1e6 * steps)
+    for step in steps:
+        ahead, behind = synapses.circuit(position + step), synapses.circuit(position - step)
+        changes = ahead.weights - behind.weights, ahead.log_noise - behind.log_noise
+        assert_close(
+            synapses.circuit(position).error_change(*changes), ahead.error - behind.error, 1e-5
+        )

@@ -6,12 +6,12 @@ The N excitatory units carry the sample, and the inhibitory ones are hidden.
 Hennequin, Aitchison and Lengyel (2014), arXiv:1404.3521, section 5.
 """
 
-import math
 import warnings
 from typing import Any, Self
 
 import attrs
 import numpy as np
+from numpy.typing import ArrayLike
 
 import samplerzoo as sz
 from samplerzoo_plugins._guards import check_condition, check_size
@@ -19,8 +19,8 @@ from samplerzoo_plugins.ei._penalty import minimize_penalty
 from samplerzoo_plugins.ei._problem import Problem, Solution
 from samplerzoo_plugins.ei._restarts import best_of_several
 from samplerzoo_plugins.ei._search import Search
-
-_MIN_INHIBITORY = 3
+from samplerzoo_plugins.ei._sparse_search import SparseSearch
+from samplerzoo_plugins.ei._wiring import advice, wiring
 
 
 @attrs.frozen(eq=False, repr=False)
@@ -41,6 +41,8 @@ class ExcitatoryInhibitory(sz.LinearNetwork):
         *,
         rng: sz.Seed = None,
         n_inhibitory: int | None = None,
+        connections: ArrayLike | None = None,
+        inhibitory_time_constant: float = 1.0,
         l2: float = 0.1,
         noise_budget: float | None = None,
         noise_std: float | None = None,
@@ -55,7 +57,12 @@ class ExcitatoryInhibitory(sz.LinearNetwork):
         Parameters
         ----------
         n_inhibitory : int, optional
-            The default is N/2 rounded up, and at least 3.
+            The default is N/2 rounded up and at least 3, or as many as sparse wiring needs.
+        connections : (M, M) array_like of bool, or one or two floats, optional
+            The synapses allowed, as [to, from]. Numbers draw such a mask: they are the chance for
+            E→E pairs, and for the rest. The mask is kept in ``options``. Its diagonal is ignored.
+        inhibitory_time_constant : float
+            In units of τ_m, which is that of the excitatory units.
         l2 : float
             The price of the weights in the loss ψ/σ_ξ⁴ + l2 ‖W‖²_F / (2M²).
         noise_budget : float, optional
@@ -82,12 +89,16 @@ class ExcitatoryInhibitory(sz.LinearNetwork):
         """
         if method not in ("exact", "penalty"):
             raise sz.InvalidArgumentError(f"method must be 'exact' or 'penalty', not {method!r}.")
-        if n_inhibitory is None:
-            n_inhibitory = max(math.ceil(target.dim / 2), _MIN_INHIBITORY)
+        check_size(cls.name, target, max_dim)
+        generator = np.random.default_rng(rng)
+        n_inhibitory, mask = wiring(target.dim, n_inhibitory, connections, generator)
+        lag = sz.validation.positive("inhibitory_time_constant", inhibitory_time_constant)
         if noise_budget is not None:
             noise_budget = sz.validation.positive("noise_budget", noise_budget)
         options: dict[str, Any] = {
-            "n_inhibitory": sz.validation.count("n_inhibitory", n_inhibitory),
+            "n_inhibitory": n_inhibitory,
+            "connections": mask,
+            "inhibitory_time_constant": lag,
             "l2": sz.validation.positive("l2", l2),
             "noise_budget": noise_budget,
             "noise_std": noise_std,
@@ -95,19 +106,25 @@ class ExcitatoryInhibitory(sz.LinearNetwork):
             "max_iterations": sz.validation.count("max_iterations", max_iterations),
             "method": method,
         }
-        check_size(cls.name, target, max_dim)
         check_condition(target)
-        problem = Problem(target, options["n_inhibitory"], l2, noise_std, noise_budget)
+        problem = Problem(target, n_inhibitory, l2, noise_std, noise_budget, mask, lag)
         with sz.linalg.blas_threads(problem.n_units), sz.progress_bar("ei") as advance:
-            search = Search(problem, options["max_iterations"], advance)
-            generator = np.random.default_rng(rng)
+            kind = SparseSearch if problem.is_sparse else Search
+            search = kind(problem, options["max_iterations"], advance)
             solution, record = best_of_several(search, tolerance, generator, warm_start)
             if method == "penalty":
                 budget = options["max_iterations"]
                 solution, record = minimize_penalty(problem, solution, budget, advance)
 
         diffusion = problem.unit * np.diag(problem.per_unit(solution.noise))
-        network = cls(target, solution.weights, diffusion, options=options, convergence=record)
+        network = cls(
+            target,
+            solution.weights,
+            diffusion,
+            time_constants=problem.time_constants,
+            options=options,
+            convergence=record,
+        )
         if method == "exact" and not solution.error <= tolerance:
             raise _failure(network, solution, record, search)
         if not record.converged:
@@ -118,18 +135,20 @@ class ExcitatoryInhibitory(sz.LinearNetwork):
 def _failure(
     network: ExcitatoryInhibitory, found: Solution, record: sz.Convergence, search: Search
 ) -> sz.ConvergenceError:
-    if found.error < 1e-3 and search.iterations_left:
-        advice = "Rounding may be the limit: standardize the target (--standardize), or raise l2"
-        advice += " or the tolerance."
+    if search.problem.is_sparse and found.error > 1e-8 and not search.ran_out:
+        remedy = advice(network.target, network.options["connections"])
+    elif found.error < 1e-3 and search.iterations_left:
+        remedy = "Rounding may be the limit: standardize the target (--standardize), or raise l2"
+        remedy += " or the tolerance."
     else:
-        advice = (
+        remedy = (
             f"Try more than {network.n_inhibitory} inhibitory units (n_inhibitory), a larger "
             "max_iterations or noise_budget, another seed, or --standardize."
         )
     message = (
         f"No network that obeys Dale's law met the tolerance of {network.options['tolerance']:g}. "
         f"The best has a covariance mismatch of {found.mismatch:.2g}, and of {found.error:.2g} "
-        f"along its worst direction. {advice}"
+        f"along its worst direction. {remedy}"
     )
     record = attrs.evolve(record, converged=False, message=message)
     best = attrs.evolve(network, convergence=record)

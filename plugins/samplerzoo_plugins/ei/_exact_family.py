@@ -3,7 +3,7 @@
 Write the covariance of all units as Λ = LLᵀ, and hold the first N rows of L at a square root of
 Σ. For any other rows, any noise D and any skew-symmetric S, the network::
 
-    W = I + L Ã L⁻¹,    Ã = S − L⁻¹ D L⁻ᵀ
+    W = I + T L Ã L⁻¹,    Ã = S − L⁻¹ D L⁻ᵀ
 
 is stable and has covariance Λ. So no step of a search can leave the target or become unstable,
 and the only thing left to enforce is the sign of each weight.
@@ -48,10 +48,9 @@ class Member(NamedTuple):
         return cls(factor, random_skew_along(axes, rng) * units * math.sqrt(2 / size), log_noise)
 
     @classmethod
-    def like(cls, problem: Problem, weights: sz.Array, noise: sz.Array) -> "Member":
-        """Find the member with these weights and noise levels, or one near it."""
-        dim, drift = problem.dim, weights - np.eye(problem.n_units)
-        solver = sz.linalg.lyapunov_solver(drift)
+    def like(cls, problem: Problem, drift: sz.Array, noise: sz.Array) -> "Member":
+        """Find the member with this drift and these noise levels, or one near it."""
+        dim, solver = problem.dim, sz.linalg.lyapunov_solver(drift)
         factor = np.linalg.cholesky(solver.solve(np.diag(2 * problem.per_unit(noise))))
         whitened = np.linalg.solve(factor, drift @ factor)
         factor[:dim, :dim] = np.linalg.cholesky(problem.target.covariance / problem.unit)
@@ -76,7 +75,9 @@ class Member(NamedTuple):
         diffusion = np.diag(problem.per_unit(problem.noise(self.log_noise)[0]))
         inverse = np.linalg.inv(self.factor)
         whitened = self.skew - inverse @ diffusion @ inverse.T
-        return np.asarray(np.eye(problem.n_units) + self.factor @ whitened @ inverse)
+        return np.asarray(
+            np.eye(problem.n_units) + problem.times * self.factor @ whitened @ inverse
+        )
 
 
 class Chart:
@@ -122,7 +123,7 @@ class Chart:
         whitened = S - RD @ R.T
         right = whitened @ R
         A = L @ right
-        W = A + np.eye(size)
+        W = problem.times * A + np.eye(size)
 
         wrong = violation(problem, W + shift)
         value = stiffness / 2 * float(np.vdot(wrong, wrong))
@@ -140,10 +141,11 @@ class Chart:
             value += autapse * autapse / 2
             by_W[np.diag_indices(size)] += autapse / size
 
-        pulled = by_W @ R.T
+        by_A = problem.times * by_W
+        pulled = by_A @ R.T
         by_whitened = by_whitened + L.T @ pulled
         damping = R.T @ (by_whitened + by_whitened.T)
-        by_L = by_W[dim:] @ right.T - A.T[dim:] @ pulled + damping[dim:] @ RD @ R.T
+        by_L = by_A[dim:] @ right.T - A.T[dim:] @ pulled + damping[dim:] @ RD @ R.T
         by_D = -np.einsum("ij,ji->i", damping, R) / 2
         return value, np.concatenate(
             [
@@ -155,7 +157,7 @@ class Chart:
 
 
 def violation(problem: Problem, weights: sz.Array) -> sz.Array:
-    """Keep the autapses and the weights of the wrong sign."""
+    """Keep the weights that should be absent, or have the wrong sign."""
     return weights * (weights * problem.signs <= 0)
 
 

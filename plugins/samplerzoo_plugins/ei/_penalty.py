@@ -29,7 +29,7 @@ class PenaltyCost:
 
     def __init__(self, problem: Problem, start: Solution) -> None:
         self.problem = problem
-        member = Member.like(problem, start.weights, start.noise)
+        member = Member.like(problem, problem.drift(start.weights), start.noise)
         self._factor = member.factor
         self._free = np.tri(problem.n_units, dtype=bool)[problem.dim :]
         sizes = np.abs(start.weights)
@@ -51,7 +51,7 @@ class PenaltyCost:
         problem = self.problem
         dim, size = problem.dim, problem.n_units
         W, L, log_noise = self.unpack(position)
-        A, covariance = W - np.eye(size), L @ L.T
+        A, covariance = problem.drift(W), L @ L.T
         flow = A @ covariance + np.diag(problem.per_unit(problem.noise(log_noise)[0]))
         residual = flow + flow.T
         solver, readout = sz.linalg.lyapunov_solver(A), covariance[:, :dim]
@@ -61,7 +61,8 @@ class PenaltyCost:
         cost = float(np.vdot(residual, residual)) / (2 * size**2) + problem.loss(slowing, W)
 
         by_flow = 2 * residual / size**2
-        by_W = by_flow @ covariance + SLOWING_WEIGHT * Q @ P / dim**2 + problem.l2 * W / size**2
+        by_A = by_flow @ covariance + SLOWING_WEIGHT * Q @ P / dim**2
+        by_W = by_A / problem.times + problem.l2 * W / size**2
         by_covariance = A.T @ by_flow
         by_covariance[:, :dim] += SLOWING_WEIGHT * Q @ readout / dim**2
         by_L = (by_covariance + by_covariance.T)[dim:] @ L * self._free

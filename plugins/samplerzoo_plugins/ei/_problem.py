@@ -6,6 +6,7 @@ import attrs
 import numpy as np
 
 import samplerzoo as sz
+from samplerzoo_plugins.ei._wiring import Mask
 
 # How sharply the noise saturates at its budget.
 _SHARPNESS = 8
@@ -24,7 +25,7 @@ class Solution:
 
 
 class Problem:
-    """The target, the sign that each weight must have, and the prices."""
+    """The target, the sign that each weight must have (0 if it is absent), and the prices."""
 
     def __init__(
         self,
@@ -33,12 +34,17 @@ class Problem:
         l2: float,
         noise_std: float | None = None,
         noise_budget: float | None = None,
+        connections: Mask | None = None,
+        inhibitory_time_constant: float = 1.0,
     ) -> None:
         self.target, self.l2 = target, l2
         self.unit = sz.noise_variance(target, noise_std)
         self.dim, self.n_units = target.dim, target.dim + n_inhibitory
         self.sizes = np.array([target.dim, n_inhibitory])
         self.signs = self.per_unit(np.array([1.0, -1.0])) * (1 - np.eye(self.n_units))
+        if connections is not None:
+            self.signs *= connections
+        self.times = self.per_unit(np.array([1.0, inhibitory_time_constant]))[:, None]
         self.variances = target.eigenvalues / self.unit
         # The margin keeps tr D under the cap after rounding.
         self.budget = None if noise_budget is None else (1 - 1e-12) * noise_budget / self.unit
@@ -58,6 +64,24 @@ class Problem:
     def root(self) -> sz.Array:
         """A square root of the covariance to be sampled."""
         return np.asarray(self.target.eigenvectors * np.sqrt(self.variances))
+
+    @property
+    def is_sparse(self) -> bool:
+        """Whether any synapse is absent, autapses aside."""
+        return bool(np.count_nonzero(self.signs) < self.n_units * (self.n_units - 1))
+
+    @property
+    def time_constants(self) -> sz.Array | None:
+        """Those of the network, unless all are τ_m."""
+        return None if np.all(self.times == 1) else self.times[:, 0]
+
+    def drift(self, weights: sz.Array) -> sz.Array:
+        """Return A = T⁻¹(W − I)."""
+        return (weights - np.eye(self.n_units)) / self.times
+
+    def lawful(self, weights: sz.Array) -> sz.Array:
+        """Zero the weights that should be absent, or have the wrong sign."""
+        return np.where(weights * self.signs > 0, weights, 0.0)
 
     def per_unit(self, per_type: sz.Array) -> sz.Array:
         """Repeat a value for each cell type over its units."""
@@ -91,19 +115,19 @@ class Problem:
         diffusion = self.unit * np.diag(self.per_unit(noise))
         while True:
             try:
-                network = sz.LinearNetwork(self.target, weights, diffusion)
+                network = sz.LinearNetwork(
+                    self.target, weights, diffusion, time_constants=self.time_constants
+                )
                 cost = sz.slowing_cost(network) / self.unit**2
                 break
             except (sz.UnstableError, sz.PrecisionError):
                 if np.abs(weights).max() < 1e-6:
                     raise
                 weights = weights / 2
-        whiten = self.target.eigenvectors / np.sqrt(self.target.eigenvalues)
-        excess = whiten.T @ (network.stationary_covariance() - self.target.covariance) @ whiten
         return Solution(
             weights,
             noise,
-            error=float(np.abs(np.linalg.eigvalsh(excess)).max()),
+            error=sz.worst_direction_error(network),
             mismatch=sz.covariance_mismatch(network),
             loss=self.loss(cost, weights),
         )

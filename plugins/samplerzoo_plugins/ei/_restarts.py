@@ -12,7 +12,6 @@ from samplerzoo_plugins.ei._exact_family import Member
 from samplerzoo_plugins.ei._problem import Problem, Solution
 from samplerzoo_plugins.ei._search import Search
 
-_ATTEMPTS = 4
 _RUGGED_FROM_CONDITION = 20
 _EXPLORING_ITERATIONS = 5000
 _FRUITLESS_SHAKES = 3
@@ -34,7 +33,7 @@ def best_of_several(
     while search.iterations_left:
         done = any(one.settled and one.error <= tolerance for one in found)
         curious = explore and first is None and len(search.history) < _EXPLORING_ITERATIONS
-        if (done or len(found) >= _ATTEMPTS) and not (done and curious):
+        if (done or len(found) >= search.attempts) and not (done and curious):
             break
         if found[-1].error > tolerance:
             search.stiffen()
@@ -42,7 +41,7 @@ def best_of_several(
 
     best, fruitless = min(found, key=rank), 0
     while explore and best.error <= tolerance and search.iterations_left:
-        member = Member.like(problem, best.weights, best.noise).shaken(problem, rng)
+        member = Member.like(problem, problem.drift(best.weights), best.noise).shaken(problem, rng)
         found.append(search.from_member(member))
         before, best = best, min(found, key=rank)
         fruitless = 0 if best.loss < (1 - _FRUITFUL) * before.loss else fruitless + 1
@@ -71,4 +70,4 @@ def _member(problem: Problem, network: sz.LinearNetwork) -> Member:
         raise sz.InvalidArgumentError(
             f"warm_start must be a network of {problem.n_units} units, not {network!r}."
         )
-    return Member.like(problem, network.weights, np.diag(network.diffusion)[[0, -1]] / problem.unit)
+    return Member.like(problem, network.drift, np.diag(network.diffusion)[[0, -1]] / problem.unit)

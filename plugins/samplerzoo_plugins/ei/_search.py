@@ -18,12 +18,12 @@ import attrs
 import numpy as np
 
 import samplerzoo as sz
-from samplerzoo_plugins._lbfgs import Descent
+from samplerzoo_plugins._lbfgs import Descent, Objective
 from samplerzoo_plugins.ei._exact_family import Chart, Member, violation
 from samplerzoo_plugins.ei._problem import Problem, Solution
 
 _ROUND_ITERATIONS = 50
-_MAX_ROUNDS = 40
+MAX_ROUNDS = 40
 _MEMORY = 30
 # Small networks are cheap, and rugged enough to need longer rounds and a firmer start.
 _SMALL_NETWORK = 50
@@ -32,7 +32,7 @@ _FIRST_FIRMNESS_IF_SMALL = 100.0
 _FIRMER_RESTART = 5.0  # too soft a start can settle where no lawful network is near
 _NEARLY_LAWFUL = 1e-3
 _AUTAPSE_WEIGHT = 0.1
-_SETTLED = 2e-3  # the change in log(loss) over a round
+SETTLED = 2e-3  # the change in log(loss) over a round
 _HARMLESS_MENDING = 0.01  # the rise in log(loss) when the last wrong signs go
 _SHARE_FOR_SIGNS = 0.25  # of the iterations, kept back for the last stage
 
@@ -43,7 +43,7 @@ _ROUNDS_PER_STAGE = 4
 _LAWFUL_ENOUGH = 1e-2
 
 
-class _State(NamedTuple):
+class State(NamedTuple):
     """Where the augmented Lagrangian stands between rounds."""
 
     member: Member
@@ -70,6 +70,16 @@ class Search:
         """Whether a descent is cheap."""
         return self.problem.n_units <= _SMALL_NETWORK
 
+    @property
+    def attempts(self) -> int:
+        """How many descents may miss the target before it is given up."""
+        return 4
+
+    @property
+    def ran_out(self) -> bool:
+        """Whether the latest descent was cut short by the budget."""
+        return self.iterations_left <= self._reserve
+
     def from_random(self, rng: np.random.Generator) -> Solution:
         """Carry a random network through the targets Σᵗ, as t rises to 1, and optimise it."""
         self._reserve = math.ceil(_SHARE_FOR_SIGNS * self.iterations_left)
@@ -84,7 +94,7 @@ class Search:
                 if state.wrong < _LAWFUL_ENOUGH:
                     break
             member = state.member.moved(stage, following).shaken(following, rng)
-            state = _State(member, state.shift, state.firmness)
+            state = State(member, state.shift, state.firmness)
         return self._finish(state)
 
     def from_member(self, member: Member) -> Solution:
@@ -96,10 +106,10 @@ class Search:
         """Begin later descents more firmly, after one that found no lawful network."""
         self._firmness *= _FIRMER_RESTART
 
-    def _begin(self, member: Member) -> _State:
-        return _State(member, np.zeros_like(self.problem.signs), self._firmness)
+    def _begin(self, member: Member) -> State:
+        return State(member, np.zeros_like(self.problem.signs), self._firmness)
 
-    def _finish(self, state: _State) -> Solution:
+    def _finish(self, state: State) -> Solution:
         """Let the loss settle, and mend the signs. If that costs speed, go on more strictly."""
         state, settled = self._settle(state, strict=False)
         found = self._mended(state, settled)
@@ -108,34 +118,30 @@ class Search:
             return min(found, again, key=lambda solution: (solution.error > 1e-6, solution.loss))
         return found
 
-    def _settle(self, state: _State, strict: bool) -> tuple[_State, bool]:
+    def _settle(self, state: State, strict: bool) -> tuple[State, bool]:
         """Repeat rounds until the signs are nearly right, and tell whether the loss is at rest."""
         settled = False
-        for _ in range(_MAX_ROUNDS):
-            if (settled and state.wrong < _NEARLY_LAWFUL) or self.iterations_left <= self._reserve:
+        for _ in range(MAX_ROUNDS):
+            if (settled and state.wrong < _NEARLY_LAWFUL) or self.ran_out:
                 break
             before, state = state.log_loss, self._round(self.problem, state, _NEARLY_LAWFUL, strict)
-            settled = abs(state.log_loss - before) < _SETTLED
+            settled = abs(state.log_loss - before) < SETTLED
         return state, settled
 
-    def _mended(self, state: _State, settled: bool) -> Solution:
+    def _mended(self, state: State, settled: bool) -> Solution:
         problem = self.problem
         member = self._mend_signs(state.member)
         weights = member.weights(problem)
-        lawful = np.where(weights * problem.signs > 0, weights, 0.0)
-        found = problem.judge(lawful, problem.noise(member.log_noise)[0])
+        found = problem.judge(problem.lawful(weights), problem.noise(member.log_noise)[0])
         # A loss that had settled thanks to its wrong signs had not settled at all.
         kept = math.log(found.loss) < state.log_loss + _HARMLESS_MENDING
         return attrs.evolve(found, settled=settled and kept)
 
-    def _round(self, problem: Problem, state: _State, goal: float, strict: bool = False) -> _State:
+    def _round(self, problem: Problem, state: State, goal: float, strict: bool = False) -> State:
         """Descend on the augmented Lagrangian, and stiffen it if the signs are short of `goal`."""
-        large = not self.is_small
-        allowed = min(_ROUND_ITERATIONS * (1 if large else 2), self.iterations_left - self._reserve)
-        if allowed <= 0:
+        if (allowed := self._round_length()) <= 0:
             return state
-        mild = problem.condition < 1e4
-        dtype = np.float32 if large and mild and not state.stalled else np.float64
+        dtype = self._precision(problem, state.stalled)
         stiffness = state.firmness / _expected_norm_squared(problem)
         member, value, used = self._descend(
             problem, state.member, state.shift, stiffness, dtype, allowed
@@ -151,10 +157,17 @@ class Search:
             wrong = max(wrong, _AUTAPSE_WEIGHT * abs(autapse))
         # A loss that rises shows that the multipliers are still catching up.
         firmer = 1.0
-        if wrong > goal or log_loss > state.log_loss + _SETTLED:
+        if wrong > goal or log_loss > state.log_loss + SETTLED:
             firmer = 1.5 if wrong < 0.75 * state.wrong else 3.0
         stalled = state.stalled or used < allowed
-        return _State(member, shift / firmer, state.firmness * firmer, log_loss, wrong, stalled)
+        return State(member, shift / firmer, state.firmness * firmer, log_loss, wrong, stalled)
+
+    def _round_length(self) -> int:
+        wanted = _ROUND_ITERATIONS * (2 if self.is_small else 1)
+        return min(wanted, self.iterations_left - self._reserve)
+
+    def _precision(self, problem: Problem, stalled: bool) -> type:
+        return np.float64 if self.is_small or stalled or problem.condition >= 1e4 else np.float32
 
     def _mend_signs(self, member: Member) -> Member:
         """Descend on the violation alone, for as long as a round of it gains anything."""
@@ -182,7 +195,14 @@ class Search:
         objective = functools.partial(
             chart.lagrangian, shift=shift, stiffness=stiffness, dtype=dtype
         )
-        descent = Descent(objective, chart.origin, _MEMORY)
+        position, value, used = self._minimize(objective, chart.origin, allowed)
+        return chart.member(position), value, used
+
+    def _minimize(
+        self, objective: Objective, start: sz.Array, allowed: int
+    ) -> tuple[sz.Array, float, int]:
+        """Spend iterations on any objective, and return the same."""
+        descent = Descent(objective, start, _MEMORY)
         values = []
         for point in itertools.islice(descent, allowed + 1):
             values.append(point.value)
@@ -191,7 +211,7 @@ class Search:
         self.history += filter(math.isfinite, values[bool(self.history) :])
         self.n_evaluations += descent.n_evaluations
         self.iterations_left -= used
-        return chart.member(descent.point.position), descent.point.value, used
+        return descent.point.position, descent.point.value, used
 
 
 def _wrong_share(problem: Problem, weights: sz.Array) -> float:

@@ -1,0 +1,140 @@
+"""An E/I network in terms of its weights, where absent synapses cost nothing.
+
+In the exact family, each absent synapse is a constraint, and thousands of them stall the descent.
+Here the roles change places: signs and zeros hold by construction, and the constraint is that the
+whitened error of the covariance, E = Σ^−½ Λ Σ^−½ − I, should vanish.
+"""
+
+import contextlib
+import math
+from collections.abc import Iterator
+
+import numpy as np
+import scipy.sparse.linalg
+
+import samplerzoo as sz
+from samplerzoo_plugins.ei._problem import Problem
+
+# Step sizes for log D, relative to that for the weights.
+_NOISE_STEP = 0.05
+_FAINT = 1e-3  # of the typical weight
+_NEWTON_ITERATIONS = 80
+_HALVINGS = 8
+_NEGLIGIBLE = 3e-3  # of the average synapse
+
+
+class Circuit:
+    """A lawful network, its error E, and the derivative of that."""
+
+    def __init__(
+        self, problem: Problem, weights: sz.Array, log_noise: sz.Array, dtype: type = np.float64
+    ) -> None:
+        self.problem, self.weights, self.log_noise, self.dtype = problem, weights, log_noise, dtype
+        self.solver = sz.linalg.lyapunov_solver(problem.drift(weights).astype(dtype))
+        diffusion = np.diag(problem.per_unit(problem.noise(log_noise)[0]))
+        self.covariance = self.solver.solve(2 * diffusion.astype(dtype))
+        whiten = problem.target.eigenvectors / np.sqrt(problem.variances)
+        self._whiten: sz.Array = whiten.astype(dtype)
+        self.error = self._whitened(self.covariance) - np.eye(problem.dim)
+        self.distance = float(np.linalg.norm(self.error))
+
+    def error_change(self, by_weights: sz.Array, by_noise: sz.Array) -> sz.Array:
+        """Return the change in E that small changes in W and in the two noise numbers make."""
+        noise, jacobian = self.problem.noise(self.log_noise)
+        half = (by_weights / self.problem.times).astype(self.dtype) @ self.covariance
+        half[np.diag_indices_from(half)] += self.problem.per_unit(noise * (jacobian @ by_noise))
+        return self._whitened(self.solver.solve(half + half.T))
+
+    def gradients(
+        self, by_error: sz.Array, by_columns: sz.Array | float = 0.0
+    ) -> tuple[sz.Array, sz.Array]:
+        """Carry a gradient in E, and one in Λ's read-out columns, back to W and the noise."""
+        dim, source = self.problem.dim, np.zeros_like(self.covariance)
+        source[:, :dim] = by_columns
+        source[:dim, :dim] += self._whiten @ by_error.astype(self.dtype) @ self._whiten.T
+        adjoint = self.solver.solve(source + source.T, transposed=True)
+        by_noise = self.problem.noise_gradient(np.diag(adjoint), self.log_noise)
+        return adjoint @ self.covariance / self.problem.times, by_noise
+
+    def _whitened(self, covariance: sz.Array) -> sz.Array:
+        return self._whiten.T @ covariance[: self.problem.dim, : self.problem.dim] @ self._whiten
+
+
+class Synapses:
+    """Coordinates in which each allowed weight is its sign times a square."""
+
+    def __init__(self, problem: Problem) -> None:
+        self.problem, self._allowed = problem, problem.signs != 0
+
+    def position(self, circuit: Circuit) -> sz.Array:
+        """Place a network. A weight of zero would have no gradient, so it begins faint."""
+        sizes = np.abs(circuit.weights[self._allowed])
+        faint = _FAINT * np.linalg.norm(sizes) / self.problem.n_units
+        return np.append(np.sqrt(np.maximum(sizes, faint)), circuit.log_noise / _NOISE_STEP)
+
+    def circuit(self, position: sz.Array, dtype: type = np.float64) -> Circuit:
+        """Return the network at a position."""
+        weights = self.problem.signs.copy()
+        weights[self._allowed] *= position[:-2] ** 2
+        return Circuit(self.problem, weights, _NOISE_STEP * position[-2:], dtype)
+
+    def lagrangian(
+        self, position: sz.Array, shift: sz.Array, stiffness: float, dtype: type
+    ) -> tuple[float, sz.Array]:
+        """Return log(loss) + stiffness ‖E + shift‖² / 2, and its gradient."""
+        problem, circuit = self.problem, self.circuit(position, dtype)
+        dim, W, columns = problem.dim, circuit.weights, circuit.covariance[:, : problem.dim]
+        excitatory: sz.Array = np.diag(problem.per_unit(np.array([1, 0], dtype)))
+        P, Q = circuit.solver.solve_pair(columns @ columns.T, excitatory)
+        loss = problem.loss(float(np.trace(P[:dim, :dim])) / (2 * dim**2), W)
+        if not loss > 0:
+            return math.inf, position
+        missed = circuit.error + shift
+        by_W, by_noise = circuit.gradients(stiffness * missed, Q @ columns / (dim**2 * loss))
+        by_W += (Q @ P / problem.times / dim**2 + problem.l2 * W / problem.n_units**2) / loss
+        by_roots = 2 * position[:-2] * (problem.signs * by_W)[self._allowed]
+        value = math.log(loss) + stiffness / 2 * float(np.vdot(missed, missed))
+        return value, np.append(by_roots, _NOISE_STEP * by_noise)
+
+
+def restorations(circuit: Circuit, dtype: type) -> Iterator[Circuit]:
+    """Yield networks ever nearer to E = 0, for as long as Newton's method finds one.
+
+    Synapses that have all but vanished are removed first, and so is any that a step takes to zero.
+    """
+    problem, sizes = circuit.problem, np.abs(circuit.weights)
+    kept = sizes > _NEGLIGIBLE * sizes.sum() / max(1, np.count_nonzero(sizes))
+    with contextlib.suppress(sz.UnstableError):
+        circuit = Circuit(problem, circuit.weights * kept, circuit.log_noise)
+    while circuit.distance:
+        rough = Circuit(problem, circuit.weights, circuit.log_noise, dtype)
+        by_weights, by_noise = _shortest_step(rough, circuit.error)
+        for length in 0.5 ** np.arange(_HALVINGS):
+            weights = problem.lawful(circuit.weights + length * by_weights)
+            with contextlib.suppress(sz.UnstableError):
+                trial = Circuit(problem, weights, circuit.log_noise + length * by_noise)
+                if trial.distance < circuit.distance:
+                    break
+        else:
+            return
+        yield (circuit := trial)
+
+
+def _shortest_step(circuit: Circuit, error: sz.Array) -> tuple[sz.Array, sz.Array]:
+    """Solve J Jᵀ y = −E, and return Jᵀ y. A weight counts for the current that it carries."""
+    ease = (circuit.weights != 0) / np.diag(circuit.covariance)
+
+    def step(multipliers: sz.Array) -> tuple[sz.Array, sz.Array]:
+        by_weights, by_noise = circuit.gradients(multipliers.reshape(error.shape))
+        return ease * by_weights, _NOISE_STEP**2 * by_noise
+
+    def effect(multipliers: sz.Array) -> sz.Array:
+        return circuit.error_change(*step(multipliers)).ravel().astype(np.float64)
+
+    size = float(np.linalg.norm(error))
+    normal = scipy.sparse.linalg.LinearOperator((error.size,) * 2, effect, dtype=np.float64)
+    found = scipy.sparse.linalg.minres(
+        normal, -(error + error.T).ravel() / (2 * size), rtol=1e-9, maxiter=_NEWTON_ITERATIONS
+    )[0]
+    by_weights, by_noise = step(found)
+    return size * by_weights, size * by_noise
