@@ -14,10 +14,12 @@ import numpy as np
 import samplerzoo as sz
 from samplerzoo_plugins._guards import check_size
 
+_NEXT_TO_NOTHING = 1e-3  # the rise in ψ that is worth paying to halve the slowest mode
+
 
 @attrs.frozen(eq=False, repr=False)
 class HamiltonianMonteCarlo(sz.LinearChain):
-    """Exact Hamiltonian flow. A trajectory of length t counts as t tau_m."""
+    """Hamiltonian Monte Carlo: a random kick, then exact motion, which is charged its time."""
 
     name = "hmc"
     gradients_per_step: float | None = attrs.field(default=None, kw_only=True)  # the flow is exact
@@ -37,7 +39,8 @@ class HamiltonianMonteCarlo(sz.LinearChain):
         Parameters
         ----------
         flow_time : float, optional
-            The time t. The default has the lowest slowing cost on a fine grid.
+            The time t. The default has the lowest slowing cost on a fine grid, or is beside that
+            time if some direction nearly stalls there.
         noise_std : float, optional
             σ_ξ, the standard deviation of the momentum.
         max_dim : int
@@ -67,12 +70,22 @@ class HamiltonianMonteCarlo(sz.LinearChain):
 def _best_flow_time(variances: sz.Array, frequencies: sz.Array) -> float:
     """Search up to half a turn of the widest direction, passing over times at which any stalls."""
     times = np.linspace(0.05, 0.95, 500) * math.pi / frequencies.min()
+    costs, renewals = _costs(times, variances, frequencies)
+    mixing = renewals >= min(1e-3, float(np.median(renewals)))
+    best = int(np.argmin(np.where(mixing, costs, np.inf)))
+    beside = times[best] * (1 + 0.05 * np.linspace(-1, 1, 500) ** 3)
+    other_costs, others = _costs(beside, variances, frequencies)
+    others[other_costs > (1 + _NEXT_TO_NOTHING) * costs[best]] = 0
+    return float(beside[others.argmax()] if others.max() > 2 * renewals[best] else times[best])
+
+
+def _costs(
+    times: sz.Array, variances: sz.Array, frequencies: sz.Array
+) -> tuple[sz.Array, sz.Array]:
+    """Return a multiple of ψ for each time, and the least share of a variance that it renews."""
     keeps = np.cos(np.outer(times, frequencies))
     renews = np.maximum(1 - keeps**2, 1e-300)
-    costs = times * ((1 + keeps + keeps**2) / renews @ variances**2)
-    slowest = renews.min(axis=1)
-    mixing = slowest >= min(1e-3, np.median(slowest))
-    return float(times[mixing][costs[mixing].argmin()])
+    return times * ((1 + keeps + keeps**2) / renews @ variances**2), renews.min(axis=1)
 
 
 @sz.hookimpl

@@ -81,3 +81,13 @@ def test_ula_has_its_known_bias_and_an_error_floor(small):
 def test_a_bad_option_is_named(small, name, options):
     with pytest.raises(sz.InvalidArgumentError, match=next(iter(options))):
         sz.build(name, small, **options)
+
+
+def test_hmc_steps_off_a_resonance_that_saves_nothing():
+    target = sz.targets.equicorrelated(5, 0.999)
+    default = sz.build("hmc", target)
+    times = default.step_duration + np.linspace(-4, 4, 40)
+    beside = [sz.build("hmc", target, flow_time=time) for time in times]
+    assert sz.slowing_cost(default) <= 1.002 * min(map(sz.slowing_cost, beside))
+    slowest = [chain.slowest_time_constant() for chain in beside]
+    assert default.slowest_time_constant() <= 2 * min(slowest) < max(slowest) / 10
