@@ -76,11 +76,11 @@ class SamplerZooWarning(UserWarning):
 
 
 def describe(error: BaseException) -> str:
-    """Put an exception on one line, with its type unless it is one of ours."""
+    """Put an exception on one line, after any notes, and with its type unless it is ours."""
     text = " ".join(str(error).split())
-    if isinstance(error, SamplerZooError):
-        return text
-    return f"{type(error).__name__}: {text}" if text else type(error).__name__
+    if not isinstance(error, SamplerZooError):
+        text = f"{type(error).__name__}: {text}" if text else type(error).__name__
+    return " ".join([*getattr(error, "__notes__", ()), text])
 
 
 @contextmanager

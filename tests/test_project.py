@@ -43,7 +43,7 @@ def test_every_public_name_loads():
 
 LAYERS = [
     "_typing _version _progress _quiet _formatting _immutable errors",
-    "validation",
+    "validation _authorship",
     "_limits linalg",
     "columns",
     "targets",

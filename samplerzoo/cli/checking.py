@@ -30,6 +30,9 @@ def check(name: str, options: dict[str, dict[str, Any]]) -> None:
             detail = str(fault).removeprefix(f"{label}: ")
             click.echo(textwrap.indent(textwrap.fill(detail, 70), " " * 10))
     passed = sum(fault is None for fault in results.values())
-    click.echo(f"\n{name} passes {passed} of {len(results)} checks.")
+    if len(results) == 1:
+        click.echo(f"\n{name} fails the first check, on which the others depend.")
+    else:
+        click.echo(f"\n{name} passes {passed} of {len(results)} checks.")
     if passed < len(results):
         raise click.exceptions.Exit(1)

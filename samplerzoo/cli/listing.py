@@ -17,7 +17,7 @@ def list_samplers() -> None:
     with quiet_plugins():
         offers = registry.offers()
     for name, offer in offers.items():
-        lines = [(offer.sampler.__doc__ or "").strip().partition("\n")[0]]
+        lines = [registry.summary_line(offer.sampler)]
         if defaults := registry.option_defaults(offer.sampler):
             settings = (
                 key if value is inspect.Parameter.empty else f"{key}={value}"

@@ -147,7 +147,7 @@ def evaluate(
         mismatch = error.mismatch if isinstance(error, ConvergenceError) else None
         if mismatch is not None and not np.isfinite(mismatch):
             mismatch = None
-        return Result(sampler=label, covariance_mismatch=mismatch, **excuse(error)), None
+        return Result(sampler=label, covariance_mismatch=mismatch, **excuse(error, entry)), None
 
 
 def versions() -> dict[str, str]:

@@ -146,5 +146,5 @@ def _curve(
             )
             settings = settings | {"warm_start": sampler} if warm else settings
         except (Exception, SystemExit) as error:
-            point = attrs.evolve(point, **excuse(error))
+            point = attrs.evolve(point, **excuse(error, entry))
         yield point

@@ -10,6 +10,7 @@ import attrs
 import numpy as np
 
 from samplerzoo import registry, validation
+from samplerzoo._authorship import blamed
 from samplerzoo._typing import Seed
 from samplerzoo.errors import InvalidArgumentError, SkipSampler, describe
 from samplerzoo.measures import answers
@@ -86,10 +87,12 @@ def realize(
     return registry.build(entry, target, rng=_stream(seed, label), **options)
 
 
-def excuse(error: BaseException) -> dict[str, Any]:
+def excuse(error: BaseException, entry: Resolved) -> dict[str, Any]:
     """Return the status and message of the row that an exception leaves."""
-    status = "skipped" if isinstance(error, SkipSampler) else "failed"
-    return {"status": status, "message": describe(error)}
+    if isinstance(error, SkipSampler):
+        return {"status": "skipped", "message": describe(error)}
+    cls = entry if inspect.isclass(entry) else type(entry)
+    return {"status": "failed", "message": blamed(error, cls)}
 
 
 def _stream(seed: int, label: str) -> np.random.Generator:

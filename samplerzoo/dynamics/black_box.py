@@ -10,6 +10,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from samplerzoo import validation
+from samplerzoo._authorship import method_line
 from samplerzoo._limits import check_trace_bytes
 from samplerzoo._typing import Array, IntArray, Seed
 from samplerzoo.dynamics.held_steps import HeldSteps
@@ -235,7 +236,11 @@ class SimulatedSampler(Sampler):
             source = ContinuedRuns(chains, dt / self.step_duration)
         else:
             source = FreshRuns(self.simulate, dt, (n_chains, dim), self.run_seed)
-        return source, settle(source, n_draws, budget, dt, scale)
+        settled = settle(source, n_draws, budget, dt, scale)
+        if isinstance(settled.outcome, PluginError):
+            fault = f"{settled.outcome}{method_line(type(self), 'step', 'simulate')}"
+            settled = attrs.evolve(settled, outcome=PluginError(fault))
+        return source, settled
 
     def _resolved(self, curve: LagCurve) -> LagCurve:
         exact_rule = self._is_stepped and (self.step_duration / (2 * self._dt)).is_integer()

@@ -1,15 +1,22 @@
 """Chains that take discrete steps, seen in continuous time."""
 
+import contextlib
 from collections.abc import Callable
 from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
+from samplerzoo._authorship import method_line
 from samplerzoo._typing import Array
 from samplerzoo.errors import PluginError
 
 Step = Callable[[Array, np.random.Generator], Array | tuple[Array, ArrayLike]]
+
+_SINGLE_CHAIN = (
+    "step() is written for a single chain, but `states` has a row for each of many. Work along "
+    "axis 1, or loop over the rows."
+)
 
 
 class HeldSteps:
@@ -38,14 +45,36 @@ class HeldSteps:
         while self.n_steps < n_steps:
             if self.n_steps == n_steps - 1:
                 self._before = self.states[:, : self._dim].copy()
-            moved: Any = self._step(self.states, self._generator)
+            try:
+                moved: Any = self._step(self.states, self._generator)
+            except (ValueError, TypeError, IndexError) as error:
+                if self._takes_a_single_chain():
+                    error.add_note(_SINGLE_CHAIN)
+                raise
             if isinstance(moved, tuple) and len(moved) == 2 and np.ndim(moved[0]) == 2:
                 self._count(moved[1])
                 moved = moved[0]
             if np.shape(moved) != shape:
-                raise PluginError(f"step() must give shape {shape}, but gave {np.shape(moved)}.")
+                raise PluginError(self._about_the_result(moved))
             self.states = np.asarray(moved)
             self.n_steps += 1
+
+    def _takes_a_single_chain(self) -> bool:
+        state = self.states[0].copy()
+        with contextlib.suppress(Exception):
+            moved: Any = self._step(state, np.random.default_rng(0))
+            return bool(np.shape(moved) == state.shape)
+        return False
+
+    def _about_the_result(self, moved: Any) -> str:
+        if moved is None:
+            fault = (
+                "step() returned nothing. End it with `return states`, even if it works in place."
+            )
+        else:
+            fault = f"step() must give shape {self.states.shape}, but gave {np.shape(moved)}."
+            fault += f" {_SINGLE_CHAIN}" * self._takes_a_single_chain()
+        return fault + method_line(type(getattr(self._step, "__self__", None)), "step")
 
     def _count(self, gradients: ArrayLike) -> None:
         counts = np.asarray(gradients, dtype=np.float64)

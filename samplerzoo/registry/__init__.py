@@ -7,6 +7,15 @@ from samplerzoo.registry.names import (
     offers,
     option_defaults,
     sampler_class,
+    summary_line,
 )
 
-__all__ = ["available", "build", "check_option_names", "offers", "option_defaults", "sampler_class"]
+__all__ = [
+    "available",
+    "build",
+    "check_option_names",
+    "offers",
+    "option_defaults",
+    "sampler_class",
+    "summary_line",
+]

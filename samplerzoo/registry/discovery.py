@@ -7,6 +7,7 @@ from importlib import metadata
 import attrs
 import pluggy
 
+from samplerzoo._authorship import line_that_declares
 from samplerzoo.errors import PluginError, describe
 from samplerzoo.registry import hookspecs
 from samplerzoo.sampler import Sampler
@@ -58,6 +59,11 @@ def check_class(candidate: object) -> type[Sampler]:
         missing = ", ".join(sorted(candidate.__abstractmethods__))
         raise PluginError(f"{candidate.__name__} does not implement {missing}.")
     name = getattr(candidate, "name", None)
+    if not isinstance(name, str) and "name" in attrs.fields_dict(candidate):
+        raise PluginError(
+            f"{candidate.__name__} annotates `name`, which makes it an option of each instance. "
+            f'Write name = "..." with no annotation.{line_that_declares(candidate, "name")}'
+        )
     if not isinstance(name, str) or not name or "," in name or name != name.strip():
         raise PluginError(
             f"{candidate.__name__} needs a class attribute `name`: text with no comma in it."

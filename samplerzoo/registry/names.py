@@ -5,7 +5,10 @@ import inspect
 from collections.abc import Iterable
 from typing import Any, TypeVar
 
+import attrs
+
 from samplerzoo import validation
+from samplerzoo._authorship import line_that_declares
 from samplerzoo._typing import Seed
 from samplerzoo.dynamics.base import LinearDynamics
 from samplerzoo.errors import InvalidArgumentError, PluginError
@@ -94,6 +97,11 @@ def sampler_class(sampler: str | type[Sampler]) -> type[Sampler]:
     return offers()[sampler].sampler
 
 
+def summary_line(cls: type) -> str:
+    """Return the first line of a sampler's own docstring, if it has one."""
+    return (cls.__doc__ or "").strip().partition("\n")[0]
+
+
 def option_defaults(cls: type[Sampler]) -> dict[str, Any]:
     """Return the options that a sampler names, with their defaults."""
     return {
@@ -110,7 +118,28 @@ def check_option_names(cls: type[Sampler], names: Iterable[str]) -> None:
     known = option_defaults(cls)
     for name in names:
         if name not in known:
+            if reason := _why_not_an_option(cls, name):
+                raise InvalidArgumentError(reason)
             raise validation.unknown(f"{getattr(cls, 'name', cls.__name__)} option", name, known)
+
+
+def _why_not_an_option(cls: type[Sampler], name: str) -> str:
+    """Explain a name that the class does have."""
+    declared = next((base for base in cls.__mro__ if name in inspect.get_annotations(base)), None)
+    if declared is None or name in ("target", "options", "convergence"):
+        return ""
+    start = f"{name} is not an option of {getattr(cls, 'name', cls.__name__)}"
+    if name in attrs.fields_dict(cls):
+        return (
+            f"{start}, whose build() does not take it. To change it afterwards, use "
+            f"attrs.evolve(sampler, {name}=...)."
+        )
+    if "ClassVar" in str(inspect.get_annotations(declared)[name]):
+        return f"{start}, but an attribute of its class. Write `{name} = ...` in the class body."
+    return (
+        f"{start}, because {declared.__name__} is not an attrs class. Put "
+        f"@attrs.frozen(eq=False) above it.{line_that_declares(declared, name)}"
+    )
 
 
 def _parameters(cls: type[Sampler]) -> list[inspect.Parameter]:

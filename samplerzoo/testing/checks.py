@@ -8,7 +8,9 @@ from collections.abc import Callable
 from typing import Any
 
 import numpy as np
+import scipy.linalg
 
+from samplerzoo._authorship import line_that_runs, method_line
 from samplerzoo._typing import Array
 from samplerzoo.capabilities import HasLagIntegral, HasLagStatistics, IsEstimated, Streams
 from samplerzoo.errors import SkipSampler
@@ -67,11 +69,11 @@ def simulation_has_the_declared_mean(build: Build, target: Gaussian) -> None:
     """Draws average to ``stationary_mean()``. A simulated sampler's must match the target's."""
     sampler = build(target)
     if isinstance(sampler, IsEstimated):
-        _require(
-            not (getattr(sampler, "exact", True) and is_biased(sampler)),
-            "The mean or covariance of the draws is not the target's. If the sampler is biased "
-            "by design, set exact = False on its class.",
-        )
+        if getattr(sampler, "exact", True) and is_biased(sampler):
+            raise AssertionError(
+                f"{_about_the_bias(sampler)} If the sampler is biased by design, set exact = False "
+                f"on its class.{method_line(type(sampler), 'step', 'simulate')}"
+            )
         return
     whitened, _ = _whitened_draws(sampler, _STEPS[-1])
     _require_average(whitened, np.zeros(()), "The mean of the draws and stationary_mean()")
@@ -129,7 +131,11 @@ def seed_decides_the_draws(build: Build, target: Gaussian) -> None:
     """The same seeds give the same sampler and draws, and another seed gives other draws."""
     sampler = build(target)
     draws = _draws(sampler, 1)
-    _require(np.array_equal(draws, _draws(sampler, 1)), "One seed gave two different runs.")
+    if not np.array_equal(draws, _draws(sampler, 1)):
+        raise AssertionError(
+            "One seed gave two different runs. Draw every random number from the `rng` that is "
+            f"passed in, and make no generator of your own.{_other_generator(sampler)}"
+        )
     _require(np.array_equal(draws, _draws(build(target), 1)), "One seed built two samplers.")
     _require(not np.array_equal(draws, _draws(sampler, 2)), "Two seeds gave the same run.")
     _require(not np.array_equal(draws[0], draws[1]), "Two chains of one run are the same.")
@@ -150,7 +156,8 @@ def global_generator_is_untouched(build: Build, target: Gaussian) -> None:
         before, sampler = pickle.dumps(states()), build(target)
         for seed in (0, None):
             _draws(sampler, seed)
-        _require(pickle.dumps(states()) == before, "A global generator was used. Use `rng` alone.")
+        fault = f"A global generator was used. Use `rng` alone.{_other_generator(sampler)}"
+        _require(pickle.dumps(states()) == before, fault)
     finally:
         np.random.set_state(callers[0])  # noqa: NPY002
         random.setstate(callers[1])
@@ -218,6 +225,31 @@ CHECKS = (
     one_dimension_works_or_skips,
     shortcuts_agree,
 )
+
+
+def _about_the_bias(sampler: Sampler) -> str:
+    target = sampler.target
+    ratios = scipy.linalg.eigvalsh(answers.covariance(sampler), target.covariance)
+    offset = np.abs((answers.mean(sampler) - target.mean) / target.std).max()
+    found = (
+        f"The draws do not have the target's distribution: their variances are {ratios[0]:.2f} to "
+        f"{ratios[-1]:.2f} times its own, and their means are off by up to {offset:.2f} s.d."
+    )
+    if any(np.allclose(ratios, factor, rtol=0.15) for factor in (0.5, 2)):
+        return (
+            f"{found} Look for a factor of 2: the log density is -x'Qx / 2, with the 1/2, and the "
+            "noise of a Langevin step h has the variance 2h."
+        )
+    if offset > 0.5:
+        return f"{found} Check that the log density is centred on target.mean."
+    return found
+
+
+def _other_generator(sampler: Sampler) -> str:
+    place = line_that_runs(
+        type(sampler), r"default_rng\(\)|RandomState\(|\brandom\.(?!default_rng)[a-z]"
+    )
+    return place or method_line(type(sampler), "step", "simulate")
 
 
 def _draws(sampler: Sampler, rng: Any) -> Array:

@@ -5,7 +5,8 @@ from collections.abc import Callable, Iterable, Iterator
 from typing import Any
 
 from samplerzoo import registry
-from samplerzoo.errors import SkipSampler, describe, missing_extra
+from samplerzoo._authorship import blamed
+from samplerzoo.errors import SkipSampler, missing_extra
 from samplerzoo.sampler import Sampler
 from samplerzoo.targets.gaussian import Gaussian
 from samplerzoo.testing.checks import CHECKS, Build
@@ -30,7 +31,7 @@ def check_sampler(
     Raises
     ------
     AssertionError
-        Naming each property that fails, and how.
+        Naming each property that fails, and how. If the sampler cannot be run, only that.
     """
     faults = [fault for _, fault in outcomes(sampler, target, **options) if fault is not None]
     if faults:
@@ -68,7 +69,7 @@ def parametrize_with_checks(
 def outcomes(
     sampler: str | type[Sampler], target: Gaussian | None = None, **options: Any
 ) -> Iterator[tuple[str, AssertionError | None]]:
-    """Yield each check's name, with its failure or None."""
+    """Yield each check's name, with its failure or None. One that cannot even run ends them."""
     cls = registry.sampler_class(sampler)
     registry.check_option_names(cls, options)
     for check in CHECKS:
@@ -76,6 +77,8 @@ def outcomes(
             _run(check, cls, target, options)
         except AssertionError as fault:
             yield check.__name__, fault
+            if check is CHECKS[0] and fault.__cause__ is not None:
+                return
         else:
             yield check.__name__, None
 
@@ -94,4 +97,4 @@ def _run(
             f"{check.__name__}: It skipped the target ({reason}). Pass a target that it takes."
         ) from reason
     except Exception as error:
-        raise AssertionError(f"{check.__name__}: {describe(error)}") from error
+        raise AssertionError(f"{check.__name__}: {blamed(error, cls)}") from error

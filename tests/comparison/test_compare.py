@@ -58,11 +58,12 @@ def test_the_table_fits_80_columns(small, units):
 def test_skips_and_failures_are_rows(small):
     skipper = raising(sz.SkipSampler("needs N > 5"), "picky")
     comparison = sz.compare(small, [raising(ZeroDivisionError("oops")), skipper, "gibbs"])
-    assert [(row.sampler, row.status, row.message) for row in comparison] == [
+    assert [(row.sampler, row.status, row.message.partition(" [")[0]) for row in comparison] == [
         ("gibbs", "ok", ""),
         ("picky", "skipped", "needs N > 5"),
         ("broken", "failed", "ZeroDivisionError: oops"),
     ]
+    assert comparison["broken"].message.endswith(": raise error]")
     assert "picky skipped: needs N > 5" in str(comparison)
     assert comparison["broken"].slowing_cost is None
 

@@ -1,0 +1,73 @@
+"""Find the line of a plugin author's code that a message is about."""
+
+import inspect
+import linecache
+import re
+import traceback
+from collections.abc import Iterator
+from pathlib import Path
+from types import CodeType, FunctionType
+
+import attrs
+
+from samplerzoo.errors import describe
+
+_FROZEN = (
+    "Samplers and targets are frozen, since chains and workers share them. Keep what changes in "
+    "further columns of the states, or return a count of gradients from step()."
+)
+
+
+def blamed(error: BaseException, cls: type) -> str:
+    """Describe an error, with the last line of the author's code that it passed through."""
+    text = _FROZEN if isinstance(error, attrs.exceptions.FrozenError) else describe(error)
+    files = {code.co_filename for code in _own_code(cls)}
+    places = [(frame.f_code.co_filename, n) for frame, n in traceback.walk_tb(error.__traceback__)]
+    return text + next((_quoted(*place) for place in reversed(places) if place[0] in files), "")
+
+
+def method_line(cls: type, *names: str) -> str:
+    """Point to the first of these methods that the author wrote. Like the rest, it may be empty."""
+    found = (code for name in names for code in _own_code(cls) if code.co_name == name)
+    return next((_quoted(code.co_filename, code.co_firstlineno) for code in found), "")
+
+
+def line_that_runs(cls: type, pattern: str) -> str:
+    """Point to the first line in the author's methods that matches a pattern."""
+    for code in _own_code(cls):
+        for number in sorted({number for *_, number in code.co_lines() if number}):
+            if re.search(pattern, linecache.getline(code.co_filename, number)):
+                return _quoted(code.co_filename, number)
+    return ""
+
+
+def line_that_declares(cls: type, name: str) -> str:
+    """Point to the annotation of a name, which stands above the methods of its class."""
+    for code in _own_code(cls):
+        for number in range(code.co_firstlineno, 0, -1):
+            line = linecache.getline(code.co_filename, number)
+            if re.search(rf"(^|;)\s*{re.escape(name)}\s*:", line):
+                return _quoted(code.co_filename, number)
+            if re.match(r"\s*class ", line):
+                break
+    return ""
+
+
+def _own_code(cls: type) -> Iterator[CodeType]:
+    for base in cls.__mro__:
+        if base.__module__.partition(".")[0] not in ("samplerzoo", "samplerzoo_plugins"):
+            for member in vars(base).values():
+                function = getattr(member, "__func__", member)
+                if inspect.isfunction(function) and _is_the_authors(function, base):
+                    yield function.__code__
+
+
+def _is_the_authors(function: FunctionType, cls: type) -> bool:
+    """Tell it from the methods that attrs adds to a class."""
+    generated = function.__code__.co_filename.startswith("<attrs")
+    return function.__module__ == cls.__module__ and not generated
+
+
+def _quoted(file: str, number: int) -> str:
+    line = linecache.getline(file, number).strip()
+    return f" [{Path(file).name}, line {number}{': ' * bool(line)}{line}]"
