@@ -1,5 +1,6 @@
 """Every measure of one sampler, as one row of a table."""
 
+import contextlib
 import math
 from collections.abc import Callable
 from typing import Any, Literal, TypeVar
@@ -11,12 +12,13 @@ from samplerzoo._progress import announce
 from samplerzoo.capabilities import HasTimeConstant, HasWeights, IsEstimated
 from samplerzoo.dynamics.convergence import Convergence
 from samplerzoo.dynamics.network import LinearNetwork
-from samplerzoo.errors import PluginError
+from samplerzoo.errors import PluginError, PrecisionError
 from samplerzoo.measures.bias import covariance_mismatch, is_biased
 from samplerzoo.measures.decorrelation import decorrelation_time
 from samplerzoo.measures.error_curves import SimulatedError
 from samplerzoo.measures.estimation import estimation_error
 from samplerzoo.measures.gradients import steps_and_cost
+from samplerzoo.measures.ringing import dt_sensitivity, rebound_time
 from samplerzoo.measures.slowing import langevin_slowing_cost, slowing_cost
 from samplerzoo.sampler import Sampler
 from samplerzoo.scoring.estimate import Estimate
@@ -62,6 +64,10 @@ class Result:
         forbids it.
     gradients_to_precision_low, gradients_to_precision_high : float
         Its 95% interval, if it is estimated.
+    rebound_time : float
+        The last lag at which ‖K‖ was seen back above 1/e, after the decorrelation time.
+    dt_sensitivity : float
+        The factor by which the errors vary as `dt` does by 3%, if K falls within one `dt`.
     """
 
     sampler: str
@@ -87,6 +93,8 @@ class Result:
     gradients_to_precision: float | None = None
     gradients_to_precision_low: float | None = None
     gradients_to_precision_high: float | None = None
+    rebound_time: float | None = None
+    dt_sensitivity: float | None = None
 
     def __attrs_post_init__(self) -> None:
         for field, value in self.to_record().items():
@@ -148,6 +156,12 @@ def measure(
         figures["covariance_rmse_standard_error"] = float(error.covariance_standard_error[0])
     if (step := getattr(sampler, "step_duration", None)) and getattr(sampler, "_is_stepped", True):
         figures["step_duration"] = float(step)
+    figures["decorrelation_time"] = decay = staged("decorrelation time", decorrelation_time)
+    # These look further than the figures do, and a fault out there must not cost the row.
+    with contextlib.suppress(PluginError, PrecisionError):
+        figures["rebound_time"] = staged("ringing", rebound_time, decay, cost)
+        if decay < dt and not isinstance(sampler, IsEstimated):
+            figures["dt_sensitivity"] = dt_sensitivity(sampler, duration, dt)
     record = getattr(sampler, "convergence", None)
     unfinished = record.message if isinstance(record, Convergence) and not record.converged else ""
     return Result(
@@ -158,7 +172,6 @@ def measure(
         estimated=isinstance(sampler, IsEstimated),
         slowing_cost=float(cost),
         speedup=langevin_slowing_cost(sampler.target) / cost if cost else None,
-        decorrelation_time=staged("decorrelation time", decorrelation_time),
         mean_rmse=float(error.mean_rmse[0]),
         covariance_rmse=float(error.covariance_rmse[0]),
         covariance_mismatch=mismatch,

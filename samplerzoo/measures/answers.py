@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from samplerzoo._typing import Array, Seed
-from samplerzoo.capabilities import ContinuesItsRun, Streams
+from samplerzoo.capabilities import ContinuesItsRun, Streams, TakesShortcuts
 from samplerzoo.errors import PluginError, PrecisionError
 from samplerzoo.sampler import Sampler
 from samplerzoo.targets.gaussian import Gaussian
@@ -43,6 +43,14 @@ def lagged(sampler: Sampler, lag: float) -> Array:
     """Return the sampler's K at one lag."""
     shape = sampler.target.covariance.shape
     return checked(f"lagged_covariance({lag:g})", sampler.lagged_covariance(lag), shape)
+
+
+def lagged_norms(sampler: Sampler, lags: Array) -> Array:
+    """Return ‖K‖_F at some lags, which is cheapest where each is twice another."""
+    if isinstance(sampler, TakesShortcuts):
+        ascending, places = np.unique(np.abs(lags), return_inverse=True)
+        return checked("lagged_covariance()", sampler._lagged_norms(ascending)[places], lags.shape)
+    return np.array([np.linalg.norm(lagged(sampler, lag)) for lag in lags])
 
 
 def draws(

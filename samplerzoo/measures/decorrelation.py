@@ -14,7 +14,7 @@ from samplerzoo.measures import answers
 from samplerzoo.measures.quadrature import LONGEST_LAG, NO_DECAY, SHORTEST_LAG
 from samplerzoo.sampler import Sampler, require_sampler
 
-_LEVEL = 1 / math.e
+LEVEL = 1 / math.e
 _GRID_RATIO = 1.02
 
 
@@ -29,7 +29,7 @@ def decorrelation_time(sampler: Sampler) -> float:
         return crossing_of_curve(*sampler.squared_norm_curve())
     answers.check_range(sampler.target)
     if isinstance(sampler, HasBounds):
-        return float(answers.checked("first_crossing()", sampler.first_crossing(_LEVEL), ()))
+        return float(answers.checked("first_crossing()", sampler.first_crossing(LEVEL), ()))
     with blas_threads(sampler.target.dim):
         return _search_on_a_grid(sampler)
 
@@ -37,10 +37,10 @@ def decorrelation_time(sampler: Sampler) -> float:
 def crossing_of_curve(lags: Array, squared_norms: Array) -> float:
     """Interpolate the decorrelation time between estimates of ‖K‖²_F."""
     norms = np.sqrt(np.maximum(squared_norms / squared_norms[0], 0))
-    if norms.min() > _LEVEL:
+    if norms.min() > LEVEL:
         raise PrecisionError(NO_DECAY)
-    after = int(np.argmax(norms <= _LEVEL))
-    return float(np.interp(_LEVEL, norms[[after, after - 1]], lags[[after, after - 1]]))
+    after = int(np.argmax(norms <= LEVEL))
+    return float(np.interp(LEVEL, norms[[after, after - 1]], lags[[after, after - 1]]))
 
 
 def relative_norm_curve(sampler: IsEstimated) -> tuple[Array, Array]:
@@ -68,6 +68,6 @@ def _search_on_a_grid(sampler: Sampler) -> float:
     while lag < LONGEST_LAG:
         fine = fine or here < 0.95
         before, lag = lag, lag * (_GRID_RATIO if fine else 1.5)
-        if (here := norm(lag)) <= _LEVEL:
-            return scipy.optimize.brentq(lambda x: norm(x) - _LEVEL, before, lag, xtol=1e-9 * lag)
+        if (here := norm(lag)) <= LEVEL:
+            return scipy.optimize.brentq(lambda x: norm(x) - LEVEL, before, lag, xtol=1e-9 * lag)
     raise PrecisionError(NO_DECAY)
