@@ -18,9 +18,14 @@ def number(value: float, digits: int = 3) -> str:
     return f"{mantissa}e{int(exponent)}"
 
 
-def paragraph(text: str) -> str:
+def rounded(value: float, digits: int = 3) -> str:
+    """Format a count or a setting, with no trailing zeros and with its thousands marked."""
+    return f"{float(f'{value:.{digits}g}'):,.10g}"
+
+
+def paragraph(text: str, indent: str = "  ") -> str:
     """Wrap a note, with anything that could move the cursor blanked."""
-    return textwrap.fill(_printable(text), WIDTH, subsequent_indent="  ")
+    return textwrap.fill(_printable(text), WIDTH, subsequent_indent=indent, break_on_hyphens=False)
 
 
 def text_table(headings: Sequence[str], rows: Iterable[Sequence[str]]) -> str:

@@ -10,7 +10,7 @@ from typing import Any
 import attrs
 
 from samplerzoo import validation
-from samplerzoo.comparison import tables
+from samplerzoo.comparison import tables, verdict
 from samplerzoo.comparison.result import Clock, Result
 from samplerzoo.errors import InvalidArgumentError
 from samplerzoo.sampler import Sampler
@@ -78,6 +78,11 @@ class Comparison:
             return next((row for row in self.results if row.gradients_to_precision), None)
         return next((row for row in self.results if row.status == "ok" and not row.biased), None)
 
+    @property
+    def verdict(self) -> str:
+        """Which sampler wins, by how much and at what price, with any caveat that applies."""
+        return " ".join(verdict.paragraphs(self))
+
     def __getitem__(self, name: str) -> Result:
         for result in self.results:
             if result.sampler == name:
@@ -99,8 +104,9 @@ class Comparison:
         return [result.to_record() for result in self.results]
 
     def to_json(self) -> str:
-        """Return a JSON object with the settings, and :meth:`to_records` as ``"results"``."""
+        """Return a JSON object with the verdict, the settings and the records as ``"results"``."""
         document = {
+            "verdict": self.verdict,
             "target": {"dim": self.target.dim, "names": self.target.names, "source": self.source},
             "per": self.per,
             "bias_tolerance": self.bias_tolerance,

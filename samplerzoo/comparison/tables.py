@@ -3,7 +3,8 @@
 from collections.abc import Iterator, Sequence
 from typing import TYPE_CHECKING, NamedTuple
 
-from samplerzoo._formatting import html_table, number, paragraph, text_table
+from samplerzoo._formatting import html_table, number, paragraph, rounded, text_table
+from samplerzoo.comparison import verdict
 from samplerzoo.comparison.result import Result
 from samplerzoo.measures.gradients import NO_GRADIENTS
 
@@ -42,20 +43,21 @@ _NEVER_ESTIMATED = ("build_seconds", "gradients_to_precision_low", "gradients_to
 
 
 def as_text(comparison: "Comparison") -> str:
-    """Return each table under its caption, and then any reasons and caveats."""
-    parts = []
+    """Return the verdict, each table under its caption, and then any notes."""
+    parts = [paragraph(text, indent="") for text in verdict.paragraphs(comparison)]
     for caption, columns, results in _tables(comparison):
         headings = ["\nsampler", *(column.text for column in columns)]
         parts += [paragraph(caption), text_table(headings, (_row(r, columns) for r in results))]
     return "\n\n".join([*parts, *map(paragraph, _notes(comparison))])
 
 
-def as_html(comparison: "Comparison") -> str:
+def as_html(comparison: "Comparison", with_verdict: bool = True) -> str:
     """Return the same as one table."""
     tables = list(_tables(comparison))
     columns = [column for _, some, _ in tables for column in some]
+    above = verdict.paragraphs(comparison) if with_verdict else []
     return html_table(
-        [" ".join(caption for caption, _, _ in tables)],
+        [*above, " ".join(caption for caption, _, _ in tables)],
         ["sampler", *(column.markup for column in columns)],
         (_row(result, columns) for result in tables[0][2]),
         _notes(comparison),
@@ -91,11 +93,9 @@ def _row(result: Result, columns: Sequence[_Column]) -> list[str]:
         if value is None:
             cells.append("never" if column.field == "gradients_to_precision" else "-")
         elif column.field == "gradients_per_step":
-            cells.append(f"{float(f'{value:.3g}'):g}")
+            cells.append(rounded(value))
         elif column in _GRADIENTS and value < 1e9:
-            cells.append(
-                "~" * rough + f"{float(f'{value:.2g}') if result.estimated else value:,.0f}"
-            )
+            cells.append("~" * rough + (rounded(value, 2) if result.estimated else f"{value:,.0f}"))
         else:
             cells.append("~" * rough + number(value, column.digits - rough))
     return cells
@@ -120,7 +120,7 @@ def _notes(comparison: "Comparison") -> Iterator[str]:
     else:
         if any(result.biased for result in results):
             yield "* Biased: it does not sample the target, so it ranks after those that do."
-        if steps := [f"{r.sampler} {r.step_duration:.3g}" for r in results if r.step_duration]:
+        if steps := [f"{r.sampler} {rounded(r.step_duration)}" for r in results if r.step_duration]:
             yield (
                 f"Each step was charged, in tau_m, whatever work is in it: {', '.join(steps)}. "
                 "For a program's cost, rank per gradient."

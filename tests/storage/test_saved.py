@@ -126,6 +126,17 @@ def test_a_network_of_version_2_keeps_its_time_constants():
     assert network.stationary_covariance() == pytest.approx(4)
 
 
+def test_version_3_keeps_a_rounded_circuit_and_the_caveats_of_its_verdict():
+    comparison = sz.load(VERSION_1.with_name("version-3.npz"))
+    circuit, rounded = comparison.samplers["ei"], comparison.samplers["quantized"]
+    assert not circuit.weights[~circuit.options["connections"]].any()
+    assert sz.worst_direction_error(circuit) < 1e-6
+    assert (rounded.bits, rounded.time_constants[-1]) == (8, 0.5)
+    assert np.allclose(rounded.weights / rounded.step, np.round(rounded.weights / rounded.step))
+    assert "flatters ringing" in comparison.verdict
+    assert "ringing alias" in comparison.verdict
+
+
 def test_a_chain_of_version_1_gets_its_own_count_of_gradients(small, path):
     sz.save(sz.compare(small, ["gibbs", "hmc"]), path)
     content = read_archive(path)

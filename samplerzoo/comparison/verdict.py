@@ -1,0 +1,200 @@
+"""Which sampler to use and why, in a few sentences, from the rows of a comparison."""
+
+import collections
+import functools
+import itertools
+import math
+from collections.abc import Iterator, Sequence
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from samplerzoo._formatting import number, rounded
+from samplerzoo.comparison.result import Result
+from samplerzoo.targets.gaussian import Gaussian
+
+if TYPE_CHECKING:
+    from samplerzoo.comparison.ranking import Comparison
+
+_TIE = 1.02  # optimisers' seeds differ by about this much
+_WORTH_A_REMARK = 1.05  # as a ratio of errors
+_ALIASED = 1.5
+_DOMINANT_SHARE, _DOMINANT_VARIANCE = 0.9, 10
+_MOST_NAMED = 3
+_DECLARE = "If a step makes several updates, set step_duration and gradients_per_step in its class."
+
+
+def paragraphs(comparison: "Comparison") -> list[str]:
+    """Return the finding, and then the caveats if any applies."""
+    measured = [row for row in comparison if row.status == "ok"]
+    if not measured:
+        return ["No sampler could be measured. The reasons are given with the rows."]
+    if comparison.per == "gradient":
+        return [" ".join(_per_gradient(comparison, measured))]
+    parts = _per_time(comparison, measured), _caveats(comparison, measured)
+    return list(filter(None, map(" ".join, parts)))
+
+
+def _per_time(comparison: "Comparison", measured: list[Result]) -> Iterator[str]:
+    fair, biased = ([row for row in measured if row.biased == flag] for flag in (False, True))
+    if fair:
+        yield from _fastest(fair)
+        yield from _best_estimates(fair, comparison.duration)
+        yield from _within_noise(fair, "slowing_cost")
+    remedy = "To accept a small bias, give --bias-tolerance (bias_tolerance in Python)."
+    if not fair:
+        yield f"No sampler here samples the target. {remedy}"
+    elif biased and _TIE * _value(biased[0], "slowing_cost") < _value(fair[0], "slowing_cost"):
+        yield f"{biased[0].sampler} is faster still, but biased. {remedy}"
+
+
+def _fastest(rows: list[Result]) -> Iterator[str]:
+    best, runner_up = rows[0], rows[1] if len(rows) > 1 else None
+    claims = []
+    if best.speedup and best.sampler != "langevin":
+        claims.append(f"{_times(best.speedup, best)} as fast as Langevin")
+    if runner_up and not _are_level(best, runner_up, "slowing_cost"):
+        lead = _ratio(runner_up, best, "slowing_cost")
+        if lead < _TIE:
+            claims.append(f"level with {runner_up.sampler}")
+        elif math.isfinite(lead) and not (claims and runner_up.sampler == "langevin"):
+            claims.append(f"{_times(lead, best, runner_up)} as fast as {runner_up.sampler}")
+    title = "the fastest" if runner_up else "the only unbiased sampler measured"
+    yield f"{best.sampler} is {title}{': ' * bool(claims)}{', and '.join(claims)}."
+    if price := _price(best):
+        other = next((row for row in rows[1:] if _price(row)), None)
+        beside = f", where {other.sampler} takes {_price(other, bare=True)}" if other else ""
+        yield f"It takes {price}{beside}."
+    elif best.step_duration:
+        yield (
+            f"That charges each of its steps {rounded(best.step_duration)} tau_m, whatever work is in "
+            "it."
+        )
+        black_box = best.estimated and best.build_seconds is not None
+        yield _DECLARE if black_box else "For a program's cost, rank per gradient."
+
+
+def _price(row: Result, bare: bool = False) -> str:
+    if row.weight_norm is None or row.noise_trace is None:
+        return ""
+    weights, noise = number(row.weight_norm, 2), number(row.noise_trace, 2)
+    return f"{weights} and {noise}" if bare else f"weights of {weights} and noise of {noise}"
+
+
+def _best_estimates(rows: list[Result], duration: float) -> Iterator[str]:
+    """Name any sampler whose error is clearly below that of the fastest."""
+    fastest = rows[0]
+    gains: dict[str, dict[str, str]] = collections.defaultdict(dict)
+    for kind, field in (("means", "mean_rmse"), ("covariances", "covariance_rmse")):
+        best = min(rows, key=functools.partial(_value, field=field))
+        gain = _ratio(fastest, best, field)
+        if _WORTH_A_REMARK < gain < math.inf and not _are_level(best, fastest, field):
+            gains[best.sampler][kind] = _times(gain, best, fastest)
+    claims = [
+        f"{name} is best for "
+        + " and for ".join(f"{kind} (an error {gain} smaller)" for kind, gain in kinds.items())
+        for name, kinds in gains.items()
+    ]
+    if claims:
+        yield f"But in estimates over {duration:g} tau_m, {', and '.join(claims)}."
+
+
+def _per_gradient(comparison: "Comparison", measured: list[Result]) -> Iterator[str]:
+    field = "gradients_to_precision"
+    rows = [row for row in measured if row.gradients_to_precision]
+    if not rows:
+        yield "Every sampler here is too biased ever to match 100 independent draws."
+        return
+    best = rows[0]
+    title = ", the fewest here" * (len(rows) > 1)
+    yield f"{best.sampler} takes {_count(best)} gradients to match 100 independent draws{title}."
+    own = [r for r in rows[2:] if r.build_seconds is None and r.sampler not in comparison.samplers]
+    for row in [*rows[1:2], *own[:_MOST_NAMED]]:
+        lead = _ratio(row, best, field)
+        more = "" if lead < _TIE else f", which is {_times(lead, row, best)} as many"
+        yield f"{row.sampler} takes {_count(row)}{more}."
+    if best.biased:
+        yield f"The price is that {best.sampler} is biased: it will never be much more accurate."
+    if best.estimated and best.build_seconds is not None and best.gradients_per_step == 1:
+        yield f"That counts one gradient for each step of {best.sampler}. {_DECLARE}"
+    yield from _within_noise(rows, field)
+
+
+def _count(row: Result) -> str:
+    count = _value(row, "gradients_to_precision")
+    return f"about {rounded(count, 2)}" if row.estimated else f"{count:,.0f}"
+
+
+def _within_noise(rows: list[Result], field: str) -> Iterator[str]:
+    pairs = [pair for pair in itertools.pairwise(rows) if _are_level(*pair, field)]
+    if leads := [f"of {ahead.sampler} over {behind.sampler}" for ahead, behind in pairs]:
+        subject, verb = ("lead", "is") if len(leads) == 1 else ("leads", "are")
+        yield f"The {subject} {_listed(leads)} {verb} within the noise of simulation."
+
+
+def _caveats(comparison: "Comparison", rows: list[Result]) -> Iterator[str]:
+    if len(rows) > 1 and (names := _dominant_variables(comparison.target)):
+        yield (
+            f"The ranking rests on the units of {_listed(names)}, whose variance dwarfs the rest. "
+            "To count all variables alike, use --standardize (target.standardized() in Python)."
+        )
+    if back := [row for row in rows if row.rebound_time]:
+        whose = f" for {back[0].sampler}" * (len(back) > 1)
+        yield (
+            f"The decorrelation time flatters {_listed([row.sampler for row in back])}, whose "
+            "correlation comes back above 1/e: as late as a lag of "
+            f"{number(_value(back[0], 'rebound_time'), 2)}{whose}."
+        )
+    if aliased := [row for row in rows if (row.dt_sensitivity or 1) >= _ALIASED]:
+        factor = max(_value(row, "dt_sensitivity") for row in aliased)
+        yield (
+            f"The errors of {_listed([row.sampler for row in aliased])} alias with dt: moving it "
+            f"by 3% changes them up to {_times(factor)}. Try a smaller dt."
+        )
+    noisy = [r.sampler for r in rows if r.estimated and r.covariance_mismatch and not r.biased]
+    if noisy and comparison.bias_tolerance is None:
+        yield f"The mismatch of {_listed(noisy)} is only noise: no bias was found."
+
+
+def _dominant_variables(target: Gaussian) -> list[str]:
+    """Name the one or two variables that hold nearly all of ‖Σ‖², and only by being large."""
+    variances, widest = target.std**2, np.argsort(-target.std, kind="stable")
+    shares = np.sum((target.covariance / variances.max()) ** 2, axis=1)
+    for few, rest in (np.split(widest, [count]) for count in range(1, min(3, target.dim))):
+        large = variances[few].min() >= _DOMINANT_VARIANCE * np.median(variances[rest])
+        if large and shares[few].sum() >= _DOMINANT_SHARE * shares.sum():
+            return [target.names[at] if target.names else f"variable {at + 1}" for at in few]
+    return []
+
+
+def _value(row: Result, field: str) -> float:
+    value: float | None = getattr(row, field)
+    return math.inf if value is None else value
+
+
+def _ratio(row: Result, other: Result, field: str) -> float:
+    return _value(row, field) / _value(other, field) if _value(other, field) else math.inf
+
+
+def _are_level(ahead: Result, behind: Result, field: str) -> bool:
+    """Tell whether the gap is within the 95% margins of the two estimates, taken together."""
+
+    def margin(row: Result, end: str) -> float:
+        if (bound := getattr(row, f"{field}_{end}", None)) is not None:
+            return float(abs(bound - _value(row, field)))
+        return 2 * (getattr(row, f"{field}_standard_error", None) or 0.0)
+
+    gap = _value(behind, field) - _value(ahead, field)
+    return gap < math.hypot(margin(ahead, "high"), margin(behind, "low"))
+
+
+def _times(ratio: float, *rows: Result) -> str:
+    digits = 3 if 1 <= ratio < 1.1 else 2
+    text = rounded(ratio, digits) if ratio >= 10 else number(ratio, digits)
+    return f"{'about ' * any(row.estimated for row in rows)}{text} times"
+
+
+def _listed(items: Sequence[str]) -> str:
+    if len(items) > _MOST_NAMED + 1:
+        items = [*items[:_MOST_NAMED], f"{len(items) - _MOST_NAMED} more"]
+    return " and ".join(filter(None, [", ".join(items[:-1]), items[-1]]))
