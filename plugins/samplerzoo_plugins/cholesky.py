@@ -15,7 +15,7 @@ import samplerzoo as sz
 
 @attrs.frozen(eq=False, repr=False)
 class Cholesky(sz.LinearNetwork):
-    """No recurrence: the noise itself has the target's covariance."""
+    """A network with no connections, whose input noise already has the target's covariance."""
 
     name = "cholesky"
 

@@ -16,7 +16,7 @@ from samplerzoo_plugins._guards import check_size
 
 @attrs.frozen(eq=False, repr=False)
 class Gibbs(sz.LinearChain):
-    """Systematic-scan Gibbs sampling. One sweep counts as one tau_m."""
+    """Draws each variable in turn, given the others. One sweep counts as one tau_m."""
 
     name = "gibbs"
 

@@ -16,7 +16,7 @@ import samplerzoo as sz
 
 @attrs.frozen(eq=False, repr=False)
 class Langevin(sz.LinearNetwork):
-    """Noisy gradient ascent: symmetric weights, and the baseline for speed-ups."""
+    """The simplest network: it drifts towards likely states, with noise. It is the baseline."""
 
     name = "langevin"
 

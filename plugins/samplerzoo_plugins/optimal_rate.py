@@ -19,7 +19,7 @@ from samplerzoo_plugins._guards import check_condition, check_size
 
 @attrs.frozen(eq=False, repr=False)
 class OptimalRate(sz.LinearNetwork):
-    """The rotation that makes the slowest mode fastest, whatever weights that takes."""
+    """A network that circles so that its slowest mode is fastest, whatever weights that takes."""
 
     name = "optimal-rate"
 

@@ -25,7 +25,7 @@ _MAX_DIM = {True: 1000, False: 5000}  # by whether the search is dense
 
 @attrs.frozen(eq=False, repr=False)
 class OptimalSkew(sz.LinearNetwork):
-    """Langevin plus the rotation that minimises the regularised slowing cost."""
+    """A Langevin network that also circles the mean, in the way that is fastest for its weights."""
 
     name = "optimal-skew"
 

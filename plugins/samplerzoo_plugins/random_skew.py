@@ -16,7 +16,7 @@ from samplerzoo_plugins._skew import SkewLoss, random_skew
 
 @attrs.frozen(eq=False, repr=False)
 class RandomSkew(sz.LinearNetwork):
-    """Langevin plus a random rotation, with nothing tuned but its size."""
+    """A Langevin network whose activity also circles the mean, in random directions."""
 
     name = "random-skew"
 

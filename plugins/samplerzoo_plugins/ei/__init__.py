@@ -25,7 +25,7 @@ from samplerzoo_plugins.ei._wiring import advice, wiring
 
 @attrs.frozen(eq=False, repr=False)
 class ExcitatoryInhibitory(sz.LinearNetwork):
-    """Dale's law: N excitatory units, and hidden inhibitory ones, optimised for speed."""
+    """A network optimised for speed, whose units either excite or inhibit, as neurons do."""
 
     name = "ei"
 
