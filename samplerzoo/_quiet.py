@@ -14,17 +14,18 @@ from typing import Any
 class _FromThisThread:
     """Stands in a filter for the pattern of the message."""
 
-    def __init__(self) -> None:
+    def __init__(self, start: str) -> None:
+        self.start = start
         self.thread: int | None = threading.get_ident()
 
     def match(self, message: str) -> bool:
-        return self.thread == threading.get_ident()
+        return self.thread == threading.get_ident() and message.startswith(self.start)
 
 
 @contextmanager
-def ignoring(category: type[Warning] = Warning) -> Iterator[None]:
-    """Ignore this thread's warnings of a category inside the block."""
-    pattern = _FromThisThread()
+def ignoring(category: type[Warning] = Warning, matching: str = "") -> Iterator[None]:
+    """Ignore this thread's warnings of a category inside the block, if they begin so."""
+    pattern = _FromThisThread(matching)
     filters: Any = warnings.filters
     entry = ("ignore", pattern, category, None, 0)
     filters.insert(0, entry)

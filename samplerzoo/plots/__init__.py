@@ -6,7 +6,8 @@ the membrane time constant as ``tau_ms``.
 
 from samplerzoo.plots.curves import error_curves, lag_curves
 from samplerzoo.plots.networks import fragility, power_spectrum, spectrum, weights
-from samplerzoo.plots.rankings import frontier, ranking, summary
+from samplerzoo.plots.overview import summary
+from samplerzoo.plots.rankings import frontier, ranking
 from samplerzoo.plots.style import colour
 from samplerzoo.plots.traces import activity, increments, trajectory
 

@@ -10,11 +10,13 @@ from samplerzoo import analysis, validation
 from samplerzoo._typing import Seed
 from samplerzoo.dynamics.network import LinearNetwork, require_network, square_weights
 from samplerzoo.measures.slowing import langevin_slowing_cost, slowing_cost
-from samplerzoo.plots.style import axes_or_new, colour, label_units, literal
+from samplerzoo.plots.lettering import lettered, literal
+from samplerzoo.plots.style import axes_or_new, colour, label_units
 from samplerzoo.registry.names import build
 from samplerzoo.targets.gaussian import Gaussian
 
 
+@lettered
 def weights(
     network: LinearNetwork | ArrayLike, *, limit: float | None = None, ax: Axes | None = None
 ) -> Axes:
@@ -35,6 +37,7 @@ def weights(
     return ax
 
 
+@lettered
 def spectrum(network: LinearNetwork | ArrayLike, *, ax: Axes | None = None) -> Axes:
     """Draw the eigenvalues of W. With equal time constants, stability needs all left of 1."""
     values, ax = analysis.spectrum(network), axes_or_new(ax)
@@ -51,6 +54,7 @@ def spectrum(network: LinearNetwork | ArrayLike, *, ax: Axes | None = None) -> A
     return ax
 
 
+@lettered
 def power_spectrum(
     network: LinearNetwork | ArrayLike, *, tau_ms: float = 20.0, ax: Axes | None = None
 ) -> Axes:
@@ -73,6 +77,7 @@ def power_spectrum(
     return ax
 
 
+@lettered
 def fragility(
     target: Gaussian,
     sampler: str = "optimal-skew",

@@ -4,7 +4,6 @@ import itertools
 
 import numpy as np
 from matplotlib.axes import Axes
-from matplotlib.figure import Figure
 from matplotlib.ticker import LogLocator, MaxNLocator, NullFormatter
 
 from samplerzoo._formatting import number
@@ -12,20 +11,24 @@ from samplerzoo.comparison.frontier import Frontier
 from samplerzoo.comparison.ranking import Comparison
 from samplerzoo.comparison.result import Result
 from samplerzoo.measures.gradients import NO_GRADIENTS
-from samplerzoo.plots.curves import draw_errors, lag_curves, with_legend
-from samplerzoo.plots.style import axes_or_new, colour, literal, look
-
-SUMMARY_SIZE = (11, 7.5)
+from samplerzoo.plots.lettering import lettered, literal
+from samplerzoo.plots.style import axes_or_new, colour, look, with_legend
 
 
+def ranked_rows(comparison: Comparison) -> list[Result]:
+    """Return the rows that have a place on the comparison's clock."""
+    return [row for row in comparison if row.message != NO_GRADIENTS]
+
+
+@lettered
 def ranking(comparison: Comparison, *, ax: Axes | None = None) -> Axes:
     """Draw each sampler's speed-up over Langevin, with its ‖W‖_F and tr D on the right.
 
     A comparison per gradient shows the gradients to precision instead.
     """
-    ax, rows = axes_or_new(ax), comparison.results
+    ax, rows = axes_or_new(ax), ranked_rows(comparison)
     if comparison.per == "gradient":
-        return _by_gradients([row for row in rows if row.message != NO_GRADIENTS], ax)
+        return _by_gradients(rows, ax)
     ax.axvline(1, color="0.6", linewidth=0.8)
     for place, row in enumerate(rows):
         if row.speedup and row.slowing_cost:
@@ -83,6 +86,7 @@ def _price(row: Result) -> str:
     return f"{number(row.weight_norm)}, {number(row.noise_trace)}"
 
 
+@lettered
 def frontier(points: Frontier, *, ax: Axes | None = None) -> Axes:
     """Draw ψ against ‖W‖_F. Lower and further left is better, and hollow markers are biased."""
     ax, norms = axes_or_new(ax), []
@@ -102,30 +106,3 @@ def frontier(points: Frontier, *, ax: Axes | None = None) -> Axes:
         ax.set_xscale("log")
     ax.set(yscale="log", xlabel=r"weights $\|W\|_F$", ylabel=r"slowing cost $\psi$")
     return with_legend(ax)
-
-
-def summary(
-    comparison: Comparison, *, tau_ms: float | None = None, figure: Figure | None = None
-) -> Figure:
-    """Draw the ranking, lag curves and both errors. As that is four Axes, this takes a Figure.
-
-    A comparison per gradient has only its ranking, since the curves are on the other clock.
-    """
-    if figure is None:
-        from matplotlib import pyplot
-
-        figure = pyplot.figure(figsize=SUMMARY_SIZE, layout="constrained")
-    if comparison.per == "gradient":
-        figure.set_size_inches(8, 1.2 + 0.35 * sum(r.message != NO_GRADIENTS for r in comparison))
-        ranking(comparison, ax=figure.subplots())
-        return figure
-    (rank, lags), (mean, covariance) = figure.subplots(2, 2, gridspec_kw={"wspace": 0.04})
-    ranking(comparison, ax=rank)
-    lag_curves(comparison, tau_ms=tau_ms, ax=lags)
-    errors = {"mean": mean, "covariance": covariance}
-    draw_errors(errors, comparison, dt=comparison.dt, tau_ms=tau_ms)
-    if legend := lags.get_legend():  # move it below the figure, where it serves all three
-        legend.remove()
-        handles, labels = lags.get_legend_handles_labels()
-        figure.legend(handles, labels, loc="outside lower center", ncols=6, frameon=False)
-    return figure

@@ -8,6 +8,7 @@ from matplotlib.axes import Axes
 from matplotlib.axis import Axis
 
 from samplerzoo import validation
+from samplerzoo.plots.lettering import literal
 
 # Colours are from the colour-blind-safe palettes of Okabe and Ito and of Paul Tol. No palette
 # separates this many, so lines and markers differ too. Chains are dashed.
@@ -63,9 +64,11 @@ def time_unit(tau_ms: float | None) -> tuple[float, str]:
     return (1.0, r"$\tau_m$") if tau_ms is None else (validation.positive("tau_ms", tau_ms), "ms")
 
 
-def literal(text: str) -> str:
-    """Keep a user's label from being read as mathematics."""
-    return text.replace("$", r"\$")
+def with_legend(ax: Axes) -> Axes:
+    """Add a legend, if there is anything to put in it."""
+    if ax.get_legend_handles_labels()[0]:
+        ax.legend(fontsize="small", frameon=False)
+    return ax
 
 
 def label_units(axis: Axis, names: Sequence[str] | None, n_units: int) -> None:

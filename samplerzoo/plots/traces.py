@@ -8,11 +8,13 @@ from matplotlib.patches import Ellipse
 
 from samplerzoo._typing import Array
 from samplerzoo.errors import InvalidArgumentError
+from samplerzoo.plots.lettering import lettered
 from samplerzoo.plots.style import axes_or_new, colour, label_units, time_unit
 from samplerzoo.sampler import Sampler
 from samplerzoo.trace import Trace
 
 
+@lettered
 def activity(trace: Trace, *, tau_ms: float | None = None, ax: Axes | None = None) -> Axes:
     """Draw every unit against time. Hidden units, if they were recorded, lie below a line.
 

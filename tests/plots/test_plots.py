@@ -5,12 +5,15 @@ import matplotlib as mpl
 import numpy as np
 import pytest
 from click.testing import CliRunner
+from matplotlib import font_manager
 from matplotlib.figure import Figure
+from matplotlib.text import Text
 
 import samplerzoo as sz
 from samplerzoo import plots
 from samplerzoo.cli import main
-from tests.support import BUILT_IN, Stepped, assert_close, rotating
+from samplerzoo.plots import lettering
+from tests.support import BUILT_IN, Stepped, assert_close, network, rotating
 
 
 @pytest.fixture
@@ -97,6 +100,49 @@ def test_tick_labels_do_not_collide(spread):
         assert all(one.x1 < other.x0 for one, other in itertools.pairwise(boxes))
 
 
+def test_a_ringing_curve_is_drawn_as_its_average_and_its_range(ax):
+    ringing = network([[-0.1, 300], [-300, -0.1]], np.eye(2), dim=1)  # exp(−τ / 10) |cos 300τ|
+    plots.lag_curves(sz.compare(ringing.target, [ringing, "cholesky"]), ax=ax)
+    curves = {line.get_label(): line.get_xydata().T for line in ax.lines}
+    lags, smooth = curves["cholesky"]
+    assert_close(smooth, np.exp(-lags))
+    early, late, line = lags < 1e-3, lags > 0.5, curves["network"][1]
+    assert_close(line[early], np.exp(-lags[early] / 10) * np.cos(300 * lags[early]))
+    assert np.abs(np.diff(line[late])).max() < 0.04
+    assert np.abs(line - 2 / np.pi * np.exp(-lags / 10))[late].mean() < 0.05
+    (band,) = ax.collections
+    x, y = band.get_paths()[0].vertices.T
+    assert y[(x > 1) & (x < 2)].max() == pytest.approx(np.exp(-0.1), abs=0.1)
+
+
+def test_the_names_of_a_dozen_curves_do_not_collide(small):
+    comparison = sz.compare(small, [name for name in BUILT_IN if name != "ei"])
+    figure = plots.summary(comparison, figure=Figure((11, 8), layout="constrained"))
+    figure.draw_without_rendering()
+    for errors in figure.axes[2:]:
+        assert {text.get_text() for text in errors.texts} == set(comparison.samplers)
+        boxes = [Text.get_window_extent(text) for text in errors.texts]
+        assert all(one.y1 <= other.y0 for one, other in itertools.pairwise(boxes))
+
+
+def test_a_label_with_an_underscore_is_in_the_legend(small, ax):
+    plots.lag_curves({"_mine": sz.build("gibbs", small)}, ax=ax)
+    assert ax.get_legend().get_texts()[0].get_text().endswith("_mine")
+
+
+def test_another_script_takes_another_font_or_is_spelt_out(ax, monkeypatch):
+    # Of Matplotlib's own fonts, STIX has this kana and the default one does not.
+    stix = font_manager.findfont("STIXGeneral")
+    monkeypatch.setattr(font_manager, "findSystemFonts", lambda: [stix])
+    lettering._family.cache_clear()
+    network = sz.build("langevin", sz.Gaussian(np.eye(2), names=["の", "速"]))
+    with pytest.warns(sz.SamplerZooWarning, match="No installed font can draw '速'"):
+        plots.weights(network, ax=ax)
+    lettering._family.cache_clear()
+    assert [tick.get_text() for tick in ax.get_yticklabels()] == ["の", r"\u901f"]
+    assert "STIXGeneral" in ax.get_yticklabels()[0].get_fontfamily()
+
+
 def test_a_report_of_nothing_but_failures(tmp_path):
     sz.write_report(sz.compare(sz.Gaussian([[1e200]]), "gibbs"), tmp_path / "report.html")
     assert "gibbs failed" in (tmp_path / "report.html").read_text(encoding="utf-8")
@@ -110,7 +156,7 @@ def test_the_command_writes_a_picture_and_a_report(tmp_path, monkeypatch):
     assert result.exit_code == 0
     assert (tmp_path / "p.pdf").read_bytes().startswith(b"%PDF")
     page = (tmp_path / "r.html").read_text(encoding="utf-8")
-    for expected in ("&lt;script&gt;", "l2=0.25", "<td>41</td>", np.__version__, "slowing cost"):
+    for expected in ("&lt;script&gt;", "l2=0.25", "<dd>41</dd>", np.__version__, "slowing cost"):
         assert expected in page
     assert "<script" not in page
     assert set(re.findall(r'(?:src|href)="(.{5})', page)) == {"data:"}

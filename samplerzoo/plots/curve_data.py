@@ -1,0 +1,146 @@
+"""The numbers behind the curves of several samplers, computed once however often they are drawn."""
+
+import math
+import warnings
+from collections.abc import Callable, Iterable, Mapping
+from typing import NamedTuple, TypeAlias
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from samplerzoo import validation
+from samplerzoo._progress import announce, progress_bar
+from samplerzoo._typing import Array, Seed
+from samplerzoo.capabilities import IsEstimated
+from samplerzoo.comparison.lineup import label_entries
+from samplerzoo.comparison.ranking import Comparison
+from samplerzoo.errors import InvalidArgumentError, SamplerZooWarning, describe
+from samplerzoo.measures import answers
+from samplerzoo.measures.decorrelation import decorrelation_time, relative_norm_curve
+from samplerzoo.measures.error_curves import draw_counts
+from samplerzoo.measures.estimation import estimation_error
+from samplerzoo.measures.simulated_error import simulated_error
+from samplerzoo.sampler import Sampler
+
+Samplers: TypeAlias = Comparison | Sampler | Iterable[Sampler] | Mapping[str, Sampler]
+
+QUANTITIES = ("mean", "covariance")
+_TRIALS_IF_ESTIMATED = 30
+
+
+class Curve(NamedTuple):
+    """One quantity of one sampler against time. A simulated one has a spread over its trials."""
+
+    label: str
+    quantity: str
+    times: Array
+    values: Array
+    spread: Array | None = None
+
+
+class Curves(NamedTuple):
+    """Those of several samplers, and the labels of any that failed."""
+
+    found: list[Curve]
+    left_out: list[str]
+
+    def of(self, quantity: str) -> "Curves":
+        """Keep one quantity."""
+        return Curves([curve for curve in self.found if curve.quantity == quantity], self.left_out)
+
+
+def lag_data(samplers: Samplers, lags: ArrayLike | None = None) -> Curves:
+    """Return ‖K(τ)‖_F / ‖K(0)‖_F, by default at lags that span all the decorrelation times."""
+    chosen = labelled(samplers)
+    if lags is None:
+        if isinstance(samplers, Comparison):  # which has measured them already
+            rows = [samplers[label] for label in chosen]
+            decays = [t for row in rows for t in (row.decorrelation_time, row.rebound_time)]
+        else:
+            decays = [decorrelation_time(sampler) for sampler in chosen.values()]
+        scales = list(filter(None, decays)) or [1.0]
+        # With a whole number of lags in each octave, a propagator is the square of an earlier one.
+        octaves = math.log2(240 * max(scales) / min(scales))
+        density = math.ceil((300 if _are_small(chosen) else 30) / octaves)
+        lags = min(scales) / 30 * 2 ** (np.arange(math.ceil(octaves * density) + 1) / density)
+    times = np.atleast_1d(validation.real_array("lags", lags))
+
+    def curves(label: str, sampler: Sampler) -> list[Curve]:
+        if isinstance(sampler, IsEstimated):
+            norms = np.interp(np.abs(times), *relative_norm_curve(sampler))
+        else:
+            size = np.linalg.norm(answers.covariance(sampler))
+            norms = answers.lagged_norms(sampler, times) / size
+        return [Curve(label, "correlation", times, norms)]
+
+    return _for_each("lag curves", chosen, curves)
+
+
+def error_data(
+    samplers: Samplers,
+    durations: ArrayLike | None = None,
+    *,
+    dt: float,
+    n_trials: int = 0,
+    rng: Seed = 0,
+) -> Curves:
+    """Return the exact errors of both quantities, and the simulated ones at some durations."""
+    chosen = labelled(samplers)
+    if durations is None:
+        most, count = (10_000, 120) if _are_small(chosen) else (1000, 40)
+        durations = validation.positive("dt", dt) * np.unique(np.geomspace(1, most, count).round())
+    times, _ = draw_counts(durations, dt)
+    if n_trials:
+        validation.count("n_trials", n_trials, minimum=2)
+    validation.generator(rng)
+    some = times[:: -max(1, len(times) // 8)][::-1]
+
+    def curves(label: str, sampler: Sampler) -> list[Curve]:
+        found = []
+        if not isinstance(sampler, IsEstimated):
+            exact = estimation_error(sampler, times, dt)
+            found += [Curve(label, of, times, getattr(exact, f"{of}_rmse")) for of in QUANTITIES]
+        if isinstance(sampler, IsEstimated) or n_trials:
+            trials = n_trials or _TRIALS_IF_ESTIMATED
+            run = simulated_error(sampler, some, dt, n_trials=trials, rng=rng)
+            for of in QUANTITIES:
+                bars = getattr(run, f"{of}_rmse"), getattr(run, f"{of}_spread")
+                found.append(Curve(label, of, some, *bars))
+        return found
+
+    return _for_each("error curves", chosen, curves)
+
+
+def labelled(samplers: Samplers) -> dict[str, Sampler]:
+    """Return built samplers by label, in ranked order if they come from a comparison."""
+    if isinstance(samplers, Comparison):
+        kept = samplers.samplers
+        return {row.sampler: kept[row.sampler] for row in samplers if row.sampler in kept}
+    entries = label_entries(samplers)
+    built = {label: entry for label, entry in entries.items() if isinstance(entry, Sampler)}
+    if len(built) < len(entries):
+        raise InvalidArgumentError("Plots need built samplers: use samplerzoo.build or compare.")
+    return built
+
+
+def _are_small(samplers: Mapping[str, Sampler]) -> bool:
+    """Tell whether long and fine curves cost little beside the comparison itself."""
+    return all(sampler.target.dim < 300 for sampler in samplers.values())
+
+
+def _for_each(
+    work: str, samplers: Mapping[str, Sampler], compute: Callable[[str, Sampler], list[Curve]]
+) -> Curves:
+    """Let one sampler's fault cost only its own curves."""
+    curves = Curves([], [])
+    with progress_bar(work, len(samplers)) as advance:
+        for label, sampler in samplers.items():
+            announce(f"{label}: {work}")
+            try:
+                curves.found.extend(compute(label, sampler))
+            except (Exception, SystemExit) as error:
+                curves.left_out.append(label)
+                message = f"{label} is left out of the plot. {describe(error)}"
+                warnings.warn(message, SamplerZooWarning, stacklevel=5)
+            advance()
+    return curves

@@ -1,0 +1,85 @@
+"""Show a user's labels as they were written, in whatever script."""
+
+import contextlib
+import functools
+import warnings
+from collections.abc import Callable, Iterator
+from contextvars import ContextVar
+from typing import ParamSpec, TypeVar
+
+from matplotlib import font_manager
+from matplotlib.artist import Artist
+from matplotlib.ft2font import FT2Font
+from matplotlib.text import Text
+
+from samplerzoo._quiet import ignoring
+from samplerzoo.errors import SamplerZooWarning
+
+_Arguments = ParamSpec("_Arguments")
+_Drawn = TypeVar("_Drawn", bound=Artist)
+_viewer_has_fonts = ContextVar("viewer_has_fonts", default=False)
+
+
+def literal(text: str) -> str:
+    """Keep a label from being read as mathematics, hidden from a legend, or drawn as boxes."""
+    lacking = {c for c in text if not (_viewer_has_fonts.get() or _family(c) is not None)}
+    if lacking:
+        warnings.warn(
+            f"No installed font can draw {text!r}, so it is shown by its code points. Install "
+            "one that can, such as Noto Sans, or use a report, whose text the browser draws.",
+            SamplerZooWarning,
+            stacklevel=3,
+        )
+    shown = "".join(ascii(c)[1:-1] if c in lacking else c for c in text).replace("$", r"\$")
+    return "\N{ZERO WIDTH SPACE}" * shown.startswith("_") + shown
+
+
+def lettered(draw: Callable[_Arguments, _Drawn]) -> Callable[_Arguments, _Drawn]:
+    """Give each text of a drawing the further fonts that it needs."""
+
+    @functools.wraps(draw)
+    def with_fonts(*args: _Arguments.args, **kwargs: _Arguments.kwargs) -> _Drawn:
+        drawn = draw(*args, **kwargs)
+        for text in drawn.findobj(Text):
+            if further := sorted(set(filter(None, map(_family, text.get_text())))):
+                text.set_fontfamily([*text.get_fontfamily(), *further])
+        return drawn
+
+    return with_fonts
+
+
+@contextlib.contextmanager
+def for_a_browser() -> Iterator[None]:
+    """Keep every letter, for a picture whose viewer will find the fonts."""
+    token = _viewer_has_fonts.set(True)
+    try:
+        with ignoring(UserWarning, matching="Glyph"):
+            yield
+    finally:
+        _viewer_has_fonts.reset(token)
+
+
+@functools.cache
+def _family(letter: str) -> str | None:
+    """Name a font that has this letter. That is "" if the usual one has, and None if none has."""
+    if letter.isascii() or _has(font_manager.findfont(font_manager.FontProperties()), letter):
+        return ""
+    manager = font_manager.fontManager
+    # Matplotlib lists the fonts once, and so misses those installed since.
+    for path in sorted(
+        font_manager.findSystemFonts(),
+        key=lambda path: ("Sans" not in path, "Regular" not in path, path),
+    ):
+        if _has(path, letter):
+            with contextlib.suppress(OSError, RuntimeError, NotImplementedError):
+                if all(font.fname != path for font in manager.ttflist):
+                    manager.addfont(path)
+                return FT2Font(path).family_name
+    return None
+
+
+def _has(path: str, letter: str) -> bool:
+    with contextlib.suppress(OSError, RuntimeError):
+        font = FT2Font(path)
+        return font.scalable and font.get_char_index(ord(letter)) > 0
+    return False
