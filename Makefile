@@ -3,13 +3,16 @@ PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
 
-.PHONY: demo test lint wheel-check bench docs figures
+.PHONY: demo test browser-test lint wheel-check bench docs figures
 
 demo: $(VENV)/.has-core  ## Compare the samplers on the paper's target
 	$(BIN)/samplerzoo compare
 
 test: $(VENV)/.has-test  ## Run the tests
 	$(BIN)/python -m pytest -q --numprocesses 2 --dist worksteal
+
+browser-test: $(VENV)/.has-browser  ## Open the reports in Chromium, which must be installed
+	$(BIN)/python -m pytest -q tests/browser
 
 lint: $(VENV)/.has-test $(VENV)/.has-lint  ## Run ruff and mypy
 	$(BIN)/ruff check .

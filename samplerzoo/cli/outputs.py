@@ -14,7 +14,7 @@ from samplerzoo.cli.options import PATH, several
 from samplerzoo.errors import describe
 
 if TYPE_CHECKING:
-    from matplotlib.figure import Figure
+    from samplerzoo.plots.overview import Overview
 
 FILE_FLAGS = ("save", "csv", "plot", "report")
 
@@ -47,11 +47,11 @@ def deliver(comparison: "sz.Comparison", as_json: bool, files: Mapping[str, Path
     from samplerzoo.storage.atomic import is_stream, write_text
 
     @functools.cache
-    def summary() -> "Figure":
-        from samplerzoo.report.pictures import draw_summary
+    def overview() -> "Overview":
+        from samplerzoo.plots.overview import Overview
 
         with quiet_plugins():
-            return draw_summary(comparison)
+            return Overview(comparison).computed()
 
     def write(flag: str, path: Path) -> None:
         if flag == "save":
@@ -63,9 +63,9 @@ def deliver(comparison: "sz.Comparison", as_json: bool, files: Mapping[str, Path
             from samplerzoo.report import page, pictures
 
             if flag == "plot":
-                pictures.write_picture(summary(), path)
+                pictures.write_summary(overview(), path)
             else:
-                page.write_page(comparison, summary(), path)
+                page.write_page(overview(), path)
 
     click.echo(comparison.to_json() if as_json else comparison)
     failures = []

@@ -1,38 +1,34 @@
-"""A comparison as one self-contained HTML page."""
+"""A comparison or a score as one self-contained HTML page. Its words are in `templates`."""
 
-import base64
-import html
-from collections.abc import Mapping
-from typing import Any
+import functools
+from typing import Any, NamedTuple
 
+import jinja2
+import markupsafe
 import numpy as np
-from matplotlib.figure import Figure
 
-from samplerzoo import plots
+from samplerzoo import plots, registry
 from samplerzoo._typing import StrPath
+from samplerzoo.comparison import tables, verdict
 from samplerzoo.comparison.ranking import Comparison
+from samplerzoo.comparison.result import Result
 from samplerzoo.dynamics.network import LinearNetwork
 from samplerzoo.plots import scores
-from samplerzoo.plots.curves import labelled
-from samplerzoo.plots.rankings import SUMMARY_SIZE
-from samplerzoo.report.pictures import draw_summary, render
+from samplerzoo.plots.curve_data import QUANTITIES
+from samplerzoo.plots.overview import Overview
+from samplerzoo.plots.rankings import ranked_rows
+from samplerzoo.report.pictures import panel
 from samplerzoo.scoring.score import Score
 from samplerzoo.storage.atomic import write_text
 from samplerzoo.trace import Trace
 
-_STYLE = """
-body { font: 16px/1.5 system-ui, sans-serif; color: #222; background: #fff;
-       max-width: 70rem; margin: 2rem auto; padding: 0 1rem; overflow-wrap: break-word }
-table { border-collapse: collapse; font-variant-numeric: tabular-nums; font-size: 0.9rem }
-th, td { padding: 0.25rem 0.6rem; border-bottom: 1px solid #ddd }
-thead th { vertical-align: bottom; border-bottom: 2px solid #222 }
-.facts th { text-align: left; vertical-align: top; white-space: nowrap }
-img { max-width: 100% }
-"""
-_GUIDE = (
-    "The slowing cost is the area under the squared lagged covariance, so lower is faster. Speed "
-    "can be bought with larger weights or more noise, so both stand beside it."
-)
+
+class _Entry(NamedTuple):
+    label: str
+    description: str
+    options: str
+    weights: str | None = None
+    eigenvalues: str | None = None
 
 
 def write_report(comparison: Comparison | Score, path: StrPath) -> None:
@@ -40,86 +36,81 @@ def write_report(comparison: Comparison | Score, path: StrPath) -> None:
     if isinstance(comparison, Score):
         write_score_page(comparison, path)
     else:
-        write_page(comparison, draw_summary(comparison), path)
+        write_page(Overview(comparison), path)
 
 
 def write_score_page(
     score: Score, path: StrPath, trace: Trace | None = None, source: str = ""
 ) -> None:
     """Write a score, with the chains of its worst variable if the draws are at hand."""
-    figure = Figure((SUMMARY_SIZE[0], 4), layout="constrained")
-    axes = figure.subplots(1, 1 if trace is None else 2, squeeze=False)[0]
-    scores.effective_sizes(score, ax=axes[0])
-    if trace is not None:
-        scores.worst_chains(score, trace, ax=axes[1])
-    picture = _image(figure, "Effective sample sizes, and the chains of the worst variable")
-    _write("Score of a run", source, {"Score": score._repr_html_(), "Figures": picture}, path)
-
-
-def write_page(comparison: Comparison, summary: Figure, path: StrPath) -> None:
-    """Write the report round a summary that is already drawn."""
-    target = comparison.target
-    facts = {
-        "source": comparison.source or "Made in Python.",
-        "dimensions": target.dim,
-        "variables": ", ".join(target.names or ["unnamed"]),
-        "eigenvalues": f"{target.eigenvalues[0]:.4g} to {target.eigenvalues[-1]:.4g}",
-        "seed": comparison.seed,
-        **comparison.versions,
-    }
-    sections = {
-        "Ranking": f"<p>{_GUIDE}</p>" * (comparison.per == "time") + comparison._repr_html_(),
-        "Speed and error": _image(summary, "Speed-ups, lag curves and error curves"),
-        "Networks": "".join(
-            _image(_portrait(sampler), f"The weights of {label}, and their eigenvalues")
-            for label, sampler in labelled(comparison).items()
-            if isinstance(sampler, LinearNetwork) and sampler.weights.any()
-        ),
-        "Options": _facts({row.sampler: _options(comparison, row.sampler) for row in comparison}),
-        "Target and versions": _facts(facts),
-    }
-    _write("Sampler comparison", comparison.source, sections, path)
-
-
-def _write(title: str, source: str, sections: Mapping[str, str], path: StrPath) -> None:
-    body = "\n".join(f"<h2>{heading}</h2>\n{part}" for heading, part in sections.items() if part)
-    write_text(
+    _write(
         path,
-        '<!doctype html>\n<html lang="en"><head><meta charset="utf-8">'
-        '<meta name="viewport" content="width=device-width, initial-scale=1">'
-        f"<title>{title}</title><style>{_STYLE}</style></head>\n"
-        f"<body><h1>{title}</h1><p>{html.escape(source)}</p>\n{body}\n</body></html>\n",
+        "score.html",
+        source=source,
+        table=markupsafe.Markup(score._repr_html_()),
+        sizes=panel(functools.partial(scores.effective_sizes, score)),
+        chains=None
+        if trace is None
+        else panel(functools.partial(scores.worst_chains, score, trace)),
     )
 
 
-def _portrait(network: LinearNetwork) -> Figure:
-    figure = Figure((SUMMARY_SIZE[0], 4), layout="constrained")
-    left, right = figure.subplots(1, 2, gridspec_kw={"wspace": 0.1})
-    plots.weights(network, ax=left)
-    plots.spectrum(network, ax=right)
-    return figure
-
-
-def _image(figure: Figure, description: str) -> str:
-    data = base64.b64encode(render(figure, "png")).decode()
-    return f'<img alt="{html.escape(description)}" src="data:image/png;base64,{data}">'
-
-
-def _options(comparison: Comparison, label: str) -> str:
-    used = {
-        **comparison.options.get(label, {}),
-        **getattr(comparison.samplers.get(label), "options", {}),
-    }
-    shown = (f"{key}={_brief(value)}" for key, value in used.items())
-    return ", ".join(shown) or "none"
-
-
-def _facts(facts: Mapping[str, Any]) -> str:
-    rows = (
-        f"<tr><th>{html.escape(key)}</th><td>{html.escape(str(value))}</td></tr>"
-        for key, value in facts.items()
+def write_page(overview: Overview, path: StrPath) -> None:
+    """Write the report of a comparison, whose curves may be computed already."""
+    comparison = overview.comparison
+    pictures = {"ranking": panel(functools.partial(plots.ranking, comparison), overview.height)}
+    if comparison.per == "time":
+        pictures["lags"] = panel(overview.lags, overview.height)
+        pictures |= {of: panel(functools.partial(overview.errors, of=of)) for of in QUANTITIES}
+    _write(
+        path,
+        "comparison.html",
+        comparison=comparison,
+        source=comparison.source,
+        verdict=verdict.paragraphs(comparison),
+        table=markupsafe.Markup(tables.as_html(comparison, with_verdict=False)),
+        pictures=pictures,
+        entries=[_entry(comparison, row) for row in ranked_rows(comparison)],
     )
-    return f'<table class="facts">{"".join(rows)}</table>'
+
+
+def _write(path: StrPath, template: str, **values: Any) -> None:
+    environment = jinja2.Environment(
+        loader=jinja2.PackageLoader("samplerzoo.report"),
+        autoescape=True,
+        undefined=jinja2.StrictUndefined,
+        trim_blocks=True,
+        lstrip_blocks=True,
+    )
+    environment.globals["tau"] = markupsafe.Markup("τ<sub>m</sub>")
+    write_text(path, environment.get_template(template).render(values))
+
+
+def _entry(comparison: Comparison, row: Result) -> _Entry:
+    sampler = comparison.samplers.get(row.sampler)
+    used = {**comparison.options.get(row.sampler, {}), **getattr(sampler, "options", {})}
+    options = (f"{key}={_brief(value)}" for key, value in used.items() if value is not None)
+    entry = _Entry(row.sampler, _description(row, sampler), ", ".join(options))
+    if not (isinstance(sampler, LinearNetwork) and sampler.weights.any()):
+        return entry
+    weights, eigenvalues = (
+        panel(functools.partial(draw, sampler)) for draw in (plots.weights, plots.spectrum)
+    )
+    return entry._replace(weights=weights, eigenvalues=eigenvalues)
+
+
+def _description(row: Result, sampler: object) -> str:
+    offer = registry.offers().get(getattr(sampler, "name", row.sampler))
+    if sampler is not None and not type(sampler).__module__.startswith("samplerzoo."):
+        line = registry.summary_line(type(sampler))
+    else:
+        line = registry.summary_line(offer.sampler) if offer else ""
+    unnamed = (
+        "Draws that were supplied"
+        if sampler is None and row.estimated
+        else "A sampler that was supplied"
+    )
+    return line or f"{unnamed} with the comparison."
 
 
 def _brief(value: Any) -> str:

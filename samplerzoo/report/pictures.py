@@ -1,17 +1,22 @@
 """Figures as image files."""
 
+import base64
 import io
+from collections.abc import Callable
 from pathlib import Path
 
+import matplotlib
 from matplotlib.backend_bases import FigureCanvasBase
 from matplotlib.figure import Figure
 
-from samplerzoo import plots, validation
+from samplerzoo import validation
 from samplerzoo._typing import StrPath
-from samplerzoo.comparison.ranking import Comparison
 from samplerzoo.errors import FileError, describe
-from samplerzoo.plots.rankings import SUMMARY_SIZE
+from samplerzoo.plots.lettering import for_a_browser
+from samplerzoo.plots.overview import Overview
 from samplerzoo.storage.atomic import atomic_write
+
+_PANEL_INCHES = 5.2
 
 
 def picture_format(path: StrPath) -> str:
@@ -29,16 +34,21 @@ def check_picture_format(path: StrPath) -> None:
     render(trial, picture_format(path))
 
 
-def draw_summary(comparison: Comparison) -> Figure:
-    """Draw the summary on a figure that pyplot does not know of."""
-    return plots.summary(comparison, figure=Figure(SUMMARY_SIZE, layout="constrained"))
-
-
-def write_picture(figure: Figure, path: StrPath) -> None:
-    """Write a figure in the format that the extension asks for."""
-    picture = render(figure, picture_format(path))
+def write_summary(overview: Overview, path: StrPath) -> None:
+    """Write the summary in the format that the extension asks for."""
+    picture = render(overview.summary(Figure(layout="constrained")), picture_format(path))
     with atomic_write(path) as stream:
         stream.write(picture)
+
+
+def panel(draw: Callable[..., object], height: float = 3.8) -> str:
+    """Return the data URL of a drawing on the Axes `ax`, narrow enough to be read on a phone."""
+    figure = Figure((_PANEL_INCHES, height), layout="constrained")
+    # Text stays text, so that it is sharp at any size and the browser supplies its script.
+    with for_a_browser(), matplotlib.rc_context({"svg.fonttype": "none"}):
+        draw(ax=figure.subplots())
+        picture = render(figure, "svg")
+    return f"data:image/svg+xml;base64,{base64.b64encode(picture).decode()}"
 
 
 def render(figure: Figure, kind: str) -> bytes:
