@@ -21,6 +21,7 @@ class Claim(NamedTuple):
     paper: str
     computed: str
     holds: bool
+    reason: str = ""  # for a difference
 
 
 def cost_ratio(slow: str, fast: str) -> float:
@@ -64,6 +65,7 @@ def about_slow_samplers() -> Iterator[Claim]:
         "The toy target's correlations have a spread of 0.15",
         f"{spread:.2f}",
         near(spread, 0.15, CLOSELY),
+        "The paper's own eigenvalues, in a random basis, give about 0.2.",
     )
     margin = min(slowest(n, s).mean() / sz.bounds.wishart(n, s) for n in DIMS for s in SPREADS)
     yield Claim(
@@ -86,11 +88,12 @@ def about_slow_samplers() -> Iterator[Claim]:
     yield Claim(
         "Gibbs stays correlated for roughly 200 ms", f"{gibbs:.0f} ms", near(gibbs, 200, ROUGHLY)
     )
-    langevin, gibbs = asymptotic_ms("langevin") / 1000, asymptotic_ms("gibbs") / 1000
+    langevin, gibbs = asymptotic_ms("langevin"), asymptotic_ms("gibbs")
     yield Claim(
-        "Their errors fall as 1/√T only after 10 s",
-        f"after {langevin:.1f} s and {gibbs:.1f} s",
-        min(langevin, gibbs) >= 10 / ROUGHLY,
+        "Their errors fall as 1/√T only after 10,000 ms",
+        f"after {round(langevin, -2):,.0f} ms and {round(gibbs, -2):,.0f} ms",
+        min(langevin, gibbs) >= 10_000 / ROUGHLY,
+        "The slope nears −½ gradually, and asking for −0.475 would double both times.",
     )
 
 
@@ -111,7 +114,10 @@ def about_speed() -> Iterator[Claim]:
     )
     time = asymptotic_ms("optimal-skew")
     yield Claim(
-        "Its errors fall as 1/√T after 20 ms", f"after {time:.0f} ms", near(time, 20, ROUGHLY)
+        "Its errors fall as 1/√T after 20 ms",
+        f"after {time:.0f} ms",
+        near(time, 20, ROUGHLY),
+        "The paper names no slope, and a laxer −0.3 is reached within 20 ms.",
     )
     ratio = cost_ratio("cholesky", "optimal-skew")
     yield Claim("It beats a feedforward network", f"ψ is {ratio:.1f} × lower", ratio > 1)
@@ -136,6 +142,7 @@ def about_structure() -> Iterator[Claim]:
         "The loss looks convex along random directions",
         f"its second derivative at S = 0 is {bend:.2g}, so that is a maximum",
         bend >= 0,
+        "S and −S are equally fast, and both beat S = 0. It bends upwards only further out.",
     )
     sizes = sorted(clusters().values(), reverse=True)
     yield Claim(
@@ -175,12 +182,15 @@ def about_dales_law() -> Iterator[Claim]:
         f"an excitatory cell's E and I inputs correlate at {correlation:.2f}, "
         f"and {cancellation:.0%} of their variance cancels",
         cancellation > 0.5,
+        "Nothing in the loss asks for balance, and the fastest networks found have little.",
     )
 
 
 def table() -> str:
     """Return the claims as a Markdown table."""
     claims = [*about_slow_samplers(), *about_speed(), *about_structure(), *about_dales_law()]
-    rows = [(c.paper, c.computed, "Holds" if c.holds else "**Differs**") for c in claims]
+    rows = [
+        (c.paper, c.computed, "Holds" if c.holds else f"**Differs.** {c.reason}") for c in claims
+    ]
     lines = [("The paper", "Computed", "Verdict"), ("---",) * 3, *rows]
     return "\n".join(f"| {' | '.join(line)} |" for line in lines)

@@ -4,6 +4,7 @@ import functools
 
 import matplotlib.pyplot as plt
 import numpy as np
+from common import TAU_MS
 
 import samplerzoo as sz
 
@@ -30,7 +31,7 @@ def draw() -> plt.Figure:
     smooth = np.unique(np.geomspace(DIMS[0], DIMS[-1], 60).astype(int))
     for spread, shade in SPREADS.items():
         draws = np.array([slowest(dim, spread) for dim in DIMS])
-        for ax, show in ((time, lambda tau: tau), (rate, lambda tau: -1 / tau)):
+        for ax, show in ((time, lambda tau: TAU_MS * tau), (rate, lambda tau: -1 / tau)):
             values = show(draws)
             ax.errorbar(DIMS, values.mean(axis=1), values.std(axis=1), fmt="o", color=shade, ms=4)
             for bound, line in ((sz.bounds.generic, "--"), (sz.bounds.wishart, "-")):
@@ -42,7 +43,7 @@ def draw() -> plt.Figure:
     time.plot([], [], "ko", markersize=4, label=f"mean and s.d. of {N_DRAWS} draws")
     time.plot([], [], "k-", label="Wishart bound")
     time.plot([], [], "k--", label="generic bound")
-    time.set(xscale="log", yscale="log", xlabel="$N$", ylabel=r"slowest mode $\tau_{max} / \tau_m$")
+    time.set(xscale="log", yscale="log", xlabel="$N$", ylabel="slowest mode (ms)")
     rate.set(xscale="log", xlabel="$N$", ylabel="top eigenvalue of $W - I$")
     spreads.set(xlabel="pairwise correlation", ylabel="density")
     time.legend(frameon=False, fontsize="small")

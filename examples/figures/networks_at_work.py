@@ -16,7 +16,7 @@ def draw() -> plt.Figure:
         ("langevin", "optimal-skew", "ei"), rows, strict=True
     ):
         network = sampler(name)
-        sz.plots.weights(network, ax=weights)
+        sz.plots.weights(network, limit=1.0, ax=weights)
         fine = network.simulate(500 / TAU_MS, dt=STEP / 5, rng=1, record_hidden=True)
         sz.plots.activity(fine, tau_ms=TAU_MS, ax=activity)
         sz.plots.trajectory(network, sz.Trace(fine.times[::5], fine.draws[:, ::5]), ax=plane)

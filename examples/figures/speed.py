@@ -14,7 +14,7 @@ def draw() -> plt.Figure:
     sz.plots.lag_curves(samplers, np.linspace(0, 10, 201), tau_ms=TAU_MS, ax=lags)
     durations = 0.1 * np.unique(np.geomspace(1, 5000, 40).round())
     for ax, quantity in zip(errors, ("mean", "covariance"), strict=True):
-        sz.plots.error_curves(samplers, durations, of=quantity, n_trials=40, ax=ax)
+        sz.plots.error_curves(samplers, durations, of=quantity, n_trials=40, tau_ms=TAU_MS, ax=ax)
     figure.legend(
         *lags.get_legend_handles_labels(), loc="outside upper center", ncols=5, frameon=False
     )
