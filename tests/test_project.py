@@ -7,6 +7,7 @@ from pathlib import Path
 import pytest
 
 import samplerzoo as sz
+from tests.support import BUILT_IN
 
 ROOT = Path(__file__).parents[1]
 
@@ -74,10 +75,15 @@ def test_every_public_name_is_documented():
     assert [name for name in sz.__all__ if f"samplerzoo.{name}" not in page] == ["__version__"]
 
 
-def test_the_readme_table_is_what_the_library_computes(toy):
+def test_the_readme_shows_what_the_command_prints(toy):
+    comparison = sz.compare(toy, BUILT_IN)
     readme = (ROOT / "README.md").read_text(encoding="utf-8")
-    rows = re.findall(r"^\| `([\w-]+)` \| ([\d.]+) \| ([\d.]+)× ", readme, re.MULTILINE)
-    comparison = sz.compare(toy, [name for name, _, _ in rows])
-    for name, cost, speedup in rows:
-        assert float(cost) == pytest.approx(comparison[name].slowing_cost, rel=0.03)
-        assert float(speedup) == pytest.approx(comparison[name].speedup, rel=0.03)
+    text = re.search(r"```text\n(.*?)```", readme, re.DOTALL)[1]
+    # Another processor can lead an optimiser to a slightly different network.
+    words = [re.sub(r"[\d.,-]+", "", one).split() for one in (text, str(comparison))]
+    assert words[0] == words[1][: len(words[0])]
+    shown = text.split()
+    for row in comparison:
+        at = len(shown) - shown[::-1].index(row.sampler + "*" * row.biased)
+        assert float(shown[at]) == pytest.approx(row.slowing_cost, rel=0.03)
+        assert float(shown[at + 1]) == pytest.approx(row.speedup, rel=0.03)
