@@ -37,7 +37,9 @@ def lag_curves(
             shade_range(ax, label, factor * times, low, high)
         ax.plot(factor * times, line, **look(label, marker=""), label=literal(label))
     ax.set(xlabel=rf"lag $\tau$ ({unit})", ylabel=r"$\|K(\tau)\|_F \,/\, \|K(0)\|_F$")
-    ax.set(xscale="log" if lags is None else "linear", ylim=(0, None))
+    if lags is None:
+        ax.set_xscale("log")
+    ax.set_ylim(bottom=0)
     return with_legend(note_left_out(ax, curves))
 
 
