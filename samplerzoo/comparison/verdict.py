@@ -66,10 +66,8 @@ def _fastest(rows: list[Result]) -> Iterator[str]:
         beside = f", where {other.sampler} takes {_price(other, bare=True)}" if other else ""
         yield f"It takes {price}{beside}."
     elif best.step_duration:
-        yield (
-            f"That charges each of its steps {rounded(best.step_duration)} tau_m, whatever work is in "
-            "it."
-        )
+        charge = rounded(best.step_duration)
+        yield f"That charges each of its steps {charge} tau_m, whatever work is in it."
         black_box = best.estimated and best.build_seconds is not None
         yield _DECLARE if black_box else "For a program's cost, rank per gradient."
 

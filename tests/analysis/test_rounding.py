@@ -70,9 +70,8 @@ def test_too_few_bits_are_a_warning_or_an_error():
     # The slow unit needs a level just below 1, and the other one near −1.01.
     with pytest.warns(sz.SamplerZooWarning, match="did not survive"):
         assert sz.quantize(np.diag([0.99, -1.01]), 2).weights[0, 0] < 0.9
-    # Here the first unit is unstable alone, and the weight that tames it rounds to nothing.
     with pytest.raises(sz.UnstableError, match="at 2 bits.*more bits"):
-        sz.quantize([[1.5, -8], [0.2, -0.9]], 2)
+        sz.quantize([[-3, 9, 2], [-9, 1, -3], [6, 4, 3]], 2)
 
 
 @pytest.mark.parametrize("bits", [1, 2.5, 53, "8"])

@@ -105,7 +105,7 @@ def test_units_do_not_matter(small):
 
 
 def test_the_noise_budget_binds_and_costs_speed():
-    target = sz.targets.spiked(10, rng=0)
+    target = sz.targets.equicorrelated(10, 0.3)
     free, capped = (sz.build("ei", target, rng=0, noise_budget=cap) for cap in (None, 6))
     assert_valid(capped)
     assert 5.5 < np.trace(capped.diffusion) <= 6 < np.trace(free.diffusion)
