@@ -1,5 +1,6 @@
 """Linear stochastic networks in continuous time."""
 
+import itertools
 import math
 from collections.abc import Iterator
 from functools import cached_property
@@ -205,23 +206,30 @@ class LinearNetwork(LinearDynamics):
         return self._factorization.matrix.map(lambda drift: propagator(drift, lag))
 
     def _propagators(self, lags: Array) -> Iterator[BlockDiagonal]:
-        recent: dict[float, BlockDiagonal] = {}
-        fastest = self._fastest_rate()
+        # Plain squaring doubles the rounding error each time, which a stiff drift cannot afford.
+        stiff = len(lags) and lags[-1] * self._fastest_rate() >= 1e10
+        ladders: dict[float, Iterator[BlockDiagonal]] = {}
         for lag in lags.tolist():
-            recent = {old: power for old, power in recent.items() if old > 0.499 * lag}
-            half = next((p for old, p in recent.items() if math.isclose(2 * old, lag)), None)
-            # Plain squaring doubles the rounding error each time.
-            plain = half is not None and lag * fastest < 1e10
-            recent[lag] = (half @ half).map(flushed) if half and plain else self._propagator(lag)
-            yield recent[lag]
+            ladders = {old: ladder for old, ladder in ladders.items() if old > 0.499 * lag}
+            if half := next((old for old in ladders if math.isclose(2 * old, lag)), None):
+                ladders[lag] = ladders.pop(half)
+            elif stiff:
+                ladders[lag] = self._squares_from(lag)
+            else:
+                repeated = itertools.repeat(self._propagator(lag))
+                ladders[lag] = itertools.accumulate(repeated, lambda G, _: (G @ G).map(flushed))
+            yield next(ladders[lag])
 
     def _fastest_rate(self) -> float:
         return max(float(np.abs(A).sum(axis=-2).max()) for A in self._factorization.matrix.parts)
 
     def _squares(self) -> tuple[float, Iterator[BlockDiagonal]]:
         step = _LINEAR_STEP / self._fastest_rate()
+        return step, self._squares_from(step)
+
+    def _squares_from(self, step: float) -> Iterator[BlockDiagonal]:
         ladders = (squares(drift, step) for drift in self._factorization.matrix.parts)
-        return step, map(BlockDiagonal, zip(*ladders, strict=True))
+        return map(BlockDiagonal, zip(*ladders, strict=True))
 
     def _statistics(
         self, first: float, spacing: float, count: int, per_unit: bool
