@@ -20,7 +20,7 @@ Autocovariances = Callable[[float, float, int], Array]
 _ORDERS = (12, 20)
 _AGREEMENT = 1e-7  # between the two orders; the higher is far closer to the truth
 _DECAYED = 1e-15
-_FIRST_STRETCH = 256
+_FIRST_STRETCH = 512
 _MAX_STRETCHES = 4096
 
 

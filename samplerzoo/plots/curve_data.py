@@ -24,6 +24,7 @@ from samplerzoo.sampler import Sampler
 
 Samplers: TypeAlias = Comparison | Sampler | Iterable[Sampler] | Mapping[str, Sampler]
 
+LARGE_FROM_DIM = 300
 QUANTITIES = ("mean", "covariance")
 _TRIALS_IF_ESTIMATED = 30
 
@@ -87,7 +88,7 @@ def error_data(
     """Return the exact errors of both quantities, and the simulated ones at some durations."""
     chosen = labelled(samplers)
     if durations is None:
-        most, count = (10_000, 120) if _are_small(chosen) else (1000, 40)
+        most, count = (10_000, 120) if _are_small(chosen) else (500, 40)
         durations = validation.positive("dt", dt) * np.unique(np.geomspace(1, most, count).round())
     times, _ = draw_counts(durations, dt)
     if n_trials:
@@ -125,7 +126,7 @@ def labelled(samplers: Samplers) -> dict[str, Sampler]:
 
 def _are_small(samplers: Mapping[str, Sampler]) -> bool:
     """Tell whether long and fine curves cost little beside the comparison itself."""
-    return all(sampler.target.dim < 300 for sampler in samplers.values())
+    return all(sampler.target.dim < LARGE_FROM_DIM for sampler in samplers.values())
 
 
 def _for_each(

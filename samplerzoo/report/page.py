@@ -1,6 +1,7 @@
 """A comparison or a score as one self-contained HTML page. Its words are in `templates`."""
 
 import functools
+from collections.abc import Iterator
 from typing import Any, NamedTuple
 
 import jinja2
@@ -14,7 +15,7 @@ from samplerzoo.comparison.ranking import Comparison
 from samplerzoo.comparison.result import Result
 from samplerzoo.dynamics.network import LinearNetwork
 from samplerzoo.plots import scores
-from samplerzoo.plots.curve_data import QUANTITIES
+from samplerzoo.plots.curve_data import LARGE_FROM_DIM, QUANTITIES, labelled
 from samplerzoo.plots.overview import Overview
 from samplerzoo.plots.rankings import ranked_rows
 from samplerzoo.report.pictures import panel
@@ -27,8 +28,6 @@ class _Entry(NamedTuple):
     label: str
     description: str
     options: str
-    weights: str | None = None
-    eigenvalues: str | None = None
 
 
 def write_report(comparison: Comparison | Score, path: StrPath) -> None:
@@ -70,6 +69,7 @@ def write_page(overview: Overview, path: StrPath) -> None:
         verdict=verdict.paragraphs(comparison),
         table=markupsafe.Markup(tables.as_html(comparison, with_verdict=False)),
         pictures=pictures,
+        portraits=list(_portraits(comparison)),
         entries=[_entry(comparison, row) for row in ranked_rows(comparison)],
     )
 
@@ -90,13 +90,17 @@ def _entry(comparison: Comparison, row: Result) -> _Entry:
     sampler = comparison.samplers.get(row.sampler)
     used = {**comparison.options.get(row.sampler, {}), **getattr(sampler, "options", {})}
     options = (f"{key}={_brief(value)}" for key, value in used.items() if value is not None)
-    entry = _Entry(row.sampler, _description(row, sampler), ", ".join(options))
-    if not (isinstance(sampler, LinearNetwork) and sampler.weights.any()):
-        return entry
-    weights, eigenvalues = (
-        panel(functools.partial(draw, sampler)) for draw in (plots.weights, plots.spectrum)
-    )
-    return entry._replace(weights=weights, eigenvalues=eigenvalues)
+    return _Entry(row.sampler, _description(row, sampler), ", ".join(options))
+
+
+def _portraits(comparison: Comparison) -> Iterator[tuple[str, str, str]]:
+    """Yield each network's label, weights and eigenvalues. If they are large, only the first's."""
+    for label, sampler in labelled(comparison).items():
+        if isinstance(sampler, LinearNetwork) and comparison[label].weight_norm:
+            weights = panel(functools.partial(plots.weights, sampler))
+            yield label, weights, panel(functools.partial(plots.spectrum, sampler))
+            if comparison.target.dim >= LARGE_FROM_DIM:
+                return
 
 
 def _description(row: Result, sampler: object) -> str:
