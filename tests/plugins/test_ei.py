@@ -3,6 +3,7 @@ import re
 import numpy as np
 import pytest
 import scipy.linalg
+import scipy.sparse
 
 import samplerzoo as sz
 from samplerzoo_plugins._skew import random_skew
@@ -167,7 +168,9 @@ def test_random_wiring_is_exact_and_is_saved(sparse_circuit, tmp_path):
 def test_a_mask_is_read_as_to_and_from(small):
     allowed = np.ones((8, 8), dtype=bool)
     allowed[:3, :3] = allowed[0, 3:5] = False
-    network = sz.build("ei", small, rng=0, connections=allowed, noise_budget=12)
+    network = sz.build(
+        "ei", small, rng=0, connections=scipy.sparse.csr_array(allowed), noise_budget=12
+    )
     assert_valid(network)
     assert not network.weights[~allowed].any()
     assert network.weights[3:5, 0].any()

@@ -4,6 +4,7 @@ import math
 from typing import Any
 
 import numpy as np
+import scipy.sparse
 from numpy.typing import NDArray
 
 import samplerzoo as sz
@@ -30,10 +31,11 @@ def wiring(
     usual = max(math.ceil(dim / 2), _MIN_INHIBITORY)
     if connections is None:
         return n_inhibitory or usual, None
+    if scipy.sparse.issparse(connections):
+        connections = connections.toarray()
     try:
-        given = np.array(
-            connections.split(",") if isinstance(connections, str) else connections, dtype=float
-        )
+        entries = connections.split(",") if isinstance(connections, str) else connections
+        given = np.array(entries, dtype=float)
     except (TypeError, ValueError):
         raise sz.InvalidArgumentError(_FORMS) from None
     if given.shape in ((), (1,), (2,)) and np.all((given >= 0) & (given <= 1)):
