@@ -20,7 +20,7 @@ def number(value: float, digits: int = 3) -> str:
 
 def rounded(value: float, digits: int = 3) -> str:
     """Format a count or a setting, with no trailing zeros and with its thousands marked."""
-    return f"{float(f'{value:.{digits}g}'):,.10g}"
+    return f"{float(f'{value:.{digits}g}'):,.10g}" if value < 1e9 else number(value, digits)
 
 
 def paragraph(text: str, indent: str = "  ") -> str:

@@ -51,13 +51,13 @@ def _per_time(comparison: "Comparison", measured: list[Result]) -> Iterator[str]
 def _fastest(rows: list[Result]) -> Iterator[str]:
     best, runner_up = rows[0], rows[1] if len(rows) > 1 else None
     claims = []
-    if best.speedup and best.sampler != "langevin":
+    if best.speedup and best.speedup >= _TIE:
         claims.append(f"{_times(best.speedup, best)} as fast as Langevin")
     if runner_up and not _are_level(best, runner_up, "slowing_cost"):
         lead = _ratio(runner_up, best, "slowing_cost")
         if lead < _TIE:
             claims.append(f"level with {runner_up.sampler}")
-        elif math.isfinite(lead) and not (claims and runner_up.sampler == "langevin"):
+        elif math.isfinite(lead) and not math.isclose(lead, best.speedup or 0):  # or it was said
             claims.append(f"{_times(lead, best, runner_up)} as fast as {runner_up.sampler}")
     title = "the fastest" if runner_up else "the only unbiased sampler measured"
     yield f"{best.sampler} is {title}{': ' * bool(claims)}{', and '.join(claims)}."

@@ -50,6 +50,7 @@ def test_a_lead_within_the_noise_is_not_claimed(error, level):
 
 
 def test_ties_bias_and_nothing_at_all():
+    assert verdict(row("a", 2), row("b", 6)) == "a is the fastest: 3.0 times as fast as Langevin."
     assert "level with b" in verdict(row("a", 1), row("b", 1.01))
     assert "b is faster still, but biased" in verdict(row("a", 1), row("b", 0.5, biased=True))
     assert "biased." not in verdict(row("a", 1), row("b", 2, biased=True))
