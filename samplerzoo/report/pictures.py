@@ -2,6 +2,7 @@
 
 import base64
 import io
+import threading
 from collections.abc import Callable
 from pathlib import Path
 
@@ -17,6 +18,8 @@ from samplerzoo.plots.overview import Overview
 from samplerzoo.storage.atomic import atomic_write
 
 _PANEL_INCHES = 5.2
+# Matplotlib's settings are the process's, and threads that overlap would restore the wrong ones.
+_setting_in_force = threading.Lock()
 
 
 def picture_format(path: StrPath) -> str:
@@ -45,7 +48,7 @@ def panel(draw: Callable[..., object], height: float = 3.8) -> str:
     """Return the data URL of a drawing on the Axes `ax`, narrow enough to be read on a phone."""
     figure = Figure((_PANEL_INCHES, height), layout="constrained")
     # Text stays text, so that it is sharp at any size and the browser supplies its script.
-    with for_a_browser(), matplotlib.rc_context({"svg.fonttype": "none"}):
+    with _setting_in_force, for_a_browser(), matplotlib.rc_context({"svg.fonttype": "none"}):
         draw(ax=figure.subplots())
         picture = render(figure, "svg")
     return f"data:image/svg+xml;base64,{base64.b64encode(picture).decode()}"
