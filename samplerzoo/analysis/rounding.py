@@ -65,8 +65,8 @@ def quantize(network: LinearNetwork | ArrayLike, bits: int) -> QuantizedNetwork:
     """Put the weights on one even grid of at most 2^bits − 1 levels, of which one is zero.
 
     Zeros stay zero, and a unit whose outgoing weights have one sign keeps it if all units do. The
-    noise and the time constants stay as they are. The weights are chosen to keep the covariance
-    that the network had, at a cost of about 4,000 Lyapunov solves.
+    noise and the time constants stay as they are, and the input is retuned to keep the mean. The
+    weights are chosen to keep the covariance, at a cost of about 4,000 Lyapunov solves.
 
     The result is biased: print it, or see :func:`covariance_mismatch` and
     :func:`worst_direction_error`. To rank it as it is, give `compare` a `bias_tolerance`. A

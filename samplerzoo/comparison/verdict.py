@@ -133,7 +133,7 @@ def _within_noise(rows: list[Result], field: str) -> Iterator[str]:
 def _caveats(comparison: "Comparison", rows: list[Result]) -> Iterator[str]:
     if len(rows) > 1 and (names := _dominant_variables(comparison.target)):
         yield (
-            f"The ranking rests on the units of {_listed(names)}, whose variance dwarfs the rest. "
+            f"The ranking rests on the units of {_listed(names)}, beside which the rest are tiny. "
             "To count all variables alike, use --standardize (target.standardized() in Python)."
         )
     if back := [row for row in rows if row.rebound_time]:

@@ -48,6 +48,7 @@ def sweep(
     options : mapping, optional
         For each sampler, the values of each option, as in ``{"optimal-skew": {"l2": [0.1, 1]}}``.
         All combinations are run. A value that is not a list, tuple, range or array is held fixed.
+        To hold one of those fixed, such as a mask, put it in a list of one.
     seeds : sequence of int
     duration, dt : float
         Where the estimation errors are taken.
