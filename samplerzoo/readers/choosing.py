@@ -12,8 +12,8 @@ from samplerzoo.columns.joining import widened
 from samplerzoo.columns.selection import Selection
 from samplerzoo.columns.table import Columns
 from samplerzoo.errors import InvalidArgumentError, InvalidTargetError, SamplerZooWarning
+from samplerzoo.readers.contents import Contents, Role, Table, Variable
 from samplerzoo.readers.parameters import check_parameters, from_array, from_parameters
-from samplerzoo.readers.table import Contents, Role, Table, Variable
 
 
 def choose(contents: Contents, name: str | None, role: Role, flag: str = "--variable") -> Variable:

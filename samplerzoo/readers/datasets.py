@@ -7,7 +7,7 @@ import numpy as np
 
 from samplerzoo._limits import check_file_bytes
 from samplerzoo.errors import InvalidTargetError
-from samplerzoo.readers.table import check_array_bytes
+from samplerzoo.readers.contents import check_array_bytes
 
 
 def is_stored_here(node: Any) -> bool:

@@ -5,6 +5,7 @@ from collections.abc import Callable
 
 from samplerzoo.errors import InvalidTargetError
 from samplerzoo.readers import hdf5, json_files, matlab, matrix_market, numpy_files, parquet, r_data
+from samplerzoo.readers.contents import Contents, Dialect
 from samplerzoo.readers.programs import (
     admb,
     coda,
@@ -19,7 +20,6 @@ from samplerzoo.readers.programs import (
     turing,
 )
 from samplerzoo.readers.source import Source
-from samplerzoo.readers.table import Contents, Dialect
 from samplerzoo.readers.tables.delimited import read_delimited
 from samplerzoo.readers.tables.workbook import read_workbook
 from samplerzoo.readers.text import Text

@@ -9,10 +9,10 @@ import scipy.sparse
 
 from samplerzoo._limits import check_file_bytes
 from samplerzoo.errors import LimitError, missing_extra
+from samplerzoo.readers.contents import LABEL_VARIABLES, Contents, Dialect, Variable, stored_array
 from samplerzoo.readers.datasets import is_numeric, is_stored_here, load, strings
 from samplerzoo.readers.programs import arviz, emcee
 from samplerzoo.readers.source import Source
-from samplerzoo.readers.table import LABEL_VARIABLES, Contents, Dialect, Variable, stored_array
 from samplerzoo.readers.trees import check_depth
 
 _NUMERIC = ("double", "single", "int", "uint")

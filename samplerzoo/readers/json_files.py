@@ -11,9 +11,9 @@ from samplerzoo._limits import check_dim, check_file_bytes
 from samplerzoo.columns.joining import stacked
 from samplerzoo.columns.table import Columns
 from samplerzoo.errors import InvalidTargetError
+from samplerzoo.readers.contents import Contents, run_file
 from samplerzoo.readers.decoding import decode
 from samplerzoo.readers.programs import printouts
-from samplerzoo.readers.table import Contents, run_file
 from samplerzoo.readers.text import Text
 from samplerzoo.readers.trees import MAX_DEPTH, check_depth, list_tree
 

@@ -15,9 +15,9 @@ from samplerzoo.columns.selection import Patterns, Selection
 from samplerzoo.columns.table import Columns
 from samplerzoo.errors import InvalidArgumentError, SamplerZooWarning
 from samplerzoo.readers.choosing import read_columns
+from samplerzoo.readers.contents import Dialect
 from samplerzoo.readers.formats import list_contents
 from samplerzoo.readers.source import blaming, opened
-from samplerzoo.readers.table import Dialect
 from samplerzoo.trace import Trace
 
 

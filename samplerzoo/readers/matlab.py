@@ -15,8 +15,8 @@ import scipy.io
 from samplerzoo._limits import check_file_bytes
 from samplerzoo._quiet import ignoring
 from samplerzoo.errors import LimitError, SamplerZooWarning
+from samplerzoo.readers.contents import LABEL_VARIABLES, Contents, Dialect, stored_array
 from samplerzoo.readers.source import Source
-from samplerzoo.readers.table import LABEL_VARIABLES, Contents, Dialect, stored_array
 from samplerzoo.readers.trees import check_depth, list_tree
 
 _HEADER = 128

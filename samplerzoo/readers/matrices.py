@@ -9,7 +9,7 @@ import numpy as np
 from samplerzoo.columns.selection import Selection
 from samplerzoo.errors import InvalidTargetError
 from samplerzoo.readers.choosing import read_table
-from samplerzoo.readers.table import Contents, Role, Table
+from samplerzoo.readers.contents import Contents, Role, Table
 from samplerzoo.targets.gaussian import Gaussian
 from samplerzoo.targets.model import LinearGaussianModel
 

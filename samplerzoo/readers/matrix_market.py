@@ -9,7 +9,7 @@ from samplerzoo._limits import check_file_bytes
 from samplerzoo._quiet import ignoring
 from samplerzoo._typing import Array
 from samplerzoo.errors import InvalidTargetError
-from samplerzoo.readers.table import Contents, stored_array
+from samplerzoo.readers.contents import Contents, stored_array
 from samplerzoo.readers.text import Line, Text
 
 # Fortran writes d for e, and drops the letter from an exponent of three digits.

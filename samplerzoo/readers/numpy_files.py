@@ -10,9 +10,9 @@ import numpy as np
 from samplerzoo._limits import check_file_bytes
 from samplerzoo.columns.table import Columns
 from samplerzoo.errors import InvalidTargetError
+from samplerzoo.readers.contents import LABEL_VARIABLES, Contents, Dialect, stored_array
 from samplerzoo.readers.parameters import from_parameters
 from samplerzoo.readers.source import Source
-from samplerzoo.readers.table import LABEL_VARIABLES, Contents, Dialect, stored_array
 from samplerzoo.readers.trees import table_variable
 
 Opener = Callable[[], IO[bytes]]

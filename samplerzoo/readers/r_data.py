@@ -11,8 +11,8 @@ from samplerzoo._quiet import ignoring
 from samplerzoo.columns.joining import stacked
 from samplerzoo.columns.table import Columns
 from samplerzoo.errors import missing_extra
+from samplerzoo.readers.contents import Contents, Dialect, stored_array, stored_run
 from samplerzoo.readers.source import Source
-from samplerzoo.readers.table import Contents, Dialect, stored_array, stored_run
 from samplerzoo.readers.trees import MAX_DEPTH, check_depth, list_tree
 
 _SEQUENCE_BYTES = 48  # for each entry of 1:n, while rdata writes it out

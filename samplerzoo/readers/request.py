@@ -25,12 +25,12 @@ from samplerzoo.readers.choosing import (
     read_columns,
     read_table,
 )
+from samplerzoo.readers.contents import Contents, Dialect, Table
 from samplerzoo.readers.formats import list_contents
 from samplerzoo.readers.load_trace import read_files
 from samplerzoo.readers.matrices import Chosen, from_matrix, from_model, model_parts
 from samplerzoo.readers.shapes import as_square
 from samplerzoo.readers.source import blaming, opened
-from samplerzoo.readers.table import Contents, Dialect, Table
 from samplerzoo.targets.gaussian import Gaussian
 from samplerzoo.targets.repair import Repair, add_ridge, nearest_positive_definite
 

@@ -12,9 +12,9 @@ from samplerzoo._limits import check_dim, max_dim
 from samplerzoo._quiet import ignoring
 from samplerzoo._typing import Array
 from samplerzoo.errors import InvalidTargetError
+from samplerzoo.readers.contents import Dialect
 from samplerzoo.readers.decoding import decode, marked_encoding
 from samplerzoo.readers.source import Source
-from samplerzoo.readers.table import Dialect
 
 Line = tuple[int, str]
 

@@ -9,7 +9,14 @@ import scipy.sparse
 
 from samplerzoo.columns.table import Columns
 from samplerzoo.errors import LimitError
-from samplerzoo.readers.table import LABEL_VARIABLES, Contents, Role, Table, Variable, stored_array
+from samplerzoo.readers.contents import (
+    LABEL_VARIABLES,
+    Contents,
+    Role,
+    Table,
+    Variable,
+    stored_array,
+)
 
 MAX_DEPTH = 32
 

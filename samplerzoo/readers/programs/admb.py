@@ -4,7 +4,7 @@ import numpy as np
 
 from samplerzoo._limits import check_dim
 from samplerzoo.errors import InvalidTargetError
-from samplerzoo.readers.table import Contents, Table, matrix_file
+from samplerzoo.readers.contents import Contents, Table, matrix_file
 from samplerzoo.readers.text import Text
 
 

@@ -7,9 +7,9 @@ import numpy as np
 
 from samplerzoo.columns.table import Columns
 from samplerzoo.errors import InvalidTargetError
+from samplerzoo.readers.contents import Dialect, Variable, stored_run
 from samplerzoo.readers.datasets import is_numeric, load, strings
 from samplerzoo.readers.parameters import check_parameters, from_parameters
-from samplerzoo.readers.table import Dialect, Variable, stored_run
 
 _GRADIENTS = ("n_steps", "tree_size", "n_leapfrog", "num_steps")
 

@@ -10,9 +10,9 @@ import numpy as np
 from samplerzoo._limits import check_file_bytes
 from samplerzoo.columns.table import Columns
 from samplerzoo.errors import InvalidTargetError, SamplerZooWarning
+from samplerzoo.readers.contents import Contents, run_file
 from samplerzoo.readers.decoding import decode
 from samplerzoo.readers.programs import logs
-from samplerzoo.readers.table import Contents, run_file
 from samplerzoo.readers.text import Text
 
 _CHAIN_LINE = re.compile(r"\s*\d+\s+[-+.\dEe]+\s*")

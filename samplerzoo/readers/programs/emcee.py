@@ -4,9 +4,9 @@ from collections.abc import Mapping
 from typing import Any
 
 from samplerzoo.columns.table import Columns
+from samplerzoo.readers.contents import Dialect, Variable, stored_run
 from samplerzoo.readers.datasets import is_numeric, load
 from samplerzoo.readers.parameters import check_parameters
-from samplerzoo.readers.table import Dialect, Variable, stored_run
 
 
 def claims(path: str, members: Mapping[str, Any]) -> bool:

@@ -13,9 +13,9 @@ import attrs
 from samplerzoo._limits import check_file_bytes
 from samplerzoo.columns.table import Columns, Purpose
 from samplerzoo.errors import InvalidTargetError, SamplerZooWarning
+from samplerzoo.readers.contents import Contents, run_file
 from samplerzoo.readers.decoding import decode
 from samplerzoo.readers.programs import logs
-from samplerzoo.readers.table import Contents, run_file
 from samplerzoo.readers.text import Text
 
 _CHAIN_NUMBER = re.compile(r"[._]\d+$|_equal_weights$")

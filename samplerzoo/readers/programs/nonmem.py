@@ -7,8 +7,8 @@ import numpy as np
 
 from samplerzoo.columns.table import Columns, Purpose
 from samplerzoo.errors import InvalidTargetError
+from samplerzoo.readers.contents import Contents, Role, Table, Variable, stored_run
 from samplerzoo.readers.programs import logs
-from samplerzoo.readers.table import Contents, Role, Table, Variable, stored_run
 from samplerzoo.readers.tables import cells, layout
 from samplerzoo.readers.tables.delimited import split
 from samplerzoo.readers.text import Line, Text

@@ -7,7 +7,7 @@ import numpy as np
 from samplerzoo._limits import check_dim
 from samplerzoo._typing import Array
 from samplerzoo.errors import InvalidTargetError
-from samplerzoo.readers.table import Contents
+from samplerzoo.readers.contents import Contents
 from samplerzoo.readers.text import Text
 from samplerzoo.readers.trees import list_tree
 

@@ -3,8 +3,8 @@
 import re
 
 from samplerzoo.columns.table import Columns, Purpose
+from samplerzoo.readers.contents import Contents, run_file
 from samplerzoo.readers.programs import logs
-from samplerzoo.readers.table import Contents, run_file
 from samplerzoo.readers.text import Line, Text
 
 _HEADER = re.compile(

@@ -8,7 +8,7 @@ import numpy as np
 
 from samplerzoo._limits import check_dim
 from samplerzoo.errors import InvalidTargetError
-from samplerzoo.readers.table import Contents, Table, matrix_file
+from samplerzoo.readers.contents import Contents, Table, matrix_file
 from samplerzoo.readers.tables.cells import is_number, parse
 from samplerzoo.readers.text import Line, Text
 

@@ -4,8 +4,8 @@ import numpy as np
 
 from samplerzoo._typing import Array
 from samplerzoo.errors import InvalidTargetError
+from samplerzoo.readers.contents import Contents, Table, matrix_file
 from samplerzoo.readers.programs import logs
-from samplerzoo.readers.table import Contents, Table, matrix_file
 from samplerzoo.readers.tables.cells import parse
 from samplerzoo.readers.tables.delimited import split
 from samplerzoo.readers.text import Text

@@ -7,8 +7,8 @@ import attrs
 
 from samplerzoo.columns.table import Columns, Purpose
 from samplerzoo.errors import InvalidTargetError
+from samplerzoo.readers.contents import Contents, run_file
 from samplerzoo.readers.programs import logs
-from samplerzoo.readers.table import Contents, run_file
 from samplerzoo.readers.text import Text
 
 _COMMENT = re.compile(r"#\s*(stan_version|Adaptation terminated|save_warmup)")

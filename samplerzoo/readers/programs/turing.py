@@ -1,8 +1,8 @@
 """Turing's chains as a table: iteration and chain, the parameters, and MCMCChains' internals."""
 
 from samplerzoo.columns.table import Purpose
+from samplerzoo.readers.contents import Contents, run_file
 from samplerzoo.readers.programs import logs
-from samplerzoo.readers.table import Contents, run_file
 from samplerzoo.readers.text import Text
 
 _DENSITIES = ("lp", "log_density", "logprior", "loglikelihood", "logjoint")

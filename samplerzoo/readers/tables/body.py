@@ -9,7 +9,7 @@ import numpy as np
 from samplerzoo._limits import check_dim
 from samplerzoo._typing import Array
 from samplerzoo.errors import InvalidTargetError, SamplerZooWarning
-from samplerzoo.readers.table import Dialect, Role
+from samplerzoo.readers.contents import Dialect, Role
 from samplerzoo.readers.tables.cells import Row, is_missing
 
 _UNNAMED = {"", "unnamed: 0"}

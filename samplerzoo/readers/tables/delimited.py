@@ -13,7 +13,7 @@ from samplerzoo._quiet import ignoring
 from samplerzoo.columns.joining import restarts
 from samplerzoo.columns.table import Columns
 from samplerzoo.errors import InvalidTargetError
-from samplerzoo.readers.table import Contents, Dialect, Role, Table, Variable
+from samplerzoo.readers.contents import Contents, Dialect, Role, Table, Variable
 from samplerzoo.readers.tables import cells, layout
 from samplerzoo.readers.text import DELIMITERS, Line, Text
 

@@ -10,8 +10,8 @@ from samplerzoo._limits import check_dim, check_file_bytes, max_dim
 from samplerzoo._quiet import ignoring
 from samplerzoo.columns.table import Columns
 from samplerzoo.errors import LimitError, missing_extra
+from samplerzoo.readers.contents import Contents, Dialect, Role, Table, Variable
 from samplerzoo.readers.source import Source
-from samplerzoo.readers.table import Contents, Dialect, Role, Table, Variable
 from samplerzoo.readers.tables import cells, layout
 
 _MAX_ROWS, _MAX_COLUMNS = 2**20, 2**14  # Excel's own
