@@ -5,6 +5,7 @@ right. The weights are then clipped, an augmented Lagrangian on them lowers the 
 of the covariance together, and Newton's method takes the rest of that error away.
 """
 
+import contextlib
 import functools
 import itertools
 import math
@@ -13,6 +14,7 @@ from collections.abc import Iterator
 import attrs
 import numpy as np
 
+import samplerzoo as sz
 from samplerzoo_plugins.ei._problem import Solution
 from samplerzoo_plugins.ei._search import MAX_ROUNDS, SETTLED, Search, State
 from samplerzoo_plugins.ei._synapses import Circuit, Synapses, restorations
@@ -87,9 +89,12 @@ class SparseSearch(Search):
                 synapses.lagrangian, shift=shift, stiffness=stiffness, dtype=dtype
             )
             moved, value, used = self._minimize(objective, position, allowed)
+            try:
+                circuit, stalled = synapses.circuit(moved), stalled or used < allowed
+            except sz.UnstableError:  # single precision can misjudge the very edge
+                return
             if not math.isfinite(value):
                 return
-            circuit, stalled = synapses.circuit(moved), stalled or used < allowed
             missed = circuit.error + shift
             reached = value - stiffness / 2 * float(np.vdot(missed, missed))
             if log_loss == math.inf and reached < expected_log_loss - _COLLAPSE:
@@ -102,9 +107,10 @@ class SparseSearch(Search):
 
     def _restored(self, circuit: Circuit) -> Circuit:
         steps = restorations(circuit, self._precision(self.problem, stalled=False))
-        for better in itertools.islice(steps, _NEWTON_STEPS):
-            self._advance()
-            circuit = better
-            if circuit.distance < _EXACT:
-                break
+        with contextlib.suppress(sz.UnstableError):
+            for better in itertools.islice(steps, _NEWTON_STEPS):
+                self._advance()
+                circuit = better
+                if circuit.distance < _EXACT:
+                    break
         return circuit
