@@ -112,7 +112,7 @@ def _per_gradient(comparison: "Comparison", measured: list[Result]) -> Iterator[
         more = "" if lead < _TIE else f", which is {_times(lead, row, best)} as many"
         yield f"{row.sampler} takes {_count(row)}{more}."
     if best.biased:
-        yield f"The price is that {best.sampler} is biased, which limits what longer runs can reach."
+        yield f"The price is that {best.sampler} is biased, which limits longer runs."
     if best.estimated and best.build_seconds is not None and best.gradients_per_step == 1:
         yield f"That counts one gradient for each step of {best.sampler}. {_DECLARE}"
     yield from _within_noise(rows, field)

@@ -4,7 +4,6 @@ import math
 from typing import Any
 
 import numpy as np
-import scipy.sparse
 from numpy.typing import NDArray
 
 import samplerzoo as sz
@@ -31,7 +30,7 @@ def wiring(
     usual = max(math.ceil(dim / 2), _MIN_INHIBITORY)
     if connections is None:
         return n_inhibitory or usual, None
-    if scipy.sparse.issparse(connections):
+    if hasattr(connections, "toarray"):
         connections = connections.toarray()
     try:
         entries = connections.split(",") if isinstance(connections, str) else connections
