@@ -14,6 +14,7 @@ from samplerzoo.errors import InvalidArgumentError, InvalidTargetError
 
 Role = Literal["matrix", "draws", "vector", "features"]
 LABEL_VARIABLES = ("names", "labels")
+ROOM_FOR_BOOKKEEPING = 32  # columns that a table may have beyond the limit on dimensions
 
 
 @attrs.frozen(eq=False)

@@ -66,13 +66,8 @@ def read(source: Source, dialect: Dialect) -> Contents:
             for key, member in members.items():
                 if member.id not in seen:
                     seen.add(member.id)
-                    waiting.append(
-                        (
-                            f"{path}{'.' if from_matlab else '/'}{key}".lstrip("./"),
-                            member,
-                            depth + 1,
-                        )
-                    )
+                    inner = f"{path}{'.' if from_matlab else '/'}{key}".lstrip("./")
+                    waiting.append((inner, member, depth + 1))
     return Contents(variables, names)
 
 

@@ -46,9 +46,8 @@ def read(text: Text) -> Contents:
         tree = Columns.of_series(list(tree[0]), [[row.get(key) for row in tree] for key in tree[0]])
     elif isinstance(tree, dict) and "inv_metric" in tree:
         tree = tree["inv_metric"]
-        if isinstance(tree, list) and all(
-            isinstance(x, int | float) for x in tree
-        ):  # the variances of a diagonal metric
+        # A diagonal metric is a plain list of variances.
+        if isinstance(tree, list) and all(isinstance(x, int | float) for x in tree):
             check_dim(len(tree))
             tree = np.diag(tree)
     elif isinstance(tree, dict) and {"columns", "data"} <= tree.keys():  # pandas, split

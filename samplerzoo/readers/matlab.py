@@ -65,9 +65,8 @@ def _has_header(source: Source) -> bool:
 
 
 def _load(stream: Any, name: str) -> Any:
-    with ignoring(
-        DeprecationWarning
-    ):  # about the class of a sparse matrix, of which either will do
+    # SciPy warns about the class of a sparse matrix, of which either will do.
+    with ignoring(DeprecationWarning):
         return scipy.io.loadmat(stream, variable_names=[name])[name]
 
 

@@ -13,6 +13,7 @@ from samplerzoo._typing import Array
 from samplerzoo.columns.selection import Selection
 from samplerzoo.columns.table import Columns
 from samplerzoo.errors import InvalidTargetError, SamplerZooWarning
+from samplerzoo.readers.contents import ROOM_FOR_BOOKKEEPING
 
 
 def from_array(values: Any, names: tuple[str, ...] | None) -> Columns:
@@ -42,7 +43,7 @@ def check_parameters(
 ) -> None:
     """Refuse arrays that are together over a limit, before any of them is read."""
     width = sum(math.prod(shape[leading:]) for shape in shapes.values())
-    if width > 100 * max_dim() or (width > max_dim() + 32 and not selection):
+    if width > 100 * max_dim() or (width > max_dim() + ROOM_FOR_BOOKKEEPING and not selection):
         check_dim(width)
     check_file_bytes("The run", 8 * sum(map(math.prod, shapes.values())))
 

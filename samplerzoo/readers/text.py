@@ -12,7 +12,7 @@ from samplerzoo._limits import check_dim, max_dim
 from samplerzoo._quiet import ignoring
 from samplerzoo._typing import Array
 from samplerzoo.errors import InvalidTargetError
-from samplerzoo.readers.contents import Dialect
+from samplerzoo.readers.contents import ROOM_FOR_BOOKKEEPING, Dialect
 from samplerzoo.readers.decoding import decode, marked_encoding
 from samplerzoo.readers.source import Source
 
@@ -20,7 +20,6 @@ Line = tuple[int, str]
 
 DELIMITERS = "\t;|, "  # in order of precedence; a space stands for any run of blanks
 _LONGEST_CELL = 100_000
-_ROOM_FOR_BOOKKEEPING = 32  # columns
 
 
 class Text:
@@ -123,7 +122,7 @@ class Text:
         flat = cells and cells[0].strip().isdecimal() and len(cells[0]) < 9
         if flat and len(cells) - 1 <= int(cells[0]) ** 2 <= max_dim() ** 2:
             return  # a size, and then the matrix on the same line
-        if len(cells) > max_dim() + _ROOM_FOR_BOOKKEEPING and not self.dialect.selection:
+        if len(cells) > max_dim() + ROOM_FOR_BOOKKEEPING and not self.dialect.selection:
             check_dim(len(cells), at_least=True)
 
 

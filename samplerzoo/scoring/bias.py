@@ -127,11 +127,8 @@ def deviations(chains: Chains, truth: Gaussian | Chains) -> tuple[list[Deviation
             variances = [
                 one.error_variance / np.maximum(one.mean, 1e-100) ** 2 for one in (ours, theirs)
             ]
-            gap, size, error = (
-                np.log(ratio),
-                ratio - 1,
-                ratio * np.sqrt(variances[0] + variances[1]),
-            )
+            gap, size = np.log(ratio), ratio - 1
+            error = ratio * np.sqrt(variances[0] + variances[1])
         spread = variances[0] + variances[1] + 1e-24
         shares = np.array(variances) / spread
         freedom = 1 / (

@@ -83,9 +83,8 @@ class _Delimited:
         if values is None or not np.array_equal(values[: len(known), skip:], known):
             return None
         chains = restarts(values[:, 0]) if skip else None
-        return self._named(Columns(values[:, skip:], opening.columns.names, chains=chains)), bool(
-            skip
-        )
+        columns = Columns(values[:, skip:], opening.columns.names, chains=chains)
+        return self._named(columns), opening.indexed
 
     def _named(self, columns: Columns) -> Columns:
         names = columns.names or self._commented_names(columns.values.shape[1])

@@ -76,9 +76,8 @@ def as_columns(
     faults, words = {}, {}
     for at in np.flatnonzero(np.isnan(values).any(axis=0)).tolist():
         texts = [row.text.get(at + skip, "") for row in rows]
-        if 2 * sum(text[:1].isalpha() or text[:1] in "(<[" for text in filter(None, texts)) > len(
-            rows
-        ):
+        n_words = sum(text[0].isalpha() or text[0] in "(<[" for text in texts if text)
+        if 2 * n_words > len(rows):
             labels, values[:, at] = np.unique(texts, return_inverse=True)
             words[at] = tuple(labels.tolist())
         else:

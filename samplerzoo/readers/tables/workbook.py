@@ -10,7 +10,14 @@ from samplerzoo._limits import check_dim, check_file_bytes, max_dim
 from samplerzoo._quiet import ignoring
 from samplerzoo.columns.table import Columns
 from samplerzoo.errors import LimitError, missing_extra
-from samplerzoo.readers.contents import Contents, Dialect, Role, Table, Variable
+from samplerzoo.readers.contents import (
+    ROOM_FOR_BOOKKEEPING,
+    Contents,
+    Dialect,
+    Role,
+    Table,
+    Variable,
+)
 from samplerzoo.readers.source import Source
 from samplerzoo.readers.tables import cells, layout
 
@@ -58,8 +65,8 @@ class _Sheet:
         grid = []
         with ignoring():
             for number, row in self._cells():
-                if len(row) > max_dim() + 32 and not self._dialect.selection:
-                    check_dim(sum(cell is not None for cell in row) - 32)
+                if len(row) > max_dim() + ROOM_FOR_BOOKKEEPING and not self._dialect.selection:
+                    check_dim(sum(cell is not None for cell in row) - ROOM_FOR_BOOKKEEPING)
                 grid.append((number, row))
         typed = ((n, [cell.strip() for cell in row if isinstance(cell, str)]) for n, row in grid)
         decimal = self._dialect.decimal or cells.decimal_mark(typed, "\t")
