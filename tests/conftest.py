@@ -2,6 +2,7 @@ import pytest
 from hypothesis import HealthCheck, settings
 
 import samplerzoo as sz
+from tests.support import BUILT_IN
 
 settings.register_profile(
     "seeded",
@@ -22,6 +23,11 @@ def toy():
 @pytest.fixture(scope="session")
 def toy_optimal(toy):
     return sz.build("optimal-skew", toy, rng=0)
+
+
+@pytest.fixture(scope="session")
+def toy_comparison(toy):
+    return sz.compare(toy, BUILT_IN)
 
 
 @pytest.fixture(scope="session")

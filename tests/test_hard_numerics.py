@@ -43,7 +43,7 @@ def true_cost(sampler):
 @pytest.mark.parametrize("kind", [*WELL_POSED, *BADLY_SCALED])
 def test_every_sampler_is_right_or_says_why_not(kind):
     target = sz.Gaussian((WELL_POSED | BADLY_SCALED)[kind])
-    brief = {"ei": {"max_iterations": 2500}} if kind in BADLY_SCALED else {}
+    brief = {"ei": {"max_iterations": 2500 if kind in BADLY_SCALED else 6000}}
     comparison = sz.compare(target, BUILT_IN, options=brief)
     for row in comparison:
         if row.status == "ok":

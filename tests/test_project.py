@@ -7,7 +7,6 @@ from pathlib import Path
 import pytest
 
 import samplerzoo as sz
-from tests.support import BUILT_IN
 
 ROOT = Path(__file__).parents[1]
 
@@ -75,15 +74,14 @@ def test_every_public_name_is_documented():
     assert [name for name in sz.__all__ if f"samplerzoo.{name}" not in page] == ["__version__"]
 
 
-def test_the_readme_shows_what_the_command_prints(toy):
-    comparison = sz.compare(toy, BUILT_IN)
+def test_the_readme_shows_what_the_command_prints(toy_comparison):
     readme = (ROOT / "README.md").read_text(encoding="utf-8")
     text = re.search(r"```text\n(.*?)```", readme, re.DOTALL)[1]
     # Another processor can lead an optimiser to a slightly different network.
-    words = [re.sub(r"[\d.,-]+", "", one).split() for one in (text, str(comparison))]
+    words = [re.sub(r"[\d.,-]+", "", one).split() for one in (text, str(toy_comparison))]
     assert words[0] == words[1][: len(words[0])]
     shown = text.split()
-    for row in comparison:
+    for row in toy_comparison:
         at = len(shown) - shown[::-1].index(row.sampler + "*" * row.biased)
         assert float(shown[at]) == pytest.approx(row.slowing_cost, rel=0.03)
         assert float(shown[at + 1]) == pytest.approx(row.speedup, rel=0.03)

@@ -49,8 +49,8 @@ def assert_valid(network):
     assert network.convergence.converged
 
 
-def test_the_papers_target(toy):
-    network = sz.build("ei", toy, rng=0)
+def test_the_papers_target(toy_comparison):
+    network = toy_comparison.samplers["ei"]
     assert_valid(network)
     assert network.n_inhibitory == 50
     cost = sz.slowing_cost(network)

@@ -155,11 +155,9 @@ def test_registering_at_run_time_and_checking_from_the_command(small):
         sz.register(type("Thief", (Right,), {"name": "gibbs"}))
 
 
-def test_the_emcee_example_is_ranked():
+def test_the_emcee_example_is_unbiased_and_slower_than_gibbs():
     stretch = runpy.run_path(Path(__file__).parents[2] / "examples/rank_emcee.py")["Stretch"]
-    plan = {"emcee": {"run_chains": 12, "run_duration": 512, "run_budget": 2048}}
-    comparison = sz.compare(sz.Gaussian(np.eye(2)), [stretch, "gibbs"], options=plan, duration=1)
-    assert [(row.sampler, row.status, row.biased) for row in comparison] == [
-        ("gibbs", "ok", False),
-        ("emcee", "ok", False),
-    ]
+    target = sz.Gaussian(np.eye(2))
+    sampler = sz.build(stretch, target, rng=0, run_chains=12, run_duration=512, run_budget=2048)
+    assert not sz.is_biased(sampler)
+    assert sz.slowing_cost(sampler).interval()[0] > sz.slowing_cost(sz.build("gibbs", target))
