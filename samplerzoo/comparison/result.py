@@ -161,7 +161,7 @@ def measure(
     with contextlib.suppress(PluginError, PrecisionError):
         figures["rebound_time"] = staged("ringing", rebound_time, decay, cost)
         if decay < dt and not isinstance(sampler, IsEstimated):
-            figures["dt_sensitivity"] = dt_sensitivity(sampler, duration, dt)
+            figures["dt_sensitivity"] = dt_sensitivity(sampler, error, dt)
     record = getattr(sampler, "convergence", None)
     unfinished = record.message if isinstance(record, Convergence) and not record.converged else ""
     return Result(

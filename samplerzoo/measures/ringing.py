@@ -7,11 +7,12 @@ import numpy as np
 from samplerzoo.capabilities import IsEstimated
 from samplerzoo.measures import answers
 from samplerzoo.measures.decorrelation import LEVEL, relative_norm_curve
+from samplerzoo.measures.error_curves import EstimationError
 from samplerzoo.measures.estimation import estimation_error
 from samplerzoo.sampler import Sampler
 from samplerzoo.trace import count_draws
 
-_NEARBY = (0.97, 0.99, 1.0, 1.01, 1.03)  # times dt
+_NEARBY = (0.97, 0.99, 1.01, 1.03)  # times dt
 _CLEARLY = 1.15  # above the level, for a curve that has noise in it
 
 
@@ -35,11 +36,10 @@ def rebound_time(sampler: Sampler, decorrelation_time: float, slowing_cost: floa
     return float(above[-1]) if len(above) else None
 
 
-def dt_sensitivity(sampler: Sampler, duration: float, dt: float) -> float:
-    """Return the greatest factor between the errors from as many draws, with dt within 3%."""
-    count = count_draws(duration, dt)
-    errors = [estimation_error(sampler, count * factor * dt, factor * dt) for factor in _NEARBY]
-    table = np.array([(one.mean_rmse[0], one.covariance_rmse[0]) for one in errors])
-    return float(
-        np.max(table.max(axis=0) / np.maximum(table.min(axis=0), 1e-8 * table.max(axis=0)))
-    )
+def dt_sensitivity(sampler: Sampler, at_dt: EstimationError, dt: float) -> float:
+    """Return the greatest factor between these errors and those of as many draws at a dt nearby."""
+    count = count_draws(float(at_dt.durations[0]), dt)
+    nearby = [estimation_error(sampler, count * factor * dt, factor * dt) for factor in _NEARBY]
+    table = np.array([(one.mean_rmse[0], one.covariance_rmse[0]) for one in (at_dt, *nearby)])
+    largest = table.max(axis=0)
+    return float(np.max(largest / np.maximum(table.min(axis=0), 1e-8 * largest)))
