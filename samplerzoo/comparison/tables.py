@@ -42,6 +42,11 @@ _GRADIENTS = (
 _NEVER_ESTIMATED = ("build_seconds", "gradients_to_precision_low", "gradients_to_precision_high")
 
 
+def ranked_rows(comparison: "Comparison") -> list[Result]:
+    """Return the rows that have a place on the comparison's clock."""
+    return [row for row in comparison if row.message != NO_GRADIENTS]
+
+
 def as_text(comparison: "Comparison") -> str:
     """Return the verdict, each table under its caption, and then any notes."""
     parts = [paragraph(text, indent="") for text in verdict.paragraphs(comparison)]
@@ -65,7 +70,7 @@ def as_html(comparison: "Comparison", with_verdict: bool = True) -> str:
 
 
 def _tables(comparison: "Comparison") -> Iterator[tuple[str, Sequence[_Column], list[Result]]]:
-    dim, results = comparison.target.dim, [r for r in comparison if r.message != NO_GRADIENTS]
+    dim, results = comparison.target.dim, ranked_rows(comparison)
     if comparison.per == "gradient":
         caption = (
             f"Fewest gradients first, for N = {dim}, to the accuracy of 100 independent draws."

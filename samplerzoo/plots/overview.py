@@ -10,10 +10,11 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from samplerzoo.comparison.ranking import Comparison
+from samplerzoo.comparison.tables import ranked_rows
 from samplerzoo.plots.curve_data import QUANTITIES, Curves, error_data, lag_data
 from samplerzoo.plots.curves import calmed, draw_errors, note_left_out, shade_range
 from samplerzoo.plots.lettering import lettered, literal
-from samplerzoo.plots.rankings import ranked_rows, ranking
+from samplerzoo.plots.rankings import ranking
 from samplerzoo.plots.style import colour, time_unit
 
 _ROW_INCHES = 0.29

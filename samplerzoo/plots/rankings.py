@@ -10,14 +10,9 @@ from samplerzoo._formatting import number
 from samplerzoo.comparison.frontier import Frontier
 from samplerzoo.comparison.ranking import Comparison
 from samplerzoo.comparison.result import Result
-from samplerzoo.measures.gradients import NO_GRADIENTS
+from samplerzoo.comparison.tables import ranked_rows
 from samplerzoo.plots.lettering import lettered, literal
 from samplerzoo.plots.style import axes_or_new, colour, look, with_legend
-
-
-def ranked_rows(comparison: Comparison) -> list[Result]:
-    """Return the rows that have a place on the comparison's clock."""
-    return [row for row in comparison if row.message != NO_GRADIENTS]
 
 
 @lettered

@@ -17,7 +17,6 @@ from samplerzoo.dynamics.network import LinearNetwork
 from samplerzoo.plots import scores
 from samplerzoo.plots.curve_data import LARGE_FROM_DIM, QUANTITIES, labelled
 from samplerzoo.plots.overview import Overview
-from samplerzoo.plots.rankings import ranked_rows
 from samplerzoo.report.pictures import panel
 from samplerzoo.scoring.score import Score
 from samplerzoo.storage.atomic import write_text
@@ -70,7 +69,7 @@ def write_page(overview: Overview, path: StrPath) -> None:
         table=markupsafe.Markup(tables.as_html(comparison, with_verdict=False)),
         pictures=pictures,
         portraits=list(_portraits(comparison)),
-        entries=[_entry(comparison, row) for row in ranked_rows(comparison)],
+        entries=[_entry(comparison, row) for row in tables.ranked_rows(comparison)],
     )
 
 
@@ -104,10 +103,10 @@ def _portraits(comparison: Comparison) -> Iterator[tuple[str, str, str]]:
 
 
 def _description(row: Result, sampler: object) -> str:
-    offer = registry.offers().get(getattr(sampler, "name", row.sampler))
     if sampler is not None and not type(sampler).__module__.startswith("samplerzoo."):
         line = registry.summary_line(type(sampler))
     else:
+        offer = registry.offers().get(getattr(sampler, "name", row.sampler))
         line = registry.summary_line(offer.sampler) if offer else ""
     unnamed = (
         "Draws that were supplied"
