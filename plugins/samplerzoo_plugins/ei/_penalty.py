@@ -84,7 +84,7 @@ def minimize_penalty(
         if len(history) > 100 and has_stalled(history, 5e-5):
             break
     weights, _, log_noise = cost.unpack(descent.point.position)
-    found = problem.judge(weights, problem.noise(log_noise)[0])
+    found = problem.judge(weights, log_noise)
     return found, sz.Convergence(
         converged=False,
         message="The paper's penalty does not sample the target exactly: its covariance mismatch "

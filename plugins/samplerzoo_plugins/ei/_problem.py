@@ -106,12 +106,13 @@ class Problem:
         """Return ψ + l2 ‖W‖²_F / (2M²)."""
         return slowing_cost + self.l2 * float(np.vdot(weights, weights)) / (2 * self.n_units**2)
 
-    def judge(self, weights: sz.Array, noise: sz.Array) -> Solution:
+    def judge(self, weights: sz.Array, log_noise: sz.Array) -> Solution:
         """Measure a network afresh, from its weights and noise alone.
 
         Weights that are not measurably stable are scaled down until they are, so that even a
         failed search has a network to show.
         """
+        noise = self.noise(log_noise)[0]
         diffusion = self.unit * np.diag(self.per_unit(noise))
         while True:
             try:

@@ -132,7 +132,7 @@ class Search:
         problem = self.problem
         member = self._mend_signs(state.member)
         weights = member.weights(problem)
-        found = problem.judge(problem.lawful(weights), problem.noise(member.log_noise)[0])
+        found = problem.judge(problem.lawful(weights), member.log_noise)
         # A loss that had settled thanks to its wrong signs had not settled at all.
         kept = math.log(found.loss) < state.log_loss + _HARMLESS_MENDING
         return attrs.evolve(found, settled=settled and kept)

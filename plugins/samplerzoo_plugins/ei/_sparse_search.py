@@ -42,7 +42,7 @@ class SparseSearch(Search):
         state = self._nearly_wired(state)
         log_noise = state.member.log_noise
         clipped = problem.lawful(state.member.weights(problem))
-        stable = problem.judge(clipped, problem.noise(log_noise)[0]).weights
+        stable = problem.judge(clipped, log_noise).weights
         circuit, settled = Circuit(problem, stable, log_noise), False
         near = _NEAR * math.sqrt(problem.dim)
         for found in self._rounds(synapses, circuit, state.log_loss):
@@ -53,7 +53,7 @@ class SparseSearch(Search):
                     break
         else:
             circuit = self._restored(circuit) if circuit.distance < 10 * near else circuit
-        judged = problem.judge(circuit.weights, problem.noise(circuit.log_noise)[0])
+        judged = problem.judge(circuit.weights, circuit.log_noise)
         return attrs.evolve(judged, settled=settled)
 
     def _nearly_wired(self, start: State) -> State:
