@@ -7,11 +7,9 @@ from pathlib import Path
 
 import numpy as np
 
-from samplerzoo._limits import check_file_bytes
 from samplerzoo.columns.table import Columns
 from samplerzoo.errors import InvalidTargetError, SamplerZooWarning
 from samplerzoo.readers.contents import Contents, run_file
-from samplerzoo.readers.decoding import decode
 from samplerzoo.readers.programs import logs
 from samplerzoo.readers.text import Text
 
@@ -43,8 +41,7 @@ def _columns(text: Text) -> Columns:
             "It seems to be a CODA chain, with one variable under another, but its index is "
             f"missing. Put the index beside it, as {_index_names(path)[0]}."
         )
-    check_file_bytes(str(index), 100 * index.stat().st_size)
-    entries = _entries([line for line in decode(index.read_bytes()) if line.strip()])
+    entries = _entries(logs.companion_lines(index))
     table = logs.read_table(text, 0, ["iteration", "value"], " ").values
     if not entries or entries[-1][2] != len(table):
         raise InvalidTargetError(f"Its {len(table):,} lines are not those that {index.name} lists.")

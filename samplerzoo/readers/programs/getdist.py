@@ -10,11 +10,9 @@ from pathlib import Path
 
 import attrs
 
-from samplerzoo._limits import check_file_bytes
 from samplerzoo.columns.table import Columns, Purpose
 from samplerzoo.errors import InvalidTargetError, SamplerZooWarning
 from samplerzoo.readers.contents import Contents, run_file
-from samplerzoo.readers.decoding import decode
 from samplerzoo.readers.programs import logs
 from samplerzoo.readers.text import Text
 
@@ -101,6 +99,5 @@ def _cobaya_purpose(name: str) -> Purpose | None:
 def _parameter_names(chain: Path) -> list[str]:
     for root in (chain.stem, _CHAIN_NUMBER.sub("", chain.stem)):
         if (file := chain.with_name(f"{root}.paramnames")).is_file():
-            check_file_bytes(str(file), 100 * file.stat().st_size)
-            return [line.split()[0] for line in decode(file.read_bytes()) if line.strip()]
+            return [line.split()[0] for line in logs.companion_lines(file)]
     return []

@@ -1,11 +1,14 @@
 """What the readers of text runs share: a table under a header whose place is known."""
 
 from collections.abc import Callable, Mapping, Sequence
+from pathlib import Path
 
 import attrs
 
+from samplerzoo._limits import check_file_bytes
 from samplerzoo.columns.table import Columns, Purpose
 from samplerzoo.errors import InvalidTargetError
+from samplerzoo.readers.decoding import decode
 from samplerzoo.readers.tables import cells
 from samplerzoo.readers.tables.delimited import split
 from samplerzoo.readers.tables.layout import as_columns
@@ -36,6 +39,12 @@ def read_table(text: Text, after: int, names: Sequence[str], delimiter: str) -> 
 def under(text: Text, header: Line) -> Columns:
     """Read the rows under a header."""
     return read_table(text, header[0], names_in(header), delimiter_of(header[1]))
+
+
+def companion_lines(file: Path) -> list[str]:
+    """Return the lines, but for blank ones, of a small file that describes a run beside it."""
+    check_file_bytes(str(file), 100 * file.stat().st_size)
+    return [line for line in decode(file.read_bytes()) if line.strip()]
 
 
 def whole(settings: Mapping[str, str], key: str, default: int) -> int:
