@@ -57,6 +57,11 @@ class Selection:
         return any(array.startswith(stem) or stem.startswith(f"{array}[") for stem in stems)
 
 
+def labels_of(names: tuple[str, ...] | None, dim: int) -> tuple[str, ...]:
+    """Return what variables are chosen by: their names, or else the numbers from 0."""
+    return names or tuple(map(str, range(dim)))
+
+
 def flag_value(names: Iterable[str]) -> str:
     """Write names as they would be typed after --select or --exclude."""
     joined = ",".join(names)

@@ -8,6 +8,7 @@ import attrs
 import numpy as np
 
 from samplerzoo._typing import Array, IntArray
+from samplerzoo.columns.selection import labels_of
 
 
 class Purpose(enum.Enum):
@@ -96,7 +97,7 @@ class Columns:
     @property
     def labels(self) -> tuple[str, ...]:
         """The names, or else the numbers from 0, by which columns are chosen."""
-        return self.names or tuple(map(str, range(self.values.shape[1])))
+        return labels_of(self.names, self.values.shape[1])
 
     def rows(self, kept: Any) -> "Columns":
         """Keep some rows, given as a slice or a mask."""

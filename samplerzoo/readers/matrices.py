@@ -6,7 +6,7 @@ from typing import Any
 import attrs
 import numpy as np
 
-from samplerzoo.columns.selection import Selection
+from samplerzoo.columns.selection import Selection, labels_of
 from samplerzoo.errors import InvalidTargetError
 from samplerzoo.readers.choosing import read_table
 from samplerzoo.readers.contents import Contents, Role, Table
@@ -47,7 +47,7 @@ def from_matrix(
     if not selection:
         return Chosen(make(repaired(matrix), table.mean, names=names))
     matrix = matrix.tocsr() if hasattr(matrix, "tocsr") else matrix
-    labels = names or tuple(map(str, range(dim)))
+    labels = labels_of(names, dim)
     kept = used = selection.chosen(labels)
     if is_precision:  # only a row of zeros can be cut before inverting
         used = sorted({*kept, *np.flatnonzero(abs(matrix).sum(axis=1)).tolist()})
@@ -81,7 +81,7 @@ def from_model(
         features.values, repaired(prior.values), std.item(), names=features.names or prior.names
     )
     target = model.posterior(_vector(parts["h"], len(model.features)) if "h" in parts else None)
-    kept = selection.chosen(target.names or tuple(map(str, range(target.dim))))
+    kept = selection.chosen(labels_of(target.names, target.dim))
     return Chosen(_marginal(target, kept, bool(target.names)), kept, target.dim)
 
 

@@ -8,7 +8,7 @@ import numpy as np
 from samplerzoo import validation
 from samplerzoo._limits import check_trace_bytes
 from samplerzoo._typing import Array
-from samplerzoo.columns.selection import flag_value
+from samplerzoo.columns.selection import flag_value, labels_of
 from samplerzoo.errors import InvalidArgumentError, RunTooShortError
 from samplerzoo.trace import Trace
 
@@ -66,7 +66,7 @@ class Chains:
     @property
     def labels(self) -> tuple[str, ...]:
         """The names, or else the numbers from 0."""
-        return self.names or tuple(map(str, range(self.dim)))
+        return labels_of(self.names, self.dim)
 
     def mean(self) -> Array:
         """Return the mean over all chains."""

@@ -15,7 +15,7 @@ from samplerzoo._typing import Array
 from samplerzoo.columns.joining import widened
 from samplerzoo.columns.moments import moments
 from samplerzoo.columns.run import make_run
-from samplerzoo.columns.selection import Patterns, Selection
+from samplerzoo.columns.selection import Patterns, Selection, labels_of
 from samplerzoo.columns.table import Columns
 from samplerzoo.errors import InvalidTargetError
 from samplerzoo.linalg.symmetric import definite_inverse, graded_eigh, unit_diagonal, whitening
@@ -120,7 +120,7 @@ class Gaussian(KeepsArraysLocked):
             draws = draws.draws
         rows, shares = _rows_and_weights(draws, weights)
         if selection:
-            kept = selection.chosen(labels or tuple(map(str, range(rows.shape[1]))))
+            kept = selection.chosen(labels_of(labels, rows.shape[1]))
             rows, labels = rows[:, kept], labels and tuple(labels[at] for at in kept)
         check_dim(dim := rows.shape[1])
         if (n_draws := len(rows) if shares is None else np.count_nonzero(shares)) <= dim:
