@@ -59,6 +59,25 @@ class Deviation:
         return f"The {self.kind} {self.where} is too {way}, by {amount}."
 
 
+class BiasCheck(NamedTuple):
+    """What the test for bias found.
+
+    Attributes
+    ----------
+    deviations : tuple of Deviation
+        The significant errors, the surest first.
+    smallest_visible_bias : float or None
+        The relative error in a typical variable's standard deviation that would just be seen. It
+        is None if no variance could be tested.
+    heavy_tailed : tuple of str
+        The variables whose tails are too heavy for the test to tell whether they are biased.
+    """
+
+    deviations: tuple[Deviation, ...]
+    smallest_visible_bias: float | None
+    heavy_tailed: tuple[str, ...] = ()
+
+
 class _Family(NamedTuple):
     """Series to average, as a function of centred draws in true standard deviations."""
 
@@ -91,11 +110,8 @@ def aligned(truth: Gaussian | Chains, chains: Chains) -> Gaussian | Chains:
     return truth
 
 
-def deviations(chains: Chains, truth: Gaussian | Chains) -> tuple[list[Deviation], float]:
-    """Return the significant errors, the surest first, and the least that could have been seen.
-
-    That is the typical error of a variable's standard deviation, as a share of it.
-    """
+def check_bias(chains: Chains, truth: Gaussian | Chains) -> BiasCheck:
+    """Test the means, variances and covariances of the draws against those of the truth."""
     if isinstance(truth, Gaussian):
         centre, std, shape = truth.mean, truth.std, truth.covariance
     else:
@@ -151,7 +167,8 @@ def deviations(chains: Chains, truth: Gaussian | Chains) -> tuple[list[Deviation
         if family.kind == "variance" and not resolution:
             critical = -scipy.special.stdtrit(freedom, FALSE_ALARM_RATE / tests / 2)
             resolution = float(np.median(critical * np.sqrt(spread)) / 2)
-    return sorted(found, key=lambda one: (one.p_value, -abs(one.size))), resolution
+    surest_first = sorted(found, key=lambda one: (one.p_value, -abs(one.size)))
+    return BiasCheck(tuple(surest_first), resolution)
 
 
 def _families(correlation: Array, labels: tuple[str, ...], n_draws: int) -> Iterator[_Family]:

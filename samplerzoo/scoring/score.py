@@ -13,7 +13,7 @@ from samplerzoo._immutable import KeepsArraysLocked
 from samplerzoo._typing import Array
 from samplerzoo.errors import InvalidArgumentError, SamplerZooWarning
 from samplerzoo.scoring import summary
-from samplerzoo.scoring.bias import FALSE_ALARM_RATE, Deviation, aligned, deviations
+from samplerzoo.scoring.bias import FALSE_ALARM_RATE, Deviation, aligned, check_bias
 from samplerzoo.scoring.chains import Chains
 from samplerzoo.scoring.r_hat import r_hat
 from samplerzoo.scoring.spectrum import average
@@ -147,7 +147,7 @@ def score_chains(chains: Chains, truth: Gaussian | Chains | None = None) -> Scor
     mixed, message = _verdict(chains.labels, agreement, np.minimum(*sizes))
     tested: dict[str, Any] = {}
     if truth is not None:
-        found, visible = deviations(chains, truth)
+        found, visible, _ = check_bias(chains, truth)
         tested = {"biased": bool(found), "deviations": tuple(found)}
         tested |= {"false_alarm_rate": FALSE_ALARM_RATE, "smallest_visible_bias": visible}
     return Score(
