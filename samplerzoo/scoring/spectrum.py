@@ -1,31 +1,52 @@
-"""The variance of an average over chains, from the spectrum of what is averaged.
+"""The average of each series over chains, and the variance of that average.
 
-That variance is the spectrum at frequency zero. Summing autocorrelations until they turn negative
-assumes a reversible chain, and discards the very lags that cancel in one that rotates. Here the
-series are first filtered by a vector autoregression, scaled to leave frequency zero as it is
-(Andrews and Monahan, 1992). That takes out rotations, and slow modes that are faint in any one
-series. What is left gets an autoregression of its own, over a low band that no lower one
-contradicts, so that it does not matter how finely the chain was sampled.
+That variance is the spectrum at frequency zero, over the number of draws. It is estimated in one
+of two ways:
+
+- Geyer's initial sequence (`autocorrelation`) is cheap and steady, and is what Stan and ArviZ use.
+  It assumes a reversible chain, and discards the very lags that cancel in one that rotates. It
+  also stops before it reaches a slow mode that is too faint to see at any single lag.
+- Autoregression (`autoregression`) assumes neither, but is dearer and noisier.
+
+Geyer's estimate stands unless the draws show a rotation, a strongly antithetic chain, or a slow
+mode.
 """
 
-from collections.abc import Sequence
-from typing import Any, NamedTuple
+import math
+from collections.abc import Iterator, Sequence
+from typing import NamedTuple
 
 import numpy as np
-import scipy.fft
 import scipy.special
+from numpy.typing import NDArray
 
 from samplerzoo._typing import Array
-from samplerzoo.linalg.symmetric import whitening
+from samplerzoo.scoring.autocorrelation import initial_sequence
+from samplerzoo.scoring.autoregression import (
+    DRAWS_PER_COEFFICIENT,
+    least_correlation_time,
+    spectrum_at_zero,
+)
 
-_MAX_VECTOR_ORDER = 3
-_DRAWS_PER_COEFFICIENT = 30
-_MOST_SERIES_TOGETHER = 128
-_MAX_ORDER = 40
-_NARROWING = 4
-_FEWEST_IN_A_BAND = 120  # draws' worth of frequencies, over all chains
-_CONTRADICTION = 3  # standard errors
-_TAPER = 0.1  # of each end
+_MOST_SERIES_TOGETHER = 128  # the cost of a vector autoregression grows as the cube of this
+# A slow mode is suspected if the correlation time that lag 1 alone implies is this many times
+# Geyer's. Noise seldom goes so far once there are a few hundred effective draws.
+_SUSPECT_RATIO = 1.5
+# It is also suspected if batches of the draws scatter more than Geyer's estimate allows. A false
+# suspicion costs only time, since the autoregression has the last word.
+_SUSPECT_P_VALUE = 1e-4
+_BATCHES_PER_CHAIN = (1, 2, 8, 32)  # one count for each time scale that is searched
+_SHORTEST_BATCH = 25  # draws; the means of shorter batches overstate an antithetic chain's error
+# Where one series rotates, others probably do too, and modest evidence is enough to show it.
+_SHARED_ROTATION_P_VALUE = 0.01
+# Taking chains to sit apart cuts the effective size about tenfold. Chance should do that to one
+# variable in about one of a thousand runs that have 5,000 variables.
+_APART_P_VALUE = 1e-7
+# An autoregression with fewer degrees of freedom than this has fitted a mode about as slow as the
+# run is long. It can overshoot without limit, so weaker evidence overrules it.
+_FEW_DEGREES_OF_FREEDOM = 10
+_OVERSHOOT_P_VALUE = 0.0005
+_NEGLIGIBLE_VARIANCE = 1e-100  # of series scaled to at most 1; it only prevents division by zero
 
 
 class Average(NamedTuple):
@@ -42,16 +63,37 @@ class Average(NamedTuple):
         return np.where(varies, self.variance / np.where(varies, self.error_variance, 1), n_draws)
 
 
+class _Error(NamedTuple):
+    """An estimate of the variance of each series' mean."""
+
+    variance: Array
+    degrees_of_freedom: Array
+
+    def exceeds(self, other: "_Error", p_value: float) -> NDArray[np.bool_]:
+        """Return where this is significantly above another estimate, by a one-sided F test."""
+        ratio = self.variance / np.maximum(other.variance, _NEGLIGIBLE_VARIANCE)
+        chance = scipy.special.fdtrc(self.degrees_of_freedom, other.degrees_of_freedom, ratio)
+        return np.asarray(chance < p_value)
+
+    def replaced(self, where: NDArray[np.bool_], other: "_Error") -> "_Error":
+        """Return this estimate, with the other one in its place for some series."""
+        return _Error(
+            np.where(where, other.variance, self.variance),
+            np.where(where, other.degrees_of_freedom, self.degrees_of_freedom),
+        )
+
+
 def average(chains: Sequence[Array]) -> Average:
     """Average stationary chains of shape (draw, series), whose lengths may differ."""
-    n_series = chains[0].shape[1]
-    together = min(_MOST_SERIES_TOGETHER, max(1, sum(map(len, chains)) // _DRAWS_PER_COEFFICIENT))
-    size = -(-n_series // -(-n_series // together))
-    parts = [
+    n_series, n_draws = chains[0].shape[1], sum(map(len, chains))
+    largest_group = min(_MOST_SERIES_TOGETHER, max(1, n_draws // DRAWS_PER_COEFFICIENT))
+    n_groups = math.ceil(n_series / largest_group)
+    size = math.ceil(n_series / n_groups)
+    groups = [
         _average([np.array(chain[:, at : at + size].T, float, order="C") for chain in chains])
         for at in range(0, n_series, size)
     ]
-    return Average(*map(np.concatenate, zip(*parts, strict=True)))
+    return Average(*map(np.concatenate, zip(*groups, strict=True)))
 
 
 def _average(chains: list[Array]) -> Average:
@@ -66,118 +108,60 @@ def _average(chains: list[Array]) -> Average:
     if varies.any():
         chains = [chain[varies] / unit[varies, None] for chain in chains]
         variance[varies] = sum(np.einsum("ij,ij->i", one, one) for one in chains) / (total - 1)
-        level, spread = _level_at_zero(_periodogram(_prewhitened(chains)), total)
-        # The filter is as uncertain as the slowness that it takes out.
-        own = 2 / (spread**2 + 4 * level / variance[varies] / total)
-        between, n_parts = _variance_from_halves(chains)
-        # Chains that sit apart show what no spectrum can, and they bound a very slow mode.
-        low, high = (scipy.special.fdtri(n_parts - 1, own, p) for p in (0.0005, 0.9995))
-        apart = (between > level / total * high) | ((between < level / total * low) & (own < 10))
-        error[varies] = np.where(apart, between, level / total)
-        freedom[varies] = np.where(apart, n_parts - 1, own)
+        error[varies], freedom[varies] = _error_of_mean(chains, variance[varies])
     return Average(mean, variance * unit**2, error * unit**2, freedom)
 
 
-def _prewhitened(chains: list[Array]) -> list[Array]:
-    """Return (I − ΣΦ)⁻¹ e, where x_t = ΣΦ_k x_t−k + e at the order that predicts best."""
-    dim, shortest = len(chains[0]), min(chain.shape[1] for chain in chains)
-    total = sum(chain.shape[1] for chain in chains)
-    most = min(_MAX_VECTOR_ORDER, total // (_DRAWS_PER_COEFFICIENT * dim), shortest // 10)
-    if not most:
-        return chains
+def _error_of_mean(chains: list[Array], variance: Array) -> _Error:
+    """Use Geyer's estimate, and run the autoregression only if some series needs it."""
+    n_draws = sum(chain.shape[1] for chain in chains)
+    sequence = initial_sequence(chains)
+    geyer = _Error(variance * sequence.time / n_draws, sequence.degrees_of_freedom)
 
-    def past(chain: Array, lag: int) -> Array:
-        return chain[:, most - lag : chain.shape[1] - lag]
+    oscillates = sequence.rotates | sequence.antithetic
+    may_be_slower = least_correlation_time(chains) > _SUSPECT_RATIO * sequence.time
+    for batches in _batch_means(chains, _BATCHES_PER_CHAIN):
+        may_be_slower |= batches.exceeds(geyer, _SUSPECT_P_VALUE)
+    if not np.any(oscillates | may_be_slower):
+        return geyer
 
-    lags, used = range(most + 1), total - most * len(chains)
-    products: dict[tuple[int, int], Any] = {
-        (j, k): sum(past(chain, j) @ past(chain, k).T for chain in chains) / used
-        for j in lags
-        for k in lags[j:]
-    }
-    gram = np.block([[products[j, k] if j <= k else products[k, j].T for k in lags] for j in lags])
-    axes = whitening(gram[:dim, :dim] + 1e-10 * np.diag(np.diag(gram)[:dim]))
-    least, best = np.inf, np.zeros((dim, 0))
-    for order in lags:
-        before = slice(dim, dim * (order + 1))
-        slopes, left = np.zeros((dim, 0)), gram[:dim, :dim]
-        if order:
-            basis = whitening(gram[before, before] + 1e-10 * np.diag(np.diag(gram)[before]))
-            explained = gram[:dim, before] @ basis
-            slopes, left = explained @ basis.T, left - explained @ explained.T
-        misfit = np.sum(np.log(np.maximum(np.linalg.eigvalsh(axes.T @ left @ axes), 1e-10)))
-        # Chance alone gains 1 for each coefficient.
-        if (score := used * misfit + dim * order * (1.5 * dim + np.log(used))) < least:
-            least, best = score, slopes
-    steps = np.hsplit(best, best.shape[1] // dim) if best.size else []
-    leak = np.eye(dim) - sum(steps)
-    if not steps or np.linalg.cond(leak) > 1e12:  # some direction never moves
-        return chains
-    gain = np.linalg.inv(leak)
-    return [
-        gain @ past(chain, 0)
-        - sum((gain @ step) @ past(chain, k + 1) for k, step in enumerate(steps))
-        for chain in chains
-    ]
+    fitted = _autoregressive_error(chains, variance)
+    shares_rotation = sequence.rotates.any() & geyer.exceeds(fitted, _SHARED_ROTATION_P_VALUE)
+    without_slow_modes = geyer.replaced(oscillates | shares_rotation, fitted)
+    is_slower = may_be_slower & (fitted.variance > geyer.variance)
+    error = without_slow_modes.replaced(is_slower, fitted)
+
+    # Chains, or halves of them, that sit apart show what no spectrum can.
+    for batches in _batch_means(chains, (2, 1)):
+        sit_apart = batches.exceeds(without_slow_modes, _APART_P_VALUE)
+        error = error.replaced(sit_apart & (batches.variance > error.variance), batches)
+    return error
 
 
-def _periodogram(chains: list[Array]) -> Array:
-    """Taper each chain, or a high peak would leak into the trough at zero."""
-    size = 2 * scipy.fft.next_fast_len(max(chain.shape[1] for chain in chains), real=True)
-    power, energy = np.zeros((len(chains[0]), size // 2 + 1)), 0.0
-    for chain in chains:
-        place = (np.arange(chain.shape[1]) + 0.5) / chain.shape[1]
-        taper = np.sin(np.pi / 2 * np.minimum(np.minimum(place, 1 - place) / _TAPER, 1)) ** 2
-        transform = scipy.fft.rfft(chain * taper, size)
-        power += transform.real**2 + transform.imag**2
-        energy += taper @ taper
-    return power / energy
+def _autoregressive_error(chains: list[Array], variance: Array) -> _Error:
+    """Use the spectrum at zero, unless the halves of the chains agree far better than it allows."""
+    n_draws = sum(chain.shape[1] for chain in chains)
+    level, relative_error = spectrum_at_zero(chains)
+    # The filter is as uncertain as the slowness that it takes out.
+    relative_variance = relative_error**2 + 4 * level / variance / n_draws
+    fitted = _Error(level / n_draws, 2 / relative_variance)
+
+    is_rough = fitted.degrees_of_freedom < _FEW_DEGREES_OF_FREEDOM
+    for halves in _batch_means(chains, (2,)):
+        fitted = fitted.replaced(is_rough & fitted.exceeds(halves, _OVERSHOOT_P_VALUE), halves)
+    return fitted
 
 
-def _level_at_zero(power: Array, n_draws: int) -> tuple[Array, Array]:
-    """Return the spectrum at zero and its relative error.
-
-    The band is one narrower than the widest that stands, since a bias just too small to be
-    contradicted is still a bias. A series that is plainly white keeps the whole.
-    """
-    fits: list[tuple[Array, Array, Array]] = []
-    top, count = power.shape[1] - 1, float(n_draws)
-    while not fits or (count >= _FEWEST_IN_A_BAND and top >= 16):
-        fits.append(_autoregression(power[:, : top + 1], count))
-        top, count = top // _NARROWING, count / _NARROWING
-    levels, errors, orders = np.transpose(fits, (1, 0, 2))
-    stands = [
-        np.all(np.abs(np.log(levels[at:] / levels[at])) <= _CONTRADICTION * errors[at:], axis=0)
-        for at in range(len(fits))
-    ]
-    band, series = np.argmax(stands, axis=0), np.arange(len(power))
-    band = np.minimum(band + (band + orders[0] > 0), len(fits) - 1).astype(int)
-    return levels[band, series], errors[band, series]
-
-
-def _autoregression(power: Array, n_draws: float) -> tuple[Array, Array, Array]:
-    """Fit a band as if it were the whole spectrum of so many draws, by Levinson's recursion.
-
-    The results are the level at zero, its relative error, and the order that AIC chose.
-    """
-    n_series, size = len(power), 2 * (power.shape[1] - 1)
-    max_order = max(1, min(_MAX_ORDER, int(n_draws / 10), size // 8))
-    covariances = scipy.fft.irfft(power, size)[:, : max_order + 1]
-    filters = np.eye(1, max_order + 1).repeat(n_series, axis=0)
-    noise = covariances[:, 0].copy()
-    best, best_noise, best_order = filters.copy(), noise.copy(), np.zeros(n_series)
-    for order in range(1, max_order + 1):
-        reflection = -np.einsum("ij,ij->i", filters[:, :order], covariances[:, order:0:-1]) / noise
-        reflection = np.clip(reflection, -1 + 1e-12, 1 - 1e-12)
-        filters[:, : order + 1] += reflection[:, None] * filters[:, order::-1]
-        noise = noise * (1 - reflection**2)
-        better = n_draws * np.log(noise / best_noise) + 2 * (order - best_order) < 0
-        best[better], best_noise[better], best_order[better] = filters[better], noise[better], order
-    # The error is Berk's, for that many coefficients.
-    return best_noise / best.sum(axis=1) ** 2, np.sqrt((5 * best_order + 2.5) / n_draws), best_order
-
-
-def _variance_from_halves(chains: list[Array]) -> tuple[Array, int]:
-    parts = [part for chain in chains for part in np.array_split(chain, 2, axis=1)]
-    squares = np.sum([part.sum(axis=1) ** 2 / part.shape[1] for part in parts], axis=0)
-    return squares / (len(parts) - 1) / sum(part.shape[1] for part in parts), len(parts)
+def _batch_means(chains: list[Array], batches_per_chain: Sequence[int]) -> Iterator[_Error]:
+    """Estimate the error from the scatter of batch means, for each count that the run allows."""
+    n_draws = sum(chain.shape[1] for chain in chains)
+    for count in batches_per_chain:
+        if not 1 < count * len(chains) <= n_draws / _SHORTEST_BATCH:
+            continue
+        squares, n_batches = np.zeros(len(chains[0])), 0
+        for chain in chains:
+            edges = np.unique(np.linspace(0, chain.shape[1], count + 1).astype(int))
+            sums = np.add.reduceat(chain, edges[:-1], axis=1)
+            squares += sums**2 @ (1 / np.diff(edges))
+            n_batches += len(edges) - 1
+        yield _Error(squares / (n_batches - 1) / n_draws, np.full_like(squares, n_batches - 1))
