@@ -1,31 +1,37 @@
 """Test draws against the truth, with error bars that come from the draws and assume no shape.
 
-Every quantity tested is the average of a series, whose error `average` finds. They form families,
-which share the false alarms equally, as do the members of each (Bonferroni).
+Every quantity tested is the average of a series (`moments`). They form families, which share the
+false alarms equally, as do the members of each (Bonferroni).
+
+A run that happens to miss the rare values in a heavy tail has an average that is too small, and a
+standard error that is too small as well. So before a gap is tested, it is shortened by as much as
+such values could explain (`tail_index`).
 """
 
 import itertools
 import re
-from collections.abc import Callable, Iterator
-from typing import Literal, NamedTuple
+from typing import NamedTuple
 
 import attrs
 import numpy as np
 import scipy.special
+from numpy.typing import NDArray
 
 from samplerzoo._typing import Array
 from samplerzoo.errors import InvalidArgumentError
-from samplerzoo.linalg.symmetric import whitening
 from samplerzoo.scoring.chains import Chains
-from samplerzoo.scoring.spectrum import Average, average
+from samplerzoo.scoring.moments import Family, Kind, Moments, joint_families, marginal_families
 from samplerzoo.targets.gaussian import Gaussian
 
 FALSE_ALARM_RATE = 0.01
 _MARGIN = 2  # averages of squares are not quite normal, so the tests aim this much lower
-_MOST_PAIRS = 500
-_MOST_PRODUCTS = 10**8
-
-Kind = Literal["mean", "variance", "covariance"]
+_INDEX_WITHOUT_VARIANCE = 0.5  # a series has no variance from this tail index on
+_CAUCHY_LIKE_INDEX = 0.75  # halfway from there to a Cauchy's, and so plainly without a variance
+# One huge draw can multiply a variance by any factor, while the standard error of its logarithm
+# stays near 1. Where the other side has such draws too, the gap counts for no more than this.
+_LARGEST_HEAVY_GAP = 2.5
+_TINY = 1e-100  # keeps a variance of zero out of logarithms and denominators
+_ROUNDING = 1e-12  # the least standard error, so that rounding is never taken for a bias
 
 
 @attrs.frozen
@@ -68,24 +74,15 @@ class BiasCheck(NamedTuple):
         The significant errors, the surest first.
     smallest_visible_bias : float or None
         The relative error in a typical variable's standard deviation that would just be seen. It
-        is None if no variance could be tested.
+        is None if every variable is heavy-tailed.
     heavy_tailed : tuple of str
         The variables whose tails are too heavy for the test to tell whether they are biased.
+        A gross error in one of them can still be among the `deviations`.
     """
 
     deviations: tuple[Deviation, ...]
     smallest_visible_bias: float | None
     heavy_tailed: tuple[str, ...] = ()
-
-
-class _Family(NamedTuple):
-    """Series to average, as a function of centred draws in true standard deviations."""
-
-    kind: Kind
-    places: list[str]
-    series: Callable[[Array], Array]
-    exact: Array  # their averages, if the truth is a Gaussian
-    turned: bool = False  # whether they use axes that were fitted to reference draws
 
 
 def aligned(truth: Gaussian | Chains, chains: Chains) -> Gaussian | Chains:
@@ -112,86 +109,87 @@ def aligned(truth: Gaussian | Chains, chains: Chains) -> Gaussian | Chains:
 
 def check_bias(chains: Chains, truth: Gaussian | Chains) -> BiasCheck:
     """Test the means, variances and covariances of the draws against those of the truth."""
-    if isinstance(truth, Gaussian):
-        centre, std, shape = truth.mean, truth.std, truth.covariance
-    else:
-        centre, std = truth.mean(), np.vstack(truth.each).std(axis=0)
-        # Axes fitted to the draws that they are tested on would flatter those draws.
-        shape = np.atleast_2d(np.cov(np.vstack([c[: len(c) // 4] for c in truth.each]).T))
-    families = list(
-        _families(
-            shape / np.outer(std, std),
-            chains.labels,
-            max(chains.n_draws, getattr(truth, "n_draws", 0)),
-        )
+    means, variances = marginal_families(chains, truth)
+    is_heavy = _is_heavy(means.ours, variances.ours) | _is_heavy(means.theirs, variances.theirs)
+    # A variable that has no variance would swamp every direction in which it took part.
+    heaviest_index = np.maximum(means.ours.heaviest_index(), means.theirs.heaviest_index())
+    has_variance = ~is_heavy | (heaviest_index < _CAUCHY_LIKE_INDEX)
+    families = [means, variances, *joint_families(chains, truth, np.flatnonzero(has_variance))]
+
+    deviations = [one for family in families for one in _deviations(family, len(families))]
+    deviations.sort(key=lambda one: (one.p_value, -abs(one.size)))
+    visible = _smallest_visible_bias(variances, len(families))[~is_heavy]
+    return BiasCheck(
+        deviations=tuple(deviations),
+        smallest_visible_bias=float(np.median(visible)) if len(visible) else None,
+        heavy_tailed=tuple(itertools.compress(chains.labels, is_heavy)),
     )
 
-    def averages(run: Chains, family: _Family, skip: bool = False) -> Average:
-        origin = centre if family.kind == "mean" else run.mean()
-        return average([family.series((c[len(c) // 4 * skip :] - origin) / std) for c in run.each])
 
-    found, resolution = [], 0.0
-    for family in families:
-        ours = averages(chains, family)
-        theirs = Average(family.exact, family.exact, 0 * family.exact, 1 + 0 * family.exact)
-        if isinstance(truth, Chains):
-            theirs = averages(truth, family, skip=family.turned)
-        gap, variances = ours.mean - theirs.mean, [ours.error_variance, theirs.error_variance]
-        size, error = gap, np.sqrt(variances[0] + variances[1])
-        if family.kind == "variance":  # whose logarithm is nearer to normal
-            ratio = np.maximum(ours.mean, 1e-100) / np.maximum(theirs.mean, 1e-100)
-            variances = [
-                one.error_variance / np.maximum(one.mean, 1e-100) ** 2 for one in (ours, theirs)
-            ]
-            gap, size = np.log(ratio), ratio - 1
-            error = ratio * np.sqrt(variances[0] + variances[1])
-        spread = variances[0] + variances[1] + 1e-24
-        shares = np.array(variances) / spread
-        freedom = 1 / (
-            shares[0] ** 2 / ours.degrees_of_freedom
-            + shares[1] ** 2 / theirs.degrees_of_freedom
-            + 1e-9
+def _is_heavy(means: Moments, variances: Moments) -> NDArray[np.bool_]:
+    if means.tails is None:
+        return np.zeros(len(means.value), dtype=bool)
+    # Extreme draws cluster in time as the squares do, whatever their signs.
+    return means.tails.are_heavy(variances.effective_size)
+
+
+def _deviations(family: Family, n_families: int) -> list[Deviation]:
+    """Return the members of a family that fail Welch's test."""
+    n_tests = _MARGIN * n_families * len(family.places)
+    ours = family.ours.with_tails_like(family.theirs)
+    theirs = family.theirs.with_tails_like(family.ours)
+    too_high = _unexplained_gap(family.kind, ours, theirs, FALSE_ALARM_RATE / n_tests)
+    too_low = _unexplained_gap(family.kind, theirs, ours, FALSE_ALARM_RATE / n_tests)
+    gap = np.maximum(too_high, too_low)
+    error, degrees_of_freedom = _error_of_difference(family)
+    p_values = 2 * n_tests * scipy.special.stdtr(degrees_of_freedom, -gap / error)
+
+    size = _difference(family.kind, ours.value, theirs.value)
+    if family.kind == "variance":
+        size, error = np.expm1(size), np.exp(size) * error
+    return [
+        Deviation(
+            family.kind, family.places[at], float(size[at]), float(error[at]), float(p_values[at])
         )
-        tests = _MARGIN * len(families) * len(gap)
-        p_values = 2 * tests * scipy.special.stdtr(freedom, -np.abs(gap) / np.sqrt(spread))
-        found += [
-            Deviation(
-                family.kind,
-                family.places[at],
-                float(size[at]),
-                float(error[at]),
-                float(p_values[at]),
-            )
-            for at in np.flatnonzero(p_values < FALSE_ALARM_RATE)
-        ]
-        if family.kind == "variance" and not resolution:
-            critical = -scipy.special.stdtrit(freedom, FALSE_ALARM_RATE / tests / 2)
-            resolution = float(np.median(critical * np.sqrt(spread)) / 2)
-    surest_first = sorted(found, key=lambda one: (one.p_value, -abs(one.size)))
-    return BiasCheck(tuple(surest_first), resolution)
-
-
-def _families(correlation: Array, labels: tuple[str, ...], n_draws: int) -> Iterator[_Family]:
-    dim, each = len(labels), [f"of {label}" for label in labels]
-    yield _Family("mean", each, lambda x: x, np.zeros(dim))
-    yield _Family("variance", each, np.square, np.ones(dim))
-    if dim == 1:
-        return
-    axes = whitening(correlation)
-    leading = (np.argsort(-np.abs(axis))[:2] for axis in axes.T)
-    along = [
-        f"along principal axis {len(axes.T) - at} (mostly {labels[i]} and {labels[j]})"
-        for at, (i, j) in enumerate(leading)
+        for at in np.flatnonzero(p_values < FALSE_ALARM_RATE)
     ]
-    yield _Family("mean", along, lambda x: x @ axes, np.zeros(len(along)), True)
-    yield _Family("variance", along, lambda x: (x @ axes) ** 2, np.ones(len(along)), True)
-    overall = ["over all directions"]
-    yield _Family(
-        "variance", overall, lambda x: np.mean((x @ axes) ** 2, 1)[:, None], np.ones(1), True
-    )
-    if dim * (dim - 1) <= 2 * min(_MOST_PAIRS, _MOST_PRODUCTS / n_draws):
-        first, second = np.triu_indices(dim, 1)
-        pairs = [f"of {one} and {other}" for one, other in itertools.combinations(labels, 2)]
-        yield _Family(
-            "covariance", pairs, lambda x: x[:, first] * x[:, second], correlation[first, second]
-        )
+
+
+def _unexplained_gap(kind: Kind, higher: Moments, lower: Moments, chance: float) -> Array:
+    """Return how far one side lies above the other, less what unseen tails could explain."""
+    fall, _ = higher.unseen(kind, chance)
+    _, rise = lower.unseen(kind, chance)
+    gap = np.maximum(_difference(kind, higher.value - fall - rise, lower.value), 0)
+    if kind != "variance":
+        return gap
+    expects_outliers = lower.heaviest_index() > _INDEX_WITHOUT_VARIANCE
+    return np.where(expects_outliers, np.minimum(gap, _LARGEST_HEAVY_GAP), gap)
+
+
+def _smallest_visible_bias(variances: Family, n_families: int) -> Array:
+    """Return the relative shortfall in each standard deviation that would just be significant."""
+    chance = FALSE_ALARM_RATE / (_MARGIN * n_families * len(variances.places))
+    error, degrees_of_freedom = _error_of_difference(variances)
+    critical = -scipy.special.stdtrit(degrees_of_freedom, chance / 2)
+    _, rise = variances.ours.unseen("variance", chance)
+    unseen = _difference("variance", variances.ours.value + rise, variances.ours.value)
+    return np.asarray(-np.expm1(-(critical * error + unseen) / 2))
+
+
+def _difference(kind: Kind, first: Array, second: Array) -> Array:
+    """Subtract one from the other. Variances are compared by logarithms, being nearer to normal."""
+    if kind == "variance":
+        return np.asarray(np.log(np.maximum(first, _TINY) / np.maximum(second, _TINY)))
+    return first - second
+
+
+def _error_of_difference(family: Family) -> tuple[Array, Array]:
+    """Return the standard error of `_difference`, and Satterthwaite's degrees of freedom."""
+    sides = (family.ours, family.theirs)
+    variances = np.array([side.error_variance for side in sides])
+    if family.kind == "variance":
+        variances /= np.maximum([side.value for side in sides], _TINY) ** 2
+    variances += _ROUNDING**2
+    total = variances.sum(axis=0)
+    each_freedom = np.array([side.degrees_of_freedom for side in sides])
+    return np.sqrt(total), 1 / np.sum((variances / total) ** 2 / each_freedom, axis=0)
