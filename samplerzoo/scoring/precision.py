@@ -5,10 +5,16 @@ With x̄ and v̄ the averages of x and of (x − μ)² over n steps from a stati
     b²_mean = mean_i E(x̄_i − μ_i)² / σ_i²,    b²_variance = mean_i E(v̄_i − σ_i²)² / (2σ_i⁴)
 
 must be at most `GOAL`. This module estimates n from draws.
+
+The 2σ⁴ is the variance of (x − μ)² for a Gaussian. Draws of another shape have their own, and are
+not charged for it: b²_variance is divided by the ratio of their Var[(x − μ)²] to that of a Gaussian
+with the same mean and variance. So independent draws of any shape count 100, and a biased Gaussian
+chain counts what the formula above gives.
 """
 
 import math
 from collections.abc import Sequence
+from typing import NamedTuple
 
 import numpy as np
 import scipy.optimize
@@ -22,6 +28,14 @@ from samplerzoo.targets.gaussian import Gaussian
 GOAL = 0.01
 _GROUPS = 8
 _RESOLVED = 3  # the correlation time, in draws, from which thinning does not distort it
+_TINY = 1e-12  # stands in for a variance of zero, as the squares of a two-valued variable can have
+
+
+class _Errors(NamedTuple):
+    """The parts of one b²: each variable's variance in a single draw, and the mean squared bias."""
+
+    variances: Array
+    squared_bias: float
 
 
 def estimate_steps(runs: Sequence[tuple[Chains, float]], target: Gaussian, biased: bool) -> float:
@@ -30,16 +44,17 @@ def estimate_steps(runs: Sequence[tuple[Chains, float]], target: Gaussian, biase
     `runs` are of one sampler, each with the steps between its draws, the most thinned first. The
     bias is counted only if it has been shown to be there, since its estimate would add noise.
     """
+    spacings = [spacing for _, spacing in runs]
 
     def steps(samples: list[list[Array]]) -> float:
-        needed = []
-        for moment in (1, 2):
-            found = [average([_errors(c, target, moment) for c in chains]) for chains in samples]
-            squared_bias = found[0].mean ** 2 - found[0].error_variance
-            floor = max(0.0, float(squared_bias.mean())) * biased
-            times = _correlation_times(found, samples, [spacing for _, spacing in runs])
-            needed.append(_solve(found[0].variance, times, floor))
-        return max(needed)
+        scaled = [[(chain - target.mean) / target.std for chain in chains] for chains in samples]
+        means = [average(chains) for chains in scaled]
+        squares = [average([chain**2 - 1 for chain in chains]) for chains in scaled]
+        of_means, of_squares = _errors(means[0], squares[0], biased)
+        return max(
+            _solve(of_means, _correlation_times(means, samples, spacings)),
+            _solve(of_squares, _correlation_times(squares, samples, spacings)),
+        )
 
     whole = steps([chains.each for chains, _ in runs])
     if math.isinf(whole):
@@ -51,9 +66,26 @@ def estimate_steps(runs: Sequence[tuple[Chains, float]], target: Gaussian, biase
     return Estimate(whole, whole * relative, _GROUPS - 1)
 
 
-def _errors(chain: Array, target: Gaussian, moment: int) -> Array:
-    scaled = (chain - target.mean) / target.std
-    return scaled if moment == 1 else (scaled**2 - 1) / math.sqrt(2)
+def _errors(means: Average, squares: Average, biased: bool) -> tuple[_Errors, _Errors]:
+    """Return the parts of b²_mean and of b²_variance.
+
+    `means` averages z = (x − μ) / σ, and `squares` averages z² − 1.
+    """
+    if not biased:
+        # The draws then have the target's variance, which heavy tails would estimate badly.
+        exact = _Errors(np.ones_like(means.variance), 0.0)
+        return exact, exact
+
+    # By Isserlis, a Gaussian z with the mean b and the variance s² has Var[z²] = 2s⁴ + 4b²s².
+    if_gaussian = 2 * means.variance**2 + 4 * means.mean**2 * means.variance
+    shape_factor = np.maximum(squares.variance, _TINY) / np.maximum(if_gaussian, _TINY)
+    # The square of an average is too large by that average's variance.
+    bias_of_means = np.mean(means.mean**2 - means.error_variance)
+    bias_of_squares = np.mean((squares.mean**2 - squares.error_variance) / (2 * shape_factor))
+    return (
+        _Errors(means.variance, max(0.0, float(bias_of_means))),
+        _Errors(if_gaussian / 2, max(0.0, float(bias_of_squares))),
+    )
 
 
 def _correlation_times(
@@ -71,8 +103,9 @@ def _correlation_times(
     return np.maximum(times, 1e-9)
 
 
-def _solve(variances: Array, times: Array, floor: float) -> float:
+def _solve(errors: _Errors, times: Array) -> float:
     """Take each correlation to decay exponentially, which matters only if it outlasts n."""
+    variances, floor = errors
     if floor >= GOAL:
         return math.inf
 

@@ -1,0 +1,64 @@
+"""The estimated steps to precision, against counts that are known exactly."""
+
+import numpy as np
+import pytest
+import scipy.stats
+
+import samplerzoo as sz
+from samplerzoo.scoring.chains import Chains
+from samplerzoo.scoring.precision import estimate_steps
+from tests.scoring.test_effective_size import autoregression
+
+
+def steps_of(draws, mean=0.0, variance=1.0, biased=False):
+    dim = draws.shape[2]
+    target = sz.Gaussian(variance * np.eye(dim), np.full(dim, mean))
+    return estimate_steps([(Chains.of(draws), 1.0)], target, biased)
+
+
+def exact_steps(keep, variance=1.0, offset=0.0):
+    """Sum an autoregression's autocovariances, and find where both errors first reach 0.01."""
+    counts = np.arange(1, 50_000)
+    lagged = variance * keep ** (counts - 1.0)
+
+    def variance_of_average(terms):
+        return (2 * np.cumsum(np.cumsum(terms)) / counts - terms[0]) / counts
+
+    of_mean = variance_of_average(lagged) + offset**2
+    of_squares = variance_of_average(2 * lagged**2 + 4 * offset**2 * lagged)
+    of_variance = (of_squares + (variance + offset**2 - 1) ** 2) / 2
+    return counts[np.argmax(np.maximum(of_mean, of_variance) <= 0.01)]
+
+
+@pytest.mark.parametrize(
+    "law",
+    [scipy.stats.lognorm(1), scipy.stats.t(3), scipy.stats.uniform(), scipy.stats.bernoulli(0.5)],
+)
+def test_independent_draws_of_any_shape_count_a_hundred(law):
+    draws = law.rvs((4, 1000, 3), random_state=np.random.default_rng(0)).astype(float)
+    # One correlation time from 4,000 independent draws is good to 5%, and three to 3%.
+    assert steps_of(draws, law.mean(), law.var()) == pytest.approx(100, rel=0.12)
+
+
+@pytest.mark.parametrize(
+    ("keep", "variance", "offset"), [(0.78, 1.12, 0), (-0.8, 1.08, 0), (0.5, 0.9, 0.07)]
+)
+def test_a_biased_gaussian_chain_is_charged_for_its_scale(keep, variance, offset):
+    draws = offset + np.sqrt(variance) * autoregression(keep, (4, 20_000, 16))
+    # Over seeds, these estimates scatter by 3% at most.
+    exact = exact_steps(keep, variance, offset)
+    assert steps_of(draws, biased=True) == pytest.approx(exact, rel=0.1)
+
+
+def test_a_biased_variance_is_judged_by_the_draws_own_tails():
+    draws = np.sqrt(1.15 / 2) * np.random.default_rng(0).laplace(size=(4, 20_000, 8))
+    # A Laplace variable of variance s² has Var[x²] = 5s⁴. A Gaussian this biased never gets there.
+    exact = 1.15**2 / (0.01 - 0.15**2 / 5)
+    assert steps_of(draws, biased=True) == pytest.approx(exact, rel=0.1)
+
+
+def test_the_standard_error_is_the_scatter_between_runs():
+    counts = [steps_of(autoregression(0.5, (4, 1000, 2), seed)) for seed in range(30)]
+    stated = np.sqrt(np.mean([count.standard_error**2 for count in counts]))
+    # The scatter of 30 runs is itself known to 13%.
+    assert np.std(counts, ddof=1) / stated == pytest.approx(1, abs=0.4)
