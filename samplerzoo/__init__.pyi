@@ -13,6 +13,7 @@ from ._typing import Seed as Seed
 from ._version import __version__ as __version__
 from .analysis.rounding import QuantizedNetwork as QuantizedNetwork
 from .analysis.rounding import quantize as quantize
+from .columns.origin import Origin as Origin
 from .comparison.compare import compare as compare
 from .comparison.frontier import Frontier as Frontier
 from .comparison.frontier import FrontierPoint as FrontierPoint

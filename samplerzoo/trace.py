@@ -1,5 +1,6 @@
 """The record of a run."""
 
+from collections.abc import Mapping
 from typing import Any
 
 import attrs
@@ -9,6 +10,8 @@ from numpy.typing import ArrayLike
 from samplerzoo import validation
 from samplerzoo._immutable import KeepsArraysLocked
 from samplerzoo._typing import Array
+from samplerzoo.columns.origin import Origin
+from samplerzoo.columns.statistics import STATISTICS
 from samplerzoo.errors import InvalidArgumentError, missing_extra
 
 # Beyond this, neighbouring draws can no longer be told apart by their times.
@@ -17,6 +20,13 @@ _MAX_DRAWS = 2**53
 
 def _view(value: ArrayLike) -> Array:
     return validation.read_only(np.asarray(value, dtype=np.float64).view())
+
+
+def _as_statistics(given: Mapping[str, Any]) -> dict[str, Array]:
+    for name in given:
+        if name not in STATISTICS:
+            raise validation.unknown("statistic", name, STATISTICS)
+    return {name: validation.real_array(name, values) for name, values in given.items()}
 
 
 @attrs.frozen(eq=False, repr=False)
@@ -36,6 +46,11 @@ class Trace(KeepsArraysLocked):
         How much each draw counts. Whole numbers are repeats, and zeros pad a shorter chain.
     gradients : (chain, draw) ndarray or None
         The gradients of the log density that each draw took, if the run recorded them.
+    statistics : dict of (chain, draw) ndarray
+        What a Hamiltonian sampler recorded about each transition, under ArviZ's names:
+        "diverging", "energy", "lp", "tree_depth", "reached_max_treedepth" and "acceptance_rate".
+    origin : Origin
+        The program that made the run, and its settings.
     """
 
     times: Array = attrs.field(converter=_view)
@@ -50,6 +65,8 @@ class Trace(KeepsArraysLocked):
     gradients: Array | None = attrs.field(
         default=None, converter=attrs.converters.optional(_view), kw_only=True
     )
+    statistics: dict[str, Array] = attrs.field(factory=dict, converter=_as_statistics, kw_only=True)
+    origin: Origin = attrs.field(factory=Origin, kw_only=True)
 
     def __attrs_post_init__(self) -> None:
         if self.draws.ndim != 3 or self.times.shape != self.draws.shape[1:2]:
@@ -64,6 +81,12 @@ class Trace(KeepsArraysLocked):
             ):
                 raise InvalidArgumentError(
                     f"{name} must be finite, not negative, and of shape {self.draws.shape[:2]}."
+                )
+        for name, values in self.statistics.items():
+            if values.shape != self.draws.shape[:2]:
+                raise InvalidArgumentError(
+                    f"The statistic {name!r} must have the shape {self.draws.shape[:2]}, with a "
+                    f"value for each draw of each chain, and not {values.shape}."
                 )
 
     def to_arviz(self, name: str = "r") -> Any:

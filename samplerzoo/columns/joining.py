@@ -7,6 +7,7 @@ import attrs
 import numpy as np
 
 from samplerzoo._typing import Array, IntArray
+from samplerzoo.columns.origin import Origin
 from samplerzoo.columns.purposes import counts
 from samplerzoo.columns.table import Columns
 from samplerzoo.errors import InvalidTargetError
@@ -39,14 +40,35 @@ def stacked(tables: Mapping[str, Columns]) -> Columns:
         }
         own = np.zeros(len(table.values), dtype=int) if table.chains is None else table.chains
         chains.append(own + (chains[-1].max(initial=0) + 1 if chains else 0))
-    costs = [table.gradients for table in tables.values() if table.gradients is not None]
+    statistics = {
+        name: np.concatenate([table.statistics[name] for table in tables.values()])
+        for name in first.statistics
+        if all(name in table.statistics for table in tables.values())
+    }
     return attrs.evolve(
         first,
         values=np.vstack(blocks),
         faults=faults,
         chains=np.concatenate(chains),
-        gradients=np.concatenate(costs) if len(costs) == len(tables) else None,
+        statistics=statistics,
+        origin=_common_origin([table.origin for table in tables.values()]),
     )
+
+
+def _common_origin(origins: list[Origin]) -> Origin:
+    """Keep the settings on which all chains agree, and average their adapted metrics."""
+    approximate = [origin for origin in origins if origin.is_approximate]
+    if approximate:
+        return approximate[0]
+    settings = [attrs.asdict(origin, recurse=False) for origin in origins]
+    common = {
+        key: value for key, value in settings[0].items() if all(s[key] == value for s in settings)
+    }
+    metrics = [origin.inverse_metric or () for origin in origins]
+    if metrics[0] and len(set(map(len, metrics))) == 1:
+        common["inverse_metric"] = np.mean(metrics, axis=0)
+    common["thinning"] = max(origin.thinning for origin in origins)
+    return Origin(**common)
 
 
 def widened(columns: Columns) -> Columns:

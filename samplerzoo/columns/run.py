@@ -12,8 +12,10 @@ from samplerzoo._typing import Array, IntArray
 from samplerzoo.columns.digits import redundant, rounding_variance
 from samplerzoo.columns.joining import restarts
 from samplerzoo.columns.moments import moments
+from samplerzoo.columns.origin import Origin
 from samplerzoo.columns.purposes import follows_the_density, possible_weights, purposes
 from samplerzoo.columns.selection import Selection, flag_value
+from samplerzoo.columns.statistics import GRADIENTS, usable_statistics
 from samplerzoo.columns.table import Columns, Purpose
 from samplerzoo.errors import InvalidArgumentError, InvalidTargetError, SamplerZooWarning
 
@@ -30,6 +32,8 @@ class Run:
     lengths: IntArray
     weights: Array | None
     gradients: Array | None
+    statistics: dict[str, Array]
+    origin: Origin
 
 
 def make_run(
@@ -67,13 +71,19 @@ def make_run(
     _say_what_was_left_out(labels, {at: found[at] for at in chosen if at in found}, bool(kept))
     if draw_weights is None and not columns.complete:
         _say_what_could_be_weights(labels, set(possible_weights(table, found)) & {*kept} - insisted)
-    costs = _first(table, found, Purpose.GRADIENTS)
+    statistics = _statistics(table, found)
+    gradients = statistics.pop(GRADIENTS, None)
+    if columns.origin.thinning > 1:  # the gradients between the draws kept were not recorded
+        gradients = None
+    variables = tuple(label for at, label in enumerate(labels) if at not in found)
     run = Run(
         table.values if len(kept) == len(labels) else table.values[:, kept],
         columns.names and tuple(labels[at] for at in kept),
         lengths,
         draw_weights,
-        _counts_or_none(table.gradients if costs is None else costs),
+        gradients,
+        statistics,
+        attrs.evolve(columns.origin, variables=variables),
     )
     _say_if_still_warming_up(run, burn_in)
     return run
@@ -141,9 +151,15 @@ def _weights(columns: Columns, found: dict[int, Purpose]) -> Array | None:
     return weights
 
 
-def _counts_or_none(gradients: Array | None) -> Array | None:
-    usable = gradients is not None and gradients.min() >= 0 and 0 < gradients.max() < np.inf
-    return gradients if usable else None
+def _statistics(columns: Columns, found: dict[int, Purpose]) -> dict[str, Array]:
+    """Collect what the sampler recorded, whether in columns of its own or apart from them."""
+    labels, recorded = columns.labels, dict(columns.statistics)
+    for at, purpose in found.items():
+        if purpose is Purpose.GRADIENTS:
+            recorded[GRADIENTS] = columns.values[:, at]
+        elif purpose in (Purpose.BOOKKEEPING, Purpose.DENSITY):
+            recorded[labels[at]] = columns.numbers(at)
+    return usable_statistics(recorded)
 
 
 def _degenerate(

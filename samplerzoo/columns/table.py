@@ -8,6 +8,7 @@ import attrs
 import numpy as np
 
 from samplerzoo._typing import Array, IntArray
+from samplerzoo.columns.origin import Origin
 from samplerzoo.columns.selection import labels_of
 
 
@@ -43,8 +44,11 @@ class Columns:
         By column, a sentence on where its first bad cell is.
     words : mapping
         For a column of words, the list that its values index.
-    chains, gradients : (row,) ndarray, optional
-        Which chain each row is from, and what it cost, if they are stored apart.
+    chains : (row,) ndarray, optional
+        Which chain each row is from, if that is stored apart.
+    statistics : mapping of (row,) ndarray
+        What the sampler recorded apart from the table, under its own names.
+    origin : Origin
     """
 
     values: Array
@@ -54,7 +58,8 @@ class Columns:
     faults: Mapping[int, str] = attrs.field(factory=dict, kw_only=True)
     words: Mapping[int, tuple[str, ...]] = attrs.field(factory=dict, kw_only=True)
     chains: IntArray | None = attrs.field(default=None, kw_only=True)
-    gradients: Array | None = attrs.field(default=None, kw_only=True)
+    statistics: Mapping[str, Array] = attrs.field(factory=dict, kw_only=True)
+    origin: Origin = attrs.field(factory=Origin, kw_only=True)
 
     @classmethod
     def of_chains(
@@ -99,11 +104,22 @@ class Columns:
         """The names, or else the numbers from 0, by which columns are chosen."""
         return labels_of(self.names, self.values.shape[1])
 
+    def numbers(self, column: int) -> Array:
+        """Return a column, with the words "true" and "false" as 1 and 0, and others as NaN."""
+        if column not in self.words:
+            return self.values[:, column]
+        truth = {"true": 1.0, "false": 0.0}
+        meanings = np.array([truth.get(word.lower(), np.nan) for word in self.words[column]])
+        return meanings[self.values[:, column].astype(np.int64)]
+
     def rows(self, kept: Any) -> "Columns":
         """Keep some rows, given as a slice or a mask."""
-        apart = {"chains": self.chains, "gradients": self.gradients}
-        cut: dict[str, Any] = {key: None if v is None else v[kept] for key, v in apart.items()}
-        return attrs.evolve(self, values=self.values[kept], **cut)
+        return attrs.evolve(
+            self,
+            values=self.values[kept],
+            chains=None if self.chains is None else self.chains[kept],
+            statistics={name: values[kept] for name, values in self.statistics.items()},
+        )
 
 
 def _numbers(vector: Any) -> Array:

@@ -117,4 +117,6 @@ def as_trace(run: Run) -> Trace:
         names=run.names,
         weights=present if weights is None else weights,
         gradients=per_draw(run.gradients),
+        statistics={name: per_draw(values) for name, values in run.statistics.items()},
+        origin=run.origin,
     )

@@ -7,8 +7,10 @@ import numpy as np
 
 from samplerzoo import validation
 from samplerzoo._limits import check_trace_bytes
-from samplerzoo._typing import Array
+from samplerzoo._typing import Array, IntArray
+from samplerzoo.columns.origin import Origin
 from samplerzoo.columns.selection import flag_value, labels_of
+from samplerzoo.columns.statistics import GRADIENTS
 from samplerzoo.errors import InvalidArgumentError, RunTooShortError
 from samplerzoo.trace import Trace
 
@@ -17,11 +19,21 @@ _FEWEST_DRAWS = 20
 
 @attrs.frozen(eq=False)
 class Chains:
-    """Chains of shape (draw, N) without weights, and the gradients that all of them took."""
+    """Chains of shape (draw, N) without weights, and what the sampler recorded about them.
+
+    Attributes
+    ----------
+    gradients : float, optional
+        Those that all chains took together.
+    statistics : dict
+        A Trace's statistics and its gradients, each as a list with a vector for each chain.
+    """
 
     each: list[Array]
     names: tuple[str, ...] | None = None
     gradients: float | None = None
+    statistics: dict[str, list[Array]] = attrs.field(factory=dict)
+    origin: Origin = attrs.field(factory=Origin)
 
     @classmethod
     def of(cls, draws: Any, what: str = "draws") -> "Chains":
@@ -31,9 +43,7 @@ class Chains:
         """
         if isinstance(draws, Trace):
             _check_finite(what, draws.draws)
-            each = list(draws.draws) if draws.weights is None else _repeated(draws, draws.weights)
-            spent = None if draws.gradients is None else float(draws.gradients.sum())
-            chains = cls(each, draws.names, spent or None)
+            chains = cls._of_trace(draws)
         elif hasattr(draws, "iloc") or hasattr(draws, "posterior") or isinstance(draws, str):
             raise InvalidArgumentError(
                 f"The {what} must be a Trace or an array, not a {type(draws).__name__}. "
@@ -52,6 +62,31 @@ class Chains:
             chains = cls(list(array if array.ndim == 3 else array[None]))
         chains._check(what)
         return chains
+
+    @classmethod
+    def _of_trace(cls, trace: Trace) -> "Chains":
+        repeats = None if trace.weights is None else _repeats(trace.weights, trace.draws.shape[2])
+
+        def written_out(values: Array) -> list[Array]:
+            if repeats is None:
+                return list(values)
+            pairs = zip(values, repeats, strict=True)
+            return [np.repeat(chain, counts, axis=0) for chain, counts in pairs if counts.any()]
+
+        statistics = {name: written_out(values) for name, values in trace.statistics.items()}
+        spent = None
+        if trace.gradients is not None and trace.gradients.any():
+            spent = float(trace.gradients.sum())
+            statistics[GRADIENTS] = written_out(trace.gradients)
+        return cls(written_out(trace.draws), trace.names, spent, statistics, trace.origin)
+
+    def pooled(self, statistic: str) -> Array | None:
+        """Return a statistic of all chains as one vector, or None if it was not recorded."""
+        return np.concatenate(self.statistics[statistic]) if statistic in self.statistics else None
+
+    def split(self, rows: Array) -> list[Array]:
+        """Cut an array with a row for each draw of the whole run back into chains."""
+        return np.split(rows, np.cumsum([len(chain) for chain in self.each])[:-1])
 
     @property
     def dim(self) -> int:
@@ -103,7 +138,7 @@ def _check_finite(what: str, array: Array) -> Array:
     return array if np.isfinite(array).all() else validation.real_array(what, array)
 
 
-def _repeated(trace: Trace, weights: Array) -> list[Array]:
+def _repeats(weights: Array, dim: int) -> IntArray:
     present = weights[weights > 0]
     repeats = weights / present[0] if len(present) and not np.ptp(present) else weights
     if np.any(repeats % 1) or not len(present):
@@ -111,6 +146,5 @@ def _repeated(trace: Trace, weights: Array) -> list[Array]:
             "The draws have importance weights, as a nested sampler's do. They are not a Markov "
             "chain, so they have no autocorrelation or R-hat. load_target can still fit them."
         )
-    check_trace_bytes(8 * int(repeats.sum()) * trace.draws.shape[2])
-    pairs = zip(trace.draws, repeats.astype(np.int64), strict=True)
-    return [np.repeat(chain, counts, axis=0) for chain, counts in pairs if counts.any()]
+    check_trace_bytes(8 * int(repeats.sum()) * dim)
+    return repeats.astype(np.int64)

@@ -5,13 +5,23 @@ from typing import Any
 
 import numpy as np
 
+from samplerzoo.columns.origin import Origin
+from samplerzoo.columns.statistics import statistic_named
 from samplerzoo.columns.table import Columns
 from samplerzoo.errors import InvalidTargetError
 from samplerzoo.readers.contents import Dialect, Variable, stored_run
 from samplerzoo.readers.datasets import is_numeric, load, strings
 from samplerzoo.readers.parameters import check_parameters, from_parameters
 
-_GRADIENTS = ("n_steps", "tree_size", "n_leapfrog", "num_steps")
+# By the attribute inference_library, in lower case.
+_PROGRAMS = {
+    "pymc": "PyMC",
+    "pymc3": "PyMC",
+    "nutpie": "nutpie",
+    "numpyro": "NumPyro",
+    "blackjax": "BlackJAX",
+    **dict.fromkeys(("stan", "pystan", "cmdstan", "cmdstanpy"), "Stan"),
+}
 
 
 def claims(path: str, members: Mapping[str, Any]) -> bool:
@@ -36,10 +46,12 @@ def read(group: Any, members: Mapping[str, Any], dialect: Dialect) -> Variable:
         if len({tuple(shape[:2]) for shape in shapes.values()}) > 1:
             raise InvalidTargetError("Its parameters have different numbers of chains or draws.")
         check_parameters(shapes, 2, dialect.selection)
+        statistics = _statistics(group.file, next(iter(shapes.values()))[:2])
         return from_parameters(
             {name: load(node).transpose(orders[name]) for name, node in wanted.items()},
             {name: [_labels(node, a) for a in orders[name][2:]] for name, node in wanted.items()},
-            gradients=_gradients(group.file, next(iter(shapes.values()))[:2]),
+            statistics=statistics,
+            origin=_origin(group),
             complete=True,
         )
 
@@ -70,12 +82,37 @@ def _labels(node: Any, axis: int) -> tuple[str, ...] | None:
     return labels if labels and len(set(labels)) == node.shape[axis] == len(labels) else None
 
 
-def _gradients(file: Any, shape: list[int]) -> Any:
-    stats: Any = file["sample_stats"] if _is_plain(file, "sample_stats") else None
-    for name in _GRADIENTS:
-        if _is_plain(stats, name) and is_numeric(stats[name]) and list(stats[name].shape) == shape:
-            return load(stats[name]).astype(np.float64).ravel()
-    return None
+def _statistics(file: Any, shape: list[int]) -> dict[str, Any]:
+    if not _is_plain(file, "sample_stats"):
+        return {}
+    group = file["sample_stats"]
+    return {
+        name: load(group[name]).astype(np.float64).ravel()
+        for name in group
+        if statistic_named(name)
+        and _is_plain(group, name)
+        and is_numeric(group[name], "biuf")
+        and list(group[name].shape) == shape
+    }
+
+
+def _origin(posterior: Any) -> Origin:
+    has_statistics = _is_plain(posterior.file, "sample_stats")
+    attributes = dict(posterior.file["sample_stats"].attrs) if has_statistics else {}
+    attributes |= dict(posterior.attrs)
+    library = attributes.get("inference_library", "")
+    library = library.decode() if isinstance(library, bytes) else str(library)
+    program = _PROGRAMS.get(library.lower())
+    # Only pm.sample writes this attribute, whichever backend it uses.
+    warm_up = attributes.get("tuning_steps")
+    if warm_up is not None and program in ("NumPyro", "BlackJAX", "nutpie"):
+        program = f"PyMC with {program}"
+    was_fitted = program == "PyMC" and warm_up is None and not has_statistics
+    return Origin(
+        program=program,
+        algorithm="variational inference" if was_fitted else None,
+        warm_up=None if warm_up is None else np.ravel(warm_up)[0],
+    )
 
 
 def _is_plain(group: Any, name: str) -> bool:

@@ -1,6 +1,9 @@
 """Turing's chains as a table: iteration and chain, the parameters, and MCMCChains' internals."""
 
-from samplerzoo.columns.table import Purpose
+import attrs
+
+from samplerzoo.columns.origin import Origin
+from samplerzoo.columns.table import Columns, Purpose
 from samplerzoo.readers.contents import Contents, run_file
 from samplerzoo.readers.programs import logs
 from samplerzoo.readers.text import Text
@@ -37,4 +40,9 @@ def claims(text: Text) -> bool:
 
 def read(text: Text) -> Contents:
     """List the run."""
-    return run_file("Turing", lambda: logs.marked(logs.under(text, text.body[0]), _PURPOSES.get))
+
+    def columns() -> Columns:
+        table = logs.marked(logs.under(text, text.body[0]), _PURPOSES.get)
+        return attrs.evolve(table, origin=Origin(program="Turing"))
+
+    return run_file("Turing", columns)
