@@ -3,9 +3,9 @@
 from collections.abc import Sequence
 
 import numpy as np
-import scipy.special
 
 from samplerzoo._typing import Array, IntArray
+from samplerzoo.scoring.ranks import doubled_ranks, score_table
 
 _LARGEST = 1e6  # stands for chains that never move, whose R-hat is infinite
 
@@ -20,8 +20,7 @@ def r_hat(chains: Sequence[Array]) -> Array:
     ]
     lengths = np.array([len(half) for half in halves])
     total = int(lengths.sum())
-    # A tie has the average of its ranks, which is a whole or a half number.
-    scores = scipy.special.ndtri((np.arange(2 * total) / 2 + 5 / 8) / (total + 1 / 4))
+    scores = score_table(total)
     result = np.empty(chains[0].shape[1])
     for at in range(len(result)):
         values = np.concatenate([half[:, at] for half in halves])
@@ -31,18 +30,10 @@ def r_hat(chains: Sequence[Array]) -> Array:
         outwards = np.argsort(distances, kind="stable")  # two sorted runs, so it is one merge
         owner = np.repeat(np.arange(len(halves)), lengths)[order]
         result[at] = max(
-            _ratio(scores[_doubled_ranks(ordered)], owner, lengths),
-            _ratio(scores[_doubled_ranks(distances[outwards])], owner[outwards], lengths),
+            _ratio(scores[doubled_ranks(ordered)], owner, lengths),
+            _ratio(scores[doubled_ranks(distances[outwards])], owner[outwards], lengths),
         )
     return result
-
-
-def _doubled_ranks(ordered: Array) -> IntArray:
-    starts = np.flatnonzero(np.diff(ordered, prepend=-np.inf))
-    if len(starts) == len(ordered):
-        return 2 * starts
-    sizes = np.diff(starts, append=len(ordered))
-    return np.repeat(2 * starts + sizes - 1, sizes)
 
 
 def _ratio(scores: Array, owner: IntArray, lengths: IntArray) -> float:
