@@ -5,6 +5,7 @@ import textwrap
 from collections.abc import Iterable, Sequence
 
 WIDTH = 80
+MOST_NAMED = 3
 _LEAST_LABEL_WIDTH = 12
 
 
@@ -21,6 +22,13 @@ def number(value: float, digits: int = 3) -> str:
 def rounded(value: float, digits: int = 3) -> str:
     """Format a count or a setting, with no trailing zeros and with its thousands marked."""
     return f"{float(f'{value:.{digits}g}'):,.10g}" if value < 1e9 else number(value, digits)
+
+
+def listed(items: Sequence[str]) -> str:
+    """Join names as in a sentence. Of a long list, name the first few and count the rest."""
+    if len(items) > MOST_NAMED + 1:
+        items = [*items[:MOST_NAMED], f"{len(items) - MOST_NAMED:,} more"]
+    return " and ".join(filter(None, [", ".join(items[:-1]), items[-1]]))
 
 
 def paragraph(text: str, indent: str = "  ") -> str:

@@ -21,6 +21,9 @@ from samplerzoo.cli.outputs import check_destinations
 )
 @click.option("--target-mean", type=PATH, help="The mean that goes with that covariance.")
 @gradients_option
+@click.option(
+    "--all", "all_variables", is_flag=True, help="Show every variable, and not only the worst."
+)
 @click.option("--json", "as_json", is_flag=True, help="Print JSON in place of the table.")
 @click.option("--report", type=PATH, help="Also write a self-contained HTML page.")
 @run_options
@@ -30,11 +33,12 @@ def score(
     target: tuple[Path, ...],
     target_mean: Path | None,
     gradients: float | None,
+    all_variables: bool,
     as_json: bool,
     report: Path | None,
     **flags: Any,
 ) -> None:
-    """Score the run in FILE: effective sample sizes, R-hat, and any bias.
+    """Say what the run in FILE is worth, what is wrong with it, and how to speed it up.
 
     Several files are the chains of one run. The posterior need not be Gaussian.
     """
@@ -50,11 +54,11 @@ def score(
         result = sz.score(trace, truth, gradients)
     if as_json and not result.mixed:
         say("Warning", result.message)
-    click.echo(result.to_json() if as_json else result)
+    click.echo(result.to_json() if as_json else result.to_text(all_variables=all_variables))
     if report:
         from samplerzoo.report.page import write_score_page
 
-        write_score_page(result, report, trace, ", ".join(path.name for path in paths))
+        write_score_page(result, report, ", ".join(path.name for path in paths), all_variables)
 
 
 def _truth(paths: tuple[Path, ...], mean: Path | None) -> "sz.Gaussian | sz.Trace":
@@ -62,7 +66,7 @@ def _truth(paths: tuple[Path, ...], mean: Path | None) -> "sz.Gaussian | sz.Trac
     from samplerzoo.readers.request import Request
 
     try:
-        gaussian, run = Request(listed(paths), mean=mean).read()
+        gaussian, run, _ = Request(listed(paths), mean=mean).read()
     except sz.InvalidTargetError as error:
         if "--kind samples" not in str(error):
             raise

@@ -18,9 +18,10 @@ from samplerzoo.plots import scores
 from samplerzoo.plots.curve_data import LARGE_FROM_DIM, QUANTITIES, labelled
 from samplerzoo.plots.overview import Overview
 from samplerzoo.report.pictures import panel
+from samplerzoo.scoring import summary
+from samplerzoo.scoring import verdict as score_verdict
 from samplerzoo.scoring.score import Score
 from samplerzoo.storage.atomic import write_text
-from samplerzoo.trace import Trace
 
 
 class _Entry(NamedTuple):
@@ -38,18 +39,28 @@ def write_report(comparison: Comparison | Score, path: StrPath) -> None:
 
 
 def write_score_page(
-    score: Score, path: StrPath, trace: Trace | None = None, source: str = ""
+    score: Score, path: StrPath, source: str = "", all_variables: bool = False
 ) -> None:
-    """Write a score, with the chains of its worst variable if the draws are at hand."""
+    """Write a score, with traces and rank plots of its worst variables."""
+    worst = [
+        (
+            score.names[place],
+            panel(functools.partial(scores.traces, score, column), height=2.8),
+            panel(functools.partial(scores.ranks, score, column), height=2.8),
+        )
+        for column, place in enumerate(score.excerpt.places if score.excerpt else ())
+    ]
+    table = summary.as_html(score, with_verdict=False, all_variables=all_variables)
     _write(
         path,
         "score.html",
+        score=score,
         source=source,
-        table=markupsafe.Markup(score._repr_html_()),
+        verdict=score_verdict.paragraphs(score),
+        is_sound=score_verdict.is_sound(score),
+        table=markupsafe.Markup(table),
         sizes=panel(functools.partial(scores.effective_sizes, score)),
-        chains=None
-        if trace is None
-        else panel(functools.partial(scores.worst_chains, score, trace)),
+        worst=worst,
     )
 
 

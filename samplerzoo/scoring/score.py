@@ -9,19 +9,21 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from samplerzoo import validation
-from samplerzoo._immutable import KeepsArraysLocked
 from samplerzoo._typing import Array
+from samplerzoo.columns.statistics import GRADIENTS
 from samplerzoo.errors import InvalidArgumentError, SamplerZooWarning
-from samplerzoo.scoring import summary
-from samplerzoo.scoring.bias import FALSE_ALARM_RATE, Deviation, aligned, check_bias
+from samplerzoo.scoring import summary, transitions, verdict
+from samplerzoo.scoring.bias import FALSE_ALARM_RATE, aligned, check_bias
 from samplerzoo.scoring.chains import Chains
+from samplerzoo.scoring.dense_metric import predict_gain
+from samplerzoo.scoring.figures import QUANTILES, Excerpt, Figures, worst_first, worst_values
 from samplerzoo.scoring.r_hat import r_hat
+from samplerzoo.scoring.ranks import normal_scores
 from samplerzoo.scoring.spectrum import average
 from samplerzoo.targets.gaussian import Gaussian
 from samplerzoo.trace import Trace
 
-_UNMIXED_R_HAT, _ROUGH_R_HAT = 1.05, 1.01
-_UNMIXED_SIZE, _ROUGH_SIZE = 40, 200
+_VARIABLES_PICTURED = 3
 
 
 class UnmixedWarning(SamplerZooWarning):
@@ -29,77 +31,80 @@ class UnmixedWarning(SamplerZooWarning):
 
 
 @attrs.frozen(eq=False, repr=False, kw_only=True)
-class Score(KeepsArraysLocked):
-    """The figures of a run, over all its chains. Print it for a table and a verdict.
+class Score(Figures):
+    """The figures of a run, over all its chains. Print it for a verdict and tables.
 
     Attributes
     ----------
     names : tuple of str
     n_chains, n_draws : int
         `n_draws` is that of all chains together.
-    mean, std : (N,) ndarray
+    mean, mean_standard_error, std : (N,) ndarray
+        Each variable's mean, the Monte Carlo standard error of that, and its standard deviation.
+    quantiles : (3, N) ndarray
+        The 5%, 50% and 95% points.
     effective_sample_size, variance_effective_sample_size : (N,) ndarray
         How many independent draws would estimate each mean, or each variance, as well. Unless the
         chains have `mixed`, the truth can be far lower.
+    bulk_effective_sample_size, tail_effective_sample_size : (N,) ndarray
+        The same for the ranks, and for the worse of the 5% and 95% points.
     r_hat : (N,) ndarray
         Rank-normalised, over halves of the chains. It is near 1 if they agree.
     mixed : bool
-        Whether every R-hat is below 1.05 and every effective sample size at least 40.
+        Whether every R-hat is below 1.05, and every mean and variance has 40 effective draws.
     message : str
-        What is wrong if they have not, or a caveat.
+        What is wrong if they have not, or which of Stan's stricter thresholds they miss.
     gradients : float or None
         Those that the whole run took.
+    effective_draws_per_gradient : (N,) ndarray or None
+        For each mean, if the gradients are known and the chains have mixed.
+    origin : Origin
+        The program and its settings, as far as the run states them.
+    distinct_draws : int or None
+        For an approximation, the number of different points among its draws.
+    divergences, transitions_at_max_tree_depth : int or None
+        Counts over all chains, or None if the run did not record them.
+    e_bfmi : tuple of float, or None
+        Each chain's estimated Bayesian fraction of missing information. Below 0.3 is a problem.
+    dense_metric_gain : float or None
+        How many times fewer gradients NUTS would take with a dense metric, for the same accuracy.
+        It is None if we cannot tell, and `why_no_gain` then gives the reason.
+    cost_over_gaussian : float or None
+        What the run cost, over what NUTS would on a Gaussian fitted to it.
     biased : bool or None
         Whether there are any `deviations`. It is None without a target.
     deviations : tuple of Deviation
+    heavy_tailed : tuple of str
+        The variables whose tails are too heavy for the test to tell whether they are biased.
     false_alarm_rate : float or None
         At most this share of unbiased runs that have mixed are called biased.
     smallest_visible_bias : float or None
         The error in a typical variable's standard deviation that the test would just see.
     """
 
-    names: tuple[str, ...]
-    n_chains: int
-    n_draws: int
-    mean: Array = attrs.field(converter=validation.read_only)
-    std: Array = attrs.field(converter=validation.read_only)
-    effective_sample_size: Array = attrs.field(converter=validation.read_only)
-    variance_effective_sample_size: Array = attrs.field(converter=validation.read_only)
-    r_hat: Array = attrs.field(converter=validation.read_only)
-    mixed: bool
-    message: str
-    gradients: float | None
-    biased: bool | None = None
-    deviations: tuple[Deviation, ...] = ()
-    false_alarm_rate: float | None = None
-    smallest_visible_bias: float | None = None
-
     @property
-    def effective_draws_per_gradient(self) -> Array | None:
-        """For each mean. It is None unless the gradients are known and the chains have mixed."""
-        return (
-            self.effective_sample_size / self.gradients if self.gradients and self.mixed else None
-        )
+    def verdict(self) -> str:
+        """A few plain sentences on what is wrong and what to do, with the worst news first."""
+        return " ".join(verdict.paragraphs(self))
 
-    def to_records(self) -> list[dict[str, Any]]:
-        """Return a flat dictionary for each variable, ready for pandas."""
-        columns = {field: getattr(self, field) for field in summary.PER_VARIABLE}
-        return [
-            {"variable": name} | {k: v if v is None else float(v[at]) for k, v in columns.items()}
-            for at, name in enumerate(self.names)
-        ]
+    def to_text(self, *, all_variables: bool = False) -> str:
+        """Return what printing shows. Of over 20 variables that is the worst 10, unless told."""
+        return summary.as_text(self, all_variables)
 
     def to_json(self) -> str:
         """Return a JSON object with the verdict, and :meth:`to_records` as ``"variables"``."""
-        whole = attrs.asdict(self, filter=lambda field, _: field.name not in summary.PER_VARIABLE)
+
+        def is_about_the_run(field: "attrs.Attribute[Any]", value: object) -> bool:
+            bulky = ("names", "excerpt", "variables", "inverse_metric")
+            return field.name not in bulky and not isinstance(value, np.ndarray)
+
         records = self.to_records()
-        del whole["names"]
-        return json.dumps(
-            whole | {"overall": summary.worst(records), "variables": records}, indent=2
-        )
+        document = {"verdict": self.verdict} | attrs.asdict(self, filter=is_about_the_run)
+        document |= {"overall": worst_values(records), "variables": records}
+        return json.dumps(document, indent=2, allow_nan=False)
 
     def __repr__(self) -> str:
-        return summary.as_text(self)
+        return self.to_text()
 
     def _repr_html_(self) -> str:
         return summary.as_html(self)
@@ -110,9 +115,7 @@ def score(
     target: Gaussian | Trace | ArrayLike | None = None,
     gradients: ArrayLike | None = None,
 ) -> Score:
-    """Score a run of any sampler on any posterior. Chains that have not mixed get a warning.
-
-    The effective sample size holds for chains that rotate or are antithetic.
+    """Say what a run of any sampler on any posterior is worth, and how to improve it.
 
     Parameters
     ----------
@@ -124,46 +127,125 @@ def score(
         Gaussian are used.
     gradients : float or array_like, optional
         The gradients of the log density that the whole run took, or an array that adds up to
-        that. The default is what a Trace recorded.
+        that. The default is what a Trace recorded. A count for each draw of each chain also
+        allows the gain from a dense metric to be predicted.
+
+    Returns
+    -------
+    Score
+        The diagnostics, and a `verdict` that says what they mean.
+
+    Raises
+    ------
+    InvalidArgumentError
+        If the draws are not finite, have importance weights, or have a variable that never moves.
+    RunTooShortError
+        If a chain has under 20 draws.
+
+    Warns
+    -----
+    SamplerZooWarning
+        If the chains have not mixed.
+
+    References
+    ----------
+    Vehtari, Gelman, Simpson, Carpenter and Bürkner (2021), arXiv:1903.08008.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> import samplerzoo as sz
+    >>> draws = np.random.default_rng(0).standard_normal((4, 1000, 2))
+    >>> sz.score(draws).mixed
+    True
+    >>> sz.score(draws + 0.5, target=sz.Gaussian(np.eye(2))).verdict[:21]
+    'The draws are biased.'
     """
     chains = Chains.of(draws)
     if gradients is not None:
-        chains = attrs.evolve(chains, gradients=total_gradients(gradients, chains.n_draws))
-    result = score_chains(chains, None if target is None else _truth(target))
+        chains = _with_gradients(chains, gradients)
+    result = with_advice(score_chains(chains, None if target is None else _truth(target)), chains)
     if not result.mixed:
         warnings.warn(result.message, UnmixedWarning, stacklevel=2)
     return result
 
 
 def score_chains(chains: Chains, truth: Gaussian | Chains | None = None) -> Score:
-    """Do the same for chains that have been checked, without the warning."""
+    """Compute the diagnostics of chains that have been checked, and test them against the truth."""
     truth = None if truth is None else aligned(truth, chains)
     if truth is not None and chains.names is None:
         chains = attrs.evolve(chains, names=truth.names)
-    means = average(chains.each)
-    squares = average([(chain - means.mean) ** 2 for chain in chains.each])
-    sizes = [one.effective_size(chains.n_draws) for one in (means, squares)]
+    rows = np.vstack(chains.each)
+    quantiles = np.quantile(rows, list(QUANTILES.values()), axis=0)
+    sizes = _effective_sizes(chains, rows, quantiles)
+    distinct_draws = None
+    if chains.origin.is_approximate:
+        repeats = np.unique(rows, axis=0, return_counts=True)[1]
+        # Resampling repeats points in any order, which no autocorrelation shows (Kish, 1965).
+        distinct_draws, most = len(repeats), repeats.sum() ** 2 / np.sum(repeats**2)
+        sizes = {kind: np.minimum(size, most) for kind, size in sizes.items()}
     agreement = r_hat(chains.each)
-    mixed, message = _verdict(chains.labels, agreement, np.minimum(*sizes))
-    tested: dict[str, Any] = {}
-    if truth is not None:
-        found, visible, _ = check_bias(chains, truth)
-        tested = {"biased": bool(found), "deviations": tuple(found)}
-        tested |= {"false_alarm_rate": FALSE_ALARM_RATE, "smallest_visible_bias": visible}
-    return Score(
+    mixed, message = verdict.judge_mixing(chains.labels, len(chains.each), agreement, sizes)
+    if chains.origin.is_approximate and message:
+        message = "These draws of an approximation are too few, or repeat too few points."
+    result = Score(
         names=chains.labels,
         n_chains=len(chains.each),
         n_draws=chains.n_draws,
-        mean=means.mean,
-        std=np.sqrt(means.variance),
-        effective_sample_size=sizes[0],
-        variance_effective_sample_size=sizes[1],
+        mean=rows.mean(axis=0),
+        std=rows.std(axis=0, ddof=1),
+        quantiles=quantiles,
+        effective_sample_size=sizes["mean"],
+        variance_effective_sample_size=sizes["variance"],
+        bulk_effective_sample_size=sizes["bulk"],
+        tail_effective_sample_size=sizes["tails"],
         r_hat=agreement,
         mixed=mixed,
         message=message,
         gradients=chains.gradients,
-        **tested,
+        origin=chains.origin,
+        distinct_draws=distinct_draws,
+        divergences=transitions.divergences(chains),
+        transitions_at_max_tree_depth=transitions.transitions_at_max_tree_depth(chains),
+        e_bfmi=transitions.e_bfmi(chains),
     )
+    if truth is None:
+        return result
+    check = check_bias(chains, truth)
+    return attrs.evolve(
+        result, biased=bool(check.deviations), false_alarm_rate=FALSE_ALARM_RATE, **check._asdict()
+    )
+
+
+def with_advice(result: Score, chains: Chains) -> Score:
+    """Add what only the run's owner needs: the gain from a dense metric, and draws to picture."""
+    prediction = predict_gain(chains, result.mixed)
+    places = worst_first(result)[:_VARIABLES_PICTURED]
+    worst_chains = [chain[:, places] for chain in chains.each]
+    excerpt = Excerpt(places, worst_chains, chains.statistics.get("diverging"))
+    return attrs.evolve(result, excerpt=excerpt, **prediction._asdict())
+
+
+def _effective_sizes(chains: Chains, rows: Array, quantiles: Array) -> dict[str, Array]:
+    def size_of(series: Array) -> Array:
+        return average(chains.split(series)).effective_size(len(rows))
+
+    lowest, _, highest = quantiles
+    return {
+        "mean": size_of(rows),
+        "variance": size_of((rows - rows.mean(axis=0)) ** 2),
+        "bulk": size_of(normal_scores(rows)),
+        "tails": np.minimum(size_of(rows <= lowest), size_of(rows <= highest)),
+    }
+
+
+def _with_gradients(chains: Chains, gradients: ArrayLike) -> Chains:
+    """Replace the recorded gradients by those that the user states."""
+    total = total_gradients(gradients, chains.n_draws)
+    statistics = {name: values for name, values in chains.statistics.items() if name != GRADIENTS}
+    if np.size(gradients) == chains.n_draws:
+        statistics[GRADIENTS] = chains.split(np.asarray(gradients, dtype=np.float64).ravel())
+    return attrs.evolve(chains, gradients=total, statistics=statistics)
 
 
 def total_gradients(gradients: ArrayLike, n_draws: int) -> float:
@@ -175,7 +257,7 @@ def total_gradients(gradients: ArrayLike, n_draws: int) -> float:
             f"{total:g} gradients cannot be the total for {n_draws:,} draws, "
             "so they were taken to be those of each draw."
         )
-        warnings.warn(message, SamplerZooWarning, stacklevel=3)
+        warnings.warn(message, SamplerZooWarning, stacklevel=4)
         return total * n_draws
     return total
 
@@ -189,23 +271,3 @@ def _truth(target: Any) -> Gaussian | Chains:
     if not (own := score_chains(reference)).mixed:
         raise InvalidArgumentError(f"The reference draws cannot serve as the truth. {own.message}")
     return reference
-
-
-def _verdict(labels: tuple[str, ...], agreement: Array, sizes: Array) -> tuple[bool, str]:
-    apart, scarce = int(agreement.argmax()), int(sizes.argmin())
-
-    def signs(most: float, fewest: float) -> str:
-        found = {
-            f"R-hat is {agreement[apart]:.3g} for {labels[apart]}": agreement[apart] > most,
-            f"{labels[scarce]} has about {sizes[scarce]:.0f} effective draws": sizes[scarce]
-            < fewest,
-        }
-        return ", and ".join(sign for sign, holds in found.items() if holds)
-
-    if faults := signs(_UNMIXED_R_HAT, _UNMIXED_SIZE):
-        return False, (
-            f"The chains have not mixed: {faults}. Their effective sample sizes can be far too "
-            "high, and nothing else can be trusted. Run them for longer, or reparameterise."
-        )
-    caveats = signs(_ROUGH_R_HAT, _ROUGH_SIZE)
-    return True, caveats and f"The run is short, so its figures are rough: {caveats}."

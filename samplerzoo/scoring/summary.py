@@ -1,96 +1,106 @@
-"""A score in words, and as a table."""
+"""A score as its verdict, its tables and their notes."""
 
 import math
 from collections.abc import Iterator
-from typing import TYPE_CHECKING, Any
-
-import numpy as np
+from typing import Any, NamedTuple
 
 from samplerzoo._formatting import html_table, number, paragraph, text_table
+from samplerzoo.scoring import verdict
+from samplerzoo.scoring.figures import SIZES, Figures, worst_first, worst_values
 
-if TYPE_CHECKING:
-    from samplerzoo.scoring.score import Score
-
-PER_VARIABLE = {
+_ESTIMATES = {
     "mean": "\nmean",
+    "mean_standard_error": "standard\nerror",
     "std": "\ns.d.",
+    "quantile_5": "\n5%",
+    "median": "\n50%",
+    "quantile_95": "\n95%",
+}
+_DIAGNOSTICS = {
     "effective_sample_size": "ESS of\nmean",
     "variance_effective_sample_size": "ESS of\nvariance",
+    "bulk_effective_sample_size": "ESS of\nbulk",
+    "tail_effective_sample_size": "ESS of\ntails",
     "r_hat": "\nR-hat",
     "effective_draws_per_gradient": "ESS per\ngradient",
 }
-_MOST_ROWS = 30
-_MOST_DEVIATIONS = 5
+_MOST_SHOWN_WHOLE, _WORST_FEW = 20, 10
 
 
-def worst(records: list[dict[str, Any]]) -> dict[str, float | None]:
-    """Return the least of each effective sample size, and the largest R-hat."""
-    columns = {key: [record[key] for record in records] for key in list(PER_VARIABLE)[2:]}
-    return {
-        key: None if None in values else (max if key == "r_hat" else min)(values)
-        for key, values in columns.items()
-    }
+class _Table(NamedTuple):
+    headings: list[str]
+    rows: list[list[str]]
 
 
-def as_text(score: "Score") -> str:
-    """Return the verdict, the table and its notes."""
-    above, below = (list(map(paragraph, part)) for part in (_verdict(score), _notes(score)))
-    return "\n\n".join([*above, text_table(*_table(score)), *below])
+def as_text(score: Figures, all_variables: bool = False) -> str:
+    """Return the verdict, a table of estimates, one of diagnostics, and the notes."""
+    shown = _shown(score, all_variables)
+    tables = [text_table(*_table(score, shown, fields)) for fields in (_ESTIMATES, _DIAGNOSTICS)]
+    above = [paragraph(text, indent="") for text in verdict.paragraphs(score)]
+    return "\n\n".join([*above, *tables, *map(paragraph, _notes(score, shown))])
 
 
-def as_html(score: "Score") -> str:
-    """Return the same for a notebook."""
-    return html_table(_verdict(score), *_table(score), _notes(score))
+def as_html(score: Figures, with_verdict: bool = True, all_variables: bool = False) -> str:
+    """Return the same as one table, for a notebook or a report."""
+    shown = _shown(score, all_variables)
+    above = verdict.paragraphs(score) if with_verdict else []
+    return html_table(above, *_table(score, shown, _ESTIMATES | _DIAGNOSTICS), _notes(score, shown))
 
 
-def _table(score: "Score") -> tuple[list[str], list[list[str]]]:
+def _shown(score: Figures, all_variables: bool) -> list[int]:
+    if all_variables or len(score.names) <= _MOST_SHOWN_WHOLE:
+        return list(range(len(score.names)))
+    return worst_first(score)[:_WORST_FEW]
+
+
+def _table(score: Figures, shown: list[int], headings: dict[str, str]) -> _Table:
     records = score.to_records()
-    fields = [field for field in PER_VARIABLE if records[0][field] is not None]
-
-    def cell(field: str, value: float | None) -> str:
-        if value is None:
-            return ""
-        if "size" in field:
-            return f"{value:,.0f}" if score.mixed else f"<{_one_digit_up(value):,}?"
-        return f"{value:.3f}" if field == "r_hat" and value < 100 else number(value)
-
-    sizes = np.minimum(score.effective_sample_size, score.variance_effective_sample_size)
-    shown = [records[at] for at in sorted(np.argsort(sizes / score.r_hat**20)[:_MOST_ROWS])]
-    shown += [{"variable": "(worst)"} | worst(records)] * (len(records) > 1)
-    rows = [[row["variable"], *(cell(field, row.get(field)) for field in fields)] for row in shown]
-    return ["\nvariable", *(PER_VARIABLE[field] for field in fields)], rows
+    fields = [field for field in headings if records[0][field] is not None]
+    rows = [records[at] for at in shown]
+    if len(records) > 1 and "r_hat" in fields:
+        rows.append({"variable": "(worst)"} | worst_values(records))
+    return _Table(
+        ["\nvariable", *(headings[field] for field in fields)],
+        [[row["variable"], *(_cell(row, field, score.mixed) for field in fields)] for row in rows],
+    )
 
 
-def _one_digit_up(value: float) -> int:
+def _cell(row: dict[str, Any], field: str, mixed: bool) -> str:
+    value = row.get(field)
+    if value is None:
+        return ""
+    if field in SIZES:
+        return f"{value:,.0f}" if mixed else f"<{_rounded_up(value):,}?"
+    if field == "r_hat":
+        return f"{value:.3f}" if value < 100 else number(value)
+    if field == "mean_standard_error":
+        return number(value, 2) if mixed else f">{number(value, 1)}?"
+    if field in ("std", "effective_draws_per_gradient"):
+        return number(value)
+    # A location needs enough digits to resolve a tenth of the standard deviation.
+    in_deviations = max(abs(value) / row["std"], 1)
+    return number(value, min(max(3, 2 + math.ceil(math.log10(in_deviations))), 6))
+
+
+def _rounded_up(value: float) -> int:
+    """Round up to one significant digit."""
     unit = 10 ** max(0, math.floor(math.log10(value)))
     return int(unit * math.ceil(value / unit))
 
 
-def _verdict(score: "Score") -> Iterator[str]:
-    spent = f", which took {score.gradients:,.0f} gradients" if score.gradients else ""
-    chains = f"{score.n_chains} chain{'s' * (score.n_chains > 1)}"
-    size = f"{score.n_draws:,} draws in {chains}{spent}."
-    if score.mixed:
-        least = min(score.effective_sample_size.min(), score.variance_effective_sample_size.min())
-        yield f"{size} Every mean and variance is as good as from {least:,.0f} independent draws."
-    else:
-        yield size
-    if score.message:
-        yield score.message
-    if score.biased is None:
-        return
-    doubt = "" if score.mixed else " As the chains have not mixed, this test is unreliable."
-    rate = f"The test raises a false alarm in at most {score.false_alarm_rate:.0%} of runs.{doubt}"
-    if not score.biased:
-        visible = f"{score.smallest_visible_bias:.1%}"
-        yield f"No bias was found. An error of {visible} in a standard deviation would show. {rate}"
-        return
-    more = len(score.deviations) - _MOST_DEVIATIONS
-    listed = " ".join(map(str, score.deviations[:_MOST_DEVIATIONS]))
-    yield f"The draws are biased. {listed}{f' There are {more} more.' * (more > 0)} {rate}"
-
-
-def _notes(score: "Score") -> Iterator[str]:
-    yield "ESS is the effective sample size, over all chains."
-    if len(score.names) > _MOST_ROWS:
-        yield f"Shown are the worst {_MOST_ROWS} of {len(score.names):,}. The JSON has them all."
+def _notes(score: Figures, shown: list[int]) -> Iterator[str]:
+    yield "ESS is the effective sample size, over all chains. The standard error is the mean's."
+    recorded = {
+        "Divergences": score.divergences,
+        "Transitions at the maximum tree depth": score.transitions_at_max_tree_depth,
+    }
+    facts = [f"{what}: {count:,}." for what, count in recorded.items() if count is not None]
+    if score.e_bfmi:
+        facts.append(f"Lowest E-BFMI of a chain: {min(score.e_bfmi):.2f}.")
+    if facts:
+        yield " ".join(facts)
+    if len(shown) < len(score.names):
+        yield (
+            f"These are the worst {len(shown)} of {len(score.names):,} variables. To see them "
+            "all, use --all, or to_text(all_variables=True) in Python."
+        )
