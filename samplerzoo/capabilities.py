@@ -19,7 +19,9 @@ __all__ = [
     "HasResponse",
     "HasTimeConstant",
     "HasWeights",
+    "IsAnIntegrator",
     "IsEstimated",
+    "RunsBeyondGaussians",
     "Streams",
 ]
 
@@ -112,6 +114,29 @@ class IsEstimated(Protocol):
 
     def squared_norm_curve(self) -> tuple[Array, Array]:
         """Return some lags, and unbiased estimates of ‖K‖²_F at them."""
+
+
+@runtime_checkable
+class RunsBeyondGaussians(Protocol):
+    """A method that a user could run on a real posterior. No other is recommended for a run."""
+
+    def beyond_gaussian(self) -> str:
+        """Return "exact", "unadjusted" if it would have a bias there, or "unusable"."""
+
+
+@runtime_checkable
+class IsAnIntegrator(Protocol):
+    """Settings that must be chosen with care for a real posterior, and then copied to it."""
+
+    @classmethod
+    def cautious_options(cls) -> dict[str, dict[str, Any]]:
+        """Return the build options of each row that it gets on a Gaussian fitted to a run.
+
+        The keys are added to its label. The first is empty.
+        """
+
+    def in_target_units(self) -> dict[str, Any]:
+        """Return its settings by name, in the units of the target."""
 
 
 @runtime_checkable

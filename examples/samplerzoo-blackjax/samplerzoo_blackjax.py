@@ -26,6 +26,10 @@ class BlackJax(sz.SimulatedSampler):
         """Return one chain's next row, and the gradients that it took."""
         raise NotImplementedError
 
+    def beyond_gaussian(self) -> str:
+        """Say that it needs only gradients, so that it can be recommended for a real posterior."""
+        return "exact" if self.exact else "unadjusted"
+
     def initial_state(self, n_chains: int, rng: np.random.Generator) -> sz.Array:
         """Draw exact positions, and any momenta on the unit sphere."""
         momenta = rng.standard_normal((n_chains, self.n_momenta * self.target.dim))

@@ -116,6 +116,16 @@ class Tuner:
         return per_step * float(max(of_means / GOAL, of_variances / room))
 
 
+def mass_matrix(target: sz.Gaussian, mass: Any) -> sz.Array:
+    """Return the (N, N) matrix that the option `mass` stands for."""
+    if not isinstance(mass, str):
+        given = np.array(mass, dtype=float)
+        return np.diag(given) if given.ndim == 1 else given
+    if mass == "dense":
+        return target.precision
+    return np.diag(1 / target.std**2) if mass == "diagonal" else np.eye(target.dim)
+
+
 def size_limit(mass: Any, max_dim: int | None, if_dense: int) -> int:
     """Return `max_dim`, or else the default. A mass across the principal axes makes it dense."""
     splits = isinstance(mass, str) and mass != "diagonal"

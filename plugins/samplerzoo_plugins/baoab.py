@@ -14,14 +14,16 @@ import numpy as np
 
 import samplerzoo as sz
 from samplerzoo_plugins._guards import check_size, stable_step
+from samplerzoo_plugins._integrator import Integrator
 from samplerzoo_plugins._mass import Modes, Response, Tuner, size_limit
 
 
 @attrs.frozen(eq=False, repr=False)
-class Baoab(sz.LinearChain):
+class Baoab(Integrator):
     """Langevin with momentum, in steps that keep the target. One counts as one tau_m."""
 
     name = "baoab"
+    cautious_step = 1.0
 
     @classmethod
     def build(
@@ -53,6 +55,12 @@ class Baoab(sz.LinearChain):
         noise = modes.covariance(kick[:, :, None] * kick[:, None])
         options = {"step_size": h, "friction": gamma, "mass": mass}
         return cls(target, modes.operator(move), noise, options=options)
+
+    def _settings(self, narrowest: float) -> dict[str, Any]:
+        return {
+            "step_size": self.options["step_size"] * narrowest,
+            "friction": self.options["friction"] / narrowest,
+        }
 
 
 def _per_mode(variances: sz.Array, h: float, friction: float) -> tuple[sz.Array, sz.Array]:

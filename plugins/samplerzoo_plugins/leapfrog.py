@@ -14,14 +14,16 @@ import numpy as np
 
 import samplerzoo as sz
 from samplerzoo_plugins._guards import check_size, stable_step
+from samplerzoo_plugins._integrator import Integrator
 from samplerzoo_plugins._mass import Modes, Response, Tuner, size_limit
 
 
 @attrs.frozen(eq=False, repr=False)
-class Leapfrog(sz.LinearChain):
+class Leapfrog(Integrator):
     """HMC by leapfrog with no correction, so biased. A gradient counts as one tau_m."""
 
     name = "leapfrog"
+    cautious_step = 0.5  # which also keeps the bias of every variance under 7%
 
     @classmethod
     def build(
@@ -52,6 +54,10 @@ class Leapfrog(sz.LinearChain):
             gradients_per_step=length,
             options={"step_size": h, "n_steps": length, "mass": mass},
         )
+
+    def _settings(self, narrowest: float) -> dict[str, Any]:
+        step = self.options["step_size"] * narrowest
+        return {"step_size": step, "n_steps": self.options["n_steps"]}
 
 
 def _per_mode(variances: sz.Array, h: float, length: int) -> tuple[sz.Array, sz.Array]:

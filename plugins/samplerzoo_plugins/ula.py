@@ -13,14 +13,16 @@ import numpy as np
 
 import samplerzoo as sz
 from samplerzoo_plugins._guards import check_size, stable_step
+from samplerzoo_plugins._integrator import Integrator
 from samplerzoo_plugins._mass import Modes, size_limit
 
 
 @attrs.frozen(eq=False, repr=False)
-class UnadjustedLangevin(sz.LinearChain):
+class UnadjustedLangevin(Integrator):
     """Euler steps of Langevin, which are biased. One step counts as one tau_m."""
 
     name = "ula"
+    cautious_step = 0.2  # from 0.25, the bias can forbid the accuracy of 100 independent draws
 
     @classmethod
     def build(
@@ -43,6 +45,9 @@ class UnadjustedLangevin(sz.LinearChain):
             transition = sz.Blocks(modes.axes, 1 - h / modes.variances, partial(_step, target, h))
         noise = modes.covariance(np.full(target.dim, 2 * h))
         return cls(target, transition, noise, options={"step_size": step_size, "mass": mass})
+
+    def _settings(self, narrowest: float) -> dict[str, Any]:
+        return {"step_size": self.options["step_size"] * narrowest**2}
 
 
 def _step(target: sz.Gaussian, h: float) -> sz.Array:

@@ -58,6 +58,11 @@ def test_the_lagged_covariance_is_that_of_the_loop(small, mass, step, options):
         K = chain.lagged_covariance(lag * chain.step_duration)
         assert_average_is(outer(path[-1][0], path[-1 - lag][0]), K)
     assert chain.gradients_per_step == options.get("n_steps", 1)
+    narrowest, settings = tools[3], chain.in_target_units()
+    assert_close(settings["mass"], M)
+    assert_close(settings["step_size"], 0.8 * narrowest ** (2 if step is ula else 1))
+    if step is baoab:
+        assert_close(settings["friction"], 0.5 / narrowest)
 
 
 def test_baoabs_positions_are_exact_for_any_stable_step(small):
