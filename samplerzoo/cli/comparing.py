@@ -20,6 +20,7 @@ from samplerzoo.cli.outputs import FILE_FLAGS, check_destinations, deliver, outp
 if TYPE_CHECKING:
     from samplerzoo.columns.run import Run
     from samplerzoo.comparison.result import Clock
+    from samplerzoo.readers.request import Reading
 
 
 @click.command()
@@ -71,22 +72,27 @@ def compare(
     bought with weights or noise, so both stand beside it. Times are in membrane time constants
     (tau_m, 20 ms in the paper). Ctrl-C prints the rows that are finished.
     """
+    from samplerzoo.comparison.fit import FittedRun
+
     reading = {flag: value for flag, value in flags.items() if value is not None}
     files = {flag: reading.pop(flag) for flag in FILE_FLAGS if flag in reading}
     check_destinations(files, inputs=[*paths, reading.get("mean")])
-    target, run, source = _target(paths, seed, standardize, reading)
+    (target, run, units), source = _target(paths, seed, standardize, reading)
     if gradients is not None and (run is None or per != "gradient"):
         raise click.UsageError("--gradients needs a run in FILE, and --per gradient.")
+    trace = None if run is None else _as_trace(run, gradients)
     names = None if samplers is None else [n.strip() for n in samplers.split(",") if n.strip()]
     try:
         with quiet_plugins():
             for problem in sz.plugin_problems():
                 report("Warning", problem)
             entries: list[Any] = sz.available() if names is None else names
-            if run is not None and per == "gradient":
-                entries.append(_own_row(run, gradients))
+            if trace is not None and per == "gradient":
+                entries.append(
+                    trace if units is None else attrs.evolve(trace, draws=trace.draws / units)
+                )
             result = sz.compare(
-                target,
+                target if trace is None else FittedRun(target, trace),
                 entries,
                 rng=seed,
                 options=options,
@@ -105,24 +111,25 @@ def compare(
 
 def _target(
     paths: tuple[Path, ...], seed: int, standardize: bool, reading: dict[str, Any]
-) -> "tuple[sz.Gaussian, Run | None, str]":
+) -> "tuple[Reading, str]":
     """Return the target, any run behind it, and a line on its source and what was done to it."""
+    from samplerzoo.readers.load_trace import listed
+    from samplerzoo.readers.request import Reading, Request
+
     suffix = ", standardized." if standardize else "."
     if not paths:
         if reading:
             raise click.UsageError(f"--{next(iter(reading)).replace('_', '-')} needs a FILE.")
         target = sz.targets.spiked(100, rng=seed)
-        return target.standardized() if standardize else target, None, f"The paper's target{suffix}"
-    from samplerzoo.readers.load_trace import listed
-    from samplerzoo.readers.request import Request
-
+        target = target.standardized() if standardize else target
+        return Reading(target, None), f"The paper's target{suffix}"
     with reported_warnings() as notes:
-        target, run = Request(listed(paths), standardize=standardize, **reading).read()
-    kind = "fitted to the run" if run else reading.get("kind", "matrix")
-    return target, run, " ".join([f"{', '.join(p.name for p in paths)} ({kind}){suffix}", *notes])
+        found = Request(listed(paths), standardize=standardize, **reading).read()
+    kind = "fitted to the run" if found.run else reading.get("kind", "matrix")
+    return found, " ".join([f"{', '.join(p.name for p in paths)} ({kind}){suffix}", *notes])
 
 
-def _own_row(run: "Run", gradients: float | None) -> "sz.Trace":
+def _as_trace(run: "Run", gradients: float | None) -> "sz.Trace":
     import numpy as np
 
     from samplerzoo.readers.load_trace import as_trace

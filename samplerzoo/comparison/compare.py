@@ -13,6 +13,7 @@ from samplerzoo import validation
 from samplerzoo._progress import announce, progress_bar
 from samplerzoo._typing import Seed
 from samplerzoo._version import __version__
+from samplerzoo.comparison.fit import FittedRun, advise, run_behind
 from samplerzoo.comparison.lineup import (
     Entry,
     Resolved,
@@ -22,6 +23,8 @@ from samplerzoo.comparison.lineup import (
     realize,
     root_seed,
     takes_gradients,
+    unused_label,
+    with_cautious_rows,
 )
 from samplerzoo.comparison.ranking import Comparison, ComparisonInterrupted
 from samplerzoo.comparison.result import Clock, Result, measure
@@ -34,7 +37,7 @@ from samplerzoo.trace import Trace, count_draws
 
 
 def compare(
-    target: Gaussian,
+    target: Gaussian | Trace | FittedRun,
     samplers: Entry | Iterable[Entry] | Mapping[str, Entry] | None = None,
     *,
     rng: Seed = 0,
@@ -48,7 +51,10 @@ def compare(
 
     Parameters
     ----------
-    target : Gaussian
+    target : Gaussian or Trace
+        For a run, the samplers are compared on a Gaussian fitted to it, and per gradient the run is
+        a row too. The verdict then opens with that of :func:`score`, and recommends only what can
+        be run on the real posterior. So it does if the target is the fit to one of the `samplers`.
     samplers : sequence or mapping, optional
         Registered names, classes, samplers already built for this target, or a `Trace` of your
         own. A mapping gives each a label. The default is all that are registered.
@@ -70,21 +76,35 @@ def compare(
     ComparisonInterrupted
         On Ctrl-C. It is a ``KeyboardInterrupt`` that carries the finished rows.
     """
-    require_gaussian(target)
+    entries = label_entries(samplers)
+    run = None
+    if isinstance(target, Trace):
+        if per == "gradient" and not any(entry is target for entry in entries.values()):
+            entries[unused_label("run", entries)] = target
+        target = FittedRun(Gaussian.from_samples(target), target)
+    if isinstance(target, FittedRun):
+        run, target = target.trace, target.target
+    gaussian = require_gaussian(target)
     count_draws(duration, dt)
     if per not in ("time", "gradient"):
         raise validation.unknown("clock", per, ["time", "gradient"])
     if bias_tolerance is not None:
         bias_tolerance = validation.positive("bias_tolerance", bias_tolerance)
-    entries = label_entries(samplers)
-    settings = check_options(entries, options or {})
+    run = run or run_behind(gaussian, entries.values())
+    options = options or {}
+    if run is not None:
+        check_options(with_cautious_rows(entries, {})[0], options)
+        entries, options = with_cautious_rows(entries, options)
+    settings = check_options(entries, options)
+    advice = None if run is None else advise(run)
     seed = root_seed(rng)
     results: list[Result] = []
     built: dict[str, Sampler] = {}
 
     def so_far() -> Comparison:
         return Comparison(
-            target=target,
+            target=gaussian,
+            advice=advice,
             results=results,
             samplers=built,
             options=settings,
@@ -102,7 +122,7 @@ def compare(
                 result, sampler = evaluate(
                     label,
                     entry,
-                    target,
+                    gaussian,
                     settings.get(label, {}),
                     seed,
                     duration,

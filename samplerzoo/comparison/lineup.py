@@ -3,7 +3,7 @@
 import hashlib
 import inspect
 import itertools
-from collections.abc import Iterable, Mapping
+from collections.abc import Container, Iterable, Mapping
 from typing import Any, TypeAlias
 
 import attrs
@@ -12,6 +12,7 @@ import numpy as np
 from samplerzoo import registry, validation
 from samplerzoo._authorship import blamed
 from samplerzoo._typing import Seed
+from samplerzoo.capabilities import IsAnIntegrator
 from samplerzoo.errors import InvalidArgumentError, SkipSampler, describe
 from samplerzoo.measures import answers
 from samplerzoo.sampler import Sampler
@@ -36,11 +37,16 @@ def label_entries(
     for entry in map(_resolve, samplers):
         name = getattr(entry, "name", (entry if inspect.isclass(entry) else type(entry)).__name__)
         name = "run" if isinstance(entry, Trace) else name
-        labels = itertools.chain([name], (f"{name} ({n})" for n in itertools.count(2)))
-        entries[next(label for label in labels if label not in entries)] = entry
+        entries[unused_label(name, entries)] = entry
     if not entries:
         raise InvalidArgumentError("There is no sampler to compare. Name at least one.")
     return entries
+
+
+def unused_label(name: str, taken: Container[str]) -> str:
+    """Return the name, with a number after it if it is taken."""
+    labels = itertools.chain([name], (f"{name} ({n})" for n in itertools.count(2)))
+    return next(label for label in labels if label not in taken)
 
 
 def check_options(
@@ -57,6 +63,31 @@ def check_options(
             raise InvalidArgumentError(f"The options of {label!r} must be a dictionary.")
         registry.check_option_names(entry, given)
     return {label: dict(given) for label, given in options.items()}
+
+
+def with_cautious_rows(
+    entries: Mapping[str, Resolved], options: Mapping[str, Mapping[str, Any]]
+) -> tuple[dict[str, Resolved], dict[str, dict[str, Any]]]:
+    """Give each integrator the rows and options that suit a real posterior.
+
+    The user's own options prevail. A row that they would make a copy of an earlier one is dropped.
+    """
+    rows: dict[str, Resolved] = {}
+    settings = {label: dict(given) for label, given in options.items()}
+    for label, entry in entries.items():
+        rows[label] = entry
+        if not (inspect.isclass(entry) and issubclass(entry, IsAnIntegrator)):
+            continue
+        given = options.get(label, {})
+        (_, first), *others = entry.cautious_options().items()
+        settings[label] = first | dict(given)
+        for suffix, cautious in others:
+            further = f"{label}, {suffix}"
+            differs = any(first.get(key) != cautious[key] for key in cautious.keys() - given.keys())
+            if differs and further not in entries:
+                rows[further] = entry
+                settings[further] = cautious | dict(given) | dict(options.get(further, {}))
+    return rows, settings
 
 
 def takes_gradients(entry: type[Sampler] | Sampler) -> bool:

@@ -11,6 +11,7 @@ import attrs
 
 from samplerzoo import validation
 from samplerzoo.comparison import tables, verdict
+from samplerzoo.comparison.fit import Advice
 from samplerzoo.comparison.result import Clock, Result
 from samplerzoo.errors import InvalidArgumentError
 from samplerzoo.sampler import Sampler
@@ -57,6 +58,8 @@ class Comparison:
         The bias that was accepted.
     source : str
         Where the target came from, and any repair made to it. The command fills it in.
+    advice : object or None
+        If the target was fitted to a run, its ``paragraphs`` are those that open the verdict.
     """
 
     target: Gaussian
@@ -70,12 +73,16 @@ class Comparison:
     source: str = ""
     per: Clock = "time"
     bias_tolerance: float | None = None
+    advice: Advice | None = None
 
     @property
     def best(self) -> Result | None:
-        """The fastest sampler that is not biased, or per gradient, that reaches the precision."""
+        """The fastest sampler that is not biased, or per gradient, that reaches the precision.
+
+        Per gradient on the fit to a run, samplers that need a Gaussian are passed over.
+        """
         if self.per == "gradient":
-            return next((row for row in self.results if row.gradients_to_precision), None)
+            return next(iter(verdict.contenders(self)), None)
         return next((row for row in self.results if row.status == "ok" and not row.biased), None)
 
     @property

@@ -9,7 +9,7 @@ import attrs
 import numpy as np
 
 from samplerzoo._progress import announce
-from samplerzoo.capabilities import HasTimeConstant, HasWeights, IsEstimated
+from samplerzoo.capabilities import HasTimeConstant, HasWeights, IsEstimated, RunsBeyondGaussians
 from samplerzoo.dynamics.convergence import Convergence
 from samplerzoo.dynamics.network import LinearNetwork
 from samplerzoo.errors import PluginError, PrecisionError
@@ -68,6 +68,9 @@ class Result:
         The last lag at which ‖K‖ was seen back above 1/e, after the decorrelation time.
     dt_sensitivity : float
         The factor by which the errors vary as `dt` does by 3%, if K falls within one `dt`.
+    beyond_gaussian : {"exact", "unadjusted", "unusable"}
+        How it would do on a posterior that is not Gaussian. An unadjusted sampler runs there, and
+        must be checked for bias. It is None for a run that was supplied.
     """
 
     sampler: str
@@ -95,6 +98,7 @@ class Result:
     gradients_to_precision_high: float | None = None
     rebound_time: float | None = None
     dt_sensitivity: float | None = None
+    beyond_gaussian: str | None = None
 
     def __attrs_post_init__(self) -> None:
         for field, value in self.to_record().items():
@@ -162,6 +166,9 @@ def measure(
         figures["rebound_time"] = staged("ringing", rebound_time, decay, cost)
         if decay < dt and not isinstance(sampler, IsEstimated):
             figures["dt_sensitivity"] = dt_sensitivity(sampler, error, dt)
+    figures["beyond_gaussian"] = "unusable"
+    if isinstance(sampler, RunsBeyondGaussians):
+        figures["beyond_gaussian"] = sampler.beyond_gaussian()
     record = getattr(sampler, "convergence", None)
     unfinished = record.message if isinstance(record, Convergence) and not record.converged else ""
     return Result(

@@ -7,6 +7,7 @@ import attrs
 import numpy as np
 
 from samplerzoo._typing import Array
+from samplerzoo.comparison.fit import ROWS_ARE_FOR_A_FIT, far_from_gaussian, is_the_fit
 from samplerzoo.comparison.result import Clock, Result, gradient_count
 from samplerzoo.errors import InvalidArgumentError, RunTooShortError, SkipSampler
 from samplerzoo.linalg.threads import blas_threads
@@ -17,7 +18,7 @@ from samplerzoo.scoring.chains import Chains
 from samplerzoo.scoring.estimate import Estimate
 from samplerzoo.scoring.lag_estimates import Recording, estimate_lag_curve
 from samplerzoo.scoring.precision import estimate_steps
-from samplerzoo.scoring.score import Score, score_chains
+from samplerzoo.scoring.score import score_chains
 from samplerzoo.targets.gaussian import Gaussian
 from samplerzoo.trace import Trace, count_draws
 
@@ -49,11 +50,13 @@ def measure_run(
             "The run did not record its gradients. Give their total with --gradients, or the "
             "Trace an array of them."
         )
-    fitted = _is_the_fit(truth, chains)
+    fitted = is_the_fit(target, trace)
     score = score_chains(chains, None if fitted else truth)
-    notes = [score.message, *_about_the_fit(chains, score, fitted)]
+    notes = [score.message, far_from_gaussian(trace, score)]
+    if fitted:
+        notes.insert(1, ROWS_ARE_FOR_A_FIT)
     if not score.mixed:
-        raise RunTooShortError(" ".join(notes))
+        raise RunTooShortError(" ".join(filter(None, notes)))
     if per == "gradient" and chains.gradients:
         cost = chains.gradients / chains.n_draws
         steps = estimate_steps([(chains, 1.0)], truth, bool(score.biased))
@@ -65,34 +68,6 @@ def measure_run(
     biased = any(abs(one.size) > (bias_tolerance or 0) for one in score.deviations)
     row = Result(sampler=label, status="ok", biased=biased, estimated=True, **figures)
     return attrs.evolve(row, message=" ".join(filter(None, notes)))
-
-
-def _is_the_fit(target: Gaussian, chains: Chains) -> bool:
-    """Real draws never match a target to a millionth, unless it was fitted to them."""
-    return bool(np.all(np.abs(chains.mean() - target.mean) < 1e-6 * target.std))
-
-
-def _about_the_fit(chains: Chains, score: Score, fitted: bool) -> list[str]:
-    notes = []
-    if fitted:
-        notes.append("The other rows are for a Gaussian fitted to this run, not its posterior.")
-    standard = (np.vstack(chains.each) - score.mean) / score.std
-    squares = standard**2
-    skew, kurtosis = np.mean(squares * standard, axis=0), np.mean(squares**2, axis=0) - 3
-    # Higher moments are known no better than the lower ones.
-    sizes = np.minimum(score.effective_sample_size, score.variance_effective_sample_size)
-    sizes = np.minimum(sizes, score.n_draws)
-    oddness = np.maximum(
-        np.abs(skew) / (0.5 + 3 * np.sqrt(6 / sizes)),
-        np.abs(kurtosis) / (0.75 + 4 * np.sqrt(24 / sizes)),
-    )
-    if oddness[at := int(oddness.argmax())] > 1:
-        notes.append(
-            f"These draws are far from Gaussian: {score.names[at]} has a skewness of "
-            f"{skew[at]:.2g} and an excess kurtosis of {kurtosis[at]:.2g}. The other samplers "
-            "could do much worse on the real posterior."
-        )
-    return notes
 
 
 def _speed(chains: Chains, target: Gaussian, spacing: float) -> dict[str, Any]:

@@ -3,7 +3,8 @@
 from collections.abc import Iterator, Sequence
 from typing import TYPE_CHECKING, NamedTuple
 
-from samplerzoo._formatting import html_table, number, paragraph, rounded, text_table
+from samplerzoo._formatting import html_table, listed, number, paragraph, rounded, text_table
+from samplerzoo.capabilities import IsAnIntegrator
 from samplerzoo.comparison import verdict
 from samplerzoo.comparison.result import Result
 from samplerzoo.measures.gradients import NO_GRADIENTS
@@ -39,6 +40,8 @@ _GRADIENTS = (
     _Column("gradients_to_precision_low", "95% interval\nfrom", "95% interval from"),
     _Column("gradients_to_precision_high", "\nto", "to"),
 )
+_ON_THE_POSTERIOR = _Column("beyond_gaussian", "on the real\nposterior", "on the real posterior")
+_FITNESS = {None: "measured", "exact": "exact", "unadjusted": "check bias", "unusable": "unusable"}
 _NEVER_ESTIMATED = ("build_seconds", "gradients_to_precision_low", "gradients_to_precision_high")
 
 
@@ -52,7 +55,8 @@ def as_text(comparison: "Comparison") -> str:
     parts = [paragraph(text, indent="") for text in verdict.paragraphs(comparison)]
     for caption, columns, results in _tables(comparison):
         headings = ["\nsampler", *(column.text for column in columns)]
-        parts += [paragraph(caption), text_table(headings, (_row(r, columns) for r in results))]
+        rows = (_row(result, columns) for result in results)
+        parts += [paragraph(caption), text_table(headings, rows)]
     return "\n\n".join([*parts, *map(paragraph, _notes(comparison))])
 
 
@@ -75,7 +79,10 @@ def _tables(comparison: "Comparison") -> Iterator[tuple[str, Sequence[_Column], 
         caption = (
             f"Fewest gradients first, for N = {dim}, to the accuracy of 100 independent draws."
         )
-        yield caption, _GRADIENTS[: 4 if any(r.estimated for r in results) else 2], results
+        columns = list(_GRADIENTS[: 4 if any(r.estimated for r in results) else 2])
+        if comparison.advice:
+            columns.append(_ON_THE_POSTERIOR)
+        yield caption, columns, results
         return
     yield (
         f"Fastest first, for N = {dim}. Speed-up is over Langevin; times are in tau_m.",
@@ -95,7 +102,9 @@ def _row(result: Result, columns: Sequence[_Column]) -> list[str]:
     for column in columns:
         value = getattr(result, column.field)
         rough = result.estimated and column.field not in _NEVER_ESTIMATED
-        if value is None:
+        if column is _ON_THE_POSTERIOR:
+            cells.append(_FITNESS[value])
+        elif value is None:
             cells.append("never" if column.field == "gradients_to_precision" else "-")
         elif column.field == "gradients_per_step":
             cells.append(rounded(value))
@@ -131,10 +140,47 @@ def _notes(comparison: "Comparison") -> Iterator[str]:
                 "For a program's cost, rank per gradient."
             )
         yield from (_uncertainty(result) for result in results if result.estimated)
+    said = ""
+    if comparison.advice:
+        said = " ".join(comparison.advice.paragraphs)
+        yield from _notes_for_a_run(comparison)
     for result in results:
-        if result.message not in ("", NO_GRADIENTS):
+        is_news = result.status != "ok" or not _was_said(result.message, said)
+        if result.message not in ("", NO_GRADIENTS) and is_news:
             status = "" if result.status == "ok" else f" {result.status}"
             yield f"{result.sampler}{status}: {result.message}"
+
+
+def _was_said(message: str, said: str) -> bool:
+    return all(sentence in said for sentence in message.split(". "))
+
+
+def _notes_for_a_run(comparison: "Comparison") -> Iterator[str]:
+    kinds = {result.beyond_gaussian for result in comparison}
+    if comparison.per == "gradient" and "unusable" in kinds:
+        yield '"unusable" marks a sampler that needs a Gaussian, or a step that only one allows.'
+    settings = [
+        f'"{label}" has {_settings(sampler)}.'
+        for label, sampler in comparison.samplers.items()
+        if isinstance(sampler, IsAnIntegrator) and comparison[label].beyond_gaussian == "unadjusted"
+    ]
+    if settings:
+        yield (
+            "These integrators have no Metropolis correction, so on the real posterior each needs "
+            "a check for bias. Their steps leave room for it to curve more sharply than the fit. "
+            "A diagonal mass is the inverse variances, and a dense one the inverse covariance."
+        )
+        yield " ".join(settings)
+
+
+def _settings(integrator: IsAnIntegrator) -> str:
+    """Describe an integrator in the target's own units."""
+    mass = getattr(integrator, "options", {}).get("mass")
+    words = [f"the {mass} mass"] if isinstance(mass, str) else []
+    for name, value in integrator.in_target_units().items():
+        if isinstance(value, int | float):
+            words.append(f"{name} {rounded(value)}")
+    return listed(words)
 
 
 def _uncertainty(result: Result) -> str:
@@ -143,5 +189,5 @@ def _uncertainty(result: Result) -> str:
         "mean error": result.mean_rmse_standard_error,
         "covariance error": result.covariance_rmse_standard_error,
     }
-    listed = ", ".join(f"{key} {number(e, 2)}" for key, e in errors.items() if e is not None)
-    return f"~ {result.sampler} is estimated by simulation. Standard errors: {listed}."
+    figures = ", ".join(f"{key} {number(e, 2)}" for key, e in errors.items() if e is not None)
+    return f"~ {result.sampler} is estimated by simulation. Standard errors: {figures}."

@@ -4,12 +4,12 @@ import collections
 import functools
 import itertools
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from typing import TYPE_CHECKING
 
 import numpy as np
 
-from samplerzoo._formatting import number, rounded
+from samplerzoo._formatting import MOST_NAMED, listed, number, rounded
 from samplerzoo.comparison.result import Result
 from samplerzoo.targets.gaussian import Gaussian
 
@@ -19,20 +19,62 @@ if TYPE_CHECKING:
 _TIE = 1.02  # optimisers' seeds differ by about this much
 _WORTH_A_REMARK = 1.05  # as a ratio of errors
 _ALIASED = 1.5
+_WORTH_A_SWITCH = 1.5  # a smaller lead on the fit may not survive on the real posterior
 _DOMINANT_SHARE, _DOMINANT_VARIANCE = 0.9, 10
-_MOST_NAMED = 3
 _DECLARE = "If a step makes several updates, set step_duration and gradients_per_step in its class."
 
 
 def paragraphs(comparison: "Comparison") -> list[str]:
     """Return the finding, and then the caveats if any applies."""
+    opening = comparison.advice.paragraphs if comparison.advice else ()
     measured = [row for row in comparison if row.status == "ok"]
     if not measured:
-        return ["No sampler could be measured. The reasons are given with the rows."]
+        return [*opening, "No sampler could be measured. The reasons are given with the rows."]
+    if comparison.advice:
+        return [*opening, " ".join(_for_a_run(comparison, comparison.advice.trusts_the_fit))]
     if comparison.per == "gradient":
-        return [" ".join(_per_gradient(comparison, measured))]
+        return [" ".join(_per_gradient(comparison))]
     parts = _per_time(comparison, measured), _caveats(comparison, measured)
     return list(filter(None, map(" ".join, parts)))
+
+
+def contenders(comparison: "Comparison") -> list[Result]:
+    """Return the rows that reach the precision. For a run, those that its owner could use."""
+    rows = [row for row in comparison if row.gradients_to_precision]
+    if comparison.advice:
+        return [row for row in rows if row.beyond_gaussian != "unusable"]
+    return rows
+
+
+def _for_a_run(comparison: "Comparison", trusts_the_fit: bool) -> Iterator[str]:
+    if comparison.per == "time":
+        yield (
+            "They are ranked as models of a neural circuit, which says nothing about which to run "
+            'on your posterior. For that, use --per gradient (per="gradient" in Python).'
+        )
+        return
+    rows = contenders(comparison)
+    run = next((row for row in rows if row.beyond_gaussian is None), None)
+    best = next((row for row in rows if row.beyond_gaussian is not None), None)
+    if run:
+        name = "The run" if run.sampler == "run" else f'"{run.sampler}"'
+        yield f"{name} took {_count(run)} gradients to match 100 independent draws."
+    if best is None:
+        yield "No sampler here that gets that far could be run on the real posterior."
+    elif not trusts_the_fit:
+        yield "The fit is a doubtful guide to this posterior, so we recommend none of the others."
+    elif run and _ratio(run, best, "gradients_to_precision") < _WORTH_A_SWITCH:
+        yield "Nothing here that could be run on the real posterior would do much better."
+    else:
+        yield (
+            f'Of the samplers that could be run on the real posterior, "{best.sampler}" is the '
+            f"cheapest on the fit, at {_count(best)} gradients."
+        )
+        if best.beyond_gaussian == "unadjusted":
+            yield (
+                "It has no Metropolis correction, so check its draws for bias, by scoring them "
+                "with this run as the target."
+            )
 
 
 def _per_time(comparison: "Comparison", measured: list[Result]) -> Iterator[str]:
@@ -97,9 +139,9 @@ def _best_estimates(rows: list[Result], duration: float) -> Iterator[str]:
         yield f"But in estimates over {duration:g} tau_m, {', and '.join(claims)}."
 
 
-def _per_gradient(comparison: "Comparison", measured: list[Result]) -> Iterator[str]:
+def _per_gradient(comparison: "Comparison") -> Iterator[str]:
     field = "gradients_to_precision"
-    rows = [row for row in measured if row.gradients_to_precision]
+    rows = contenders(comparison)
     if not rows:
         yield "Every sampler here is too biased ever to match 100 independent draws."
         return
@@ -107,7 +149,7 @@ def _per_gradient(comparison: "Comparison", measured: list[Result]) -> Iterator[
     title = ", the fewest here" * (len(rows) > 1)
     yield f"{best.sampler} takes {_count(best)} gradients to match 100 independent draws{title}."
     own = [r for r in rows[2:] if r.build_seconds is None and r.sampler not in comparison.samplers]
-    for row in [*rows[1:2], *own[:_MOST_NAMED]]:
+    for row in [*rows[1:2], *own[:MOST_NAMED]]:
         lead = _ratio(row, best, field)
         more = "" if lead < _TIE else f", which is {_times(lead, row, best)} as many"
         yield f"{row.sampler} takes {_count(row)}{more}."
@@ -127,31 +169,31 @@ def _within_noise(rows: list[Result], field: str) -> Iterator[str]:
     pairs = [pair for pair in itertools.pairwise(rows) if _are_level(*pair, field)]
     if leads := [f"of {ahead.sampler} over {behind.sampler}" for ahead, behind in pairs]:
         subject, verb = ("lead", "is") if len(leads) == 1 else ("leads", "are")
-        yield f"The {subject} {_listed(leads)} {verb} within the noise of simulation."
+        yield f"The {subject} {listed(leads)} {verb} within the noise of simulation."
 
 
 def _caveats(comparison: "Comparison", rows: list[Result]) -> Iterator[str]:
     if len(rows) > 1 and (names := _dominant_variables(comparison.target)):
         yield (
-            f"The ranking rests on the units of {_listed(names)}, beside which the rest are tiny. "
+            f"The ranking rests on the units of {listed(names)}, beside which the rest are tiny. "
             "To count all variables alike, use --standardize (target.standardized() in Python)."
         )
     if back := [row for row in rows if row.rebound_time]:
         whose = f" for {back[0].sampler}" * (len(back) > 1)
         yield (
-            f"The decorrelation time flatters {_listed([row.sampler for row in back])}, whose "
+            f"The decorrelation time flatters {listed([row.sampler for row in back])}, whose "
             "correlation comes back above 1/e: as late as a lag of "
             f"{number(_value(back[0], 'rebound_time'), 2)}{whose}."
         )
     if aliased := [row for row in rows if (row.dt_sensitivity or 1) >= _ALIASED]:
         factor = max(_value(row, "dt_sensitivity") for row in aliased)
         yield (
-            f"The errors of {_listed([row.sampler for row in aliased])} alias with dt: moving it "
+            f"The errors of {listed([row.sampler for row in aliased])} alias with dt: moving it "
             f"by 3% changes them up to {_times(factor)}. Try a smaller dt."
         )
     noisy = [r.sampler for r in rows if r.estimated and r.covariance_mismatch and not r.biased]
     if noisy and comparison.bias_tolerance is None:
-        yield f"The mismatch of {_listed(noisy)} is only noise: no bias was found."
+        yield f"The mismatch of {listed(noisy)} is only noise: no bias was found."
 
 
 def _dominant_variables(target: Gaussian) -> list[str]:
@@ -190,9 +232,3 @@ def _times(ratio: float, *rows: Result) -> str:
     digits = 3 if 1 <= ratio < 1.1 else 2
     text = rounded(ratio, digits) if ratio >= 10 else number(ratio, digits)
     return f"{'about ' * any(row.estimated for row in rows)}{text} times"
-
-
-def _listed(items: Sequence[str]) -> str:
-    if len(items) > _MOST_NAMED + 1:
-        items = [*items[:_MOST_NAMED], f"{len(items) - _MOST_NAMED} more"]
-    return " and ".join(filter(None, [", ".join(items[:-1]), items[-1]]))

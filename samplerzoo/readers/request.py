@@ -4,7 +4,7 @@ import contextlib
 import os
 import warnings
 from collections.abc import Callable
-from typing import Any
+from typing import Any, NamedTuple
 
 import attrs
 import numpy as np
@@ -36,6 +36,14 @@ from samplerzoo.targets.repair import Repair, add_ridge, nearest_positive_defini
 
 _KINDS = ("covariance", "precision", "samples", "model")
 _UNEVEN_VARIANCES = 1e12
+
+
+class Reading(NamedTuple):
+    """A target, the run that it was fitted to, and what the run's values were divided by."""
+
+    target: Gaussian
+    run: Run | None
+    units: Array | None = None
 
 
 @attrs.frozen(eq=False, kw_only=True)
@@ -72,14 +80,14 @@ class Request:
                 "A model is read from A, C, sigma_h and h: leave out --variable."
             )
 
-    def read(self) -> tuple[Gaussian, Run | None]:
-        """Return the target, and the run in the same units if the files held one."""
+    def read(self) -> "Reading":
+        """Return the target, and the run if the files held one."""
         chosen, run = self._chosen()
         target = self._with_mean(chosen)
         if self.standardize:
-            return target.standardized(), run and attrs.evolve(run, rows=run.rows / target.std)
+            return Reading(target.standardized(), run, units=target.std)
         _warn_if_uneven(target)
-        return target, run
+        return Reading(target, run)
 
     def _chosen(self) -> tuple[Chosen, Run | None]:
         selection = Selection(self.select, self.exclude)

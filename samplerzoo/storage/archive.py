@@ -16,7 +16,7 @@ from samplerzoo.readers.source import Source, opened
 from samplerzoo.storage.atomic import atomic_write
 
 FORMAT = "samplerzoo"
-VERSION = 3
+VERSION = 4
 
 
 def write_archive(path: StrPath, content: Mapping[str, Any]) -> None:

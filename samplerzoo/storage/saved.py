@@ -11,6 +11,7 @@ import numpy as np
 from samplerzoo import registry
 from samplerzoo._typing import Array, StrPath
 from samplerzoo.analysis.rounding import QuantizedNetwork
+from samplerzoo.comparison.fit import Advice
 from samplerzoo.comparison.ranking import Comparison
 from samplerzoo.comparison.result import Result
 from samplerzoo.dynamics.blocks import Blocks, packed, unpacked
@@ -68,6 +69,7 @@ def save(item: Sampler | Comparison, path: StrPath) -> None:
     if isinstance(item, Comparison):
         content = {key: getattr(item, key) for key in _SETTINGS}
         content |= {"kind": "comparison", "results": item.to_records()}
+        content["advice"] = item.advice and attrs.asdict(item.advice, recurse=False)
         content["samplers"] = [
             {"label": label, **_sampler_tree(sampler)}
             for label, sampler in item.samplers.items()
@@ -114,6 +116,7 @@ def load(path: StrPath) -> Any:
             return _sampler(content, target)
         return Comparison(
             target=target,
+            advice=Advice(**content["advice"]) if content.get("advice") else None,
             results=[Result(**record) for record in content["results"]],
             samplers={tree["label"]: _sampler(tree, target) for tree in content["samplers"]},
             **{key: content[key] for key in _SETTINGS if key in content},

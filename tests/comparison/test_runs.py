@@ -1,9 +1,12 @@
+import re
+
 import attrs
 import numpy as np
 import pytest
 import scipy.stats
 
 import samplerzoo as sz
+from tests.scoring.plain_nuts import nuts
 
 
 @pytest.fixture(scope="module")
@@ -54,3 +57,45 @@ def test_a_run_that_cannot_be_ranked_says_why(gibbs):
         ("failed", "not"),
     ]
     assert "--gradients" in rows["run"].message
+
+
+@pytest.fixture(scope="module")
+def nuts_run():
+    run = nuts(sz.targets.equicorrelated(3, 0.97).precision, 0.14, 600)
+    return attrs.evolve(run, draws=run.draws * [1, 10, 100])
+
+
+@pytest.mark.parametrize("per", ["time", "gradient"])
+def test_a_comparison_on_a_run_opens_with_its_advice_and_recommends_no_gibbs(nuts_run, per):
+    comparison = sz.compare(nuts_run, ["overrelaxed-gibbs", "cholesky", "ula"], per=per)
+    assert comparison.verdict.startswith(sz.score(nuts_run).verdict)
+    assert "Gaussian fitted to this run" in comparison.verdict
+    assert not re.search("gibbs|cholesky", comparison.verdict)
+    assert ("run" in comparison) == (per == "gradient")
+    if per == "gradient":
+        assert comparison.results[0].sampler == "overrelaxed-gibbs" != comparison.best.sampler
+
+
+def test_integrators_get_both_masses_at_a_step_that_leaves_room(nuts_run, tmp_path):
+    fit = sz.Gaussian.from_samples(nuts_run)
+    entries = {"mine": nuts_run, "baoab": "baoab", "tuned": sz.build("baoab", fit, mass="dense")}
+    comparison = sz.compare(fit, entries, per="gradient")
+    for label, mass in (("baoab", "diagonal"), ("baoab, dense", "dense")):
+        options = comparison.samplers[label].options
+        assert (options["mass"], options["step_size"]) == (mass, 1)
+        assert comparison[label].beyond_gaussian == "unadjusted"
+    assert comparison["tuned"].beyond_gaussian == "unusable"
+    assert re.search('"baoab, dense" is the cheapest.*check its draws', comparison.verdict)
+    sz.save(comparison, tmp_path / "kept.npz")
+    assert str(sz.load(tmp_path / "kept.npz")) == str(comparison)
+    chosen = sz.compare(nuts_run, "baoab", options={"baoab": {"mass": "identity"}})
+    assert [one.options["mass"] for one in chosen.samplers.values()] == ["identity"]
+
+
+def test_nothing_is_recommended_where_the_fit_is_doubtful(nuts_run):
+    skewed = attrs.evolve(nuts_run, draws=np.exp(nuts_run.draws / [2, 20, 200]))
+    diverged = attrs.evolve(nuts_run, statistics={"diverging": nuts_run.draws[..., 0] > 2})
+    for run in (skewed, diverged):
+        verdict = sz.compare(run, "baoab", per="gradient").verdict
+        assert ("recommend none" in verdict, "baoab" in verdict) == (True, False)
+        assert ("These draws are far from Gaussian" in verdict) == (run is skewed)

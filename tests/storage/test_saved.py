@@ -90,7 +90,7 @@ def test_numpy_alone_opens_it(small, path):
     network = sz.build("langevin", small)
     sz.save(network, path)
     with np.load(path, allow_pickle=False) as file:
-        assert json.loads(file["manifest"].item())["version"] == 3
+        assert json.loads(file["manifest"].item())["version"] == 4
         np.testing.assert_array_equal(file["weights"], network.weights)
         np.testing.assert_array_equal(file["target/covariance"], small.covariance)
 
@@ -135,6 +135,16 @@ def test_version_3_keeps_a_rounded_circuit_and_the_caveats_of_its_verdict():
     assert np.allclose(rounded.weights / rounded.step, np.round(rounded.weights / rounded.step))
     assert "flatters ringing" in comparison.verdict
     assert "ringing alias" in comparison.verdict
+
+
+def test_version_4_keeps_the_advice_on_a_run():
+    comparison = sz.load(VERSION_1.with_name("version-4.npz"))
+    assert comparison.verdict.startswith("One setting would make this run about 8.6 times cheaper")
+    assert (comparison.best.sampler, comparison["gibbs"].beyond_gaussian) == (
+        "baoab, dense",
+        "unusable",
+    )
+    assert comparison.samplers["baoab, dense"].in_target_units()["step_size"] == 1
 
 
 def test_a_chain_of_version_1_gets_its_own_count_of_gradients(small, path):
