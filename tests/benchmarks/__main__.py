@@ -2,7 +2,7 @@
 
 import sys
 
-from tests.benchmarks import builds, chains, reading, scoring, solvers, structure
+from tests.benchmarks import advice, builds, chains, reading, scoring, solvers, structure
 
 CASES = {
     "optimal-skew": builds.optimal_skew,
@@ -16,6 +16,7 @@ CASES = {
     "structure": structure.structure,
     "report": structure.report,
     "largest": structure.largest,
+    "advice": advice.advice,  # prints a table of its own
 }
 LAYOUT = "{:<30}{:<24}{:>9}{:>9}{:>9}{:>13}{:>9}"
 
