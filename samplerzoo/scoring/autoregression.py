@@ -23,9 +23,9 @@ _FEWEST_IN_A_BAND = 120  # draws' worth of frequencies, over all chains
 # A narrow band is noisy, so it overrules a wider one only by this many standard errors. At 3, one
 # series in a hundred is overruled by chance, and is then wrong by a factor of up to 4.
 _CONTRADICTION = 4.5
-# Each coefficient must gain this much in twice the log likelihood. Akaike's 2 lets about a quarter
-# of series keep coefficients that fit only noise, and 5 lets about 3% do so.
-_ORDER_PENALTY = 5
+# Each coefficient must gain this much in twice the log likelihood, which is Schwarz's penalty for
+# 3,000 draws. Akaike's 2 lets about a quarter of series keep coefficients that fit only noise.
+_ORDER_PENALTY = 8
 _RIDGE = 1e-10  # of each variance, so that series which are copies of others do no harm
 _TAPER = 0.1  # the share of a chain that is tapered at each end
 

@@ -90,12 +90,12 @@ def test_chains_that_sit_apart_are_worth_what_their_means_say(offset):
 
 
 @pytest.mark.parametrize("length", [2, 3, 20])
-def test_short_constant_and_repeated_series_get_positive_sizes(length):
+def test_short_constant_and_repeated_series_get_finite_errors(length):
     draws = autoregression(0, (2, length, 40))
     draws[..., 0] = 7
     draws[..., 1] = draws[..., 2]
     draws[..., 3] = (-1) ** np.arange(length)
     draws[..., 4] = [[0], [1]]
-    sizes = sizes_of(draws)
-    assert sizes[0] == 2 * length
-    assert np.all(np.isfinite(sizes) & (sizes > 0))
+    errors = average(list(draws)).error_variance
+    assert errors[0] == 0
+    assert np.all(np.isfinite(errors[1:]) & (errors[1:] > 0))
