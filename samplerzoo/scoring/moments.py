@@ -26,6 +26,9 @@ _LEAST_AXIS_VARIANCE = 1e-10
 # Below this tail index a variable has a fourth moment, and standard errors alone can be trusted.
 # Squares and products have up to twice the index of their variables.
 _LIGHT_INDEX = 0.25
+# Squares with a higher index than this pass it on to their sum. Those of an exponential variable
+# are estimated at about 0.55, and those of Student's t with 3 degrees of freedom at about 0.7.
+_INHERITED_INDEX = 0.62
 _OVERALL = "over all directions"
 
 Kind = Literal["mean", "variance", "covariance"]
@@ -68,7 +71,7 @@ class Moments(NamedTuple):
         """
         if self.tails is None:
             return self
-        index = np.median(self.tails.pareto_index, axis=1, keepdims=True)
+        index = self.tails.typical_index()
         if other.tails is not None:
             index = np.maximum(index, other.tails.pareto_index)
         return self._replace(tails=self.tails.raised_towards(index, self.effective_size))
@@ -161,7 +164,7 @@ def _along_fitted_axes(labels: list[str], ours: list[Array], theirs: list[Array]
     # The draws are too few to span the variables, which then serve as the directions themselves.
     def overall(run: list[Array]) -> Moments:
         scaled = [chain[:, varies] / np.sqrt(variances[varies]) for chain in run]
-        return _overall_variance(scaled, average(scaled).error_variance)
+        return _overall_variance(scaled, *_mean_and_variance(scaled))
 
     return [Family("variance", [_OVERALL], overall(ours), overall(held_out))]
 
@@ -179,11 +182,11 @@ def _along_axes(
         theirs = [chain @ axes for chain in theirs]
     means, variances = _means_and_variances(places, ours, theirs)
 
-    our_overall = _overall_variance(ours, means.ours.error_variance)
+    our_overall = _overall_variance(ours, means.ours, variances.ours)
     if theirs is None:
         their_overall = Moments.exact(np.ones(1))
     else:
-        their_overall = _overall_variance(theirs, means.theirs.error_variance)
+        their_overall = _overall_variance(theirs, means.theirs, variances.theirs)
     return [means, variances, Family("variance", [_OVERALL], our_overall, their_overall)]
 
 
@@ -191,27 +194,35 @@ def _means_and_variances(
     places: list[str], ours: list[Array], theirs: list[Array] | None
 ) -> tuple[Family, Family]:
     """Without reference draws, the true means are 0 and the true variances 1."""
-
-    def estimate(run: list[Array]) -> tuple[Moments, Moments]:
-        means = Moments.estimated(run)
-        squares = Moments.estimated([(chain - means.value) ** 2 for chain in run])
-        return means, _corrected(squares, means.error_variance)
-
-    our_means, our_variances = estimate(ours)
+    our_means, our_variances = _mean_and_variance(ours)
     if theirs is None:
         their_means = Moments.exact(np.zeros(len(places)))
         their_variances = Moments.exact(np.ones(len(places)))
     else:
-        their_means, their_variances = estimate(theirs)
+        their_means, their_variances = _mean_and_variance(theirs)
     return (
         Family("mean", places, our_means, their_means),
         Family("variance", places, our_variances, their_variances),
     )
 
 
-def _overall_variance(run: list[Array], errors_of_means: Array) -> Moments:
-    squares = [np.mean(chain**2, axis=1, keepdims=True) for chain in _centred(run)]
-    return _corrected(Moments.estimated(squares), errors_of_means.mean(keepdims=True))
+def _mean_and_variance(run: list[Array]) -> tuple[Moments, Moments]:
+    means = Moments.estimated(run)
+    squares = Moments.estimated([(chain - means.value) ** 2 for chain in run])
+    return means, _corrected(squares, means.error_variance)
+
+
+def _overall_variance(run: list[Array], means: Moments, variances: Moments) -> Moments:
+    """Average the variances of a run's series, whose separate moments are given."""
+    squares = [np.mean((chain - means.value) ** 2, axis=1, keepdims=True) for chain in run]
+    overall = _corrected(Moments.estimated(squares), means.error_variance.mean(keepdims=True))
+    assert overall.tails is not None
+    assert variances.tails is not None
+    # A sum of heavy-tailed terms has their tail index, though its nearly normal bulk hides that.
+    of_terms = variances.tails.typical_index()
+    inherited = np.where(of_terms > _INHERITED_INDEX, of_terms, 0)
+    index = np.maximum(overall.tails.pareto_index, inherited)
+    return overall._replace(tails=overall.tails._replace(pareto_index=index))
 
 
 def _corrected(squares: Moments, errors_of_means: Array) -> Moments:
@@ -224,9 +235,6 @@ def _corrected(squares: Moments, errors_of_means: Array) -> Moments:
 
 def _covariances(run: list[Array]) -> Moments:
     first, second = np.triu_indices(run[0].shape[1], 1)
-    return Moments.estimated([chain[:, first] * chain[:, second] for chain in _centred(run)])
-
-
-def _centred(run: list[Array]) -> list[Array]:
     mean = Chains(run).mean()
-    return [chain - mean for chain in run]
+    centred = [chain - mean for chain in run]
+    return Moments.estimated([chain[:, first] * chain[:, second] for chain in centred])

@@ -60,6 +60,10 @@ class Tails(NamedTuple):
         both, heavier = self.pareto_index.mean(axis=0), self.pareto_index.max(axis=0)
         return np.asarray((both > most_for_both) | (heavier > most_for_one))
 
+    def typical_index(self) -> Array:
+        """Return the median index over the series, for each tail, with the shape (2, 1)."""
+        return np.asarray(np.median(self.pareto_index, axis=1, keepdims=True))
+
     def raised_towards(self, index: Array, effective_size: Array) -> "Tails":
         """Return tails as heavy as `index` says, as far as their own estimates allow."""
         most = self.pareto_index * (1 + _SIGNIFICANT / np.sqrt(self.share * effective_size))

@@ -83,8 +83,8 @@ def test_the_truth_is_matched_by_name():
 
 
 def test_exact_log_normal_draws_are_not_called_biased():
-    runs = (np.exp(autoregression(0.5, (4, 250, 3), seed)) for seed in range(50))
-    assert_false_alarms_are_rare([check(draws, moments_of(LOG_NORMAL)) for draws in runs])
+    runs = (np.exp(autoregression(0.5, (4, 250, 40), seed)) for seed in range(8))
+    assert_false_alarms_are_rare([check(draws, moments_of(LOG_NORMAL, 40)) for draws in runs])
 
 
 def test_student_draws_are_called_heavy_tailed_and_not_biased():
@@ -132,8 +132,8 @@ def test_more_variables_than_reference_draws(law):
 
 
 def test_variances_of_many_slow_variables_are_not_low_for_their_own_means():
-    draws = autoregression(0.9, (4, 250, 300))
-    assert not check(draws, sz.Gaussian(np.eye(300))).deviations
+    draws = autoregression(0.8, (4, 60, 600))
+    assert not check(draws, sz.Gaussian(np.eye(600))).deviations
 
 
 def test_the_rounding_of_a_constraint_is_no_bias():
