@@ -1,9 +1,12 @@
 """Every error and warning that samplerzoo raises on purpose."""
 
+import sys
+import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import Any
 
+_OUR_PACKAGES = ("samplerzoo", "samplerzoo_plugins", "contextlib", "functools")
 RESCALE_ADVICE = (
     "If the variances differ widely, use --standardize (target.standardized() in Python). "
     "If some variables are nearly collinear, leave one out with --exclude."
@@ -20,6 +23,24 @@ class InvalidArgumentError(SamplerZooError, ValueError):
 
 class InvalidTargetError(SamplerZooError, ValueError):
     """The matrix, draws or model given do not define a Gaussian."""
+
+
+class NotAMatrixError(InvalidTargetError):
+    """What was read as a matrix is a table of another shape, which could be draws."""
+
+
+class NotARunError(InvalidTargetError, InvalidArgumentError):
+    """What was given as draws is a matrix."""
+
+    @classmethod
+    def for_a_matrix(cls, size: int | None = None) -> "NotARunError":
+        """Make the error, which says what can be done with a matrix."""
+        shape = f"{size} × {size} " if size else ""
+        return cls(
+            f"It is a {shape}matrix, such as a covariance, and not the draws of a run. To rank "
+            "samplers on it, use `samplerzoo compare`. In Python, read it with load_target, or "
+            "give it as samplerzoo.Gaussian(covariance)."
+        )
 
 
 class UnstableError(SamplerZooError, ValueError):
@@ -73,6 +94,14 @@ class ConvergenceError(SamplerZooError, RuntimeError):
 
 class SamplerZooWarning(UserWarning):
     """A result is valid, but something about it deserves a look."""
+
+
+def warn(message: str, category: type[Warning] = SamplerZooWarning) -> None:
+    """Issue a warning at the line of the user's code that led to it, however deep this is."""
+    frame, stacklevel = sys._getframe(1), 2
+    while frame.f_back and frame.f_globals.get("__name__", "").partition(".")[0] in _OUR_PACKAGES:
+        frame, stacklevel = frame.f_back, stacklevel + 1
+    warnings.warn(message, category, stacklevel=stacklevel)
 
 
 def describe(error: BaseException) -> str:

@@ -6,7 +6,6 @@ are rounded at a time, those that have least far to go, and the others then move
 
 import contextlib
 import math
-import warnings
 from collections.abc import Callable
 
 import attrs
@@ -18,7 +17,12 @@ from samplerzoo import validation
 from samplerzoo._progress import progress_bar
 from samplerzoo._typing import Array
 from samplerzoo.dynamics.network import LinearNetwork, require_network
-from samplerzoo.errors import InvalidArgumentError, PrecisionError, SamplerZooWarning, UnstableError
+from samplerzoo.errors import (
+    InvalidArgumentError,
+    PrecisionError,
+    UnstableError,
+    warn,
+)
 from samplerzoo.linalg.lyapunov import lyapunov_solver
 from samplerzoo.linalg.threads import blas_threads
 from samplerzoo.measures.bias import covariance_mismatch, worst_direction_error
@@ -104,7 +108,7 @@ def quantize(network: LinearNetwork | ArrayLike, bits: int) -> QuantizedNetwork:
         )
     if np.linalg.norm(change) > _LOST * np.linalg.norm(before):
         message = f"The covariance did not survive. {rounded.remark} Use more bits."
-        warnings.warn(message, SamplerZooWarning, stacklevel=2)
+        warn(message)
     return rounded
 
 

@@ -3,7 +3,6 @@
 import heapq
 import itertools
 import math
-import warnings
 from typing import Any
 
 import numpy as np
@@ -13,7 +12,7 @@ from numpy.typing import ArrayLike, NDArray
 from samplerzoo import validation
 from samplerzoo._typing import Array
 from samplerzoo.dynamics.network import LinearNetwork, require_network, square_weights
-from samplerzoo.errors import PrecisionError, SamplerZooWarning
+from samplerzoo.errors import PrecisionError, warn
 from samplerzoo.linalg.threads import blas_threads
 
 _PEAK_TOLERANCE = 1.001
@@ -97,10 +96,8 @@ def peak_amplification(network: LinearNetwork | ArrayLike) -> tuple[float, float
         )
     lag = max(gains, key=gain)
     if -heap[0][0] > _PEAK_TOLERANCE * gains[lag]:
-        warnings.warn(
+        warn(
             f"The network rings too long for every peak to be checked. The highest found is "
-            f"{gains[lag]:.4g}, and one of up to {-heap[0][0]:.4g} is not ruled out.",
-            SamplerZooWarning,
-            stacklevel=2,
+            f"{gains[lag]:.4g}, and one of up to {-heap[0][0]:.4g} is not ruled out."
         )
     return float(lag), gains[lag]

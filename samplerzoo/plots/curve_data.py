@@ -1,7 +1,6 @@
 """The numbers behind the curves of several samplers, computed once however often they are drawn."""
 
 import math
-import warnings
 from collections.abc import Callable, Iterable, Mapping
 from typing import NamedTuple, TypeAlias
 
@@ -14,7 +13,7 @@ from samplerzoo._typing import Array, Seed
 from samplerzoo.capabilities import IsEstimated
 from samplerzoo.comparison.lineup import label_entries
 from samplerzoo.comparison.ranking import Comparison
-from samplerzoo.errors import InvalidArgumentError, SamplerZooWarning, describe
+from samplerzoo.errors import InvalidArgumentError, describe, warn
 from samplerzoo.measures import answers
 from samplerzoo.measures.decorrelation import decorrelation_time, relative_norm_curve
 from samplerzoo.measures.error_curves import draw_counts
@@ -142,6 +141,6 @@ def _for_each(
             except (Exception, SystemExit) as error:
                 curves.left_out.append(label)
                 message = f"{label} is left out of the plot. {describe(error)}"
-                warnings.warn(message, SamplerZooWarning, stacklevel=5)
+                warn(message)
             advance()
     return curves

@@ -2,7 +2,6 @@
 
 import contextlib
 import functools
-import warnings
 from collections.abc import Callable, Iterator
 from contextvars import ContextVar
 from typing import ParamSpec, TypeVar
@@ -13,7 +12,7 @@ from matplotlib.ft2font import FT2Font
 from matplotlib.text import Text
 
 from samplerzoo._quiet import ignoring
-from samplerzoo.errors import SamplerZooWarning
+from samplerzoo.errors import warn
 
 _Arguments = ParamSpec("_Arguments")
 _Drawn = TypeVar("_Drawn", bound=Artist)
@@ -24,11 +23,9 @@ def literal(text: str) -> str:
     """Keep a label from being read as mathematics, hidden from a legend, or drawn as boxes."""
     lacking = {c for c in text if not (_viewer_has_fonts.get() or _family(c) is not None)}
     if lacking:
-        warnings.warn(
+        warn(
             f"No installed font can draw {text!r}, so it is shown by its code points. Install "
-            "one that can, such as Noto Sans, or use a report, whose text the browser draws.",
-            SamplerZooWarning,
-            stacklevel=3,
+            "one that can, such as Noto Sans, or use a report, whose text the browser draws."
         )
     shown = "".join(ascii(c)[1:-1] if c in lacking else c for c in text).replace("$", r"\$")
     return "\N{ZERO WIDTH SPACE}" * shown.startswith("_") + shown

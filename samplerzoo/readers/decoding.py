@@ -2,9 +2,8 @@
 
 import codecs
 import re
-import warnings
 
-from samplerzoo.errors import InvalidArgumentError, InvalidTargetError, SamplerZooWarning
+from samplerzoo.errors import InvalidArgumentError, InvalidTargetError, warn
 
 _BYTE_ORDER_MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
@@ -51,10 +50,8 @@ def _as_text(data: bytes, encoding: str | None) -> str:
             raise InvalidTargetError(f"It is not valid {encoding} text ({error}).") from error
     text = data.decode("cp1252", errors="replace")
     if not _CONTROL.search(text):
-        warnings.warn(
+        warn(
             "The file is not UTF-8, so it was read as Windows-1252. The numbers are unaffected. "
-            "If a label looks wrong, name the code page with --encoding.",
-            SamplerZooWarning,
-            stacklevel=2,
+            "If a label looks wrong, name the code page with --encoding."
         )
     return text

@@ -1,7 +1,6 @@
 """The container of saved results: a .npz file, with a JSON manifest that points at its arrays."""
 
 import json
-import warnings
 import zipfile
 from collections.abc import Mapping
 from typing import Any
@@ -10,7 +9,7 @@ import numpy as np
 
 from samplerzoo._typing import StrPath
 from samplerzoo._version import __version__
-from samplerzoo.errors import FileError, SamplerZooWarning
+from samplerzoo.errors import FileError, warn
 from samplerzoo.readers import numpy_files
 from samplerzoo.readers.source import Source, opened
 from samplerzoo.storage.atomic import atomic_write
@@ -80,11 +79,9 @@ def _encode(value: Any, where: str, arrays: dict[str, Any]) -> Any:
         ):
             return {key: _encode(item, f"{where}/{key}", arrays) for key, item in value.items()}
         return {"$items": _encode([list(pair) for pair in value.items()], where, arrays)}
-    warnings.warn(
+    warn(
         f"{where[1:]} is a {type(value).__name__}, which cannot be saved without pickle. "
-        "Its description is saved in its place.",
-        SamplerZooWarning,
-        stacklevel=2,
+        "Its description is saved in its place."
     )
     return repr(value)
 

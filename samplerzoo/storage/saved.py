@@ -1,7 +1,6 @@
 """Keep networks, chains and comparisons."""
 
 import contextlib
-import warnings
 from pathlib import Path
 from typing import Any
 
@@ -22,8 +21,8 @@ from samplerzoo.errors import (
     FileError,
     InvalidArgumentError,
     LimitError,
-    SamplerZooWarning,
     describe,
+    warn,
 )
 from samplerzoo.sampler import Sampler
 from samplerzoo.storage.archive import read_archive, write_archive
@@ -92,7 +91,7 @@ def save(item: Sampler | Comparison, path: StrPath) -> None:
     write_archive(path, content)
     if Path(path).suffix.lower() == ".mat":
         message = f"{path} is a NumPy archive, which MATLAB cannot open. For that, use export()."
-        warnings.warn(message, SamplerZooWarning, stacklevel=2)
+        warn(message)
 
 
 def load(path: StrPath) -> Any:

@@ -1,14 +1,13 @@
 """Finished cells on disk, each under a key made of all that it depends on."""
 
 import json
-import warnings
 from pathlib import Path
 
 import joblib
 
 from samplerzoo.comparison.compare import versions
 from samplerzoo.comparison.result import Result
-from samplerzoo.errors import SamplerZooWarning
+from samplerzoo.errors import warn
 from samplerzoo.storage.atomic import write_text
 from samplerzoo.sweeps.cell import Cell
 from samplerzoo.sweeps.environment import installed_digest, own_modules
@@ -50,7 +49,7 @@ class Store:
                 self._warned.add(cell.label)
                 reason = recipe.doubt or "a package has changed since Python started"
                 message = f"{cell.label} is computed afresh and not cached, because {reason}."
-                warnings.warn(message, SamplerZooWarning, stacklevel=5)
+                warn(message)
             return None
         if target not in self._targets:
             arrays = (target.covariance, target.precision, target.mean, target.names)

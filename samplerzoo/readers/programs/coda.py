@@ -2,13 +2,12 @@
 
 import functools
 import re
-import warnings
 from pathlib import Path
 
 import numpy as np
 
 from samplerzoo.columns.table import Columns
-from samplerzoo.errors import InvalidTargetError, SamplerZooWarning
+from samplerzoo.errors import InvalidTargetError, warn
 from samplerzoo.readers.contents import Contents, run_file
 from samplerzoo.readers.programs import logs
 from samplerzoo.readers.text import Text
@@ -53,7 +52,7 @@ def _columns(text: Text) -> Columns:
         raise InvalidTargetError(f"An iteration is repeated within a node of {index.name}.")
     if len(common) < max(map(len, blocks)):
         message = f"Only the {len(common):,} iterations that have every node were kept."
-        warnings.warn(message, SamplerZooWarning, stacklevel=2)
+        warn(message)
     return Columns(np.column_stack(series), tuple(name for name, _, _ in entries), complete=True)
 
 

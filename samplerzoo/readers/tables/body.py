@@ -1,6 +1,5 @@
 """Tell a table's numbers from its title, header, row labels and notes."""
 
-import warnings
 from collections.abc import Sequence
 
 import attrs
@@ -8,7 +7,7 @@ import numpy as np
 
 from samplerzoo._limits import check_dim
 from samplerzoo._typing import Array
-from samplerzoo.errors import InvalidTargetError, SamplerZooWarning
+from samplerzoo.errors import InvalidTargetError, warn
 from samplerzoo.readers.contents import Dialect, Role
 from samplerzoo.readers.tables.cells import Row, is_missing
 
@@ -92,7 +91,7 @@ def _header_among(rows: list[Row], width: int) -> Row | None:
 
 
 def _note(message: str) -> None:
-    warnings.warn(message, SamplerZooWarning, stacklevel=3)
+    warn(message)
 
 
 def _begins_numbers(rows: list[Row], at: int, width: int) -> bool:
