@@ -9,10 +9,14 @@ from numpy.typing import ArrayLike
 
 from samplerzoo import validation
 from samplerzoo._immutable import KeepsArraysLocked
+from samplerzoo._limits import check_trace_bytes
 from samplerzoo._typing import Array
+from samplerzoo.columns.objects import columns_of
 from samplerzoo.columns.origin import Origin
-from samplerzoo.columns.statistics import STATISTICS
-from samplerzoo.errors import InvalidArgumentError, missing_extra
+from samplerzoo.columns.run import Choices, Run, make_run
+from samplerzoo.columns.statistics import GRADIENTS, STATISTICS
+from samplerzoo.columns.table import Columns
+from samplerzoo.errors import InvalidArgumentError, missing_extra, warn
 
 # Beyond this, neighbouring draws can no longer be told apart by their times.
 _MAX_DRAWS = 2**53
@@ -107,17 +111,85 @@ class Trace(KeepsArraysLocked):
                 f"ArviZ keeps the name {name!r} for an axis. Choose another."
             )
         axis = "latent_index" if name == "latent" else "latent"
-        posterior = {name: np.array(self.draws)}
+        groups = {"posterior": {name: np.array(self.draws)}}
+        statistics = {key: np.array(values) for key, values in self.statistics.items()}
+        if self.gradients is not None:
+            statistics[GRADIENTS] = np.array(self.gradients)
+        if "diverging" in statistics:
+            statistics["diverging"] = statistics["diverging"] != 0
+        if statistics:
+            groups["sample_stats"] = statistics
         labels = list(self.names or range(self.draws.shape[2]))
         axes = {"coords": {axis: labels}, "dims": {name: [axis]}}
         # Each major version accepts the other's form without complaint, and misreads it.
         if arviz.__version__.startswith("0."):
-            return arviz.from_dict(posterior=posterior, **axes)
-        return arviz.from_dict({"posterior": posterior}, **axes)
+            return arviz.from_dict(**groups, **axes)
+        return arviz.from_dict(groups, **axes)
 
     def __repr__(self) -> str:
         chains, draws, dim = self.draws.shape
         return f"Trace({chains=}, {draws=}, {dim=})"
+
+
+def trace_of(draws: Any, choices: Choices | None = None) -> Trace:
+    """Read what a sampler returned, or a bare array, as its file would be read."""
+    choices = choices or Choices()
+    if isinstance(draws, Trace):
+        if choices == Choices():
+            return draws
+        return as_trace(make_run(table_of(draws), choices))
+    return as_trace(make_run(columns_of(draws, choices.selection), choices))
+
+
+def table_of(trace: Trace) -> Columns:
+    """Lay a trace out as a table, from which it can be made again whole."""
+    per_draw = dict(trace.statistics)
+    if trace.gradients is not None:
+        per_draw[GRADIENTS] = trace.gradients
+    extras = {"times": np.tile(trace.times, len(trace.draws))}
+    if trace.hidden is not None:
+        extras["hidden"] = trace.hidden.reshape(len(extras["times"]), -1)
+    columns = Columns.of_chains(
+        trace.draws,
+        trace.names,
+        complete=True,
+        statistics={name: values.ravel() for name, values in per_draw.items()},
+        origin=trace.origin,
+        extras=extras,
+    )
+    return columns if trace.weights is None else columns.with_weights(trace.weights.ravel())
+
+
+def as_trace(run: Run) -> Trace:
+    """Lay the chains side by side, padding the shorter ones with their last draw."""
+    lengths, longest = run.lengths, int(run.lengths.max())
+    is_present = np.arange(longest) < lengths[:, None]
+    rows: Any = slice(None)
+    if not is_present.all():
+        check_trace_bytes(8 * is_present.size * run.rows.shape[1])
+        starts = np.cumsum(lengths) - lengths
+        rows = (starts[:, None] + np.minimum(np.arange(longest), lengths[:, None] - 1)).ravel()
+        if run.weights is None:
+            warn(
+                f"The chains have from {lengths.min():,} to {longest:,} draws. The shorter ones "
+                "are padded with draws whose weight, in trace.weights, is zero."
+            )
+
+    def by_chain(values: Array) -> Array:
+        return np.asarray(values[rows].reshape(*is_present.shape, *values.shape[1:]))
+
+    weights: Any = None if is_present.all() else is_present
+    extras = {name: by_chain(values) for name, values in run.extras.items()}
+    return Trace(
+        extras["times"][lengths.argmax()] if "times" in extras else np.arange(longest),
+        by_chain(run.rows),
+        hidden=extras.get("hidden"),
+        names=run.names,
+        weights=weights if run.weights is None else by_chain(run.weights) * is_present,
+        gradients=None if run.gradients is None else by_chain(run.gradients) * is_present,
+        statistics={name: by_chain(values) for name, values in run.statistics.items()},
+        origin=run.origin,
+    )
 
 
 def count_draws(duration: float, dt: float, name: str = "duration") -> int:

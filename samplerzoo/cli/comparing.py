@@ -9,6 +9,7 @@ import click
 import samplerzoo as sz
 from samplerzoo.cli.messages import INTERRUPTED, quiet_plugins, report, reported_warnings
 from samplerzoo.cli.options import (
+    INPUT,
     PATH,
     gradients_option,
     limit_options,
@@ -24,7 +25,7 @@ if TYPE_CHECKING:
 
 
 @click.command()
-@click.argument("paths", metavar="[FILE]...", type=PATH, nargs=-1)
+@click.argument("paths", metavar="[FILE]...", type=INPUT, nargs=-1)
 @click.option("--samplers", metavar="A,B", help="The samplers to compare. The default is all.")
 @settings_option
 @click.option(
@@ -113,8 +114,8 @@ def _target(
     paths: tuple[Path, ...], seed: int, standardize: bool, reading: dict[str, Any]
 ) -> "tuple[Reading, str]":
     """Return the target, any run behind it, and a line on its source and what was done to it."""
-    from samplerzoo.readers.load_trace import listed
     from samplerzoo.readers.request import Reading, Request
+    from samplerzoo.readers.run_files import listed
 
     suffix = ", standardized." if standardize else "."
     if not paths:
@@ -124,7 +125,7 @@ def _target(
         target = target.standardized() if standardize else target
         return Reading(target, None), f"The paper's target{suffix}"
     with reported_warnings() as notes:
-        found = Request(listed(paths), standardize=standardize, **reading).read()
+        found = Request.of_flags(listed(paths), standardize=standardize, **reading).read()
     kind = "fitted to the run" if found.run else reading.get("kind", "matrix")
     return found, " ".join([f"{', '.join(p.name for p in paths)} ({kind}){suffix}", *notes])
 
@@ -132,8 +133,8 @@ def _target(
 def _as_trace(run: "Run", gradients: float | None) -> "sz.Trace":
     import numpy as np
 
-    from samplerzoo.readers.load_trace import as_trace
     from samplerzoo.scoring.score import total_gradients
+    from samplerzoo.trace import as_trace
 
     if gradients is not None:
         n_draws = len(run.rows) if run.weights is None else int(run.weights.sum())

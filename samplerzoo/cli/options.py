@@ -12,6 +12,7 @@ import click
 import samplerzoo as sz
 
 PATH = click.Path(dir_okay=False, path_type=Path)
+INPUT = click.Path(path_type=Path)  # the readers have advice for a folder
 Command = Callable[..., Any]
 
 

@@ -7,12 +7,12 @@ import click
 
 import samplerzoo as sz
 from samplerzoo.cli.messages import report as say
-from samplerzoo.cli.options import PATH, gradients_option, limit_options, run_options
+from samplerzoo.cli.options import INPUT, PATH, gradients_option, limit_options, run_options
 from samplerzoo.cli.outputs import check_destinations
 
 
 @click.command()
-@click.argument("paths", metavar="FILE...", type=PATH, nargs=-1, required=True)
+@click.argument("paths", metavar="FILE...", type=INPUT, nargs=-1, required=True)
 @click.option(
     "--target",
     type=PATH,
@@ -62,14 +62,14 @@ def score(
 
 
 def _truth(paths: tuple[Path, ...], mean: Path | None) -> "sz.Gaussian | sz.Trace":
-    from samplerzoo.readers.load_trace import as_trace, listed
+    from samplerzoo.errors import NotAMatrixError
     from samplerzoo.readers.request import Request
+    from samplerzoo.readers.run_files import listed
+    from samplerzoo.trace import as_trace
 
     try:
-        gaussian, run, _ = Request(listed(paths), mean=mean).read()
-    except sz.InvalidTargetError as error:
-        if "--kind samples" not in str(error):
-            raise
+        gaussian, run, _ = Request.of_flags(listed(paths), mean=mean).read()
+    except NotAMatrixError:
         return sz.load_trace(paths)  # a bare table of draws
     if run is not None and mean is None:
         return as_trace(run)

@@ -8,7 +8,7 @@ import numpy as np
 
 from samplerzoo._typing import Array, IntArray
 from samplerzoo.columns.origin import Origin
-from samplerzoo.columns.purposes import counts
+from samplerzoo.columns.purposes import is_iteration_counter
 from samplerzoo.columns.table import Columns
 from samplerzoo.errors import InvalidTargetError
 
@@ -51,6 +51,7 @@ def stacked(tables: Mapping[str, Columns]) -> Columns:
         faults=faults,
         chains=np.concatenate(chains),
         statistics=statistics,
+        extras={},  # the times and hidden units of different files need not fit together
         origin=_common_origin([table.origin for table in tables.values()]),
     )
 
@@ -68,6 +69,7 @@ def _common_origin(origins: list[Origin]) -> Origin:
     if metrics[0] and len(set(map(len, metrics))) == 1:
         common["inverse_metric"] = np.mean(metrics, axis=0)
     common["thinning"] = max(origin.thinning for origin in origins)
+    common["is_in_order"] = all(origin.is_in_order for origin in origins)
     return Origin(**common)
 
 
@@ -103,4 +105,8 @@ def widened(columns: Columns) -> Columns:
 
 def restarts(counter: Array) -> IntArray | None:
     """Number the chains by where a counter begins again, if that is what it is."""
-    return np.cumsum(np.diff(counter, prepend=counter[0]) < 0) if counts(counter) else None
+    return (
+        np.cumsum(np.diff(counter, prepend=counter[0]) < 0)
+        if is_iteration_counter(counter)
+        else None
+    )

@@ -42,6 +42,12 @@ class Origin:
         The number of transitions between the draws that were kept.
     variables : tuple of str, optional
         The variables of the file in its order, including any that were not selected.
+    redundant : tuple of str
+        The variables that were left out as constants, or as linear functions of the others.
+    stuck : tuple of str
+        The discrete variables that were left out because they never moved.
+    is_in_order : bool
+        False if the draws were shuffled or sorted, so that they are no longer a Markov chain.
 
     Examples
     --------
@@ -60,6 +66,9 @@ class Origin:
     max_tree_depth: int | None = None
     thinning: int = 1
     variables: tuple[str, ...] | None = attrs.field(default=None, repr=False)
+    redundant: tuple[str, ...] = attrs.field(default=(), repr=False)
+    stuck: tuple[str, ...] = ()
+    is_in_order: bool = True
 
     def __attrs_post_init__(self) -> None:
         if self.metric is not None and self.metric not in _METRICS:

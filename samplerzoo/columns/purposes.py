@@ -5,7 +5,7 @@ import re
 
 import numpy as np
 
-from samplerzoo._typing import Array
+from samplerzoo._typing import Array, IntArray
 from samplerzoo.columns.table import Columns, Purpose
 from samplerzoo.linalg.symmetric import whitening
 
@@ -13,7 +13,13 @@ _CHAIN = re.compile(r"chains?(id|index|number)?|walker|replicate(id)?|run")
 _COUNTER = re.compile(r"draws?|iter(ation)?s?|samples?|state|gen(eration)?|steps?|index")
 _WEIGHTS = re.compile(r"(importance|sample|post(erior)?)?weights?|wt|w|mult(iplicity)?")
 _LOG_WEIGHTS = re.compile(r"(log|ln)(weights?|wt|w)")
-_GRADIENTS = re.compile(r"nleapfrog|numintegrationsteps")
+_GRADIENTS = re.compile(r"nleapfrog|numintegrationsteps|numsteps")
+_DIVERGING = re.compile(r"diverging|isdivergent|divergent")
+# Beside one of those two, these are the sampler's as well. Alone, a model could have the names.
+_BESIDE_THOSE = re.compile(
+    r"(potential|max)?energy(error)?|(mean)?accept(prob|ancerate)|(adaptstate)?stepsize|"
+    r"treedepth|reachedmaxtreedepth|numtrajectoryexpansions|isturning"
+)
 _PLAINLY_A_DENSITY = re.compile(r"(log_?lik(elihood)?|deviance|lprior)([.\[][\d.,\]]+)?")
 _DENSITY = re.compile(
     r"(minus|neg)?(log|ln)?(post(erior)?|prior|like(lihood)?|joint)|lp|chi2|"
@@ -27,15 +33,23 @@ def purposes(columns: Columns) -> dict[int, Purpose]:
     """Find what can be told from each column alone, and from the weights' usual place."""
     found = dict.fromkeys(columns.words, Purpose.WORDS)
     for at, name in enumerate(columns.labels):
-        values, key = columns.values[:, at], re.sub(r"[\W_]", "", name.lower())
         if _PLAINLY_A_DENSITY.fullmatch(name.lower()):
             found[at] = Purpose.DENSITY
-        elif not columns.complete and (purpose := _by_name(name, key, values, at in found)):
+    if columns.complete:  # the format has said which columns are its own, so nothing is guessed
+        return found | dict(columns.purposes)
+    keys = [re.sub(r"[\W_]", "", name.lower()) for name in columns.labels]
+    is_hamiltonian = any(_GRADIENTS.fullmatch(key) or _DIVERGING.fullmatch(key) for key in keys)
+    for at, (name, key) in enumerate(zip(columns.labels, keys, strict=True)):
+        purpose = _by_name(name, key, columns.values[:, at], at in columns.words, is_hamiltonian)
+        if purpose is not None and found.get(at) is not Purpose.DENSITY:
             found[at] = purpose
-        elif at not in found and counts(values):
+    named_chains = (columns.values[:, at] for at, why in found.items() if why is Purpose.CHAIN)
+    chains = next(named_chains, columns.chains)
+    for at, values in enumerate(columns.values.T):
+        if at not in found and is_iteration_counter(values) and _moves_within(chains, values):
             found[at] = Purpose.COUNTER
     found |= columns.purposes
-    if not columns.complete and not {Purpose.WEIGHTS, Purpose.LOG_WEIGHTS} & set(found.values()):
+    if not {Purpose.WEIGHTS, Purpose.LOG_WEIGHTS} & set(found.values()):
         for at in possible_weights(columns, found):
             values = columns.values[:, at]
             if columns.names is None and _is_followed_by_a_density(columns.values):
@@ -67,7 +81,7 @@ def possible_weights(columns: Columns, taken: dict[int, Purpose]) -> list[int]:
     return possible
 
 
-def counts(values: Array) -> bool:
+def is_iteration_counter(values: Array) -> bool:
     """Tell a column that rises in even steps, but for pauses and fresh starts, or only rises."""
     opening = np.diff(values[:_SAMPLE])
     if len(values) < 5 or np.count_nonzero(opening < 0) > len(opening) / 2:
@@ -105,14 +119,31 @@ def follows_the_density(rows: Array) -> list[int]:
     return [best] if agreement[best] > 0.9 and abs(in_rank) > 0.8 else []
 
 
-def _by_name(name: str, key: str, values: Array, is_words: bool) -> Purpose | None:
-    if _GRADIENTS.fullmatch(key):
+def _moves_within(chains: Array | IntArray | None, values: Array) -> bool:
+    """Tell a counter from a discrete variable that is stuck, at another value in each chain."""
+    if chains is None:
+        return True
+    order = np.argsort(chains, kind="stable")
+    within_a_chain = np.diff(chains[order]) == 0
+    return bool(
+        np.count_nonzero(np.diff(values[order])[within_a_chain]) >= within_a_chain.sum() / 2
+    )
+
+
+def _by_name(
+    name: str, key: str, values: Array, is_words: bool, is_hamiltonian: bool
+) -> Purpose | None:
+    if _GRADIENTS.fullmatch(key) or (key == "nsteps" and is_hamiltonian):
         return Purpose.GRADIENTS
+    if _DIVERGING.fullmatch(key) or (is_hamiltonian and _BESIDE_THOSE.fullmatch(key)):
+        return Purpose.BOOKKEEPING
     if _CHAIN.fullmatch(key) and _whole(values):
         return Purpose.CHAIN
     is_whole_count = _COUNTER.fullmatch(key) and not is_words and _whole(values)
     # Whether the rows are sorted by draw or by chain, a counter rarely falls.
-    if is_whole_count and (np.mean(np.diff(values, prepend=0) < 0) <= 0.1 or counts(values)):
+    if is_whole_count and (
+        np.mean(np.diff(values, prepend=0) < 0) <= 0.1 or is_iteration_counter(values)
+    ):
         return Purpose.COUNTER
     if _LOG_WEIGHTS.fullmatch(key):
         return Purpose.LOG_WEIGHTS

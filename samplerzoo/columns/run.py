@@ -1,7 +1,6 @@
-"""Turn a table into a run, and say what was left out."""
+"""Turn a table into a run: choose its variables, split its chains and cut their burn-in."""
 
-import warnings
-from collections.abc import Sequence
+from typing import Any
 
 import attrs
 import numpy as np
@@ -9,23 +8,30 @@ import numpy as np
 from samplerzoo import validation
 from samplerzoo._limits import check_dim
 from samplerzoo._typing import Array, IntArray
-from samplerzoo.columns.digits import redundant, rounding_variance
+from samplerzoo.columns import remarks
+from samplerzoo.columns.axes import interleaved_chains
+from samplerzoo.columns.degenerate import degenerate_columns, is_structural, warn_if_rounded_away
 from samplerzoo.columns.joining import restarts
-from samplerzoo.columns.moments import moments
 from samplerzoo.columns.origin import Origin
-from samplerzoo.columns.purposes import follows_the_density, possible_weights, purposes
+from samplerzoo.columns.purposes import possible_weights, purposes
 from samplerzoo.columns.selection import Selection, flag_value
 from samplerzoo.columns.statistics import GRADIENTS, usable_statistics
 from samplerzoo.columns.table import Columns, Purpose
-from samplerzoo.errors import InvalidArgumentError, InvalidTargetError, SamplerZooWarning
+from samplerzoo.errors import InvalidArgumentError, InvalidTargetError, warn
 
-_FAR_OUT = 10  # standard deviations
-_MOST_LISTED = 6
+# Those that ArviZ and R's posterior keep for counting, and that so need no remark.
+_RESERVED_NAMES = ("chain", "draw", ".chain", ".iteration", ".draw")
 
 
 @attrs.frozen(eq=False)
 class Run:
-    """The draws of the variables, one chain after another, with a weight and a cost for each."""
+    """The draws of the variables, one chain after another, with all that is known of each.
+
+    Attributes
+    ----------
+    extras : dict
+        The ``times`` and ``hidden`` units of a Trace that we exported, with a row for each draw.
+    """
 
     rows: Array
     names: tuple[str, ...] | None
@@ -34,59 +40,64 @@ class Run:
     gradients: Array | None
     statistics: dict[str, Array]
     origin: Origin
+    extras: dict[str, Array]
 
 
-def make_run(
-    columns: Columns,
-    selection: Selection,
-    *,
-    burn_in: int = 0,
-    weights: str | int | None = None,
-    keep_degenerate: bool = False,
-) -> Run:
+@attrs.frozen(kw_only=True)
+class Choices:
+    """What the user wants of a run: which variables, less how many draws, and by which weights."""
+
+    selection: Selection = attrs.field(factory=Selection)
+    burn_in: int = 0
+    weights: str | int | None = None
+
+
+def make_run(columns: Columns, choices: Choices, keep_degenerate: bool = False) -> Run:
     """Sort the columns, split the chains and cut their burn-in.
 
-    `weights` names a column that holds them. With `keep_degenerate`, variables that are constant
-    or redundant stay in, for a repair to deal with.
+    With `keep_degenerate`, variables that are constant or redundant stay in, for a repair.
     """
-    labels, found = columns.labels, purposes(columns)
-    if weights is not None:
-        if str(weights) not in labels:
-            raise validation.unknown("column of weights", weights, labels)
-        found = {at: why for at, why in found.items() if why is not Purpose.WEIGHTS}
-        found[labels.index(str(weights))] = Purpose.WEIGHTS
+    labels, selection = columns.labels, choices.selection
+    burn_in = validation.count("burn_in", choices.burn_in, minimum=0)
+    columns = _without_padding(columns)
+    found = _purposes(columns, choices.weights)
     chosen = selection.chosen(labels)
     insisted = {at for at in chosen if selection.insists_on(labels[at]) and at not in columns.words}
-    found = {at: why for at, why in found.items() if at not in insisted}
-
-    order, lengths = _by_chain(columns, found, validation.count("burn_in", burn_in, minimum=0))
-    table = columns if order is None else columns.rows(order)
+    recorded, found = found, {at: why for at, why in found.items() if at not in insisted}
     kept = [at for at in chosen if at not in found]
     check_dim(len(kept))
+
+    order, lengths = _by_chain(columns, found, kept, burn_in)
+    table = columns if order is None else columns.rows(order)
     _check_finite(table, kept, columns)
-    draw_weights = _weights(table, found)
+    weights = _weights(table, found)
     if not keep_degenerate:
-        found |= _degenerate(table.values, kept, insisted, columns.complete)
+        found |= degenerate_columns(table.values, kept, insisted, columns.complete)
         kept = [at for at in kept if at not in found]
-    _say_what_was_left_out(labels, {at: found[at] for at in chosen if at in found}, bool(kept))
-    if draw_weights is None and not columns.complete:
-        _say_what_could_be_weights(labels, set(possible_weights(table, found)) & {*kept} - insisted)
-    statistics = _statistics(table, found)
+    _remark_on_columns(table, {at: found[at] for at in chosen if at in found}, kept)
+    if weights is None and not columns.complete:
+        doubtful = set(possible_weights(table, found)) & set(kept) - insisted
+        remarks.warn_of_possible_weights(labels[at] for at in sorted(doubtful))
+
+    rows = table.values if len(kept) == len(labels) else table.values[:, kept]
+    statistics, origin = _statistics(table, recorded), _origin(table, found, lengths)
     gradients = statistics.pop(GRADIENTS, None)
-    if columns.origin.thinning > 1:  # the gradients between the draws kept were not recorded
-        gradients = None
-    variables = tuple(label for at, label in enumerate(labels) if at not in found)
-    run = Run(
-        table.values if len(kept) == len(labels) else table.values[:, kept],
+    remedy = "Run Stan with sig_figs=18." if origin.program == "Stan" else "Save more digits."
+    warn_if_rounded_away(rows, [labels[at] for at in kept], remedy)
+    # Nested samplers begin far out too, with no weight.
+    if origin.is_in_order and (weights is None or not np.any(weights % 1)):
+        remarks.warn_if_still_warming_up(np.split(rows, np.cumsum(lengths)[:-1]), burn_in)
+    return Run(
+        rows,
         columns.names and tuple(labels[at] for at in kept),
         lengths,
-        draw_weights,
-        gradients,
+        weights,
+        # The gradients between the draws that were kept are not on record.
+        gradients if origin.thinning == 1 else None,
         statistics,
-        attrs.evolve(columns.origin, variables=variables),
+        origin,
+        dict(table.extras),
     )
-    _say_if_still_warming_up(run, burn_in)
-    return run
 
 
 def shows_a_run(columns: Columns) -> bool:
@@ -97,29 +108,51 @@ def shows_a_run(columns: Columns) -> bool:
     return bool(signs) and len(columns.values) > len(columns.labels) + 1
 
 
-def _first(columns: Columns, found: dict[int, Purpose], purpose: Purpose) -> Array | None:
+def _without_padding(columns: Columns) -> Columns:
+    """Drop the rows of NaN with which an array fills up its shorter chains."""
+    if not len(columns.values):
+        raise InvalidTargetError("It holds no draws, once any warm-up is left out.")
+    if columns.chains is None or not np.isnan(columns.values[:, :1]).any():
+        return columns
+    is_empty = np.isnan(columns.values).all(axis=1)
+    ends_a_chain = np.diff(columns.chains, append=-1) != 0
+    is_followed_by_a_draw = ~np.roll(is_empty, -1) & ~ends_a_chain
+    if is_empty.all() or np.any(is_empty & is_followed_by_a_draw):
+        return columns  # these are gaps, which are an error
+    return columns.rows(~is_empty)
+
+
+def _purposes(columns: Columns, weights: str | int | None) -> dict[int, Purpose]:
+    """Find what each column is for, with the user's choice of weights in place of any other."""
+    found = purposes(columns)
+    if weights is None:
+        return found
+    if str(weights) not in columns.labels:
+        raise validation.unknown("column of weights", weights, columns.labels)
+    found = {at: why for at, why in found.items() if why is not Purpose.WEIGHTS}
+    return found | {columns.labels.index(str(weights)): Purpose.WEIGHTS}
+
+
+def _serving(columns: Columns, found: dict[int, Purpose], purpose: Purpose) -> list[Array]:
     places = sorted(at for at, why in found.items() if why is purpose)
-    return columns.values[:, places[0]].astype(np.float64) if places else None
+    return [columns.values[:, at].astype(np.float64) for at in places]
 
 
 def _by_chain(
-    columns: Columns, found: dict[int, Purpose], burn_in: int
+    columns: Columns, found: dict[int, Purpose], kept: list[int], burn_in: int
 ) -> tuple[IntArray | None, IntArray]:
     """Return the rows to keep, in order, or None for all as they are, and each chain's length."""
     n_rows = len(columns.values)
-    if not n_rows:
-        raise InvalidTargetError("It holds no draws, once any warm-up is left out.")
-    marks = [columns.chains, _first(columns, found, Purpose.CHAIN)]
-    if marks[1] is None:
-        marks += [
-            restarts(columns.values[:, at]) for at, why in found.items() if why is Purpose.COUNTER
-        ]
-    chain = np.zeros(n_rows, dtype=np.int64)
-    for mark in marks:
+    marks: list[Any] = _serving(columns, found, Purpose.CHAIN)[:1]
+    marks = marks or [restarts(counter) for counter in _serving(columns, found, Purpose.COUNTER)]
+    chain: IntArray = np.zeros(n_rows, dtype=np.int64)
+    for mark in [columns.chains, *marks]:
         if mark is not None and len(values := np.unique(mark)) <= n_rows / 4:
-            chain = np.unique(
-                chain * len(values) + np.searchsorted(values, mark), return_inverse=True
-            )[1]
+            combined = chain * len(values) + np.searchsorted(values, mark)
+            chain = np.unique(combined, return_inverse=True)[1]
+    if not chain.any() and kept and not columns.complete:
+        in_turns = interleaved_chains(columns.values[:, kept[:8]])
+        chain = chain if in_turns is None else in_turns
     lengths = np.bincount(chain)
     if burn_in >= lengths.min():
         raise InvalidArgumentError(
@@ -142,11 +175,12 @@ def _check_finite(table: Columns, kept: list[int], original: Columns) -> None:
 
 
 def _weights(columns: Columns, found: dict[int, Purpose]) -> Array | None:
-    weights = _first(columns, found, Purpose.WEIGHTS)
-    if weights is None and (logs := _first(columns, found, Purpose.LOG_WEIGHTS)) is not None:
-        with np.errstate(invalid="ignore"):
-            weights = np.exp(logs - logs.max())
-    if weights is not None and not (weights.min() >= 0 and 0 < weights.max() < np.inf):
+    given, logs = (_serving(columns, found, why) for why in (Purpose.WEIGHTS, Purpose.LOG_WEIGHTS))
+    if not given and not logs:
+        return None
+    with np.errstate(invalid="ignore"):
+        weights = given[0] if given else np.exp(logs[0] - logs[0].max())
+    if not (weights.min() >= 0 and 0 < weights.max() < np.inf):
         raise InvalidTargetError("Its weights must be finite, none negative and not all zero.")
     return weights
 
@@ -157,82 +191,59 @@ def _statistics(columns: Columns, found: dict[int, Purpose]) -> dict[str, Array]
     for at, purpose in found.items():
         if purpose is Purpose.GRADIENTS:
             recorded[GRADIENTS] = columns.values[:, at]
-        elif purpose in (Purpose.BOOKKEEPING, Purpose.DENSITY):
+        elif purpose in (Purpose.BOOKKEEPING, Purpose.DENSITY, Purpose.WORDS):
             recorded[labels[at]] = columns.numbers(at)
     return usable_statistics(recorded)
 
 
-def _degenerate(
-    values: Array,
-    kept: list[int],
-    insisted: set[int],
-    named: bool,
-) -> dict[int, Purpose]:
-    """Find the columns that add nothing to the others."""
-    if len(values) < 2:
-        return {}
-    varies = values.min(axis=0) < values.max(axis=0)
-    found = {at: Purpose.CONSTANT for at in kept if not varies[at]}
-    # Those that were insisted on come first, so that it is the others that are redundant.
-    rest = sorted((at for at in kept if at not in found), key=lambda at: at not in insisted)
-    rows = values[:: max(1, len(values) // (20 * len(rest) + 5000)), rest]
-    # Too few distinct draws would make any column seem redundant.
-    enough = rest and np.count_nonzero(np.any(rows[1:] != rows[:-1], axis=1)) > len(rest) + 4
-    if enough and np.abs(rows).max() < 1e150:
-        rounding = rounding_variance(rows)
-        if redundant(moments(rows)[1], rounding):  # which a sample of the rows cannot settle
-            places = redundant(moments(values[:, rest])[1], rounding)
-            found |= {rest[place]: Purpose.DEPENDENT for place in places}
-        free = [place for place, at in enumerate(rest) if at not in found]
-        if not named:
-            found |= {rest[free[at]]: Purpose.DENSITY for at in follows_the_density(rows[:, free])}
-    return {at: why for at, why in found.items() if at not in insisted}
+def _origin(table: Columns, found: dict[int, Purpose], lengths: IntArray) -> Origin:
+    """Add what the columns themselves show about the run to what its reader knew."""
+    origin, labels = table.origin, table.labels
+    left_out = {labels[at] for at in found}
+    stuck = [at for at, why in found.items() if why is Purpose.CONSTANT and at in table.discrete]
+    degenerate = sorted(at for at in found if found[at] in (Purpose.CONSTANT, Purpose.DEPENDENT))
+    first_chain = slice(int(lengths[0]))
+    densities = _serving(table, found, Purpose.DENSITY)
+    is_by_density = any(remarks.is_sorted(density[first_chain]) for density in densities)
+    # Iterations that advance by more than one show that the draws between them were dropped.
+    gaps = [np.diff(counter[first_chain]) for counter in _serving(table, found, Purpose.COUNTER)]
+    steps = [int(np.median(gap)) for gap in gaps if len(gap) and np.isfinite(gap).all()]
+    return attrs.evolve(
+        origin,
+        variables=tuple(name for name in origin.variables or labels if name not in left_out),
+        redundant=(*origin.redundant, *(labels[at] for at in degenerate if at not in stuck)),
+        stuck=(*origin.stuck, *(labels[at] for at in stuck)),
+        is_in_order=origin.is_in_order and not is_by_density,
+        thinning=max(origin.thinning, _thinning(steps, len(lengths))),
+    )
 
 
-def _say_what_was_left_out(labels: Sequence[str], left: dict[int, Purpose], any_kept: bool) -> None:
-    if not left:
-        return
-    reasons = []
-    for purpose in dict.fromkeys(left.values()):
-        names = [labels[at] for at, why in left.items() if why is purpose]
-        more = f" and {len(names) - _MOST_LISTED:,} more" * (len(names) > _MOST_LISTED)
-        reasons.append(f"{', '.join(names[:_MOST_LISTED])}{more} ({purpose.value})")
-    example = next((labels[at] for at, why in left.items() if why is not Purpose.WORDS), None)
-    message = f"These columns are not taken for variables: {'; '.join(reasons)}."
-    if example is not None:
-        message += f" To keep one, name it, as in --select {flag_value(['*', example])}."
-    if not any_kept:
-        raise InvalidTargetError(f"No variable is left. {message}")
-    _note(message)
+def _thinning(steps: list[int], n_chains: int) -> int:
+    """A row number advances by the number of chains where they take turns, and that is no gap."""
+    if len(steps) > 1:
+        steps = [step for step in steps if step != n_chains] or steps
+    return max([1, *steps])
 
 
-def _say_what_could_be_weights(labels: Sequence[str], places: set[int]) -> None:
-    for name in (labels[at] for at in sorted(places)):
-        _note(
-            f"The column {name} was taken for a variable, but could be weights. If it is, pass "
-            f"--weights {flag_value([name])}. If not, --select {flag_value(['*', name])} says so."
+def _remark_on_columns(table: Columns, left_out: dict[int, Purpose], kept: list[int]) -> None:
+    labels = table.labels
+    if not kept:
+        raise InvalidTargetError(
+            f"No variable is left. {remarks.describe_left_out(labels, left_out)}"
         )
+    # Stan's metric counts the parameters, and PyMC writes them before any derived quantity.
+    has_every_parameter = 0 < len(table.origin.inverse_metric or ()) <= len(kept)
+    is_from_pymc = (table.origin.program or "").startswith(("PyMC", "nutpie"))
 
+    def is_routine(at: int, purpose: Purpose) -> bool:
+        if purpose in (Purpose.BOOKKEEPING, Purpose.GRADIENTS):  # known by a sampler's own names
+            return True
+        if purpose not in (Purpose.CONSTANT, Purpose.DEPENDENT):
+            return table.complete or labels[at] in _RESERVED_NAMES
+        if at in table.discrete:
+            return False
+        is_derived = has_every_parameter or (is_from_pymc and purpose is Purpose.DEPENDENT)
+        return is_derived or is_structural(at, purpose, labels, table.values)
 
-def _say_if_still_warming_up(run: Run, burn_in: int) -> None:
-    """Look for chains that open far from where all of them spend their later halves."""
-    if run.lengths.min() < 20 or (run.weights is not None and np.any(run.weights % 1)):
-        return  # nested samplers begin far out, with no weight
-    chains = np.split(run.rows, np.cumsum(run.lengths)[:-1])
-    late = np.vstack([chain[len(chain) // 2 :: max(1, len(chain) // 2000)] for chain in chains])
-    with np.errstate(over="ignore", invalid="ignore"):
-        centre, reach = late.mean(axis=0), _FAR_OUT * late.std(axis=0)
-        needed = 0
-        for chain in chains:
-            if np.any(far := (np.abs(chain[0] - centre) > reach) & (reach > 0)):
-                back = np.abs(chain[:, far] - centre[far]) < 0.3 * reach[far]
-                needed = max(needed, min(2 * int(back.all(axis=1).argmax()), len(chain) // 2))
-    if needed:
-        _note(
-            "The first draws lie far from the rest, as a warm-up does, and will inflate the "
-            f"covariance. Leave them out with --burn-in {burn_in + needed} or more."
-        )
-
-
-def _note(message: str) -> None:
-    warnings.warn(message, SamplerZooWarning, stacklevel=5)
+    if notable := {at: why for at, why in left_out.items() if not is_routine(at, why)}:
+        warn(remarks.describe_left_out(labels, notable))

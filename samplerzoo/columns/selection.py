@@ -1,6 +1,8 @@
 """Choose variables by name or pattern."""
 
 import re
+import shlex
+from collections import defaultdict
 from collections.abc import Iterable, Sequence
 from typing import TypeAlias
 
@@ -11,14 +13,18 @@ from samplerzoo.errors import InvalidArgumentError
 
 Patterns: TypeAlias = str | Iterable[str | int] | None
 
-_OUTER_COMMA = re.compile(r",(?![^\[(]*[\])])")
-_ENTRY = r"(?:\[.*\]|\(.*\)|(?:\.\d+)+)?"  # as in theta[1], OMEGA(1,1) and theta.1
+# A comma separates names, unless it is inside brackets or has a backslash before it.
+_OUTER_COMMA = re.compile(r"(?<!\\),(?![^\[(]*[\])])")
+# As in theta[1] and OMEGA(1,1). Stan writes theta.1, z.real for a complex z, and t:1 for a tuple.
+_ENTRY = r"(?:\[.*\]|\(.*\))?(?:[.:](?:\d+|real|imag))*"
 
 
 def _split(patterns: Patterns) -> tuple[str, ...]:
     if patterns is None:
         return ()
-    given = _OUTER_COMMA.split(patterns) if isinstance(patterns, str) else patterns
+    given = patterns
+    if isinstance(patterns, str):
+        given = [pattern.replace("\\,", ",") for pattern in _OUTER_COMMA.split(patterns)]
     if not isinstance(given, Iterable):
         raise InvalidArgumentError(f"Variables are chosen by a list of names, not by {patterns!r}.")
     return tuple(filter(None, (str(pattern).strip() for pattern in given)))
@@ -62,18 +68,25 @@ def labels_of(names: tuple[str, ...] | None, dim: int) -> tuple[str, ...]:
     return names or tuple(map(str, range(dim)))
 
 
-def flag_value(names: Iterable[str]) -> str:
-    """Write names as they would be typed after --select or --exclude."""
-    joined = ",".join(names)
-    return joined if re.fullmatch(r"[\w.,-]+", joined) else f"'{joined}'"
+def flag_value(names: Iterable[str], escaped: bool = True) -> str:
+    """Write names as they would be typed in a shell, after --select or --exclude."""
+    patterns = [_OUTER_COMMA.sub(r"\\,", name) if escaped else name for name in names]
+    if escaped:  # a closing bracket with no opening one would hide the comma before its name
+        patterns = [re.sub(r"^([^\[(]*)[\])]", r"\1?", pattern) for pattern in patterns]
+    return shlex.quote(",".join(patterns))
 
 
 def _matches(patterns: Iterable[str], names: Sequence[str]) -> set[int]:
+    # Messages are printed on one line, so runs of blanks in a name must not matter.
+    by_name = defaultdict(list)
+    for at, name in enumerate(names):
+        by_name[" ".join(name.split())].append(at)
     found: set[int] = set()
     for pattern in patterns:
-        regex = _regex(pattern)
-        places = [at for at, name in enumerate(names) if name == pattern]
-        places = places or [at for at, name in enumerate(names) if regex.fullmatch(name)]
+        places = by_name.get(" ".join(pattern.split()))
+        if not places:
+            regex = _regex(pattern)
+            places = [at for at, name in enumerate(names) if regex.fullmatch(name)]
         if not places:
             raise validation.unknown("variable", pattern, names)
         found.update(places)

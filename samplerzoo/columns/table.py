@@ -49,6 +49,10 @@ class Columns:
     statistics : mapping of (row,) ndarray
         What the sampler recorded apart from the table, under its own names.
     origin : Origin
+    discrete : frozenset
+        The columns that were stored as integers or truth values.
+    extras : mapping of (row, …) ndarray
+        The ``times`` and ``hidden`` units of a Trace that we exported.
     """
 
     values: Array
@@ -60,6 +64,8 @@ class Columns:
     chains: IntArray | None = attrs.field(default=None, kw_only=True)
     statistics: Mapping[str, Array] = attrs.field(factory=dict, kw_only=True)
     origin: Origin = attrs.field(factory=Origin, kw_only=True)
+    discrete: frozenset[int] = attrs.field(default=frozenset(), kw_only=True)
+    extras: Mapping[str, Array] = attrs.field(factory=dict, kw_only=True)
 
     @classmethod
     def of_chains(
@@ -99,6 +105,19 @@ class Columns:
             ],
         )
 
+    def with_weights(self, weights: Array) -> "Columns":
+        """Add a column of weights, in place of any that served as those before."""
+        earlier = (Purpose.WEIGHTS, Purpose.LOG_WEIGHTS)
+        purposes = {
+            at: Purpose.BOOKKEEPING if p in earlier else p for at, p in self.purposes.items()
+        }
+        return attrs.evolve(
+            self,
+            values=np.column_stack([self.values, weights]),
+            names=self.names and (*self.names, "weight__"),
+            purposes=purposes | {self.values.shape[1]: Purpose.WEIGHTS},
+        )
+
     @property
     def labels(self) -> tuple[str, ...]:
         """The names, or else the numbers from 0, by which columns are chosen."""
@@ -119,6 +138,7 @@ class Columns:
             values=self.values[kept],
             chains=None if self.chains is None else self.chains[kept],
             statistics={name: values[kept] for name, values in self.statistics.items()},
+            extras={name: values[kept] for name, values in self.extras.items()},
         )
 
 

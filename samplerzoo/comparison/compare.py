@@ -13,7 +13,7 @@ from samplerzoo import validation
 from samplerzoo._progress import announce, progress_bar
 from samplerzoo._typing import Seed
 from samplerzoo._version import __version__
-from samplerzoo.comparison.fit import FittedRun, advise, run_behind
+from samplerzoo.comparison.fit import FittedRun, advise, run_behind, target_and_run
 from samplerzoo.comparison.lineup import (
     Entry,
     Resolved,
@@ -31,13 +31,13 @@ from samplerzoo.comparison.result import Clock, Result, measure
 from samplerzoo.comparison.runs import measure_run
 from samplerzoo.errors import ConvergenceError, SkipSampler
 from samplerzoo.measures.gradients import NO_GRADIENTS
-from samplerzoo.sampler import Sampler, require_gaussian
+from samplerzoo.sampler import Sampler
 from samplerzoo.targets.gaussian import Gaussian
 from samplerzoo.trace import Trace, count_draws
 
 
 def compare(
-    target: Gaussian | Trace | FittedRun,
+    target: Gaussian | Trace | Any,
     samplers: Entry | Iterable[Entry] | Mapping[str, Entry] | None = None,
     *,
     rng: Seed = 0,
@@ -51,13 +51,14 @@ def compare(
 
     Parameters
     ----------
-    target : Gaussian or Trace
+    target : Gaussian, or a Trace or sampler's result
         For a run, the samplers are compared on a Gaussian fitted to it, and per gradient the run is
         a row too. The verdict then opens with that of :func:`score`, and recommends only what can
         be run on the real posterior. So it does if the target is the fit to one of the `samplers`.
     samplers : sequence or mapping, optional
-        Registered names, classes, samplers already built for this target, or a `Trace` of your
-        own. A mapping gives each a label. The default is all that are registered.
+        Registered names, classes, samplers already built for this target, or runs of your own,
+        in any form that :func:`load_trace` takes in memory.
+        A mapping gives each a label. The default is all that are registered.
     rng : seed or Generator
         Each row gets a stream keyed by its label, so adding a sampler changes no other row.
     options : mapping, optional
@@ -76,15 +77,11 @@ def compare(
     ComparisonInterrupted
         On Ctrl-C. It is a ``KeyboardInterrupt`` that carries the finished rows.
     """
-    entries = label_entries(samplers)
-    run = None
-    if isinstance(target, Trace):
-        if per == "gradient" and not any(entry is target for entry in entries.values()):
-            entries[unused_label("run", entries)] = target
-        target = FittedRun(Gaussian.from_samples(target), target)
-    if isinstance(target, FittedRun):
-        run, target = target.trace, target.target
-    gaussian = require_gaussian(target)
+    gaussian, run = target_and_run(target)
+    entries = label_entries(samplers, gaussian.dim)
+    is_listed = any(entry is run for entry in entries.values())
+    if run is not None and per == "gradient" and not (is_listed or isinstance(target, FittedRun)):
+        entries[unused_label("run", entries)] = run
     count_draws(duration, dt)
     if per not in ("time", "gradient"):
         raise validation.unknown("clock", per, ["time", "gradient"])

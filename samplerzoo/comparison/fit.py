@@ -6,13 +6,15 @@ from typing import Any
 import attrs
 import numpy as np
 
+from samplerzoo.columns.objects import is_a_result
 from samplerzoo.errors import InvalidArgumentError, RunTooShortError
+from samplerzoo.sampler import require_gaussian
 from samplerzoo.scoring import verdict
 from samplerzoo.scoring.chains import Chains
 from samplerzoo.scoring.dense_metric import MOST_EXPLAINED_COST
 from samplerzoo.scoring.score import Score, score_chains, with_advice
 from samplerzoo.targets.gaussian import Gaussian
-from samplerzoo.trace import Trace
+from samplerzoo.trace import Trace, trace_of
 
 ROWS_ARE_FOR_A_FIT = (
     "The other samplers were measured on a Gaussian fitted to this run, and not on its posterior."
@@ -44,6 +46,17 @@ class Advice:
 
     paragraphs: tuple[str, ...]
     trusts_the_fit: bool
+
+
+def target_and_run(target: Any) -> tuple[Gaussian, Trace | None]:
+    """Return the Gaussian to compare on, and the run if it was fitted to one."""
+    if isinstance(target, FittedRun):
+        return target.target, target.trace
+    # A bare table could as well be a covariance, which must be given as a Gaussian.
+    if isinstance(target, Trace) or is_a_result(target) or getattr(target, "ndim", 0) == 3:
+        run = trace_of(target)
+        return Gaussian.from_samples(run), run
+    return require_gaussian(target), None
 
 
 def run_behind(target: Gaussian, entries: Iterable[Any]) -> Trace | None:

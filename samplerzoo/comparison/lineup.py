@@ -13,21 +13,25 @@ from samplerzoo import registry, validation
 from samplerzoo._authorship import blamed
 from samplerzoo._typing import Seed
 from samplerzoo.capabilities import IsAnIntegrator
+from samplerzoo.columns.objects import is_a_result
 from samplerzoo.errors import InvalidArgumentError, SkipSampler, describe
 from samplerzoo.measures import answers
 from samplerzoo.sampler import Sampler
 from samplerzoo.targets.gaussian import Gaussian
-from samplerzoo.trace import Trace
+from samplerzoo.trace import Trace, trace_of
 
-Entry: TypeAlias = str | type[Sampler] | Sampler | Trace
+Entry: TypeAlias = str | type[Sampler] | Sampler | Trace | Any  # or a sampler's result
 Resolved: TypeAlias = type[Sampler] | Sampler | Trace
 
 
 def label_entries(
     samplers: Entry | Iterable[Entry] | Mapping[str, Entry] | None,
+    dim: int | None = None,
 ) -> dict[str, Resolved]:
-    """Look up names, and give each entry a label that no other has."""
-    if isinstance(samplers, Mapping):
+    """Look up names, read runs, and give each entry a label that no other has."""
+    if _is_one_run(samplers, dim):
+        samplers = [samplers]
+    elif isinstance(samplers, Mapping):
         return {str(label): _resolve(entry) for label, entry in samplers.items()}
     if samplers is None:
         samplers = registry.available()
@@ -131,13 +135,37 @@ def _stream(seed: int, label: str) -> np.random.Generator:
     return np.random.default_rng(np.random.SeedSequence(seed, spawn_key=(key,)))
 
 
+def _is_one_run(samplers: Any, dim: int | None) -> bool:
+    """Tell a sampler's result from a collection of entries, though both may be mappings."""
+    is_labelled_data = hasattr(samplers, "dims") or hasattr(samplers, "groups")
+    if is_labelled_data or not isinstance(samplers, Mapping):
+        return _holds_draws(samplers)
+    if "posterior" in samplers and "sample_stats" in samplers:
+        return True
+    arrays = [
+        one for one in samplers.values() if (isinstance(one, list) and one) or _is_an_array(one)
+    ]
+    if not samplers or len(arrays) < len(samplers):
+        return False
+    # Arrays that each have all of the target's variables are runs under labels of their own.
+    return not all(np.ndim(one[0]) and np.shape(one[0])[-1] == dim for one in arrays)
+
+
+def _is_an_array(entry: Any) -> bool:
+    """Tell an array of numbers from one that holds the names of samplers."""
+    return getattr(getattr(entry, "dtype", None), "kind", "O") in "biuf" and bool(entry.shape)
+
+
+def _holds_draws(entry: Any) -> bool:
+    if hasattr(entry, "dtype"):
+        return _is_an_array(entry)
+    return not isinstance(entry, Sampler | type) and is_a_result(entry)
+
+
 def _resolve(entry: Entry) -> Resolved:
-    if hasattr(entry, "shape"):
-        raise InvalidArgumentError(
-            "Bare draws are no sampler. Use samplerzoo.score(draws), or make a row of them with "
-            "samplerzoo.Trace(times, draws)."
-        )
-    return entry if isinstance(entry, Sampler | Trace) else registry.sampler_class(entry)
+    if isinstance(entry, Sampler | Trace):
+        return entry
+    return trace_of(entry) if _holds_draws(entry) else registry.sampler_class(entry)
 
 
 def _on_target(sampler: Sampler, target: Gaussian) -> Sampler:

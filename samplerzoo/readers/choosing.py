@@ -1,6 +1,5 @@
 """Pick the variable of a file that is meant. Between two candidates, never guess."""
 
-import warnings
 from collections.abc import Iterable
 
 import attrs
@@ -8,12 +7,17 @@ import numpy as np
 
 from samplerzoo import validation
 from samplerzoo._limits import check_dim
+from samplerzoo.columns.arrays import check_parameters, from_array, from_parameters
 from samplerzoo.columns.joining import widened
 from samplerzoo.columns.selection import Selection
 from samplerzoo.columns.table import Columns
-from samplerzoo.errors import InvalidArgumentError, InvalidTargetError, SamplerZooWarning
+from samplerzoo.errors import (
+    InvalidArgumentError,
+    InvalidTargetError,
+    NotARunError,
+    warn,
+)
 from samplerzoo.readers.contents import Contents, Role, Table, Variable
-from samplerzoo.readers.parameters import check_parameters, from_array, from_parameters
 
 
 def choose(contents: Contents, name: str | None, role: Role, flag: str = "--variable") -> Variable:
@@ -27,6 +31,8 @@ def choose(contents: Contents, name: str | None, role: Role, flag: str = "--vari
         if name not in variables:
             raise validation.unknown("variable", name, variables)
         return variables[name]
+    if contents.default is not None and role in ("matrix", "draws"):
+        return variables[contents.default]
     if not variables:
         raise InvalidTargetError("It holds no array of numbers.")
     fitting = candidates(contents, role)
@@ -48,7 +54,9 @@ def candidates(contents: Contents, role: Role) -> list[str]:
     return [
         name
         for name, variable in contents.variables.items()
-        if name not in runs and (variable.shape is None or _fits(variable.shape, role))
+        if name not in runs
+        and not variable.is_boolean
+        and (variable.shape is None or _fits(variable.shape, role))
     ]
 
 
@@ -60,7 +68,7 @@ def read_table(
     *,
     whole: bool = True,
 ) -> Table:
-    """Read a matrix, a vector or features. Unless it is used `whole`, it may be over max_dim."""
+    """Read a matrix, a vector or features. Unless `whole`, its size is checked later."""
     chosen = choose(contents, name, role, flag)
     if whole and chosen.shape and len(chosen.shape) > 1 and role != "vector":
         check_dim(min(chosen.shape[-2:]) if role == "matrix" else chosen.shape[-1])
@@ -75,6 +83,8 @@ def read_columns(contents: Contents, name: str | None, selection: Selection) -> 
     if name is None and (layout := parameter_layout(contents, selection)):
         return _joined(contents, *layout, selection)
     chosen = choose(contents, name, "draws")
+    if chosen.kind in ("covariance", "precision"):
+        raise NotARunError.for_a_matrix()
     if chosen.columns is not None:
         return widened(chosen.columns())
     if chosen.shape and len(chosen.shape) == 2 and chosen.shape[0] > 1:
@@ -88,7 +98,7 @@ def parameter_layout(contents: Contents, selection: Selection) -> tuple[list[str
 
     Several tables of one shape could as well be different runs, and are joined only on request.
     """
-    if any(variable.columns for variable in contents.variables.values()):
+    if contents.default is not None or any(one.columns for one in contents.variables.values()):
         return None
     shapes = {n: _shape(v) for n, v in contents.variables.items() if v.shape and max(v.shape) > 1}
     groups: dict[tuple[int, ...], list[str]] = {}
@@ -117,7 +127,7 @@ def _joined(contents: Contents, names: list[str], leading: int, selection: Selec
             f"{_listed(contents, names)} were read as the parameters of one run. "
             "To read one alone, name it with --variable."
         )
-        warnings.warn(message, SamplerZooWarning, stacklevel=2)
+        warn(message)
     return from_parameters(arrays)
 
 

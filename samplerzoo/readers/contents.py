@@ -10,11 +10,10 @@ from samplerzoo._limits import check_file_bytes
 from samplerzoo._typing import Array
 from samplerzoo.columns.selection import Selection
 from samplerzoo.columns.table import Columns
-from samplerzoo.errors import InvalidArgumentError, InvalidTargetError
+from samplerzoo.errors import InvalidArgumentError, NotAMatrixError
 
 Role = Literal["matrix", "draws", "vector", "features"]
 LABEL_VARIABLES = ("names", "labels")
-ROOM_FOR_BOOKKEEPING = 32  # columns that a table may have beyond the limit on dimensions
 
 
 @attrs.frozen(eq=False)
@@ -38,13 +37,16 @@ class Variable:
     columns : callable, optional
         Reads it as draws, if that takes more than `read` does.
     kind : str, optional
-        What it holds, if the format says: "samples" or "precision".
+        What it holds, if the format says: "samples", "covariance" or "precision".
+    is_boolean : bool
+        Whether it holds truth values, which can be a parameter's draws but no matrix.
     """
 
     shape: tuple[int, ...] | None
     read: Callable[[Role], Table]
     columns: Callable[[], Columns] | None = None
     kind: str | None = None
+    is_boolean: bool = False
 
 
 @attrs.frozen(eq=False)
@@ -55,11 +57,14 @@ class Contents:
     ----------
     describes : str, optional
         For a file that only describes others, which those are.
+    default : str, optional
+        The variable that the format says is meant, unless the user names another.
     """
 
     variables: dict[str, Variable]
     names: tuple[str, ...] | None = None
     describes: str | None = None
+    default: str | None = None
 
 
 @attrs.frozen(kw_only=True)
@@ -80,16 +85,25 @@ class Dialect:
 
 
 def stored_array(
-    name: str, shape: Sequence[int], load: Callable[[], Any], names: tuple[str, ...] | None = None
+    name: str,
+    shape: Sequence[int],
+    load: Callable[[], Any],
+    names: tuple[str, ...] | None = None,
+    *,
+    is_sparse: bool = False,
+    is_boolean: bool = False,
 ) -> Variable:
     """Wrap an array whose header claims a shape, so that the claim is checked before loading."""
     claimed = tuple(map(int, shape))
 
     def read(role: Role) -> Table:
-        check_array_bytes(name, claimed)
+        # A sparse matrix is made dense only once it is within the limit on dimensions.
+        is_square = len(claimed) == 2 and claimed[0] == claimed[1]
+        stays_sparse = is_sparse and is_square and role == "matrix"
+        check_array_bytes(name, claimed[:1] if stays_sparse else claimed)
         return Table(load(), names)
 
-    return Variable(claimed, read)
+    return Variable(claimed, read, is_boolean=is_boolean)
 
 
 def check_array_bytes(name: str, shape: Sequence[int]) -> None:
@@ -107,7 +121,7 @@ def stored_run(program: str, columns: Callable[[], Columns]) -> Variable:
     """Wrap a program's run, which can be nothing else."""
 
     def read(role: Role) -> Table:
-        raise InvalidTargetError(f"It is a run of {program}, not a {role}. Use --kind samples.")
+        raise NotAMatrixError(f"It is a run of {program}, not a {role}. Use --kind samples.")
 
     return Variable(None, read, columns, "samples")
 

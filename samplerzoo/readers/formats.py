@@ -4,10 +4,20 @@ import zipfile
 from collections.abc import Callable
 
 from samplerzoo.errors import InvalidTargetError
-from samplerzoo.readers import hdf5, json_files, matlab, matrix_market, numpy_files, parquet, r_data
+from samplerzoo.readers import (
+    exports,
+    hdf5,
+    json_files,
+    matlab,
+    matrix_market,
+    numpy_files,
+    parquet,
+    r_data,
+)
 from samplerzoo.readers.contents import Contents, Dialect
 from samplerzoo.readers.programs import (
     admb,
+    cobaya,
     coda,
     cosmosis,
     getdist,
@@ -65,6 +75,7 @@ _TEXT = [
     octave,
     stan,
     cosmosis,
+    cobaya,
     getdist,
     coda,
     phylogenetics,
@@ -80,7 +91,7 @@ def list_contents(source: Source, dialect: Dialect) -> Contents:
     """List what a file holds. Text that no program's reader claims is read as a table."""
     for claims, read in _BINARY:
         if claims(source):
-            return read(source, dialect)
+            return exports.recognised(read(source, dialect))
     for marks, what in _REFUSED.items():
         if source.head.startswith(marks):
             raise InvalidTargetError(f"It is {what}.")

@@ -8,7 +8,8 @@ import numpy as np
 import scipy.sparse
 
 from samplerzoo._limits import check_file_bytes
-from samplerzoo.errors import LimitError, missing_extra
+from samplerzoo.columns.inference_data import no_posterior
+from samplerzoo.errors import InvalidTargetError, LimitError, missing_extra
 from samplerzoo.readers.contents import LABEL_VARIABLES, Contents, Dialect, Variable, stored_array
 from samplerzoo.readers.datasets import is_numeric, is_stored_here, load, strings
 from samplerzoo.readers.programs import arviz, emcee
@@ -25,6 +26,7 @@ def read(source: Source, dialect: Dialect) -> Contents:
         import h5py
 
     file = source.closing(h5py.File(source.seekable(), "r"))
+    _refuse_what_would_be_misread(file)
     from_matlab = source.head.startswith(b"MATLAB")  # h5py then sees each array transposed
     variables: dict[str, Variable] = {}
     names = None
@@ -36,19 +38,24 @@ def read(source: Source, dialect: Dialect) -> Contents:
         kind = np.bytes_(node.attrs.get("MATLAB_class", "double")).decode()
         if isinstance(node, h5py.Dataset):
             if (
-                is_numeric(node)
+                is_numeric(node, "biufc")
                 and kind.startswith(_NUMERIC)
                 and not node.attrs.get("MATLAB_empty")
             ):
                 shape = node.shape[::-1] if from_matlab else node.shape
                 variables[path] = stored_array(
-                    path, shape, functools.partial(_dense, node, from_matlab)
+                    path,
+                    shape,
+                    functools.partial(_dense, node, from_matlab),
+                    is_boolean=node.dtype.kind == "b",
                 )
             elif node.name.rpartition("/")[2] in LABEL_VARIABLES and is_stored_here(node):
                 names = _cell_of_strings(node) if kind == "cell" else strings(node)
         elif "MATLAB_sparse" in node.attrs:
             shape = (int(node.attrs["MATLAB_sparse"]), len(node["jc"]) - 1)
-            variables[path] = stored_array(path, shape, functools.partial(_sparse, node, shape))
+            variables[path] = stored_array(
+                path, shape, functools.partial(_sparse, node, shape), is_sparse=True
+            )
         elif isinstance(node, h5py.Group):
             members = {
                 key: node[key]
@@ -69,6 +76,26 @@ def read(source: Source, dialect: Dialect) -> Contents:
                     inner = f"{path}{'.' if from_matlab else '/'}{key}".lstrip("./")
                     waiting.append((inner, member, depth + 1))
     return Contents(variables, names)
+
+
+def _refuse_what_would_be_misread(file: Any) -> None:
+    """Refuse the files of known programs whose arrays are not draws from the posterior."""
+    members = list(file)
+    if "posterior" not in members and {"sample_stats", "warmup_posterior"} & set(members):
+        raise no_posterior(members)
+    if "posterior" not in members and {"prior", "prior_predictive"} <= set(members):
+        raise no_posterior(members)
+    if "sampler" in members and "bound_0" in members:
+        raise InvalidTargetError(
+            "It is a checkpoint of nautilus, whose points lie in the unit cube. Export the "
+            "posterior: points, log_w, _ = sampler.posterior(), and then "
+            "pandas.DataFrame(points).add_prefix('x').assign(log_weight=log_w).to_csv('run.csv')."
+        )
+    if "points" in members and "ncalls" in file.attrs:
+        raise InvalidTargetError(
+            "It is UltraNest's store of all the points that it tried, which are not draws from the "
+            "posterior. Give chains/weighted_post.txt from the same run."
+        )
 
 
 def _dense(dataset: Any, transposed: bool) -> Any:

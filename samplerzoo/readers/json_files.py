@@ -9,6 +9,7 @@ import numpy as np
 
 from samplerzoo._limits import check_dim, check_file_bytes
 from samplerzoo.columns.joining import stacked
+from samplerzoo.columns.objects import of_dictionary
 from samplerzoo.columns.table import Columns
 from samplerzoo.errors import InvalidTargetError
 from samplerzoo.readers.contents import Contents, run_file
@@ -44,6 +45,8 @@ def read(text: Text) -> Contents:
         if all(isinstance(value, list) for chain in tree for value in chain.values()):
             return run_file("posteriordb", lambda: _chains(tree))
         tree = Columns.of_series(list(tree[0]), [[row.get(key) for row in tree] for key in tree[0]])
+    elif isinstance(tree, dict) and {"posterior", "sample_stats"} & _groups(tree):
+        return run_file("ArviZ", lambda: of_dictionary(tree, text.dialect.selection))
     elif isinstance(tree, dict) and "inv_metric" in tree:
         tree = tree["inv_metric"]
         # A diagonal metric is a plain list of variances.
@@ -56,6 +59,12 @@ def read(text: Text) -> Contents:
         rows = list(next(iter(tree.values())))
         tree = Columns.of_series(list(tree), [[one[row] for row in rows] for one in tree.values()])
     return list_tree(tree)
+
+
+def _groups(tree: dict[str, Any]) -> set[str]:
+    """Name the groups of what ArviZ's to_json writes, which has attributes beside them."""
+    is_arviz = "sample_stats" in tree or any(key.endswith("attrs") for key in tree)
+    return {key for key, group in tree.items() if is_arviz and isinstance(group, dict)}
 
 
 def _is_by_columns(tree: Any) -> bool:

@@ -5,9 +5,11 @@ from collections.abc import Iterable
 from numpy.typing import ArrayLike
 
 from samplerzoo._typing import StrPath
-from samplerzoo.columns.selection import Patterns
-from samplerzoo.readers.load_trace import listed
-from samplerzoo.readers.request import Request
+from samplerzoo.columns.run import Choices
+from samplerzoo.columns.selection import Patterns, Selection
+from samplerzoo.readers.contents import Dialect
+from samplerzoo.readers.request import Changes, Request
+from samplerzoo.readers.run_files import listed
 from samplerzoo.targets.gaussian import Gaussian
 
 
@@ -66,22 +68,26 @@ def load_target(
     diagonal : bool, optional
         Whether a lower triangle has its diagonal, or is correlations without it.
     """
-    return Request(
+    selection = Selection(select, exclude)
+    request = Request(
         listed(path),
         kind=kind,
         variable=variable,
-        select=select,
-        exclude=exclude,
-        burn_in=burn_in,
-        weights=weights,
-        mean=mean,
-        mean_variable=mean_variable,
-        ridge=ridge,
-        nearest=nearest,
-        standardize=standardize,
-        encoding=encoding,
-        decimal=decimal,
-        header=header,
-        index=index,
-        diagonal=diagonal,
-    ).read()[0]
+        dialect=Dialect(
+            encoding=encoding,
+            decimal=decimal,
+            header=header,
+            index=index,
+            diagonal=diagonal,
+            selection=selection,
+        ),
+        choices=Choices(selection=selection, burn_in=burn_in, weights=weights),
+        changes=Changes(
+            mean=mean,
+            mean_variable=mean_variable,
+            ridge=ridge,
+            nearest=nearest,
+            standardize=standardize,
+        ),
+    )
+    return request.read().target

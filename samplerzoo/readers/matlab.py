@@ -4,7 +4,6 @@ import functools
 import io
 import math
 import struct
-import warnings
 import zlib
 from collections.abc import Iterator
 from typing import IO, Any
@@ -14,7 +13,7 @@ import scipy.io
 
 from samplerzoo._limits import check_file_bytes
 from samplerzoo._quiet import ignoring
-from samplerzoo.errors import LimitError, SamplerZooWarning
+from samplerzoo.errors import LimitError, warn
 from samplerzoo.readers.contents import LABEL_VARIABLES, Contents, Dialect, stored_array
 from samplerzoo.readers.source import Source
 from samplerzoo.readers.trees import check_depth, list_tree
@@ -46,7 +45,9 @@ def read(source: Source, dialect: Dialect) -> Contents:
     for element in _elements(source, stream):
         name, kind, shape = element.describe()
         if _SPARSE <= kind <= _LAST_NUMERIC and name:
-            tree[name] = stored_array(name, shape, functools.partial(element.load, name))
+            tree[name] = stored_array(
+                name, shape, functools.partial(element.load, name), is_sparse=kind == _SPARSE
+            )
         elif kind == _STRUCT or (kind in (_CELL, _CHAR) and name in LABEL_VARIABLES):
             try:
                 tree[name] = _plain(element.load(name))
@@ -56,7 +57,7 @@ def read(source: Source, dialect: Dialect) -> Contents:
     for fault in too_large:
         if not contents.variables:
             raise fault
-        warnings.warn(f"{fault} It was passed over.", SamplerZooWarning, stacklevel=2)
+        warn(f"{fault} It was passed over.")
     return contents
 
 

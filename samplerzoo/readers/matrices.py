@@ -5,13 +5,16 @@ from typing import Any
 
 import attrs
 import numpy as np
+import scipy.sparse
 
+from samplerzoo._limits import check_dim, max_dim
 from samplerzoo.columns.selection import Selection, labels_of
 from samplerzoo.errors import InvalidTargetError
 from samplerzoo.readers.choosing import read_table
 from samplerzoo.readers.contents import Contents, Role, Table
 from samplerzoo.targets.gaussian import Gaussian
 from samplerzoo.targets.model import LinearGaussianModel
+from samplerzoo.targets.sparse import marginal_covariance, too_large_a_precision
 
 _MODEL_PARTS: dict[str, Role] = {"A": "features", "C": "matrix", "sigma_h": "vector", "h": "vector"}
 
@@ -44,6 +47,8 @@ def from_matrix(
     matrix, dim = table.values, np.shape(table.values)[0]
     names = table.names if table.names and len(table.names) == dim else None
     make = Gaussian.from_precision if is_precision else Gaussian
+    if is_precision and dim > max_dim():
+        return _from_large_precision(table, names, selection, repaired)
     if not selection:
         return Chosen(make(repaired(matrix), table.mean, names=names))
     matrix = matrix.tocsr() if hasattr(matrix, "tocsr") else matrix
@@ -57,6 +62,22 @@ def from_matrix(
     except InvalidTargetError as error:
         raise InvalidTargetError(f"{error} That is besides those already left out.") from None
     return Chosen(_marginal(target, [used.index(at) for at in kept], bool(names)), kept, dim)
+
+
+def _from_large_precision(
+    table: Table,
+    names: tuple[str, ...] | None,
+    selection: Selection,
+    repaired: Callable[[Any], Any],
+) -> Chosen:
+    """Return a marginal of a precision that is over the limit on dimensions."""
+    dim = np.shape(table.values)[0]
+    if not (selection and scipy.sparse.issparse(table.values)):
+        raise too_large_a_precision(table.values)
+    kept = selection.chosen(labels_of(names, dim))
+    check_dim(len(kept))
+    covariance = repaired(marginal_covariance(table.values, kept))
+    return Chosen(Gaussian(covariance, names=names and [names[at] for at in kept]), kept, dim)
 
 
 def model_parts(contents: Contents) -> dict[str, Table]:

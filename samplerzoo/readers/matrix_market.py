@@ -68,7 +68,7 @@ def read(text: Text) -> Contents:
             mirror,
         )
 
-    return Contents({"": stored_array("", shape, load)})
+    return Contents({"": stored_array("", shape, load, is_sparse=sparse)})
 
 
 def _numbers(lines: list[Line]) -> Array:

@@ -1,6 +1,7 @@
 """NumPy's .npy and .npz files. Nothing in them is ever unpickled."""
 
 import functools
+import json
 import zipfile
 from collections.abc import Callable
 from typing import IO, Any
@@ -8,10 +9,11 @@ from typing import IO, Any
 import numpy as np
 
 from samplerzoo._limits import check_file_bytes
+from samplerzoo.columns.arrays import from_parameters
 from samplerzoo.columns.table import Columns
 from samplerzoo.errors import InvalidTargetError
+from samplerzoo.readers import exports
 from samplerzoo.readers.contents import LABEL_VARIABLES, Contents, Dialect, stored_array
-from samplerzoo.readers.parameters import from_parameters
 from samplerzoo.readers.source import Source
 from samplerzoo.readers.trees import table_variable
 
@@ -68,12 +70,16 @@ def _contents(openers: dict[str, Opener]) -> Contents:
     variables, names = {}, None
     for name, opener in openers.items():
         shape, dtype = _header(opener)
-        if dtype.kind in "iufc":
-            variables[name] = stored_array(name, shape, functools.partial(load_array, name, opener))
+        if dtype.kind in "biufc":
+            load = functools.partial(load_array, name, opener)
+            variables[name] = stored_array(name, shape, load, is_boolean=dtype.kind == "b")
         elif dtype.names and not dtype.hasobject and len(shape) in (1, 2):
             variables[name] = table_variable(_records(load_array(name, opener)))
         elif dtype.kind in "US" and name in LABEL_VARIABLES:
             names = tuple(load_array(name, opener).astype(str).ravel().tolist())
+    if "manifest" in openers and "target/covariance" in variables:  # from samplerzoo.save
+        stored = json.loads(load_array("manifest", openers["manifest"]).item())["target"]
+        return exports.saved_target(variables, stored["names"])
     if not variables:
         raise InvalidTargetError(
             "It holds no array of numbers. Object arrays are never unpickled: save it as floats."

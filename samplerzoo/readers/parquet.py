@@ -4,10 +4,10 @@ import re
 from typing import Any
 
 from samplerzoo._limits import check_file_bytes
+from samplerzoo.columns.arrays import check_parameters
 from samplerzoo.columns.table import Columns
 from samplerzoo.errors import InvalidTargetError, missing_extra
 from samplerzoo.readers.contents import Contents, Dialect
-from samplerzoo.readers.parameters import check_parameters
 from samplerzoo.readers.source import Source
 from samplerzoo.readers.trees import table_variable
 

@@ -2,7 +2,6 @@
 
 import contextlib
 import os
-import warnings
 from collections.abc import Callable
 from typing import Any, NamedTuple
 
@@ -14,10 +13,10 @@ from samplerzoo import validation
 from samplerzoo._quiet import ignoring
 from samplerzoo._typing import Array, StrPath
 from samplerzoo.columns.moments import moments
-from samplerzoo.columns.run import Run, make_run, shows_a_run
-from samplerzoo.columns.selection import Patterns, Selection
+from samplerzoo.columns.run import Choices, Run, make_run, shows_a_run
+from samplerzoo.columns.selection import Selection
 from samplerzoo.columns.table import Columns
-from samplerzoo.errors import InvalidArgumentError, InvalidTargetError, SamplerZooWarning
+from samplerzoo.errors import InvalidArgumentError, InvalidTargetError, SamplerZooWarning, warn
 from samplerzoo.readers.choosing import (
     candidates,
     choose,
@@ -27,8 +26,8 @@ from samplerzoo.readers.choosing import (
 )
 from samplerzoo.readers.contents import Contents, Dialect, Table
 from samplerzoo.readers.formats import list_contents
-from samplerzoo.readers.load_trace import read_files
 from samplerzoo.readers.matrices import Chosen, from_matrix, from_model, model_parts
+from samplerzoo.readers.run_files import read_files
 from samplerzoo.readers.shapes import as_square
 from samplerzoo.readers.source import blaming, opened
 from samplerzoo.targets.gaussian import Gaussian
@@ -47,26 +46,54 @@ class Reading(NamedTuple):
 
 
 @attrs.frozen(eq=False, kw_only=True)
-class Request:
-    """The arguments of `load_target`."""
+class Changes:
+    """What is to be done to a target once it has been read."""
 
-    files: list[StrPath] = attrs.field(kw_only=False)
-    kind: str | None = None
-    variable: str | None = None
-    select: Patterns = None
-    exclude: Patterns = None
-    burn_in: int = 0
-    weights: str | int | None = None
     mean: StrPath | ArrayLike | None = None
     mean_variable: str | None = None
     ridge: float | None = None
     nearest: bool = False
     standardize: bool = False
-    encoding: str | None = None
-    decimal: str | None = None
-    header: bool | None = None
-    index: bool | None = None
-    diagonal: bool | None = None
+
+    @property
+    def repairs(self) -> bool:
+        """Whether the matrix is to be repaired."""
+        return self.nearest or self.ridge is not None
+
+    def repaired(self, matrix: Any) -> Any:
+        """Apply the repairs, and say in a warning how much each changed."""
+        if self.nearest:
+            matrix = _announced(nearest_positive_definite(matrix))
+        return matrix if self.ridge is None else _announced(add_ridge(matrix, self.ridge))
+
+
+@attrs.frozen(eq=False, kw_only=True)
+class Request:
+    """The files to read, what they hold, how they are written, and what is wanted of them."""
+
+    files: list[StrPath] = attrs.field(kw_only=False)
+    kind: str | None = None
+    variable: str | None = None
+    dialect: Dialect = attrs.field(factory=Dialect)
+    choices: Choices = attrs.field(factory=Choices)
+    changes: Changes = attrs.field(factory=Changes)
+
+    @classmethod
+    def of_flags(cls, files: list[StrPath], **flags: Any) -> "Request":
+        """Deal the command's flags out to the records that have fields of their names."""
+        flags["selection"] = Selection(flags.get("select"), flags.get("exclude"))
+
+        def taken_by(record: Any) -> Any:
+            return record(**{key: flags[key] for key in attrs.fields_dict(record) if key in flags})
+
+        return cls(
+            files,
+            kind=flags.get("kind"),
+            variable=flags.get("variable"),
+            dialect=taken_by(Dialect),
+            choices=taken_by(Choices),
+            changes=taken_by(Changes),
+        )
 
     def __attrs_post_init__(self) -> None:
         if self.kind not in (None, *_KINDS):
@@ -84,62 +111,41 @@ class Request:
         """Return the target, and the run if the files held one."""
         chosen, run = self._chosen()
         target = self._with_mean(chosen)
-        if self.standardize:
+        if self.changes.standardize:
             return Reading(target.standardized(), run, units=target.std)
         _warn_if_uneven(target)
         return Reading(target, run)
 
     def _chosen(self) -> tuple[Chosen, Run | None]:
-        selection = Selection(self.select, self.exclude)
-        dialect = Dialect(
-            encoding=self.encoding,
-            decimal=self.decimal,
-            header=self.header,
-            index=self.index,
-            diagonal=self.diagonal,
-            selection=selection,
-        )
+        selection, changes = self.choices.selection, self.changes
         held: Columns | Table | dict[str, Table]
         if len(self.files) > 1:
-            kind, held = "samples", read_files(self.files, self.variable, dialect)
+            kind, held = "samples", read_files(self.files, self.variable, self.dialect)
         else:
             with blaming(self.files[0]), opened(self.files[0]) as source:
-                kind, held = _read(
-                    list_contents(source, dialect), self.kind, self.variable, selection
-                )
+                contents = list_contents(source, self.dialect)
+                kind, held = _read(contents, self.kind, self.variable, selection)
         with blaming(", ".join(map(str, self.files))):
             if isinstance(held, Columns):
-                repairing = self.nearest or self.ridge is not None
-                run = make_run(
-                    held,
-                    selection,
-                    burn_in=self.burn_in,
-                    weights=self.weights,
-                    keep_degenerate=repairing,
-                )
-                return Chosen(_fit(run, self._repaired if repairing else None)), run
-            if self.burn_in or self.weights is not None:
+                run = make_run(held, self.choices, keep_degenerate=changes.repairs)
+                return Chosen(_fit(run, changes.repaired if changes.repairs else None)), run
+            if self.choices.burn_in or self.choices.weights is not None:
                 raise InvalidArgumentError(f"--burn-in and --weights are for a run, not a {kind}.")
             if isinstance(held, Table):
-                return from_matrix(held, kind == "precision", selection, self._repaired), None
-            return from_model(held, selection, self._repaired), None
-
-    def _repaired(self, matrix: Any) -> Any:
-        if self.nearest:
-            matrix = _announced(nearest_positive_definite(matrix))
-        return matrix if self.ridge is None else _announced(add_ridge(matrix, self.ridge))
+                return from_matrix(held, kind == "precision", selection, changes.repaired), None
+            return from_model(held, selection, changes.repaired), None
 
     def _with_mean(self, chosen: Chosen) -> Gaussian:
-        if self.mean is None and self.mean_variable is None:
+        mean, name = self.changes.mean, self.changes.mean_variable
+        if mean is None and name is None:
             return chosen.target
-        file = self.files[0] if self.mean is None else self.mean
+        file = self.files[0] if mean is None else mean
         if not isinstance(file, str | os.PathLike):
-            return chosen.with_mean(Table(self.mean))
+            return chosen.with_mean(Table(mean))
+        dialect = Dialect(encoding=self.dialect.encoding, decimal=self.dialect.decimal)
         with blaming(file), opened(file) as source:
-            contents = list_contents(source, Dialect(encoding=self.encoding, decimal=self.decimal))
-            return chosen.with_mean(
-                read_table(contents, self.mean_variable, "vector", "--mean-variable")
-            )
+            contents = list_contents(source, dialect)
+            return chosen.with_mean(read_table(contents, name, "vector", "--mean-variable"))
 
 
 def _read(
@@ -153,7 +159,9 @@ def _read(
     if kind == "model":
         return kind, model_parts(contents)
     try:
-        table = read_table(contents, variable, "matrix", whole=kind == "precision" or not selection)
+        table = read_table(
+            contents, variable, "matrix", whole=kind != "precision" and not selection
+        )
         return kind or "covariance", attrs.evolve(table, values=as_square(table.values))
     except InvalidTargetError:
         if kind is None and _is_a_table_of_draws(contents, variable):
@@ -162,6 +170,7 @@ def _read(
 
 
 def _evident_kind(contents: Contents, variable: str | None, selection: Selection) -> str | None:
+    variable = contents.default if variable is None else variable
     if variable in contents.variables:
         return contents.variables[variable].kind
     kinds = {one.kind for one in contents.variables.values()}
@@ -191,17 +200,15 @@ def _fit(run: Run, repaired: Callable[[Any], Any] | None) -> Gaussian:
 
 
 def _announced(repair: Repair) -> Array:
-    warnings.warn(str(repair), SamplerZooWarning, stacklevel=4)
+    warn(str(repair))
     return repair.matrix
 
 
 def _warn_if_uneven(target: Gaussian) -> None:
     variances = np.diag(target.covariance)
     if variances.max() / _UNEVEN_VARIANCES > variances.min():
-        warnings.warn(
+        warn(
             f"The target is badly scaled: its variances run from {variances.min():.2g} to "
             f"{variances.max():.2g}. The largest will decide every figure, and some samplers will "
-            "fail. Consider --standardize.",
-            SamplerZooWarning,
-            stacklevel=3,
+            "fail. Consider --standardize."
         )

@@ -1,15 +1,15 @@
 """Find the matrix in numbers that are not square, or say what they seem to be."""
 
 import math
-import warnings
 from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
+import scipy.sparse
 
 from samplerzoo._limits import check_dim
 from samplerzoo._typing import Array
-from samplerzoo.errors import InvalidTargetError, SamplerZooWarning
+from samplerzoo.errors import InvalidTargetError, NotAMatrixError, warn
 
 _SURELY_NO_CHANCE = 5  # the size from which a triangle is not positive definite by accident
 
@@ -28,7 +28,10 @@ def as_square(values: Any) -> Any:
     if array.ndim < 3 and (whole := unflattened(array.ravel(), lengths)) is not None:
         return whole
     size = f"{shape[0]} rows of {shape[1]} numbers" if len(shape) == 2 else f"the shape {shape}"
-    raise InvalidTargetError(f"The matrix must be square, but it has {size}. {_seems(array)}")
+    fault = f"The matrix must be square, but it has {size}."
+    if advice := _seems_like_matrices(array):
+        raise InvalidTargetError(f"{fault} {advice}")
+    raise NotAMatrixError(f"{fault} {_seems_like_draws(array)}")
 
 
 def unflattened(numbers: Array, lengths: Sequence[int]) -> Array | None:
@@ -75,7 +78,7 @@ def _triangle(entries: Array, dim: int) -> Array | None:
         message = (
             f"The numbers were read as the lower triangle of a {dim} × {dim} matrix, by {order}."
         )
-        warnings.warn(message, SamplerZooWarning, stacklevel=2)
+        warn(message)
         return matrix
     return None
 
@@ -87,18 +90,18 @@ def _are_indices(pairs: Array) -> bool:
     return bool(whole and pairs[:, 0].max() == pairs[:, 1].max())
 
 
-def _from_triplets(triplets: Array) -> Array:
-    check_dim(dim := int(np.ptp(triplets[:, :2])) + 1)
+def _from_triplets(triplets: Array) -> Any:
+    dim = int(np.ptp(triplets[:, :2])) + 1
     row, column = (triplets[:, :2] - triplets[:, :2].min()).astype(int).T
     if len(np.unique(row * dim + column)) < len(row) or np.count_nonzero(row == column) < dim:
         raise InvalidTargetError(
             "It seems to be index triplets (row, column, value), but an entry is repeated or a "
             "diagonal one is missing. Remove any line that gives the size, and complete it."
         )
-    matrix = np.zeros((dim, dim))
-    matrix[column, row] = triplets[:, 2]  # in case only one triangle is listed
-    matrix[row, column] = triplets[:, 2]
-    return matrix
+    lacks_its_mirror = ~np.isin(column * dim + row, row * dim + column)  # as in one triangle
+    values = np.append(triplets[:, 2], triplets[lacks_its_mirror, 2])
+    places = np.append(row, column[lacks_its_mirror]), np.append(column, row[lacks_its_mirror])
+    return scipy.sparse.coo_array((values, places), (dim, dim))
 
 
 def _is_symmetric(matrix: Array) -> bool:
@@ -109,18 +112,24 @@ def _is_symmetric(matrix: Array) -> bool:
     )
 
 
-def _seems(array: Array) -> str:
+def _seems_like_matrices(array: Array) -> str:
+    """Give advice if a matrix can be seen within the array, and nothing otherwise."""
+    if array.ndim == 3 and (_is_symmetric(array[0]) or _is_symmetric(array[..., 0])):
+        return "It seems to be a stack of matrices. Save one of them alone."
+    dim = min(array.shape)
+    if array.ndim != 2 or not any(map(_is_symmetric, (array[:dim, :dim], array[-dim:, -dim:]))):
+        return ""
+    if max(array.shape) % dim == 0:
+        return "It seems to be several matrices, one after another. Keep one of them."
+    line = "row" if len(array) > array.shape[1] else "column"
+    return f"It seems to be a matrix with a further {line}, such as a mean. Remove that."
+
+
+def _seems_like_draws(array: Array) -> str:
     if array.ndim == 1:
         return "Variances must be put on a diagonal. For draws of one variable, use --kind samples."
     if array.ndim > 2:
-        if array.ndim == 3 and (_is_symmetric(array[0]) or _is_symmetric(array[..., 0])):
-            return "It seems to be a stack of matrices. Save one of them alone."
         return "If it is chains of draws, use --kind samples."
-    dim, line = min(array.shape), "row" if len(array) > array.shape[1] else "column"
-    if _is_symmetric(array[:dim, :dim]) or _is_symmetric(array[-dim:, -dim:]):
-        if max(array.shape) % dim == 0:
-            return "It seems to be several matrices, one after another. Keep one of them."
-        return f"It seems to be a matrix with a further {line}, such as a mean. Remove that."
-    if line == "column":
+    if len(array) < array.shape[1]:
         return "If each column is a draw, transpose it and use --kind samples."
     return "If each row is a draw, use --kind samples."

@@ -108,7 +108,7 @@ def blaming(path: StrPath) -> Iterator[None]:
     try:
         yield
     except InvalidTargetError as error:
-        raise InvalidTargetError(f"{path}: {error}") from error.__cause__
+        raise type(error)(f"{path}: {error}") from error.__cause__
     except (SamplerZooError, Warning):
         raise
     except MemoryError as error:
@@ -124,14 +124,27 @@ def blaming(path: StrPath) -> Iterator[None]:
 def _as_it_is(path: StrPath, closer: ExitStack) -> Source:
     try:
         file = Path(path).expanduser()
+        if file.is_dir():
+            raise FileError(_about_a_folder(file))
         check_file_bytes("The file", size := file.stat().st_size)
         with file.open("rb") as stream:
             if file.is_file():
                 return Source(file, size, stream.read(HEAD_BYTES), lambda: file.open("rb"), closer)
             data, size = _measure(stream, "The file", keep=max_file_bytes())  # a pipe is read once
+    except FileError:
+        raise
     except OSError as error:
         raise FileError(f"Cannot read {path}: {error.strerror or error}.") from error
     return Source(file, size, data[:HEAD_BYTES], functools.partial(io.BytesIO, data), closer)
+
+
+def _about_a_folder(folder: Path) -> str:
+    if any((folder / mark).exists() for mark in (".zgroup", "zarr.json")):
+        return (
+            f"{folder} is a Zarr store, which we do not read. Convert it to NetCDF: "
+            f"xarray.open_datatree({str(folder)!r}, engine='zarr').to_netcdf('run.nc')."
+        )
+    return f"{folder} is a folder. Give the files in it, as in {folder / '*.csv'}."
 
 
 def _measure(stream: IO[bytes], what: str, keep: int) -> tuple[bytes, int]:

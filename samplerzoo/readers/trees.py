@@ -1,5 +1,6 @@
 """Arrays inside nested structures: those of JSON, of MATLAB and of R."""
 
+import contextlib
 import functools
 from collections.abc import Iterator, Mapping
 from typing import Any
@@ -7,8 +8,10 @@ from typing import Any
 import numpy as np
 import scipy.sparse
 
+from samplerzoo.columns.arrays import padded
+from samplerzoo.columns.axes import FEWEST_DRAWS
 from samplerzoo.columns.table import Columns
-from samplerzoo.errors import LimitError
+from samplerzoo.errors import InvalidTargetError, LimitError
 from samplerzoo.readers.contents import (
     LABEL_VARIABLES,
     Contents,
@@ -30,8 +33,14 @@ def list_tree(tree: Any) -> Contents:
             variables[name] = leaf
         elif isinstance(leaf, Columns):
             variables[name] = table_variable(leaf)
-        elif leaf.dtype.kind in "iufc":
-            variables[name] = stored_array(name, leaf.shape, functools.partial(_itself, leaf))
+        elif leaf.dtype.kind in "biufc":
+            variables[name] = stored_array(
+                name,
+                leaf.shape,
+                functools.partial(_itself, leaf),
+                is_sparse=scipy.sparse.issparse(leaf),
+                is_boolean=leaf.dtype.kind == "b",
+            )
         elif leaf.dtype.kind == "U" and path and path[-1] in LABEL_VARIABLES:
             names = tuple(label.strip() for label in leaf.ravel().tolist())
     return Contents(variables, names)
@@ -70,7 +79,9 @@ def _leaves(node: Any, path: tuple[str, ...]) -> Iterator[tuple[tuple[str, ...],
         try:
             array = np.asarray(node)
         except ValueError:  # it is ragged
-            array = np.empty(0, dtype=object)
+            array = _chains_of_unequal_length(node)
+        if isinstance(node, list) and array.dtype.kind in "UO":
+            _check_for_stray_text(np.asarray(node, dtype=object), path)
         if not array.dtype.hasobject:
             if array.size:
                 yield path, array
@@ -79,6 +90,27 @@ def _leaves(node: Any, path: tuple[str, ...]) -> Iterator[tuple[tuple[str, ...],
         elif isinstance(node, list):
             for at, child in enumerate(node):
                 yield from _leaves(child, (*path, str(at)))
+
+
+def _chains_of_unequal_length(node: Any) -> Any:
+    """Pad lists of numbers that are long enough to be chains. Others are taken one by one."""
+    with contextlib.suppress(InvalidTargetError, TypeError, ValueError):
+        if min(map(len, node)) >= FEWEST_DRAWS and all(np.ndim(one) == 1 for one in node):
+            return padded([np.asarray(one, dtype=float) for one in node])
+    return np.empty(0, dtype=object)
+
+
+def _check_for_stray_text(cells: Any, path: tuple[str, ...]) -> None:
+    """Refuse an array of numbers with text among them, which would otherwise be passed over."""
+    is_text = np.array([isinstance(cell, str) for cell in cells.flat], dtype=bool)
+    n_numbers = sum(isinstance(cell, int | float) for cell in cells.flat)
+    if is_text.any() and n_numbers > max(is_text.sum(), 2):
+        place = np.unravel_index(is_text.argmax(), cells.shape)
+        where = ".".join(path) + "".join(f"[{index}]" for index in place)
+        raise InvalidTargetError(
+            f"{where} (counting from 0) holds {cells[place]!r:.40}, which is not a number. "
+            "Correct it."
+        )
 
 
 def _is_numbers_with_gaps(array: Any) -> bool:

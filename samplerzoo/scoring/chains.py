@@ -1,5 +1,6 @@
 """Draws, in whatever form they were given, as a list of plain chains."""
 
+import os
 from typing import Any
 
 import attrs
@@ -8,13 +9,14 @@ import numpy as np
 from samplerzoo import validation
 from samplerzoo._limits import check_trace_bytes
 from samplerzoo._typing import Array, IntArray
+from samplerzoo.columns.arrays import refuse_a_matrix
+from samplerzoo.columns.axes import FEWEST_DRAWS, in_usual_order, interleaved_chains
+from samplerzoo.columns.objects import is_a_result
 from samplerzoo.columns.origin import Origin
 from samplerzoo.columns.selection import flag_value, labels_of
 from samplerzoo.columns.statistics import GRADIENTS
 from samplerzoo.errors import InvalidArgumentError, RunTooShortError
-from samplerzoo.trace import Trace
-
-_FEWEST_DRAWS = 20
+from samplerzoo.trace import Trace, trace_of
 
 
 @attrs.frozen(eq=False)
@@ -37,34 +39,33 @@ class Chains:
 
     @classmethod
     def of(cls, draws: Any, what: str = "draws") -> "Chains":
-        """Take a Trace, an array of shape (chain, draw, N), (draw, N) or (draw,), or a list.
+        """Take a Trace, a sampler's result, an array, or a list with an array for each chain.
 
         Whole weights are written out as the repeats that they stand for.
         """
-        if isinstance(draws, Trace):
-            _check_finite(what, draws.draws)
-            chains = cls._of_trace(draws)
-        elif hasattr(draws, "iloc") or hasattr(draws, "posterior") or isinstance(draws, str):
+        if isinstance(draws, str | os.PathLike):
             raise InvalidArgumentError(
-                f"The {what} must be a Trace or an array, not a {type(draws).__name__}. "
-                "Read a file with samplerzoo.load_trace."
+                f"The {what} must be a run, and not a path. Read it with samplerzoo.load_trace."
             )
-        elif isinstance(draws, list | tuple) and draws and all(np.ndim(one) == 2 for one in draws):
+        if isinstance(draws, Trace) or is_a_result(draws):
+            trace = trace_of(draws)
+            _check_finite(what, trace.draws)
+            chains = cls._of_trace(trace)
+        elif isinstance(draws, list | tuple) and _are_of_unequal_length(draws):
             chains = cls([validation.real_array(what, one) for one in draws])
         else:
-            plain = type(draws) is np.ndarray and draws.dtype == np.float64
-            array = _check_finite(what, draws) if plain else validation.real_array(what, draws)
-            array = array[:, None] if array.ndim == 1 else array
-            if array.ndim not in (2, 3) or not array.size:
-                raise InvalidArgumentError(
-                    f"The {what} must have the shape (chain, draw, N), not {array.shape}."
-                )
-            chains = cls(list(array if array.ndim == 3 else array[None]))
+            chains = cls(_chains_of_array(what, draws))
         chains._check(what)
         return chains
 
     @classmethod
     def _of_trace(cls, trace: Trace) -> "Chains":
+        if not trace.origin.is_in_order:
+            raise InvalidArgumentError(
+                "The draws were shuffled or sorted, as by RStan's extract or a nested sampler. "
+                "They are no longer a Markov chain, and have no autocorrelation or R-hat, though "
+                "load_target can still fit them. From RStan, save as.array(fit) instead."
+            )
         repeats = None if trace.weights is None else _repeats(trace.weights, trace.draws.shape[2])
 
         def written_out(values: Array) -> list[Array]:
@@ -116,9 +117,9 @@ class Chains:
     def _check(self, what: str) -> None:
         if len({chain.shape[1] for chain in self.each}) != 1 or not self.dim:
             raise InvalidArgumentError(f"Every chain of the {what} must have the same variables.")
-        if (shortest := min(map(len, self.each))) < _FEWEST_DRAWS:
+        if (shortest := min(map(len, self.each))) < FEWEST_DRAWS:
             raise RunTooShortError(
-                f"A chain of the {what} has {shortest} draws, and at least {_FEWEST_DRAWS} are "
+                f"A chain of the {what} has {shortest} draws, and at least {FEWEST_DRAWS} are "
                 "needed. Check that the axes are (chain, draw, N), or run for longer."
             )
         highest = np.max([chain.max(axis=0) for chain in self.each], axis=0)
@@ -128,10 +129,34 @@ class Chains:
                 f"In the {what}, variable {', '.join(stuck[:5])} never moves, and so has no score. "
                 f"If it was fixed on purpose, leave it out, as with --exclude {flag_value(stuck)}."
             )
-        if spread.max() > 1e70 or spread.min() < 1e-70:
+        # Beyond these, the fourth powers that an error of a variance needs leave double precision.
+        if extreme := [
+            self.labels[at] for at in np.flatnonzero((spread > 1e70) | (spread < 1e-70))
+        ]:
             raise InvalidArgumentError(
-                f"The {what} are too large or too small. Change their units."
+                f"In the {what}, variable {', '.join(extreme[:5])} is too large or too small to "
+                f"score. Change its units, or leave it out with --exclude {flag_value(extreme)}."
             )
+
+
+def _are_of_unequal_length(chains: list[Any] | tuple[Any, ...]) -> bool:
+    return all(np.ndim(one) == 2 for one in chains) and len({np.shape(c) for c in chains}) > 1
+
+
+def _chains_of_array(what: str, draws: Any) -> list[Array]:
+    """Find the chains of a bare array, which has no bookkeeping to leave out."""
+    is_plain = type(draws) is np.ndarray and draws.dtype == np.float64
+    array = _check_finite(what, draws) if is_plain else validation.real_array(what, draws)
+    array = array[:, None] if array.ndim == 1 else array
+    if array.ndim not in (2, 3) or not array.size:
+        raise InvalidArgumentError(
+            f"The {what} must have the shape (chain, draw, N), not {array.shape}."
+        )
+    if array.ndim == 3:
+        return list(array if isinstance(draws, list | tuple) else in_usual_order(array))
+    refuse_a_matrix(array)
+    turns = interleaved_chains(array)
+    return [array] if turns is None else [array[turns == at] for at in range(turns.max() + 1)]
 
 
 def _check_finite(what: str, array: Array) -> Array:

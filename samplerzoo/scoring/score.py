@@ -1,7 +1,6 @@
 """What a run is worth, from its draws alone."""
 
 import json
-import warnings
 from typing import Any
 
 import attrs
@@ -11,7 +10,7 @@ from numpy.typing import ArrayLike
 from samplerzoo import validation
 from samplerzoo._typing import Array
 from samplerzoo.columns.statistics import GRADIENTS
-from samplerzoo.errors import InvalidArgumentError, SamplerZooWarning
+from samplerzoo.errors import InvalidArgumentError, SamplerZooWarning, warn
 from samplerzoo.scoring import summary, transitions, verdict
 from samplerzoo.scoring.bias import FALSE_ALARM_RATE, aligned, check_bias
 from samplerzoo.scoring.chains import Chains
@@ -21,7 +20,6 @@ from samplerzoo.scoring.r_hat import r_hat
 from samplerzoo.scoring.ranks import normal_scores
 from samplerzoo.scoring.spectrum import average
 from samplerzoo.targets.gaussian import Gaussian
-from samplerzoo.trace import Trace
 
 _VARIABLES_PICTURED = 3
 
@@ -111,17 +109,19 @@ class Score(Figures):
 
 
 def score(
-    draws: Trace | ArrayLike,
-    target: Gaussian | Trace | ArrayLike | None = None,
+    draws: Any,
+    target: Any = None,
     gradients: ArrayLike | None = None,
 ) -> Score:
     """Say what a run of any sampler on any posterior is worth, and how to improve it.
 
     Parameters
     ----------
-    draws : Trace, or array_like of shape (chain, draw, N)
-        A list of (draw, N) arrays may have chains of different lengths, and one such array is one
-        chain. Whole weights are taken as repeats, and importance weights are refused.
+    draws : Trace, a sampler's result, or array_like of shape (chain, draw, N)
+        A result is anything that :func:`load_trace` takes in memory, such as ArviZ's data. An array
+        whose numbers show its axes to be in another order is read so, with a warning. A list of
+        (draw, N) arrays may have chains of different lengths, and one such array is one chain.
+        Whole weights are taken as repeats, and importance weights are refused.
     target : Gaussian, or reference draws in the same forms, optional
         The truth, against which means and covariances are tested. Only those two moments of a
         Gaussian are used.
@@ -166,7 +166,7 @@ def score(
         chains = _with_gradients(chains, gradients)
     result = with_advice(score_chains(chains, None if target is None else _truth(target)), chains)
     if not result.mixed:
-        warnings.warn(result.message, UnmixedWarning, stacklevel=2)
+        warn(result.message, UnmixedWarning)
     return result
 
 
@@ -257,7 +257,7 @@ def total_gradients(gradients: ArrayLike, n_draws: int) -> float:
             f"{total:g} gradients cannot be the total for {n_draws:,} draws, "
             "so they were taken to be those of each draw."
         )
-        warnings.warn(message, SamplerZooWarning, stacklevel=4)
+        warn(message)
         return total * n_draws
     return total
 

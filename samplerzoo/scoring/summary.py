@@ -4,7 +4,7 @@ import math
 from collections.abc import Iterator
 from typing import Any, NamedTuple
 
-from samplerzoo._formatting import html_table, number, paragraph, text_table
+from samplerzoo._formatting import html_table, listed, number, paragraph, text_table
 from samplerzoo.scoring import verdict
 from samplerzoo.scoring.figures import SIZES, Figures, worst_first, worst_values
 
@@ -99,6 +99,11 @@ def _notes(score: Figures, shown: list[int]) -> Iterator[str]:
         facts.append(f"Lowest E-BFMI of a chain: {min(score.e_bfmi):.2f}.")
     if facts:
         yield " ".join(facts)
+    if score.origin.redundant:
+        yield (
+            "These were left out, as constants or linear functions of the others: "
+            f"{listed(score.origin.redundant)}."
+        )
     if len(shown) < len(score.names):
         yield (
             f"These are the worst {len(shown)} of {len(score.names):,} variables. To see them "

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from samplerzoo._formatting import listed, rounded
+from samplerzoo._formatting import listed, number, rounded
 from samplerzoo._typing import Array, BoolArray
 from samplerzoo.scoring.bias import Deviation
 from samplerzoo.scoring.figures import ADVISED_R_HAT, ADVISED_SIZE_PER_CHAIN, Figures
@@ -29,7 +29,7 @@ def paragraphs(score: Figures) -> list[str]:
     sampling_faults = [divergent, unmixed] if many_diverged else [unmixed, divergent]
     # The test for bias is unreliable on chains that have not mixed.
     faults = [_bias(score), *sampling_faults] if score.mixed else [*sampling_faults, _bias(score)]
-    faults = [*faults, _low_e_bfmi(score)]
+    faults = [*faults, _stuck(score), _low_e_bfmi(score)]
     warnings = [score.message if score.mixed else "", _tree_depth(score)]
 
     worth = " ".join(filter(None, [_worth(score), _no_bias(score)]))
@@ -43,7 +43,7 @@ def paragraphs(score: Figures) -> list[str]:
 def is_sound(score: Figures) -> bool:
     """Tell whether nothing that the run records casts doubt on its draws."""
     doubts = (score.origin.is_approximate, score.divergences, score.biased, _low_e_bfmi(score))
-    return score.mixed and not any(doubts)
+    return score.mixed and not score.origin.stuck and not any(doubts)
 
 
 def judge_mixing(
@@ -76,7 +76,7 @@ def _signs(
     signs = []
     if r_hat.max() > most:
         worst = labels[int(r_hat.argmax())]
-        value = f"{r_hat.max():.3f}" if r_hat.max() < 1.1 else f"{r_hat.max():.3g}"
+        value = number(r_hat.max(), 4 if r_hat.max() < 1.1 else 3)
         signs.append(f"R-hat is above {most} for {whose(r_hat > most)} ({value} for {worst})")
     least = np.min(list(sizes.values()), axis=0)
     if least.min() < fewest:
@@ -113,6 +113,16 @@ def _divergences(score: Figures) -> str:
         "could not follow the posterior where it curves sharply, so the draws may miss that "
         f"region and be biased. Raise {setting} towards 0.99. If divergences remain, "
         "reparameterise, for example by non-centring hierarchical effects."
+    )
+
+
+def _stuck(score: Figures) -> str:
+    if not score.origin.stuck:
+        return ""
+    return (
+        f"Some discrete variables never moved, in any chain: {listed(score.origin.stuck)}. Unless "
+        "the data leave no doubt about them, the sampler is stuck and the run is biased. Start "
+        "the chains from different values, or sum those variables out of the model."
     )
 
 

@@ -1,12 +1,15 @@
 """Networks and traces as MATLAB files."""
 
+import json
 from pathlib import Path
 from typing import Any
 
+import attrs
 import numpy as np
 import scipy.io
 
 from samplerzoo._typing import StrPath
+from samplerzoo.columns.origin import Origin
 from samplerzoo.dynamics.network import LinearNetwork
 from samplerzoo.errors import InvalidArgumentError, LimitError
 from samplerzoo.storage.atomic import atomic_write
@@ -20,7 +23,8 @@ def export(item: LinearNetwork | Trace, path: StrPath) -> None:
 
     A network gives `weights`, `diffusion`, `time_constants`, `constant_input`, and its target's
     `covariance` and `mean`. A trace gives its own arrays. Vectors are columns, and any `names` are
-    a cell array. To bring a network back, use :func:`save`.
+    a cell array. :func:`load_trace` reads a trace back whole, and :func:`load_target` a
+    network's target. To bring the network itself back, use :func:`save`.
     """
     if Path(path).suffix.lower() != ".mat":
         raise InvalidArgumentError(f"export writes MATLAB files, so {path} must end in .mat.")
@@ -35,6 +39,11 @@ def export(item: LinearNetwork | Trace, path: StrPath) -> None:
     elif isinstance(item, Trace):
         fields = ("times", "draws", "hidden", "weights", "gradients")
         variables = {key: value for key in fields if (value := getattr(item, key)) is not None}
+        variables |= item.statistics
+        if item.origin != Origin():  # as the bytes of JSON, which MATLAB reads with char(origin')
+            variables["origin"] = np.frombuffer(
+                json.dumps(attrs.asdict(item.origin)).encode(), np.uint8
+            )
         names = item.names
     else:
         raise InvalidArgumentError(

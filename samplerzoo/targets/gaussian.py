@@ -10,17 +10,21 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from samplerzoo._immutable import KeepsArraysLocked
-from samplerzoo._limits import check_dim
+from samplerzoo._limits import check_dim, max_dim
 from samplerzoo._typing import Array
-from samplerzoo.columns.joining import widened
+from samplerzoo.columns.axes import axis_order, in_usual_order
+from samplerzoo.columns.degenerate import constant_columns
+from samplerzoo.columns.digits import redundant, rounding_variance
 from samplerzoo.columns.moments import moments
-from samplerzoo.columns.run import make_run
-from samplerzoo.columns.selection import Patterns, Selection, labels_of
+from samplerzoo.columns.objects import columns_of, is_a_result
+from samplerzoo.columns.run import Choices, make_run
+from samplerzoo.columns.selection import Patterns, Selection, flag_value, labels_of
 from samplerzoo.columns.table import Columns
 from samplerzoo.errors import InvalidTargetError
 from samplerzoo.linalg.symmetric import definite_inverse, graded_eigh, unit_diagonal, whitening
 from samplerzoo.linalg.threads import blas_threads
 from samplerzoo.targets.diagnosis import Names, check_label_order, column_names, positive_definite
+from samplerzoo.targets.sparse import too_large_a_precision
 from samplerzoo.validation import read_only, real_array
 
 
@@ -78,6 +82,8 @@ class Gaussian(KeepsArraysLocked):
         names: Iterable[object] | None = None,
     ) -> Self:
         """Make the Gaussian whose covariance is the inverse of `precision`."""
+        if min(getattr(precision, "shape", ()), default=0) > max_dim():
+            raise too_large_a_precision(precision)
         labels = _matrix_names(precision, names)
         matrix = positive_definite("precision", precision, labels)
         with np.errstate(over="ignore", invalid="ignore"):
@@ -97,27 +103,31 @@ class Gaussian(KeepsArraysLocked):
 
         Parameters
         ----------
-        draws : array_like, Trace or data frame
-            Of shape (draw, N), or (chain, draw, N), whose chains are pooled. A data frame is read
-            like a table in a file: columns that are no variables are left out, with a warning.
+        draws : array_like, Trace, or a sampler's result
+            An array has the shape (draw, N), or (chain, draw, N), whose chains are pooled. A result
+            is anything that :func:`load_trace` takes in memory, and is read as its file would be.
         names : sequence of str, optional
         select, exclude : sequence of str, optional
             As for :func:`load_trace`.
         weights : array_like or str, optional
             One for each draw, or the column of a data frame that holds them.
         """
-        labels = column_names(draws, names)
+        labels = None if names is None else column_names(draws, names)
         selection = Selection(select, exclude)
-        if hasattr(draws, "iloc") and hasattr(draws, "columns"):
-            table = Columns.of_frame(draws if labels is None else _renamed(draws, labels))
-            run = make_run(
-                widened(table), selection, weights=weights if isinstance(weights, str) else None
-            )
-            draws, labels, selection = run.rows, run.names, Selection()
-            weights = run.weights if weights is None or isinstance(weights, str) else weights
+        if is_a_result(draws):
+            column = weights if isinstance(weights, str) else None
+            table = _renamed(columns_of(draws, selection), labels)
+            if weights is not None and column is None:
+                table = table.with_weights(_checked_weights(weights, len(table.values)))
+            run = make_run(table, Choices(selection=selection, weights=column))
+            draws, labels, weights, selection = run.rows, run.names, run.weights, Selection()
         elif hasattr(draws, "draws"):
             labels, weights = labels or draws.names, draws.weights if weights is None else weights
             draws = draws.draws
+        elif np.ndim(draws) == 3 and weights is None:
+            array = real_array("The table of draws", draws, InvalidTargetError)
+            if array.size and axis_order(array, labels)[2] != 2:  # pooling needs no more than that
+                draws = in_usual_order(np.asarray(draws), labels)
         rows, shares = _rows_and_weights(draws, weights)
         if selection:
             kept = selection.chosen(labels_of(labels, rows.shape[1]))
@@ -130,6 +140,7 @@ class Gaussian(KeepsArraysLocked):
                 "Otherwise choose fewer variables, with --select."
             )
         mean, covariance = moments(rows, shares)
+        _check_resolved(rows, covariance, labels_of(labels, dim))
         return cls(covariance, mean, names=labels)
 
     @property
@@ -194,10 +205,12 @@ class Gaussian(KeepsArraysLocked):
         return f"Gaussian(dim={self.dim}, trace={np.trace(self.covariance):.6g})"
 
 
-def _renamed(frame: Any, names: tuple[str, ...]) -> Any:
-    if len(names) != frame.shape[1] or not names:
-        raise InvalidTargetError(f"There are {len(names)} names for {frame.shape[1]} columns.")
-    return frame.set_axis(names, axis=1)
+def _renamed(table: Columns, names: Names) -> Columns:
+    if names is None:
+        return table
+    if len(names) != len(table.labels):
+        raise InvalidTargetError(f"There are {len(names)} names for {len(table.labels)} columns.")
+    return attrs.evolve(table, names=names)
 
 
 def _rows_and_weights(draws: Any, weights: ArrayLike | None) -> tuple[Array, Array | None]:
@@ -210,10 +223,31 @@ def _rows_and_weights(draws: Any, weights: ArrayLike | None) -> tuple[Array, Arr
     rows = rows.reshape(-1, rows.shape[-1] if rows.ndim > 1 else 1)
     if weights is None:
         return rows, None
+    return rows, _checked_weights(weights, len(rows))
+
+
+def _checked_weights(weights: ArrayLike, n_rows: int) -> Array:
     shares = real_array("weights", weights, InvalidTargetError).ravel()
-    if len(shares) != len(rows) or shares.min() < 0:
-        raise InvalidTargetError(f"There must be {len(rows):,} weights, and none negative.")
-    return rows, shares
+    if len(shares) != n_rows or shares.min() < 0:
+        raise InvalidTargetError(f"There must be {n_rows:,} weights, and none negative.")
+    return shares
+
+
+def _check_resolved(rows: Array, covariance: Array, labels: tuple[str, ...]) -> None:
+    """Refuse a direction whose variance is only rounding, which would decide every speed-up."""
+    if not np.all((np.diag(covariance) > 0) & np.isfinite(np.diag(covariance))):
+        return  # the checks of a covariance say what is wrong
+    spare, fault = constant_columns(rows, range(len(labels))), "constant"
+    opening = rows[:500]
+    if not spare and np.abs(opening).max() < 1e38 and np.all(opening.astype(np.float32) == opening):
+        spare = redundant(covariance, rounding_variance(rows))
+        fault = "a linear function of the others"
+    if spare:
+        raise InvalidTargetError(
+            f"The covariance is singular: at the precision in which it was stored, variable "
+            f"{labels[spare[0]]} is {fault}. Leave out with --exclude "
+            f"{flag_value(labels[at] for at in spare)} (exclude= in Python)."
+        )
 
 
 def _matrix_names(matrix: Any, names: Iterable[object] | None) -> Names:

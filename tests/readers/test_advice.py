@@ -156,3 +156,15 @@ def test_choosing_variables_of_a_matrix_gives_their_marginal():
     assert (target.names, target.mean.tolist()) == (("rate", "lag"), [1, 3])
     np.savetxt("file", FIXED)
     assert_close(sz.load_target("file", "precision", exclude=[1]).precision, MATRIX)
+
+
+@pytest.mark.parametrize(
+    "name", ["St. Paul's", "a, b", "z[Mt Hermon, MA]", "two  blanks", "-x", 'say "$HOME"', "b) c"]
+)
+def test_an_advised_exclude_can_be_pasted_into_a_shell(name):
+    names = ["first", name, "b", "c", "second"]
+    fixed = np.pad(np.insert(np.insert(MATRIX, 1, 0, axis=0), 1, 0, axis=1), (0, 1))
+    pd.DataFrame(fixed, names, names).to_csv("file")
+    advice = re.search(r"(--exclude .*) \(exclude=", run().stderr)[1]
+    assert run(*shlex.split(advice)).exit_code == 0
+    assert sz.load("kept.npz").target.names == ("first", "b", "c")

@@ -150,8 +150,7 @@ def test_draws_from_pandas(load, columns, header, index):
 def test_draws_from_stan(load):
     frame = pd.DataFrame(DRAWS, columns=NAMES).assign(lp__=-(DRAWS[:, 0] ** 2), chain=1)
     header, body = frame.to_csv(index=False).split("\n", 1)
-    with pytest.warns(sz.SamplerZooWarning, match="lp__.*chain"):
-        target = load(f"# model\n{header}\n# adapted\n# 1, 2, 3\n{body}# done\n", kind="samples")
+    target = load(f"# model\n{header}\n# adapted\n# 1, 2, 3\n{body}# done\n", kind="samples")
     assert_close(target.mean, DRAWS.mean(axis=0))
     assert target.names == NAMES
 

@@ -96,7 +96,7 @@ def test_one_chain_unequal_lengths_and_repeats():
             "importance",
         ),
         (autoregression(0, (2, 50, 2)) * [1, 0], "variable 1 never moves"),
-        (autoregression(0, (50, 4, 2)), "axes"),
+        (autoregression(0, (8, 10, 2)), "axes"),
         (np.full((2, 50, 1), np.nan), "not finite"),
     ],
 )

@@ -3,10 +3,11 @@
 from collections.abc import Mapping
 from typing import Any
 
+from samplerzoo.columns.arrays import check_parameters
+from samplerzoo.columns.objects import EMCEE
 from samplerzoo.columns.table import Columns
 from samplerzoo.readers.contents import Dialect, Variable, stored_run
 from samplerzoo.readers.datasets import is_numeric, load
-from samplerzoo.readers.parameters import check_parameters
 
 
 def claims(path: str, members: Mapping[str, Any]) -> bool:
@@ -22,6 +23,7 @@ def read(group: Any, members: Mapping[str, Any], dialect: Dialect) -> Variable:
         chain = members["chain"]
         n_steps = max(0, min(int(group.attrs.get("iteration", len(chain))), len(chain)))
         check_parameters({"chain": (n_steps, *chain.shape[1:])}, 2, dialect.selection)
-        return Columns.of_chains(load(chain, slice(n_steps)).transpose(1, 0, 2), complete=True)
+        draws = load(chain, slice(n_steps)).transpose(1, 0, 2)
+        return Columns.of_chains(draws, complete=True, origin=EMCEE)
 
     return stored_run("emcee", columns)

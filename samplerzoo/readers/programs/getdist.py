@@ -1,23 +1,22 @@
 """Weighted chains, whose rows are a weight, a log density and then the parameters.
 
 GetDist, CosmoMC, MontePython, MultiNest and PolyChord name the parameters in a ``.paramnames`` file
-beside the chain. Cobaya names every column in a comment.
+beside the chain.
 """
 
 import re
-import warnings
 from pathlib import Path
 
 import attrs
 
+from samplerzoo.columns.origin import Origin
 from samplerzoo.columns.table import Columns, Purpose
-from samplerzoo.errors import InvalidTargetError, SamplerZooWarning
+from samplerzoo.errors import InvalidTargetError, warn
 from samplerzoo.readers.contents import Contents, run_file
 from samplerzoo.readers.programs import logs
 from samplerzoo.readers.text import Text
 
 _CHAIN_NUMBER = re.compile(r"[._]\d+$|_equal_weights$")
-_DENSITY = re.compile(r"(minuslog(post|prior|like)|chi2)(__.*)?")
 _UNWEIGHTED = (
     "dead-birth.txt",
     "phys_live-birth.txt",
@@ -30,9 +29,9 @@ _EQUALLY_WEIGHTED = "post_equal_weights.dat"
 
 
 def claims(text: Text) -> bool:
-    """Look for Cobaya's header, a file of names that fits, or a nested sampler's file name."""
+    """Look for a file of names that fits, or a nested sampler's file name."""
     name = text.source.path.name
-    if name.endswith((".paramnames", _EQUALLY_WEIGHTED)) or _cobaya_header(text):
+    if name.endswith((".paramnames", _EQUALLY_WEIGHTED)):
         return True
     if name.endswith(_UNWEIGHTED) and len(text.body) > 1:
         return len(text.body) > len(text.body[0][1].split()) + 1 and "," not in text.body[0][1]
@@ -55,9 +54,7 @@ def read(text: Text) -> Contents:
 
 def _columns(text: Text) -> Columns:
     path = text.source.path
-    if header := _cobaya_header(text):
-        columns = logs.marked(logs.read_table(text, 0, header, " "), _cobaya_purpose)
-        return attrs.evolve(columns, purposes={**columns.purposes, 0: Purpose.WEIGHTS})
+    origin = Origin(is_in_order=not path.name.endswith(_EQUALLY_WEIGHTED))
     if path.name.endswith(_EQUALLY_WEIGHTED):
         width = len(text.body[0][1].split()) if text.body else 1
         listed = _parameter_names(
@@ -71,7 +68,7 @@ def _columns(text: Text) -> Columns:
         purposes = {0: Purpose.WEIGHTS, 1: Purpose.DENSITY}
     purposes |= {at: Purpose.DERIVED for at, name in enumerate(names) if name.endswith("*")}
     columns = logs.read_table(text, 0, [name.rstrip("*") for name in names], " ")
-    return _markovian(text, attrs.evolve(columns, purposes=purposes, complete=True))
+    return _markovian(text, attrs.evolve(columns, purposes=purposes, complete=True, origin=origin))
 
 
 def _markovian(text: Text, columns: Columns) -> Columns:
@@ -82,18 +79,8 @@ def _markovian(text: Text, columns: Columns) -> Columns:
     message = (
         f"The first {updates[-1]:,} rows came before the proposal was final, and were left out."
     )
-    warnings.warn(message, SamplerZooWarning, stacklevel=2)
+    warn(message)
     return columns.rows(slice(updates[-1], None))
-
-
-def _cobaya_header(text: Text) -> list[str]:
-    first = text.head[0][1] if text.head else ""
-    names = first.lstrip("# ").split() if first.startswith("#") else []
-    return names if names[:2] == ["weight", "minuslogpost"] else []
-
-
-def _cobaya_purpose(name: str) -> Purpose | None:
-    return Purpose.DENSITY if _DENSITY.fullmatch(name) else None
 
 
 def _parameter_names(chain: Path) -> list[str]:

@@ -1,6 +1,7 @@
 """NONMEM's tables: .cov, .cor and .coi for each estimation step, and the iterations in .ext."""
 
 import functools
+import re
 
 import attrs
 import numpy as np
@@ -10,15 +11,17 @@ from samplerzoo.errors import InvalidTargetError
 from samplerzoo.readers.contents import Contents, Role, Table, Variable, stored_run
 from samplerzoo.readers.programs import logs
 from samplerzoo.readers.tables import cells, layout
-from samplerzoo.readers.tables.delimited import split
 from samplerzoo.readers.text import Line, Text
 
 _TITLE = "TABLE NO."
+_HEADER = re.compile(r"\s*(NAME|ITERATION)[\s,;]")
+# The option FORMAT can put commas or tabs between cells, and a name such as OMEGA(2,1) has its own.
+_CELL = re.compile(r"(?:[^\s,;(]|\([^)]*\)?)+")
 
 
 def claims(text: Text) -> bool:
     """Look for a table's title, over one of the two headers."""
-    headed = len(text.head) > 2 and text.head[1][1].split()[0] in ("NAME", "ITERATION")
+    headed = len(text.head) > 2 and bool(_HEADER.match(text.head[1][1]))
     return text.opening.startswith(_TITLE) and headed
 
 
@@ -31,11 +34,12 @@ def read(text: Text) -> Contents:
         tables[-1].append(line)
     variables, suffix = {}, text.source.path.suffix.lower()
     for number, (title, header, *lines) in enumerate((t for t in tables if len(t) > 2), start=1):
-        names, rows = header[1].split(), cells.make_rows(split(lines, " "), ".")
+        names = _CELL.findall(header[1])
+        rows = cells.make_rows(((at, _CELL.findall(line)) for at, line in lines), ".")
         if names[0] == "NAME":
             matrix = functools.partial(_matrix, rows, names, suffix == ".cor")
             variables[str(number)] = Variable(
-                None, matrix, kind="precision" if suffix == ".coi" else None
+                None, matrix, kind="precision" if suffix == ".coi" else "covariance"
             )
         elif "bayes" in title[1].lower():
             variables[str(number)] = stored_run("NONMEM", functools.partial(_draws, rows, names))

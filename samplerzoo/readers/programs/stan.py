@@ -65,7 +65,8 @@ def _columns(text: Text) -> Columns:
         )
     columns = logs.marked(logs.under(text, text.body[header]), _purpose)
     origin = _origin(comments, columns.labels)
-    columns = attrs.evolve(columns, origin=origin)
+    purposes = {**columns.purposes, **dict.fromkeys(_momenta(columns.labels), Purpose.BOOKKEEPING)}
+    columns = attrs.evolve(columns, purposes=purposes, origin=origin)
     skipped = _rows_before_the_draws(comments, origin)
     return columns.rows(slice(skipped, None)) if skipped else columns
 
@@ -132,6 +133,14 @@ def _rows_before_the_draws(comments: _Comments, origin: Origin) -> int:
     if not saved or origin.algorithm == _ALGORITHMS["fixed_param"]:
         return 0
     return math.ceil((origin.warm_up or 0) / origin.thinning)
+
+
+def _momenta(labels: tuple[str, ...]) -> range:
+    """Find the momenta and gradients that follow the positions in a diagnostic file."""
+    names = [label for label in labels if not label.endswith("__")]
+    positions = names[: len(names) // 3]
+    expected = [f"{prefix}{name}" for prefix in ("", "p_", "g_") for name in positions]
+    return range(len(labels) - 2 * len(positions), len(labels)) if names == expected else range(0)
 
 
 def _purpose(name: str) -> Purpose | None:

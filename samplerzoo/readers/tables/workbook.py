@@ -8,10 +8,10 @@ from typing import Any
 
 from samplerzoo._limits import check_dim, check_file_bytes, max_dim
 from samplerzoo._quiet import ignoring
+from samplerzoo.columns.arrays import ROOM_FOR_BOOKKEEPING
 from samplerzoo.columns.table import Columns
 from samplerzoo.errors import LimitError, missing_extra
 from samplerzoo.readers.contents import (
-    ROOM_FOR_BOOKKEEPING,
     Contents,
     Dialect,
     Role,
