@@ -77,5 +77,3 @@ from .targets.repair import Repair as Repair
 from .targets.repair import add_ridge as add_ridge
 from .targets.repair import nearest_positive_definite as nearest_positive_definite
 from .trace import Trace as Trace
-
-_imported_at: float

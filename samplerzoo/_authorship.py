@@ -71,3 +71,8 @@ def _is_the_authors(function: FunctionType, cls: type) -> bool:
 def _quoted(file: str, number: int) -> str:
     line = linecache.getline(file, number).strip()
     return f" [{Path(file).name}, line {number}{': ' * bool(line)}{line}]"
+
+
+def overrides(instance: object, base: type, method: str) -> bool:
+    """Tell whether the author has replaced one of a base class's methods."""
+    return getattr(type(instance), method) is not getattr(base, method)

@@ -9,7 +9,7 @@ from typing import Any, Protocol, runtime_checkable
 
 from numpy.typing import ArrayLike
 
-from samplerzoo._typing import Array, IntArray, Seed
+from samplerzoo._typing import Array, Seed
 from samplerzoo.trace import Trace
 
 __all__ = [
@@ -137,34 +137,3 @@ class IsAnIntegrator(Protocol):
 
     def in_target_units(self) -> dict[str, Any]:
         """Return its settings by name, in the units of the target."""
-
-
-@runtime_checkable
-class ContinuesItsRun(Protocol):
-    """Trials that begin where a recorded run has been. Private, unlike the rest.
-
-    Trials whose numbers differ by a multiple of `run_chains` come from one chain of that run.
-    """
-
-    @property
-    def run_chains(self) -> int:
-        """The number of independent chains."""
-
-    def stationary_trials(
-        self, trials: IntArray, duration: float, dt: float, rng: Seed
-    ) -> Iterator[Trace]:
-        """Stream a chain for each trial number."""
-
-    def counted_runs(self) -> tuple[list[tuple[Any, float]], Array] | None:
-        """Return the recorded runs with their steps per draw, and each chain's cost per step."""
-
-
-@runtime_checkable
-class TakesShortcuts(Protocol):
-    """Figures that cost less than the matrices that define them. Private too."""
-
-    def _summed_statistics(self, first: float, spacing: float, count: int) -> tuple[Array, Array]:
-        """Return ``lag_statistics``, with one column for tr K in place of diag K."""
-
-    def _lagged_norms(self, lags: Array) -> Array:
-        """Return ‖K‖_F at ascending lags, cheaply where each is twice an earlier one."""

@@ -9,7 +9,6 @@ import attrs
 import numpy as np
 import scipy
 
-from samplerzoo import validation
 from samplerzoo._progress import announce, progress_bar
 from samplerzoo._typing import Seed
 from samplerzoo._version import __version__
@@ -27,13 +26,13 @@ from samplerzoo.comparison.lineup import (
     with_cautious_rows,
 )
 from samplerzoo.comparison.ranking import Comparison, ComparisonInterrupted
-from samplerzoo.comparison.result import Clock, Result, measure
-from samplerzoo.comparison.runs import measure_run
+from samplerzoo.comparison.result import Clock, Result
+from samplerzoo.comparison.rows import Yardstick, measure
 from samplerzoo.errors import ConvergenceError, SkipSampler
-from samplerzoo.measures.gradients import NO_GRADIENTS
+from samplerzoo.measures.evaluator import NO_GRADIENTS
 from samplerzoo.sampler import Sampler
 from samplerzoo.targets.gaussian import Gaussian
-from samplerzoo.trace import Trace, count_draws
+from samplerzoo.trace import Trace
 
 
 def compare(
@@ -82,11 +81,7 @@ def compare(
     is_listed = any(entry is run for entry in entries.values())
     if run is not None and per == "gradient" and not (is_listed or isinstance(target, FittedRun)):
         entries[unused_label("run", entries)] = run
-    count_draws(duration, dt)
-    if per not in ("time", "gradient"):
-        raise validation.unknown("clock", per, ["time", "gradient"])
-    if bias_tolerance is not None:
-        bias_tolerance = validation.positive("bias_tolerance", bias_tolerance)
+    yardstick = Yardstick(duration, dt, per, bias_tolerance)
     run = run or run_behind(gaussian, entries.values())
     options = options or {}
     if run is not None:
@@ -109,24 +104,15 @@ def compare(
             dt=float(dt),
             seed=seed,
             per=per,
-            bias_tolerance=bias_tolerance,
+            bias_tolerance=None if bias_tolerance is None else float(bias_tolerance),
             versions=versions(),
         )
 
     try:
         with progress_bar("comparing", len(entries)) as advance:
             for label, entry in entries.items():
-                result, sampler = evaluate(
-                    label,
-                    entry,
-                    gaussian,
-                    settings.get(label, {}),
-                    seed,
-                    duration,
-                    dt,
-                    per,
-                    bias_tolerance,
-                )
+                given = settings.get(label, {})
+                result, sampler = evaluate(label, entry, gaussian, given, seed, yardstick)
                 if sampler is not None:
                     built[label] = sampler
                 results.append(result)
@@ -142,24 +128,20 @@ def evaluate(
     target: Gaussian,
     options: Mapping[str, Any],
     seed: int,
-    duration: float,
-    dt: float,
-    per: Clock = "time",
-    bias_tolerance: float | None = None,
+    yardstick: Yardstick,
 ) -> tuple[Result, Sampler | None]:
     """Build one sampler unless it is built, and measure it. Any failure is a result too."""
     try:
         if isinstance(entry, Trace):
-            return measure_run(label, entry, target, duration, dt, per, bias_tolerance), None
-        if per == "gradient" and not takes_gradients(entry):
+            return measure(label, entry, target, yardstick), None
+        if yardstick.per == "gradient" and not takes_gradients(entry):
             raise SkipSampler(NO_GRADIENTS)
         announce(f"{label}: building")
         began = time.perf_counter()
         sampler = realize(label, entry, target, options, seed)
         seconds = None if sampler is entry else time.perf_counter() - began
-        return attrs.evolve(
-            measure(label, sampler, duration, dt, per, bias_tolerance), build_seconds=seconds
-        ), sampler
+        row = measure(label, sampler, target, yardstick)
+        return attrs.evolve(row, build_seconds=seconds), sampler
     except (Exception, SystemExit) as error:
         mismatch = error.mismatch if isinstance(error, ConvergenceError) else None
         if mismatch is not None and not np.isfinite(mismatch):

@@ -17,7 +17,7 @@ from samplerzoo.comparison.lineup import (
     realize,
     root_seed,
 )
-from samplerzoo.comparison.result import price
+from samplerzoo.comparison.rows import price
 from samplerzoo.dynamics.chain import LinearChain
 from samplerzoo.errors import InvalidArgumentError
 from samplerzoo.measures.bias import is_biased

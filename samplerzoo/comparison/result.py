@@ -1,29 +1,12 @@
-"""Every measure of one sampler, as one row of a table."""
+"""The row of one sampler in a comparison."""
 
-import contextlib
-import math
-from collections.abc import Callable
-from typing import Any, Literal, TypeVar
+from typing import Any, Literal
 
 import attrs
 import numpy as np
 
-from samplerzoo._progress import announce
-from samplerzoo.capabilities import HasTimeConstant, HasWeights, IsEstimated, RunsBeyondGaussians
-from samplerzoo.dynamics.convergence import Convergence
-from samplerzoo.dynamics.network import LinearNetwork
-from samplerzoo.errors import PluginError, PrecisionError
-from samplerzoo.measures.bias import covariance_mismatch, is_biased
-from samplerzoo.measures.decorrelation import decorrelation_time
-from samplerzoo.measures.error_curves import SimulatedError
-from samplerzoo.measures.estimation import estimation_error
-from samplerzoo.measures.gradients import steps_and_cost
-from samplerzoo.measures.ringing import dt_sensitivity, rebound_time
-from samplerzoo.measures.slowing import langevin_slowing_cost, slowing_cost
-from samplerzoo.sampler import Sampler
-from samplerzoo.scoring.estimate import Estimate
+from samplerzoo.errors import PluginError
 
-_Figure = TypeVar("_Figure")
 Clock = Literal["time", "gradient"]
 
 
@@ -108,79 +91,3 @@ class Result:
     def to_record(self) -> dict[str, Any]:
         """Return the row as a flat dictionary."""
         return attrs.asdict(self)
-
-
-def price(sampler: Sampler) -> dict[str, Any]:
-    """Return ‖W‖_F and tr D under the names of their fields, if the sampler has them."""
-    if isinstance(sampler, LinearNetwork):  # whose dense matrices may not have been made
-        norm, trace = sampler._price()
-    elif isinstance(sampler, HasWeights):
-        norm, trace = float(np.linalg.norm(sampler.weights)), float(np.trace(sampler.diffusion))
-    else:
-        return {}
-    return {"weight_norm": norm, "noise_trace": trace}
-
-
-def gradient_count(count: float, per_step: float) -> dict[str, Any]:
-    """Return the gradients to precision, under the names of their fields."""
-    fields: dict[str, Any] = {"gradients_per_step": per_step}
-    if math.isfinite(count):
-        fields["gradients_to_precision"] = float(count)
-    if isinstance(count, Estimate):
-        low, high = count.interval()
-        fields |= {"gradients_to_precision_low": max(low, 0.0), "gradients_to_precision_high": high}
-    return fields
-
-
-def measure(
-    label: str,
-    sampler: Sampler,
-    duration: float,
-    dt: float,
-    per: Clock,
-    bias_tolerance: float | None,
-) -> Result:
-    """Compute every measure that applies to a sampler."""
-
-    def staged(stage: str, figure: Callable[..., _Figure], *settings: float | None) -> _Figure:
-        announce(f"{label}: {stage}")
-        return figure(sampler, *settings)
-
-    figures = gradient_count(*staged("gradients", steps_and_cost)) if per == "gradient" else {}
-    mismatch = staged("covariance", covariance_mismatch)
-    cost = staged("slowing cost", slowing_cost)
-    error = staged("errors", estimation_error, duration, dt)
-    if isinstance(sampler, HasTimeConstant):
-        figures["slowest_time_constant"] = float(sampler.slowest_time_constant())
-    figures |= price(sampler)
-    if isinstance(cost, Estimate):
-        figures["slowing_cost_standard_error"] = cost.standard_error
-    if isinstance(error, SimulatedError):
-        figures["mean_rmse_standard_error"] = float(error.mean_standard_error[0])
-        figures["covariance_rmse_standard_error"] = float(error.covariance_standard_error[0])
-    if (step := getattr(sampler, "step_duration", None)) and getattr(sampler, "_is_stepped", True):
-        figures["step_duration"] = float(step)
-    figures["decorrelation_time"] = decay = staged("decorrelation time", decorrelation_time)
-    # These look further than the figures do, and a fault out there must not cost the row.
-    with contextlib.suppress(PluginError, PrecisionError):
-        figures["rebound_time"] = staged("ringing", rebound_time, decay, cost)
-        if decay < dt and not isinstance(sampler, IsEstimated):
-            figures["dt_sensitivity"] = dt_sensitivity(sampler, error, dt)
-    figures["beyond_gaussian"] = "unusable"
-    if isinstance(sampler, RunsBeyondGaussians):
-        figures["beyond_gaussian"] = sampler.beyond_gaussian()
-    record = getattr(sampler, "convergence", None)
-    unfinished = record.message if isinstance(record, Convergence) and not record.converged else ""
-    return Result(
-        sampler=label,
-        status="ok",
-        message=f"{unfinished} {getattr(sampler, 'remark', '')}".strip(),
-        biased=staged("bias", is_biased, bias_tolerance),
-        estimated=isinstance(sampler, IsEstimated),
-        slowing_cost=float(cost),
-        speedup=langevin_slowing_cost(sampler.target) / cost if cost else None,
-        mean_rmse=float(error.mean_rmse[0]),
-        covariance_rmse=float(error.covariance_rmse[0]),
-        covariance_mismatch=mismatch,
-        **figures,
-    )

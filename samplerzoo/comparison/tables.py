@@ -7,7 +7,7 @@ from samplerzoo._formatting import html_table, listed, number, paragraph, rounde
 from samplerzoo.capabilities import IsAnIntegrator
 from samplerzoo.comparison import verdict
 from samplerzoo.comparison.result import Result
-from samplerzoo.measures.gradients import NO_GRADIENTS
+from samplerzoo.measures.evaluator import NO_GRADIENTS
 
 if TYPE_CHECKING:
     from samplerzoo.comparison.ranking import Comparison

@@ -99,6 +99,21 @@ class LinearDynamics(Sampler):
         """
         return self._statistics(first, spacing, count, per_unit=True)
 
+    def summed_statistics(self, first: float, spacing: float, count: int) -> tuple[Array, Array]:
+        """Return :meth:`lag_statistics`, with one column for tr K in place of diag K.
+
+        :meta private:
+        """
+        return self._statistics(first, spacing, count, per_unit=False)
+
+    def lagged_norms(self, lags: Array) -> Array:
+        """Return ‖K‖_F at ascending lags, cheaply where each is twice an earlier one.
+
+        :meta private:
+        """
+        with blas_threads(self.n_units):
+            return np.array(list(map(self._factorization.lagged_norm, self._propagators(lags))))
+
     def constant_input(self, baseline: ArrayLike = 0.0) -> Array:
         """Return b = (I − W) μ, which holds the read-out units at the mean and the others at zero.
 
@@ -239,18 +254,6 @@ class LinearDynamics(Sampler):
                 f"baseline must be one number or {self.n_units}, not of shape {rates.shape}."
             )
         return np.pad(self.stationary_mean(), (0, self.n_units - self.target.dim)) + rates
-
-    def _summed_statistics(self, first: float, spacing: float, count: int) -> tuple[Array, Array]:
-        if type(self).lag_statistics is not LinearDynamics.lag_statistics:
-            diagonals, products = self.lag_statistics(first, spacing, count)
-            return diagonals.sum(axis=1, keepdims=True), products
-        return self._statistics(first, spacing, count, per_unit=False)
-
-    def _lagged_norms(self, lags: Array) -> Array:
-        if type(self).lagged_covariance is not LinearDynamics.lagged_covariance:
-            return np.array([np.linalg.norm(self.lagged_covariance(lag)) for lag in lags])
-        with blas_threads(self.n_units):
-            return np.array(list(map(self._factorization.lagged_norm, self._propagators(lags))))
 
     def _check_matrices(self, coupling: tuple[str, Matrix], noise: tuple[str, Matrix]) -> None:
         """Refuse a wrong shape, a noise that is no covariance, or instability."""

@@ -10,25 +10,24 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from samplerzoo import validation
-from samplerzoo._authorship import method_line
+from samplerzoo._authorship import method_line, overrides
 from samplerzoo._limits import check_trace_bytes
-from samplerzoo._typing import Array, IntArray, Seed
-from samplerzoo.dynamics.held_steps import HeldSteps
+from samplerzoo._typing import Array, Seed
+from samplerzoo.dynamics.held_steps import HeldSteps, held_traces
 from samplerzoo.dynamics.run_sources import ContinuedRuns, FreshRuns
 from samplerzoo.dynamics.settling import DEFAULT_DRAWS, Settled, is_precise, settle
+from samplerzoo.dynamics.simulation import Simulation
 from samplerzoo.dynamics.stepping import start_states
 from samplerzoo.errors import PluginError, RunTooShortError
 from samplerzoo.linalg.symmetric import square_root
 from samplerzoo.linalg.threads import blas_threads
 from samplerzoo.sampler import Sampler
-from samplerzoo.scoring.chains import Chains
 from samplerzoo.scoring.estimate import Estimate
-from samplerzoo.scoring.lag_estimates import LagCurve, Recording, estimate_lag_curve
+from samplerzoo.scoring.lag_estimates import LagCurve, estimate_lag_curve
 from samplerzoo.targets.gaussian import Gaussian
 from samplerzoo.trace import Trace, count_draws
 
 _DEFAULT_BUDGET = 729  # times the default run
-_CHUNK_VALUES = 2**20
 
 
 @attrs.frozen(eq=False)
@@ -110,9 +109,8 @@ class SimulatedSampler(Sampler):
     ) -> Trace:
         """Repeat :meth:`step`, holding the state between steps on a clock of random phase."""
         n_draws = count_draws(duration, dt)
-        (trace,) = self._traces(
-            self._chains(n_chains, start, rng), n_draws, dt, chunk_draws=n_draws
-        )
+        chains = self._chains(n_chains, start, rng)
+        (trace,) = held_traces(chains, n_draws, dt, self.step_duration, n_draws, self.target.names)
         return trace
 
     def stream(
@@ -128,56 +126,25 @@ class SimulatedSampler(Sampler):
         if not self._is_stepped:
             return iter([self.simulate(duration, dt=dt, n_chains=n_chains, start=start, rng=rng)])
         n_draws = count_draws(duration, dt)
-        return self._traces(self._chains(n_chains, start, rng), n_draws, dt)
+        chains = self._chains(n_chains, start, rng)
+        return held_traces(chains, n_draws, dt, self.step_duration, names=self.target.names)
 
-    def stationary_trials(
-        self, trials: IntArray, duration: float, dt: float, rng: Seed
-    ) -> Iterator[Trace]:
-        """Stream a chain for each trial number, with all the warm-up that the recorded run needed.
-
-        :meta private:
-        """
-        (source, settled), n_draws = self._settled, count_draws(duration, dt)
-        settled.trusted()
-        if isinstance(source, FreshRuns):
-            return iter(
-                [Trace(dt * np.arange(n_draws), source.warmed(n_draws, dt, len(trials), rng))]
-            )
-        generator = validation.generator(rng)
-        chains = HeldSteps(self.step, source.starts(trials), self.target.dim, generator)
-        return self._traces(chains, n_draws, dt)
-
-    def counted_runs(self) -> tuple[list[tuple[Chains, float]], Array] | None:
-        """Return the recorded runs with their steps per draw, and each chain's cost per step.
+    def settled_run(self) -> Simulation:
+        """Return the run behind the estimates, which is made on the first call.
 
         :meta private:
         """
-        source, settled = self._settled
-        recording: Recording | None = settled.trusted()[0]
-        if not isinstance(source, ContinuedRuns) or self.gradients_per_step is None:
-            return None
-        runs, mean = [], self.stationary_mean()
-        while recording is not None:
-            spacing = recording.stride * self._dt / self.step_duration
-            every = 2 if spacing % 1 == 0.5 else math.ceil(1 / spacing)  # to whole steps
-            runs.append((Chains(list(recording.centred[:, ::every] + mean)), every * spacing))
-            recording = recording.finer
-        costs = source.gradients_per_step
-        if costs is None:
-            declared = validation.positive("gradients_per_step", self.gradients_per_step)
-            costs = np.full(self.run_chains, declared)
-        return runs, costs
+        return self._simulation(*self._first_attempt)
 
     def recorded_run(self) -> Trace:
         """Return the chains behind the estimates, or the last tried if they were refused."""
-        settled = self._settled[1]
+        _, settled = self._first_attempt
         times = self._dt * settled.stride * np.arange(settled.draws.shape[1])
         return Trace(times, settled.draws, names=self.target.names)
 
     def stationary_mean(self) -> Array:
         """Return the mean of the recorded run."""
-        self._settled[1].trusted()
-        return np.asarray(self._settled[1].draws.mean(axis=(0, 1)))
+        return self.settled_run().mean
 
     def stationary_covariance(self) -> Array:
         """Return the covariance of the recorded run."""
@@ -193,23 +160,25 @@ class SimulatedSampler(Sampler):
 
     def lag_integral(self, scale: Array) -> Estimate:
         """Estimate ∫₀^∞ Σ_ij (K_ij / (scale_i scale_j))² dτ, without the bias of sampling noise."""
-        recording, curve = self._settled[1].trusted()
+        run = self.settled_run()
+        curve = run.curve
         if np.any(scale != 1):
             with blas_threads(len(scale)):
                 reach = curve.lags[-1] / self._dt
-                curve = estimate_lag_curve(recording, self._dt, scale, reach)
+                curve = estimate_lag_curve(run.recording, self._dt, scale, reach)
             if not is_precise(curve):  # a slow mode that is faint only in the target's own units
-                curve = self._settle(scale)[1].trusted()[1]
+                curve = self._simulation(*self._settle(scale)).curve
         return self._resolved(curve).integral
 
     def squared_norm_curve(self) -> tuple[Array, Array]:
         """Return some lags, and unbiased estimates of ‖K‖²_F at them."""
-        curve = self._resolved(self._settled[1].trusted()[1])
+        curve = self._resolved(self.settled_run().curve)
         return curve.lags.copy(), curve.squared_norms.copy()
 
     @property
     def _is_stepped(self) -> bool:
-        return type(self).simulate is SimulatedSampler.simulate
+        """Whether we drive its `step`, as we do unless its author has written `simulate`."""
+        return not overrides(self, SimulatedSampler, "simulate")
 
     @property
     def _dt(self) -> float:
@@ -218,7 +187,7 @@ class SimulatedSampler(Sampler):
         return validation.positive("run_dt", default if self.run_dt is None else self.run_dt)
 
     @cached_property
-    def _settled(self) -> tuple[ContinuedRuns | FreshRuns, Settled]:
+    def _first_attempt(self) -> tuple[ContinuedRuns | FreshRuns, Settled]:
         return self._settle(np.ones(self.target.dim))
 
     def _settle(self, scale: Array) -> tuple[ContinuedRuns | FreshRuns, Settled]:
@@ -236,11 +205,17 @@ class SimulatedSampler(Sampler):
             source = ContinuedRuns(chains, dt / self.step_duration)
         else:
             source = FreshRuns(self.simulate, dt, (n_chains, dim), self.run_seed)
-        settled = settle(source, n_draws, budget, dt, scale)
-        if isinstance(settled.outcome, PluginError):
-            fault = f"{settled.outcome}{method_line(type(self), 'step', 'simulate')}"
-            settled = attrs.evolve(settled, outcome=PluginError(fault))
-        return source, settled
+        return source, settle(source, n_draws, budget, dt, scale)
+
+    def _simulation(self, source: ContinuedRuns | FreshRuns, settled: Settled) -> Simulation:
+        """Raise the refusal of a run afresh, so that a kept one gathers no tracebacks."""
+        if isinstance(settled.refusal, PluginError):
+            raise PluginError(f"{settled.refusal}{method_line(type(self), 'step', 'simulate')}")
+        if settled.recording is None or settled.curve is None:
+            raise RunTooShortError(str(settled.refusal))
+        mean = settled.draws.mean(axis=(0, 1))
+        step_duration = self.step_duration if self._is_stepped else None
+        return Simulation(source, mean, settled.recording, settled.curve, self._dt, step_duration)
 
     def _resolved(self, curve: LagCurve) -> LagCurve:
         exact_rule = self._is_stepped and (self.step_duration / (2 * self._dt)).is_integer()
@@ -252,7 +227,7 @@ class SimulatedSampler(Sampler):
         return curve
 
     def _by_chain(self, lag: ArrayLike) -> Array:
-        lags, recording = validation.real_array("lag", lag), self._settled[1].trusted()[0]
+        lags, recording = validation.real_array("lag", lag), self.settled_run().recording
         n_chains, _, dim = recording.centred.shape
         check_trace_bytes(8 * lags.size * n_chains * dim**2)
         estimates, by_chain = np.empty((*lags.shape, n_chains, dim, dim)), recording.estimator()
@@ -276,16 +251,3 @@ class SimulatedSampler(Sampler):
         chains = HeldSteps(self.step, states, dim, generator)
         chains.advance_to(self.warm_up_steps if start is None else 0)
         return chains
-
-    def _traces(
-        self, chains: HeldSteps, n_draws: int, dt: float, chunk_draws: int | None = None
-    ) -> Iterator[Trace]:
-        width, begun = len(chains.states) * self.target.dim, chains.n_steps
-        chunk_draws = chunk_draws or max(1, _CHUNK_VALUES // width)
-        check_trace_bytes(8 * width * min(chunk_draws, n_draws))
-        for offset in range(0, n_draws, chunk_draws):
-            times = dt * np.arange(offset, min(offset + chunk_draws, n_draws))
-            pieces = np.array_split(times, -(-len(times) * width // _CHUNK_VALUES))
-            steps = (begun + piece / self.step_duration for piece in pieces if len(piece))
-            draws = np.hstack([chains.record(some) for some in steps])
-            yield Trace(times, draws, names=self.target.names)

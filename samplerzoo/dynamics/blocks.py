@@ -119,6 +119,11 @@ def compact(matrix: Matrix) -> BlockDiagonal:
     return matrix._inner if isinstance(matrix, Blocks) else BlockDiagonal([matrix])
 
 
+def axes_of(matrix: Blocks) -> Array:
+    """Return the orthonormal axes along which the matrix splits."""
+    return matrix._axes
+
+
 def packed(matrices: Mapping[str, Blocks]) -> dict[str, Any]:
     """Return the axes and the blocks of some matrices as plain arrays, if they all split alike."""
     first = next(iter(matrices.values()), None)

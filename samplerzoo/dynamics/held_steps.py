@@ -1,18 +1,22 @@
 """Chains that take discrete steps, seen in continuous time."""
 
 import contextlib
-from collections.abc import Callable
+import math
+from collections.abc import Callable, Iterator
 from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from samplerzoo._authorship import method_line
+from samplerzoo._limits import check_trace_bytes
 from samplerzoo._typing import Array
 from samplerzoo.errors import PluginError
+from samplerzoo.trace import Trace
 
 Step = Callable[[Array, np.random.Generator], Array | tuple[Array, ArrayLike]]
 
+_CHUNK_VALUES = 2**20
 _SINGLE_CHAIN = (
     "step() is written for a single chain, but `states` has a row for each of many. Work along "
     "axis 1, or loop over the rows."
@@ -33,7 +37,7 @@ class HeldSteps:
     """
 
     def __init__(self, step: Step, states: Array, dim: int, generator: np.random.Generator) -> None:
-        self._step, self.states, self._dim, self._generator = step, states, dim, generator
+        self.step, self.states, self.dim, self._generator = step, states, dim, generator
         self._phases = generator.random((len(states), 1))
         self.n_steps = self.n_counted = 0
         self.gradients = np.zeros(len(states))
@@ -44,9 +48,9 @@ class HeldSteps:
         shape = self.states.shape
         while self.n_steps < n_steps:
             if self.n_steps == n_steps - 1:
-                self._before = self.states[:, : self._dim].copy()
+                self._before = self.states[:, : self.dim].copy()
             try:
-                moved: Any = self._step(self.states, self._generator)
+                moved: Any = self.step(self.states, self._generator)
             except (ValueError, TypeError, IndexError) as error:
                 if self._takes_a_single_chain():
                     error.add_note(_SINGLE_CHAIN)
@@ -62,7 +66,7 @@ class HeldSteps:
     def _takes_a_single_chain(self) -> bool:
         state = self.states[0].copy()
         with contextlib.suppress(Exception):
-            moved: Any = self._step(state, np.random.default_rng(0))
+            moved: Any = self.step(state, np.random.default_rng(0))
             return bool(np.shape(moved) == state.shape)
         return False
 
@@ -74,7 +78,7 @@ class HeldSteps:
         else:
             fault = f"step() must give shape {self.states.shape}, but gave {np.shape(moved)}."
             fault += f" {_SINGLE_CHAIN}" * self._takes_a_single_chain()
-        return fault + method_line(type(getattr(self._step, "__self__", None)), "step")
+        return fault + method_line(type(getattr(self.step, "__self__", None)), "step")
 
     def _count(self, gradients: ArrayLike) -> None:
         counts = np.asarray(gradients, dtype=np.float64)
@@ -93,8 +97,27 @@ class HeldSteps:
         """Return the (chain, draw, dim) samples at some times, in steps, after any so far."""
         whole, part = np.divmod(times, 1)
         steps, place = np.unique(whole.astype(np.int64), return_inverse=True)
-        before, after = np.empty((2, len(self.states), len(steps), self._dim))
+        before, after = np.empty((2, len(self.states), len(steps), self.dim))
         for column, step in enumerate(steps.tolist()):
             self.advance_to(step + 1)
-            before[:, column], after[:, column] = self._before, self.states[:, : self._dim]
+            before[:, column], after[:, column] = self._before, self.states[:, : self.dim]
         return np.where((part + self._phases < 1)[..., None], before[:, place], after[:, place])
+
+
+def held_traces(
+    chains: HeldSteps,
+    n_draws: int,
+    dt: float,
+    step_duration: float,
+    chunk_draws: int | None = None,
+    names: tuple[str, ...] | None = None,
+) -> Iterator[Trace]:
+    """Yield the chains' further draws, `dt` apart, in chunks."""
+    width, begun = len(chains.states) * chains.dim, chains.n_steps
+    chunk_draws = chunk_draws or max(1, _CHUNK_VALUES // width)
+    check_trace_bytes(8 * width * min(chunk_draws, n_draws))
+    for offset in range(0, n_draws, chunk_draws):
+        times = dt * np.arange(offset, min(offset + chunk_draws, n_draws))
+        pieces = np.array_split(times, math.ceil(len(times) * width / _CHUNK_VALUES))
+        steps = (begun + piece / step_duration for piece in pieces if len(piece))
+        yield Trace(times, np.hstack([chains.record(some) for some in steps]), names=names)

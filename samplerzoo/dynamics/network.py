@@ -186,8 +186,11 @@ class LinearNetwork(LinearDynamics):
     def _noise(self) -> Matrix:
         return self._diffusion
 
-    def _price(self) -> tuple[float, float]:
-        """Return ‖W‖_F and tr D."""
+    def weight_norm_and_noise_trace(self) -> tuple[float, float]:
+        """Return ‖W‖_F and tr D, without making the dense matrices of a large split network.
+
+        :meta private:
+        """
         if self.n_units <= 100:  # the dense matrices cost nothing, and keep round numbers round
             return float(np.linalg.norm(self.weights)), float(np.trace(self.diffusion))
         return compact(self._weights).norm(), compact(self._diffusion).trace()

@@ -12,7 +12,7 @@ from samplerzoo.errors import PluginError
 from samplerzoo.trace import Trace
 
 _SNAPSHOTS = 64
-_SCATTER = 39  # shares no factor with that, and spreads any few snapshots evenly
+_SNAPSHOT_STRIDE = 39  # coprime with _SNAPSHOTS, so that every snapshot is visited
 
 
 class ContinuedRuns:
@@ -41,10 +41,12 @@ class ContinuedRuns:
     def warm_up(self, n_draws: int) -> None:
         """Do nothing, since the run that asks for it has been one."""
 
-    def starts(self, trials: IntArray) -> Array:
-        """Return a stationary state for each trial, from the chain whose number it has in turn."""
+    def restarted(self, trials: IntArray, generator: np.random.Generator) -> HeldSteps:
+        """Begin a new chain for each trial, at a stationary state of each old chain in turn."""
         turn, chain = np.divmod(trials, len(self._chains.states))
-        return np.asarray(np.array(self._snapshots)[turn * _SCATTER % len(self._snapshots), chain])
+        snapshot = turn * _SNAPSHOT_STRIDE % len(self._snapshots)
+        states = np.array(self._snapshots)[snapshot, chain]
+        return HeldSteps(self._chains.step, states, self._chains.dim, generator)
 
 
 class FreshRuns:

@@ -23,7 +23,9 @@ _GROWTH = 3
 _THINNED_FROM = 4 * 10**6  # numbers in a run
 _FINER = 27  # a run of this many times the rate reaches over the first NEAR lags of a thinned one
 _FEWEST_DRAWS = 4 * NEAR
-_AMPLE, _GOAL, _WORST = 0.04, 0.1, 0.25  # relative standard errors of the slowing cost
+# Relative standard errors of the slowing cost. The first is accepted from any run, the second is
+# what a further run is planned to reach, and the last is accepted from such a run or the final one.
+_ACCEPTED_RELATIVE_ERROR, _PLANNED_RELATIVE_ERROR, _WORST_RELATIVE_ERROR = 0.04, 0.1, 0.25
 _DECAY_TIMES_NEEDED = 40
 
 _DRIFT = "the chains are still drifting from where they began"
@@ -52,17 +54,13 @@ class Source(Protocol):
 
 @attrs.frozen(eq=False)
 class Settled:
-    """The last run made, and either what it shows or why it shows nothing."""
+    """The last run made, and either what it shows or the refusal that says why it shows nothing."""
 
     draws: Array
     stride: int
-    outcome: tuple[Recording, LagCurve] | SamplerZooError
-
-    def trusted(self) -> tuple[Recording, LagCurve]:
-        """Return what it shows, or raise the refusal."""
-        if isinstance(self.outcome, SamplerZooError):
-            raise type(self.outcome)(*self.outcome.args)
-        return self.outcome
+    recording: Recording | None = None
+    curve: LagCurve | None = None
+    refusal: SamplerZooError | None = None
 
 
 def settle(source: Source, n_draws: int, budget: float, dt: float, scale: Array) -> Settled:
@@ -76,7 +74,7 @@ def settle(source: Source, n_draws: int, budget: float, dt: float, scale: Array)
             fault, decay = _mixing_fault(draws)
             # Once, chains may move together only because they ring after a common start.
             if fault == _FROZEN or (fault == _SHARED_NOISE and (last or fault in faults)):
-                return Settled(draws, stride, PluginError(fault))
+                return Settled(draws, stride, refusal=PluginError(fault))
             if fault == _DRIFT:
                 source.warm_up(n_draws * stride)
             elif decay:
@@ -86,15 +84,17 @@ def settle(source: Source, n_draws: int, budget: float, dt: float, scale: Array)
                 recording = _with_finer_runs(source, draws, stride, draws.mean(axis=(0, 1)))
                 curve = estimate_lag_curve(recording, dt, scale, remembered)
                 error = curve.relative_error
-                if error <= (_WORST if planned or last else _AMPLE):
-                    return Settled(draws, stride, (recording, curve))
+                if error <= (
+                    _WORST_RELATIVE_ERROR if planned or last else _ACCEPTED_RELATIVE_ERROR
+                ):
+                    return Settled(draws, stride, recording, curve)
                 fault = _UNCERTAIN if curve.has_decayed else _CORRELATED
             faults.append(fault)
             needed = _DECAY_TIMES_NEEDED * decay * stride * dt
             if last or (len(faults) > 2 and needed > budget):
-                return Settled(draws, stride, _refusal(fault, duration, needed, budget))
-            planned = error <= _GOAL * math.sqrt(_GROWTH)
-            if error > _GOAL:
+                return Settled(draws, stride, refusal=_refusal(fault, duration, needed, budget))
+            planned = error <= _PLANNED_RELATIVE_ERROR * math.sqrt(_GROWTH)
+            if error > _PLANNED_RELATIVE_ERROR:
                 thin = n_draws >= DEFAULT_DRAWS and draws.size >= _THINNED_FROM
                 n_draws, stride = (
                     (n_draws, _GROWTH * stride) if thin else (_GROWTH * n_draws, stride)
@@ -104,7 +104,7 @@ def settle(source: Source, n_draws: int, budget: float, dt: float, scale: Array)
 
 def is_precise(curve: LagCurve) -> bool:
     """Tell whether a run that was not chosen for this curve is long enough for it."""
-    return curve.relative_error <= _GOAL
+    return curve.relative_error <= _PLANNED_RELATIVE_ERROR
 
 
 def _mixing_fault(draws: Array) -> tuple[str, float]:

@@ -1,16 +1,12 @@
 """Ask a sampler for something, and refuse an answer that could turn into a wrong number."""
 
-from collections.abc import Iterator
-
 import numpy as np
 from numpy.typing import ArrayLike
 
-from samplerzoo._typing import Array, Seed
-from samplerzoo.capabilities import ContinuesItsRun, Streams, TakesShortcuts
+from samplerzoo._typing import Array
 from samplerzoo.errors import PluginError, PrecisionError
 from samplerzoo.sampler import Sampler
 from samplerzoo.targets.gaussian import Gaussian
-from samplerzoo.trace import count_draws
 from samplerzoo.validation import real_array
 
 # The measures hold up to the third power of a variance, times a ratio of time scales.
@@ -43,31 +39,6 @@ def lagged(sampler: Sampler, lag: float) -> Array:
     """Return the sampler's K at one lag."""
     shape = sampler.target.covariance.shape
     return checked(f"lagged_covariance({lag:g})", sampler.lagged_covariance(lag), shape)
-
-
-def lagged_norms(sampler: Sampler, lags: Array) -> Array:
-    """Return ‖K‖_F at some lags, which is cheapest where each is twice another."""
-    if isinstance(sampler, TakesShortcuts):
-        ascending, places = np.unique(np.abs(lags), return_inverse=True)
-        return checked("lagged_covariance()", sampler._lagged_norms(ascending)[places], lags.shape)
-    return np.array([np.linalg.norm(lagged(sampler, lag)) for lag in lags])
-
-
-def draws(
-    sampler: Sampler, duration: float, dt: float, trials: slice, rng: Seed
-) -> Iterator[Array]:
-    """Yield a stationary chain for each trial, in chunks if the sampler streams."""
-    dim, n_chains = sampler.target.dim, trials.stop - trials.start
-    if isinstance(sampler, Streams):
-        if isinstance(sampler, ContinuesItsRun):
-            traces = sampler.stationary_trials(np.r_[trials], duration, dt, rng)
-        else:
-            traces = sampler.stream(duration, dt=dt, n_chains=n_chains, rng=rng)
-        for trace in traces:
-            yield checked("stream()", trace.draws, (n_chains, len(trace.times), dim))
-    else:
-        trace = sampler.simulate(duration, dt=dt, n_chains=n_chains, rng=rng)
-        yield checked("simulate()", trace.draws, (n_chains, count_draws(duration, dt), dim))
 
 
 def checked(call: str, value: ArrayLike, shape: tuple[int, ...]) -> Array:

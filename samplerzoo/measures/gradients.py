@@ -1,25 +1,7 @@
 """What a program pays: the gradients that buy the accuracy of 100 independent draws."""
 
-import math
-from collections.abc import Callable
-
-import numpy as np
-
-from samplerzoo._typing import Array
-from samplerzoo.capabilities import ContinuesItsRun, HasLagStatistics
-from samplerzoo.errors import InvalidArgumentError, PrecisionError
-from samplerzoo.linalg.threads import blas_threads
-from samplerzoo.measures import answers
-from samplerzoo.measures.bias import is_biased
-from samplerzoo.measures.estimation import echoes_of
-from samplerzoo.measures.lag_sums import variance_of_average
-from samplerzoo.sampler import Sampler, require_sampler
-from samplerzoo.scoring.estimate import Estimate
-from samplerzoo.scoring.precision import GOAL, estimate_steps
-
-NO_GRADIENTS = "Networks and exact flows take no gradients, so there is nothing to count."
-_MOST_STEPS = 2**60
-_ROUNDING = 1 + 1e-11  # so that 100 independent draws meet the goal
+from samplerzoo.measures.choice import evaluator_of
+from samplerzoo.sampler import Sampler
 
 
 def gradients_to_precision(sampler: Sampler) -> float:
@@ -33,77 +15,4 @@ def gradients_to_precision(sampler: Sampler) -> float:
     (x − μ)². It has no units, and is infinite if the sampler's bias forbids it. Building and tuning
     are not counted. For a simulated sampler it is an :class:`~samplerzoo.Estimate`.
     """
-    return steps_and_cost(sampler)[0]
-
-
-def steps_and_cost(sampler: Sampler) -> tuple[float, float]:
-    """Return :func:`gradients_to_precision`, and the gradients in a step."""
-    answers.check_range(require_sampler(sampler).target)
-    if isinstance(sampler, ContinuesItsRun):
-        if (counted := sampler.counted_runs()) is None:
-            raise InvalidArgumentError("It has no step() whose gradients could be counted.")
-        runs, costs = counted
-        steps, cost = estimate_steps(runs, sampler.target, is_biased(sampler)), float(costs.mean())
-        if not isinstance(steps, Estimate):
-            return steps, cost
-        of_cost = steps * costs.std(ddof=1) / math.sqrt(len(costs))
-        error = math.hypot(cost * steps.standard_error, of_cost)
-        return Estimate(cost * steps, error, steps.degrees_of_freedom), cost
-    declared = getattr(sampler, "gradients_per_step", None)
-    if declared is None or not isinstance(sampler, HasLagStatistics):
-        raise InvalidArgumentError(NO_GRADIENTS)
-    with blas_threads(sampler.target.dim):
-        return declared * _exact_steps(sampler), declared
-
-
-def _exact_steps(chain: Sampler) -> float:
-    """Use Isserlis: with an offset b, the squares have the autocovariance 2K² + 4b²K."""
-    assert isinstance(chain, HasLagStatistics)
-    target, dt = chain.target, float(getattr(chain, "step_duration", 1.0))
-    offsets = ((answers.mean(chain) - target.mean) / target.std) ** 2
-    excess = np.diag(answers.covariance(chain)) / target.std**2 + offsets - 1
-    room = _ROUNDING * GOAL - np.array([offsets.mean(), np.mean(excess**2) / 2])
-    if room.min() <= 0:
-        return math.inf
-
-    def autocovariances(first: float, spacing: float, count: int) -> Array:
-        K = chain.lag_statistics(first, spacing, count)[0] / target.std**2
-        return np.column_stack([K.mean(axis=1), np.mean(K * (K + 2 * offsets), axis=1)])
-
-    # Every n is tried at first, since the error of a chain that rotates falls unevenly.
-    batch = min(2**16, 2**22 // target.dim)
-    for count in (1024, batch):
-        terms, sizes = autocovariances(0.0, dt, count), np.arange(1.0, count + 1)[:, None]
-        variances = (2 * np.cumsum(np.cumsum(terms, axis=0), axis=0) / sizes - terms[0]) / sizes
-        if (met := np.all(variances <= room, axis=1)).any():
-            return float(met.argmax() + 1)
-
-    def shortfall(counts: list[int]) -> Array:
-        found = variance_of_average(autocovariances, counts, dt, batch, echoes_of(chain, dt))
-        return np.asarray(np.max(found / room, axis=1))
-
-    return float(_least_count(shortfall, batch, float(np.max(variances[-1] / room))))
-
-
-def _least_count(shortfall: Callable[[list[int]], Array], low: int, at_low: float) -> int:
-    """Find where a function that falls about as 1/n reaches 1, in few calls."""
-    high, at_high = 0, 0.0
-    while high - low != 1:
-        if not high:
-            if low >= _MOST_STEPS:
-                raise PrecisionError("The chain takes over 10^18 steps, too many to count.")
-            counts = {min(math.ceil(low * at_low * 1.1 * 8**k), _MOST_STEPS) for k in range(3)}
-        else:
-            share = (1 - 1 / at_low) / (1 / at_high - 1 / at_low)
-            guess = low + round(share * (high - low))
-            near = (guess + (high - low) * k // 1000 + k for k in (-1, 0, 1))
-            counts = {min(max(n, low + 1), high - 1) for n in (*near, (low + high) // 2)}
-        ordered = sorted(counts)
-        for count, value in zip(ordered, shortfall(ordered).tolist(), strict=True):
-            if value <= 1:
-                high, at_high = count, max(value, 1e-300)
-                break
-            low, at_low = count, value
-        if high and high - low < 1e-9 * high:  # the sums are no more precise than that
-            break
-    return high
+    return evaluator_of(sampler).gradient_count().to_precision

@@ -5,9 +5,8 @@ import math
 import numpy as np
 
 from samplerzoo import validation
-from samplerzoo.capabilities import IsEstimated
 from samplerzoo.errors import InvalidArgumentError, PrecisionError
-from samplerzoo.measures.estimation import error_floors, estimation_error
+from samplerzoo.measures.choice import evaluator_of
 from samplerzoo.sampler import Sampler, require_sampler
 
 
@@ -30,26 +29,26 @@ def time_to_error(
     given = {"mean_rmse": mean_rmse, "covariance_rmse": covariance_rmse}
     goals = [math.inf if g is None else validation.positive(key, g) for key, g in given.items()]
     dt = validation.positive("dt", dt)
-    estimated = isinstance(sampler, IsEstimated)
-    if not estimated and np.any(np.array(error_floors(sampler)) >= goals):
+    evaluator = evaluator_of(sampler)
+    if np.any(np.array(evaluator.error_floors()) >= goals):
         return math.inf
 
     def narrow(short: int, long: int) -> tuple[int, int] | None:
         """Return the first gap of a grid over (short, long] at whose end the goals are met."""
         counts = sorted({*np.linspace(short, long, 33)[1:-1].astype(int).tolist(), long} - {short})
-        error = estimation_error(sampler, dt * np.array(counts), dt)
+        error = evaluator.estimation_error(dt * np.array(counts), dt)
         met = (error.mean_rmse <= goals[0]) & (error.covariance_rmse <= goals[1])
         return ([short, *counts][met.argmax()], counts[met.argmax()]) if met.any() else None
 
     short, long = 0, 32
     while (gap := narrow(short, long)) is None:
-        if long >= (2**17 if estimated else 2**50):
+        if long >= evaluator.most_draws:
             raise PrecisionError(
                 f"The goal is not reached within a duration of {long * dt:g}, the longest that "
                 "can be evaluated for this sampler. Use a looser goal or a larger dt."
             )
         short, long = long, 8 * long
     # Finer grids would only chase the noise of a simulation.
-    while not estimated and gap[1] - gap[0] > 1 and (finer := narrow(*gap)):
+    while not evaluator.is_estimated and gap[1] - gap[0] > 1 and (finer := narrow(*gap)):
         gap = finer
     return gap[1] * dt

@@ -7,11 +7,12 @@ from numpy.typing import ArrayLike
 
 from samplerzoo import validation
 from samplerzoo._typing import Array
-from samplerzoo.capabilities import HasResponse, IsEstimated
+from samplerzoo.capabilities import HasResponse
 from samplerzoo.errors import InvalidArgumentError
 from samplerzoo.linalg.symmetric import square_root
 from samplerzoo.linalg.threads import blas_threads
 from samplerzoo.measures import answers
+from samplerzoo.measures.choice import is_estimated
 from samplerzoo.measures.decorrelation import decorrelation_time
 from samplerzoo.sampler import Sampler, require_sampler
 from samplerzoo.targets.gaussian import Gaussian
@@ -65,7 +66,7 @@ def _regression(sampler: Sampler) -> Callable[[float], list[tuple[float, Array]]
         "This sampler's transient does not follow from its K, as it is simulated or has hidden "
         "state. Give it a `response` method, or simulate it from the old mean with start=."
     )
-    if isinstance(sampler, IsEstimated):
+    if is_estimated(sampler):
         raise refusal
     start, std = answers.covariance(sampler), sampler.target.std
 

@@ -10,15 +10,12 @@ from numpy.typing import ArrayLike
 from samplerzoo import validation
 from samplerzoo._progress import announce, progress_bar
 from samplerzoo._typing import Array, Seed
-from samplerzoo.capabilities import IsEstimated
 from samplerzoo.comparison.lineup import label_entries
 from samplerzoo.comparison.ranking import Comparison
 from samplerzoo.errors import InvalidArgumentError, describe, warn
-from samplerzoo.measures import answers
-from samplerzoo.measures.decorrelation import decorrelation_time, relative_norm_curve
+from samplerzoo.measures.choice import evaluator_of
+from samplerzoo.measures.decorrelation import decorrelation_time
 from samplerzoo.measures.error_curves import draw_counts
-from samplerzoo.measures.estimation import estimation_error
-from samplerzoo.measures.simulated_error import simulated_error
 from samplerzoo.sampler import Sampler
 
 Samplers: TypeAlias = Comparison | Sampler | Iterable[Sampler] | Mapping[str, Sampler]
@@ -66,12 +63,7 @@ def lag_data(samplers: Samplers, lags: ArrayLike | None = None) -> Curves:
     times = np.atleast_1d(validation.real_array("lags", lags))
 
     def curves(label: str, sampler: Sampler) -> list[Curve]:
-        if isinstance(sampler, IsEstimated):
-            norms = np.interp(np.abs(times), *relative_norm_curve(sampler))
-        else:
-            size = np.linalg.norm(answers.covariance(sampler))
-            norms = answers.lagged_norms(sampler, times) / size
-        return [Curve(label, "correlation", times, norms)]
+        return [Curve(label, "correlation", times, evaluator_of(sampler).relative_norms(times))]
 
     return _for_each("lag curves", chosen, curves)
 
@@ -91,18 +83,18 @@ def error_data(
         durations = validation.positive("dt", dt) * np.unique(np.geomspace(1, most, count).round())
     times, _ = draw_counts(durations, dt)
     if n_trials:
-        validation.count("n_trials", n_trials, minimum=2)
+        n_trials = validation.count("n_trials", n_trials, minimum=2)
     validation.generator(rng)
     some = times[:: -max(1, len(times) // 8)][::-1]
 
     def curves(label: str, sampler: Sampler) -> list[Curve]:
-        found = []
-        if not isinstance(sampler, IsEstimated):
-            exact = estimation_error(sampler, times, dt)
+        evaluator, found = evaluator_of(sampler), []
+        if not evaluator.is_estimated:
+            exact = evaluator.estimation_error(times, dt)
             found += [Curve(label, of, times, getattr(exact, f"{of}_rmse")) for of in QUANTITIES]
-        if isinstance(sampler, IsEstimated) or n_trials:
+        if evaluator.is_estimated or n_trials:
             trials = n_trials or _TRIALS_IF_ESTIMATED
-            run = simulated_error(sampler, some, dt, n_trials=trials, rng=rng)
+            run = evaluator.trials.errors(some, dt, trials, rng)
             for of in QUANTITIES:
                 bars = getattr(run, f"{of}_rmse"), getattr(run, f"{of}_spread")
                 found.append(Curve(label, of, some, *bars))

@@ -26,7 +26,7 @@ from samplerzoo.errors import (
 )
 from samplerzoo.sampler import Sampler
 from samplerzoo.storage.archive import read_archive, write_archive
-from samplerzoo.targets.gaussian import Gaussian
+from samplerzoo.targets.gaussian import Gaussian, as_fields, from_fields
 from samplerzoo.validation import read_only
 
 
@@ -81,13 +81,7 @@ def save(item: Sampler | Comparison, path: StrPath) -> None:
             "save(item, path) takes a LinearNetwork, a LinearChain or a Comparison, "
             f"not a {type(item).__name__}. Other samplers are code, which a file cannot hold."
         )
-    target = item.target
-    content["target"] = {
-        "covariance": target.covariance,
-        "mean": target.mean,
-        "names": None if target.names is None else list(target.names),
-        "precision": target._given_precision,
-    }
+    content["target"] = as_fields(item.target)
     write_archive(path, content)
     if Path(path).suffix.lower() == ".mat":
         message = f"{path} is a NumPy archive, which MATLAB cannot open. For that, use export()."
@@ -107,10 +101,7 @@ def load(path: StrPath) -> Any:
     """
     try:
         content = read_archive(path)
-        stored = content["target"]
-        target = Gaussian(stored["covariance"], stored["mean"], names=stored["names"])
-        if stored["precision"] is not None:
-            target = target._with_precision(read_only(stored["precision"]))
+        target = from_fields(content["target"])
         if content["kind"] != "comparison":
             return _sampler(content, target)
         return Comparison(

@@ -8,6 +8,7 @@ from samplerzoo._limits import limits
 from samplerzoo._quiet import ignoring
 from samplerzoo.comparison.compare import evaluate
 from samplerzoo.comparison.result import Result
+from samplerzoo.comparison.rows import Yardstick
 from samplerzoo.errors import SamplerZooWarning
 from samplerzoo.linalg.threads import single_threaded
 from samplerzoo.sweeps.recipe import Recipe
@@ -22,12 +23,11 @@ class Cell:
     recipe: Recipe
     target: Gaussian
     seed: int
-    duration: float
-    dt: float
+    yardstick: Yardstick
 
     def run(self, size_limits: Mapping[str, int]) -> Result:
         """Compute the row with one BLAS thread, so that it is the same on any worker."""
         quiet = ignoring(SamplerZooWarning)
         with single_threaded(), limits(**size_limits), quiet:  # caveats are in the row's message
-            arguments = (self.target, self.recipe.options, self.seed, self.duration, self.dt)
+            arguments = (self.target, self.recipe.options, self.seed, self.yardstick)
             return evaluate(self.label, self.recipe.sampler, *arguments)[0]

@@ -11,6 +11,7 @@ from pathlib import Path
 from types import ModuleType
 
 import samplerzoo
+from samplerzoo._version import IMPORTED_AT
 
 _OURS = ("samplerzoo", "samplerzoo_plugins")
 
@@ -44,7 +45,7 @@ def installed_digest(modules: Iterable[str]) -> str | None:
             for path in sorted(Path(file).parent.rglob("*.py")) if whole else [Path(file)]:
                 digest.update(path.read_bytes())
                 files.append(path)
-    changed = any(samplerzoo._imported_at < path.stat().st_mtime <= time.time() for path in files)
+    changed = any(IMPORTED_AT < path.stat().st_mtime <= time.time() for path in files)
     return None if changed else digest.hexdigest()
 
 

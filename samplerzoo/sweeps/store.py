@@ -54,7 +54,7 @@ class Store:
         if target not in self._targets:
             arrays = (target.covariance, target.precision, target.mean, target.names)
             self._targets[target] = joblib.hash(arrays, "sha1")
-        settings = (cell.label, cell.seed, cell.duration, cell.dt)
+        settings = (cell.label, cell.seed, cell.yardstick)
         key = json.dumps(
             [recipe.digest, installed, self._targets[target], repr(settings), versions()]
         )

@@ -11,6 +11,7 @@ from samplerzoo._progress import progress_bar
 from samplerzoo._typing import StrPath
 from samplerzoo.comparison.lineup import Entry, check_options, label_entries
 from samplerzoo.comparison.result import Result
+from samplerzoo.comparison.rows import Yardstick
 from samplerzoo.errors import FileError, InvalidArgumentError
 from samplerzoo.sampler import require_gaussian
 from samplerzoo.sweeps.cell import Cell
@@ -19,7 +20,6 @@ from samplerzoo.sweeps.recipe import Recipe
 from samplerzoo.sweeps.store import Store
 from samplerzoo.sweeps.workers import run_cells
 from samplerzoo.targets.gaussian import Gaussian
-from samplerzoo.trace import count_draws
 
 
 def sweep(
@@ -66,7 +66,7 @@ def sweep(
         ``target``, ``dim``, ``seed``, each option, and the fields of :class:`Result`. An option
         that a row's sampler was not given is None.
     """
-    count_draws(duration, dt)
+    yardstick = Yardstick(duration, dt)
     entries = label_entries(samplers)
     grids = check_options(entries, options or {})
     classes = {label: entry for label, entry in entries.items() if isinstance(entry, type)}
@@ -82,7 +82,7 @@ def sweep(
         for settings in _combinations(label, grids.get(label, {}))
     ]
     plan = [
-        (key, Cell(label, recipe, require_gaussian(target), seed, duration, dt))
+        (key, Cell(label, recipe, require_gaussian(target), seed, yardstick))
         for key, target in _labelled(targets).items()
         for label, recipe in recipes
         for seed in roots

@@ -1,7 +1,7 @@
 """The distribution to be sampled."""
 
 import math
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from functools import cached_property
 from typing import Any, Self
 
@@ -197,12 +197,33 @@ class Gaussian(KeepsArraysLocked):
         return read_only(values), read_only(vectors)
 
     @cached_property
-    def _whitening(self) -> Array:
+    def whitening(self) -> Array:
+        """A matrix whose product with centred draws has the covariance I.
+
+        :meta private:
+        """
         with blas_threads(self.dim):
             return read_only(whitening(self.covariance))
 
     def __repr__(self) -> str:
         return f"Gaussian(dim={self.dim}, trace={np.trace(self.covariance):.6g})"
+
+
+def as_fields(target: Gaussian) -> dict[str, Any]:
+    """Return the plain values from which `from_fields` makes the same target, bit for bit."""
+    return {
+        "covariance": target.covariance,
+        "mean": target.mean,
+        "names": None if target.names is None else list(target.names),
+        "precision": target._given_precision,
+    }
+
+
+def from_fields(fields: Mapping[str, Any]) -> Gaussian:
+    """Undo `as_fields`."""
+    target = Gaussian(fields["covariance"], fields["mean"], names=fields["names"])
+    precision = fields["precision"]
+    return target if precision is None else target._with_precision(read_only(precision))
 
 
 def _renamed(table: Columns, names: Names) -> Columns:

@@ -12,11 +12,12 @@ import scipy.linalg
 
 from samplerzoo._authorship import line_that_runs, method_line
 from samplerzoo._typing import Array
-from samplerzoo.capabilities import HasLagIntegral, HasLagStatistics, IsEstimated, Streams
+from samplerzoo.capabilities import HasLagIntegral, HasLagStatistics, Streams
 from samplerzoo.errors import SkipSampler
 from samplerzoo.linalg.symmetric import square_root
 from samplerzoo.measures import answers
 from samplerzoo.measures.bias import is_biased
+from samplerzoo.measures.choice import is_estimated
 from samplerzoo.measures.quadrature import integrate
 from samplerzoo.sampler import Sampler
 from samplerzoo.targets.gaussian import Gaussian
@@ -68,7 +69,7 @@ def negative_lag_is_the_transpose(build: Build, target: Gaussian) -> None:
 def simulation_has_the_declared_mean(build: Build, target: Gaussian) -> None:
     """Draws average to ``stationary_mean()``. A simulated sampler's must match the target's."""
     sampler = build(target)
-    if isinstance(sampler, IsEstimated):
+    if is_estimated(sampler):
         if getattr(sampler, "exact", True) and is_biased(sampler):
             raise AssertionError(
                 f"{_about_the_bias(sampler)} If the sampler is biased by design, set exact = False "
@@ -82,9 +83,9 @@ def simulation_has_the_declared_mean(build: Build, target: Gaussian) -> None:
 def simulation_has_the_declared_lagged_covariance(build: Build, target: Gaussian) -> None:
     """Products of draws average to K, from the first draw to the last."""
     sampler = build(target)
-    if isinstance(sampler, IsEstimated):
+    if is_estimated(sampler):
         # Its K is that of its own run, so what can fail is that the run is stationary.
-        draws = sampler.recorded_run().draws
+        draws = sampler.recorded_run().draws  # type: ignore[attr-defined]
         squares = np.mean(((draws - target.mean) / target.std) ** 2, axis=2)
         early, late = (part.mean(axis=1) for part in np.array_split(squares, 8, axis=1)[::7])
         _require_average(early - late, np.zeros(()), "The spread early and late in the run")
@@ -118,7 +119,7 @@ def shortcuts_agree(build: Build, target: Gaussian) -> None:
         diagonals = np.einsum("kii->ki", sampler.lagged_covariance(0.2 + 0.3 * np.arange(4)))
         error = (sampler.lag_statistics(0.2, 0.3, 4)[0] - diagonals) / target.std**2
         _require(np.abs(error).max() < 1e-6, "lag_statistics() is not the diagonal of K.")
-    if isinstance(sampler, HasLagIntegral) and not isinstance(sampler, IsEstimated):
+    if isinstance(sampler, HasLagIntegral) and not is_estimated(sampler):
         closed = sampler.lag_integral(np.ones(target.dim))
         summed = integrate(lambda lag: float(np.sum(answers.lagged(sampler, lag) ** 2)))
         _require(

@@ -5,7 +5,7 @@ import scipy.linalg
 import scipy.optimize
 
 import samplerzoo as sz
-from samplerzoo.measures import answers
+from samplerzoo.measures.exact import shortcuts
 from tests.support import DYNAMICS, ThreeMethods, chain, echo, network, three_methods, with_kernel
 
 
@@ -107,4 +107,4 @@ def test_norms_by_squaring_keep_a_slow_mode_beside_a_fast_one(fast):
     sampler = sz.LinearNetwork.from_drift(target, np.diag([-fast, -1.0]), [[fast, 1e-9], [1e-9, 2]])
     lags = np.append(0, 2 ** np.arange(-20, 4, 0.5))
     expected = np.hypot(np.exp(-fast * lags), 2 * np.exp(-lags))
-    np.testing.assert_allclose(answers.lagged_norms(sampler, lags), expected, rtol=1e-8)
+    np.testing.assert_allclose(shortcuts.lagged_norms(sampler, lags), expected, rtol=1e-8)

@@ -248,7 +248,7 @@ def test_workers_run_a_module_as_it_was_last_loaded(tmp_path, monkeypatch):
 
 
 def test_a_package_that_changed_under_this_process_is_not_cached(tmp_path, monkeypatch):
-    monkeypatch.setattr(sz, "_imported_at", 0)
+    monkeypatch.setattr("samplerzoo.sweeps.environment.IMPORTED_AT", 0)
     with pytest.warns(sz.SamplerZooWarning, match="changed since"):
         sz.sweep(TARGETS["pair"], "gibbs", cache=tmp_path, n_jobs=1)
     assert not list(tmp_path.iterdir())

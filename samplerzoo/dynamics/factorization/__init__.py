@@ -4,7 +4,7 @@ import contextlib
 
 import numpy as np
 
-from samplerzoo.dynamics.blocks import Blocks, Matrix, compact, split_alike
+from samplerzoo.dynamics.blocks import Blocks, Matrix, axes_of, compact, split_alike
 from samplerzoo.dynamics.factorization.base import Factorization
 from samplerzoo.dynamics.factorization.dense import Dense
 from samplerzoo.dynamics.factorization.solvers import most_accurate_solver
@@ -27,12 +27,12 @@ def factorize(matrix: Matrix, noise: Matrix, target: Gaussian, discrete: bool) -
     if (
         isinstance(matrix, Blocks)
         and split_alike(matrix, noise)
-        and len(matrix._axes) == target.dim
+        and len(axes_of(matrix)) == target.dim
     ):
         kind = ByModes if compact(matrix).parts[0].ndim == 3 else ByBlocks
         source = strength * compact(noise).map(symmetrized)
         with contextlib.suppress(PrecisionError, np.linalg.LinAlgError):
-            return kind.of(matrix._axes, compact(matrix), source, discrete)
+            return kind.of(axes_of(matrix), compact(matrix), source, discrete)
     solver, noise = most_accurate_solver(np.asarray(matrix), target, discrete), np.asarray(noise)
     white = np.array_equal(noise, noise[0, 0] * np.eye(target.dim))
     if white and isinstance(solver, SpectralSolver):  # which has found independent modes

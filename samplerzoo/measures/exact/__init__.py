@@ -1,0 +1,109 @@
+"""Figures that follow exactly from a sampler's stationary moments and its K."""
+
+import math
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from samplerzoo._typing import Array
+from samplerzoo.capabilities import HasBounds, HasLagStatistics
+from samplerzoo.errors import InvalidArgumentError
+from samplerzoo.linalg.threads import blas_threads
+from samplerzoo.measures import answers
+from samplerzoo.measures.error_curves import EstimationError, draw_counts
+from samplerzoo.measures.evaluator import LEVEL, NO_GRADIENTS, GradientCount, SamplerEvaluator
+from samplerzoo.measures.exact.averages import variances_of_averages
+from samplerzoo.measures.exact.crossing import crossing_on_a_grid
+from samplerzoo.measures.exact.moments import exceeds_tolerance, moment_errors
+from samplerzoo.measures.exact.shortcuts import lagged_norms
+from samplerzoo.measures.exact.steps import steps_to_precision
+from samplerzoo.measures.slowing import slowing_cost
+from samplerzoo.measures.trials import Trials
+from samplerzoo.sampler import Sampler
+from samplerzoo.trace import count_draws
+
+_NEARBY = (0.97, 0.99, 1.01, 1.03)  # times dt
+
+
+class Exact(SamplerEvaluator):
+    """Uses a sampler's closed forms where it offers them, and otherwise its K."""
+
+    is_estimated = False
+    most_draws = 2**50
+
+    def __init__(self, sampler: Sampler) -> None:
+        self._sampler, self.target = sampler, sampler.target
+        self.step_duration = getattr(sampler, "step_duration", None)
+        self.trials = Trials.of(sampler)
+
+    def slowing_cost(self) -> float:
+        return slowing_cost(self._sampler)
+
+    def decorrelation_time(self) -> float:
+        answers.check_range(self.target)
+        if isinstance(self._sampler, HasBounds):
+            crossing = self._sampler.first_crossing(LEVEL)
+            return float(answers.checked("first_crossing()", crossing, ()))
+        with blas_threads(self.target.dim):
+            return crossing_on_a_grid(self._sampler)
+
+    def relative_norms(self, lags: Array) -> Array:
+        return lagged_norms(self._sampler, lags) / self._covariance_norm()
+
+    def rebound_time(self, decorrelation_time: float, slowing_cost: float) -> float | None:
+        """Try lags until ringing that lasted so long would exceed ψ. A lone echo can be missed."""
+        dim, size = self.target.dim, self._covariance_norm()
+        if not (decorrelation_time and size):
+            return None
+        longest = 32 * dim**2 * (slowing_cost / size / size)
+        octaves = math.log2(max(2, longest / decorrelation_time))
+        per_octave = 32 if dim <= 128 else 8 if dim < 300 else 2  # each costs a matrix product
+        lags = decorrelation_time * 2 ** (np.arange(1, octaves * per_octave + 1) / per_octave)
+        above = lags[lagged_norms(self._sampler, lags) / size > LEVEL]
+        return float(above[-1]) if len(above) else None
+
+    def estimation_error(self, durations: ArrayLike, dt: float) -> EstimationError:
+        times, counts = draw_counts(durations, dt)
+        offset, excess = moment_errors(self._sampler)
+        per_unit, products, along_offset = variances_of_averages(
+            self._sampler, counts, dt, offset, summed=True
+        )
+        scatter, shift, dim = per_unit.sum(axis=1), offset @ offset, self.target.dim
+        # With an offset b, the estimate also holds the cross term δ̄bᵀ + bδ̄ᵀ.
+        covariance_square = np.sum(excess**2) + products + 2 * shift * scatter + 2 * along_offset
+        mean_rmse = np.sqrt((scatter + shift) / dim)
+        return EstimationError(times, mean_rmse, np.sqrt(covariance_square) / dim)
+
+    def dt_sensitivity(self, at_dt: EstimationError, dt: float) -> float:
+        """Keep the number of draws as it is, so that only aliasing changes the errors."""
+        count = count_draws(float(at_dt.durations[0]), dt)
+        nearby = [self.estimation_error(count * factor * dt, factor * dt) for factor in _NEARBY]
+        table = np.array([(one.mean_rmse[0], one.covariance_rmse[0]) for one in (at_dt, *nearby)])
+        largest = table.max(axis=0)
+        return float(np.max(largest / np.maximum(table.min(axis=0), 1e-8 * largest)))
+
+    def variances_of_means(self, duration: float, dt: float) -> Array:
+        counts, no_offset = [count_draws(duration, dt)], np.zeros(self.target.dim)
+        return np.asarray(variances_of_averages(self._sampler, counts, dt, no_offset)[0][0])
+
+    def error_floors(self) -> tuple[float, float]:
+        offset, excess = moment_errors(self._sampler)
+        return float(np.sqrt(np.mean(offset**2))), float(np.sqrt(np.mean(excess**2)))
+
+    def gradient_count(self) -> GradientCount:
+        answers.check_range(self.target)
+        per_step = getattr(self._sampler, "gradients_per_step", None)
+        if per_step is None or not isinstance(self._sampler, HasLagStatistics):
+            raise InvalidArgumentError(NO_GRADIENTS)
+        with blas_threads(self.target.dim):
+            return GradientCount(per_step * steps_to_precision(self._sampler), per_step)
+
+    def covariance_mismatch(self) -> float:
+        excess = answers.covariance(self._sampler) - self.target.covariance
+        return float(np.linalg.norm(excess)) / float(np.linalg.norm(self.target.covariance))
+
+    def is_biased(self, tolerance: float | None) -> bool:
+        return exceeds_tolerance(self._sampler, tolerance)
+
+    def _covariance_norm(self) -> float:
+        return float(np.linalg.norm(answers.covariance(self._sampler)))

@@ -1,0 +1,71 @@
+"""The exact number of steps after which a chain matches 100 independent draws."""
+
+import math
+from collections.abc import Callable
+
+import numpy as np
+
+from samplerzoo._typing import Array
+from samplerzoo.capabilities import HasLagStatistics
+from samplerzoo.errors import PrecisionError
+from samplerzoo.measures import answers
+from samplerzoo.measures.exact.averages import echoes_of
+from samplerzoo.measures.exact.lag_sums import variance_of_average
+from samplerzoo.sampler import Sampler
+from samplerzoo.scoring.precision import GOAL
+
+_MOST_STEPS = 2**60
+_ROUNDING = 1 + 1e-11  # so that 100 independent draws meet the goal
+
+
+def steps_to_precision(chain: Sampler) -> float:
+    """Count the steps. With an offset b, the squares have the autocovariance 2K² + 4b²K."""
+    assert isinstance(chain, HasLagStatistics)
+    target, dt = chain.target, float(getattr(chain, "step_duration", 1.0))
+    offsets = ((answers.mean(chain) - target.mean) / target.std) ** 2
+    excess = np.diag(answers.covariance(chain)) / target.std**2 + offsets - 1
+    room = _ROUNDING * GOAL - np.array([offsets.mean(), np.mean(excess**2) / 2])
+    if room.min() <= 0:
+        return math.inf
+
+    def autocovariances(first: float, spacing: float, count: int) -> Array:
+        K = chain.lag_statistics(first, spacing, count)[0] / target.std**2
+        return np.column_stack([K.mean(axis=1), np.mean(K * (K + 2 * offsets), axis=1)])
+
+    # Every n is tried at first, since the error of a chain that rotates falls unevenly.
+    batch = min(2**16, 2**22 // target.dim)
+    for count in (1024, batch):
+        terms, sizes = autocovariances(0.0, dt, count), np.arange(1.0, count + 1)[:, None]
+        variances = (2 * np.cumsum(np.cumsum(terms, axis=0), axis=0) / sizes - terms[0]) / sizes
+        if (met := np.all(variances <= room, axis=1)).any():
+            return float(met.argmax() + 1)
+
+    def shortfall(counts: list[int]) -> Array:
+        found = variance_of_average(autocovariances, counts, dt, batch, echoes_of(chain, dt))
+        return np.asarray(np.max(found / room, axis=1))
+
+    return float(_least_count(shortfall, batch, float(np.max(variances[-1] / room))))
+
+
+def _least_count(shortfall: Callable[[list[int]], Array], low: int, at_low: float) -> int:
+    """Find where a function that falls about as 1/n reaches 1, in few calls."""
+    high, at_high = 0, 0.0
+    while high - low != 1:
+        if not high:
+            if low >= _MOST_STEPS:
+                raise PrecisionError("The chain takes over 10^18 steps, too many to count.")
+            counts = {min(math.ceil(low * at_low * 1.1 * 8**k), _MOST_STEPS) for k in range(3)}
+        else:
+            share = (1 - 1 / at_low) / (1 / at_high - 1 / at_low)
+            guess = low + round(share * (high - low))
+            near = (guess + (high - low) * k // 1000 + k for k in (-1, 0, 1))
+            counts = {min(max(n, low + 1), high - 1) for n in (*near, (low + high) // 2)}
+        ordered = sorted(counts)
+        for count, value in zip(ordered, shortfall(ordered).tolist(), strict=True):
+            if value <= 1:
+                high, at_high = count, max(value, 1e-300)
+                break
+            low, at_low = count, value
+        if high and high - low < 1e-9 * high:  # the sums are no more precise than that
+            break
+    return high

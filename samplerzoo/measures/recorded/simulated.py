@@ -1,0 +1,102 @@
+"""The run of a black box, which can also be asked for further trials."""
+
+import math
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from samplerzoo._typing import Array
+from samplerzoo.dynamics.black_box import SimulatedSampler
+from samplerzoo.errors import InvalidArgumentError
+from samplerzoo.measures import answers
+from samplerzoo.measures.error_curves import EstimationError
+from samplerzoo.measures.evaluator import NO_GRADIENTS, GradientCount, SamplerEvaluator
+from samplerzoo.measures.exact.moments import exceeds_tolerance
+from samplerzoo.measures.recorded.run import RecordedRun
+from samplerzoo.measures.slowing import slowing_cost
+from samplerzoo.measures.trials import Trials
+from samplerzoo.scoring.estimate import Estimate
+from samplerzoo.scoring.lag_estimates import chain_covariances, cross_products
+from samplerzoo.scoring.precision import estimate_steps
+
+_FALSE_ALARMS = 2e-4  # of the test for bias, which a sweep may run thousands of times
+_SIGN_FLIPS = 50_000  # enough to resolve a third of that rate
+
+
+class SimulatedRun(RecordedRun, SamplerEvaluator):
+    """The chains behind the estimates of a sampler that offers `IsEstimated`."""
+
+    def __init__(self, sampler: Any) -> None:
+        answers.check_range(sampler.target)
+        self._sampler, self.target = sampler, sampler.target
+        self._simulation = sampler.settled_run() if isinstance(sampler, SimulatedSampler) else None
+        if self._simulation is None:
+            self.trials = Trials.of(sampler)
+            self.step_duration = getattr(sampler, "step_duration", None)
+        else:
+            self.trials = Trials.continuing(sampler.target, self._simulation)
+            self.step_duration = self._simulation.step_duration
+        # A trial's squared error has a heavy tail in few dimensions, so there are more of them.
+        self._n_trials = max(200, min(2000, 20_000 // self.target.dim))
+        self._trial_seed = [getattr(sampler, "run_seed", 0), 1]  # which repeats none of its draws
+
+    def squared_norm_curve(self) -> tuple[Array, Array]:
+        lags, squares = self._sampler.squared_norm_curve()
+        return lags, squares
+
+    def slowing_cost(self) -> float:
+        return slowing_cost(self._sampler)
+
+    def estimation_error(self, durations: ArrayLike, dt: float) -> EstimationError:
+        return self.trials.errors(durations, dt, self._n_trials, self._trial_seed)
+
+    def variances_of_means(self, duration: float, dt: float) -> Array:
+        return self.trials.variances_of_means(duration, dt, self._n_trials, self._trial_seed)
+
+    def error_floors(self) -> tuple[float, float]:
+        return 0.0, 0.0  # a floor that is only estimated rules no goal out
+
+    def gradient_count(self) -> GradientCount:
+        if self._simulation is None:
+            raise InvalidArgumentError(NO_GRADIENTS)
+        counted = self._simulation.counted_runs(self._sampler.gradients_per_step)
+        if counted is None:
+            raise InvalidArgumentError("It has no step() whose gradients could be counted.")
+        runs, costs = counted
+        steps, cost = estimate_steps(runs, self.target, self.is_biased(None)), float(costs.mean())
+        if not isinstance(steps, Estimate):
+            return GradientCount(steps, cost)
+        of_cost = steps * costs.std(ddof=1) / math.sqrt(len(costs))
+        error = math.hypot(cost * steps.standard_error, of_cost)
+        return GradientCount(Estimate(cost * steps, error, steps.degrees_of_freedom), cost)
+
+    def covariance_mismatch(self) -> float:
+        """Take out the share that noise adds, by multiplying the errors of different chains."""
+        wanted = self.target.covariance
+        by_chain = chain_covariances(self._draws() - answers.mean(self._sampler), 0)
+        squared = cross_products((by_chain - wanted) / np.linalg.norm(wanted))[0]
+        return math.sqrt(max(0.0, squared))
+
+    def is_biased(self, tolerance: float | None) -> bool:
+        whitened = (self._draws() - self.target.mean) @ self.target.whitening
+        if not _chains_agree_on_an_error(whitened):
+            return False
+        return tolerance is None or exceeds_tolerance(self._sampler, tolerance)
+
+    def _draws(self) -> Array:
+        return np.asarray(self._sampler.recorded_run().draws)
+
+
+def _chains_agree_on_an_error(whitened: Array) -> bool:
+    """Compare the size of the chains' summed error with its size under random signs."""
+    n_chains, _, dim = whitened.shape
+    second = (chain_covariances(whitened, 0) - np.eye(dim)).reshape(n_chains, -1)
+    signs = np.random.default_rng(0).choice([-1.0, 1.0], (_SIGN_FLIPS, n_chains))
+    # The overall variance gets a test of its own: among N² entries, its signal would be diluted.
+    for errors in (whitened.mean(axis=1), second, second[:, :: dim + 1].sum(1, keepdims=True)):
+        gram = errors @ errors.T
+        by_chance = np.sum(signs @ gram * signs, axis=1)
+        if np.mean(by_chance >= gram.sum() * (1 - 1e-12)) < _FALSE_ALARMS / 3:
+            return True
+    return False

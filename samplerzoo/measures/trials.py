@@ -1,0 +1,137 @@
+"""Independent stationary chains of a sampler, and the errors of their averages."""
+
+import math
+from collections.abc import Callable, Iterable, Iterator
+
+import attrs
+import numpy as np
+from numpy.typing import ArrayLike
+
+from samplerzoo import validation
+from samplerzoo._progress import progress_bar
+from samplerzoo._typing import Array, IntArray, Seed
+from samplerzoo.capabilities import Streams
+from samplerzoo.dynamics.simulation import Simulation
+from samplerzoo.linalg.threads import blas_threads
+from samplerzoo.measures import answers
+from samplerzoo.measures.error_curves import SimulatedError, draw_counts
+from samplerzoo.sampler import Sampler
+from samplerzoo.targets.gaussian import Gaussian
+from samplerzoo.trace import Trace, count_draws
+
+_BATCH_VALUES = 2**20  # numbers held at once, which is 8 MiB
+_DRAWS_IN_A_CHUNK = 512  # roughly, of a sampler that streams
+
+
+@attrs.frozen(eq=False)
+class Trials:
+    """A source of trials.
+
+    Attributes
+    ----------
+    run : callable
+        Takes the trials' numbers, a duration, dt and a generator, and returns consecutive chunks.
+    streams : bool
+        Whether those chunks are small, however long the duration.
+    n_families : int, optional
+        If trials whose numbers differ by a multiple of this are not quite independent.
+    """
+
+    target: Gaussian
+    run: Callable[[IntArray, float, float, Seed], Iterable[Trace]]
+    streams: bool
+    n_families: int | None = None
+
+    @classmethod
+    def of(cls, sampler: Sampler) -> "Trials":
+        """Take trials from the sampler's own simulation."""
+
+        def run(numbers: IntArray, duration: float, dt: float, rng: Seed) -> Iterable[Trace]:
+            if isinstance(sampler, Streams):
+                return sampler.stream(duration, dt=dt, n_chains=len(numbers), rng=rng)
+            trace = sampler.simulate(duration, dt=dt, n_chains=len(numbers), rng=rng)
+            shape = len(numbers), count_draws(duration, dt), sampler.target.dim
+            answers.checked("simulate()", trace.draws, shape)
+            return [trace]
+
+        return cls(sampler.target, run, streams=isinstance(sampler, Streams))
+
+    @classmethod
+    def continuing(cls, target: Gaussian, simulation: Simulation) -> "Trials":
+        """Start trials where a black box's run has been, so that they need no warm-up."""
+        return cls(target, simulation.trials, streams=True, n_families=simulation.n_chains)
+
+    def errors(
+        self,
+        durations: ArrayLike,
+        dt: float,
+        n_trials: int,
+        rng: Seed,
+        about_sample_mean: bool = False,
+    ) -> SimulatedError:
+        """Return the root-mean-square errors of the mean and the covariance over the trials."""
+        times, counts = draw_counts(durations, dt)
+        squares = np.empty((2, n_trials, len(counts)))
+        for trials, n, mean, second in self._moments(counts, dt, n_trials, rng):
+            error = second - self.target.covariance
+            if about_sample_mean:
+                error -= mean[:, :, None] * mean[:, None, :]
+            columns = np.equal(counts, n)
+            squares[0, trials][:, columns] = np.mean(mean**2, axis=1)[:, None]
+            squares[1, trials][:, columns] = np.mean(error**2, axis=(1, 2))[:, None]
+
+        rmse = np.sqrt(squares.mean(axis=1))
+        spread = np.sqrt(squares).std(axis=1, ddof=1)
+        relative = squares / np.where(rmse > 0, rmse, 1)[:, None]
+        relative -= relative.mean(axis=1, keepdims=True)
+        groups = min(n_trials, self.n_families or n_trials)
+        sums = np.array([relative[:, group::groups].sum(axis=1) for group in range(groups)])
+        standard = sums.std(axis=0, ddof=1) * np.sqrt(groups) / (2 * n_trials)
+        return SimulatedError(
+            times, rmse[0], rmse[1], spread[0], spread[1], standard[0], standard[1], n_trials
+        )
+
+    def variances_of_means(self, duration: float, dt: float, n_trials: int, rng: Seed) -> Array:
+        """Return the variance over trials of each variable's time average."""
+        moments = self._moments([count_draws(duration, dt)], dt, n_trials, rng)
+        return np.asarray(np.vstack([mean for _, _, mean, _ in moments]).var(axis=0, ddof=1))
+
+    def _moments(
+        self, counts: list[int], dt: float, n_trials: int, rng: Seed
+    ) -> Iterator[tuple[slice, int, Array, Array]]:
+        """Run the trials in batches of bounded memory, and yield each batch's running moments."""
+        dim, generator = self.target.dim, validation.generator(rng)
+        answers.check_range(self.target)
+        held = min(max(counts), _DRAWS_IN_A_CHUNK) if self.streams else max(counts)
+        batch = max(1, _BATCH_VALUES // (dim * max(dim, held)))
+        with blas_threads(dim), progress_bar("simulating", math.ceil(n_trials / batch)) as advance:
+            for begin in range(0, n_trials, batch):
+                trials = slice(begin, min(begin + batch, n_trials))
+                chunks = self._checked_chunks(np.r_[trials], max(counts) * dt, dt, generator)
+                for moments in _running_moments(chunks, self.target.mean, counts):
+                    yield trials, *moments
+                advance()
+
+    def _checked_chunks(
+        self, numbers: IntArray, duration: float, dt: float, rng: Seed
+    ) -> Iterator[Array]:
+        for trace in self.run(numbers, duration, dt, rng):
+            shape = len(numbers), len(trace.times), self.target.dim
+            yield answers.checked("stream()", trace.draws, shape)
+
+
+def _running_moments(
+    chunks: Iterator[Array], centre: Array, counts: list[int]
+) -> Iterator[tuple[int, Array, Array]]:
+    """Yield n, and each chain's first and second moments over its first n draws, for each n."""
+    seen = 0
+    first: Array = np.zeros(())
+    second: Array = np.zeros(())
+    for chunk in chunks:
+        cuts = sorted({n - seen for n in counts if 0 < n - seen < chunk.shape[1]})
+        for piece in np.split(chunk - centre, cuts, axis=1):
+            first = first + piece.sum(axis=1)
+            second = second + piece.transpose(0, 2, 1) @ piece
+            seen += piece.shape[1]
+            if seen in counts:
+                yield seen, first / seen, second / seen
