@@ -53,6 +53,17 @@ class QuantizedNetwork(LinearNetwork):
     bits: int = attrs.field(kw_only=True)
     step: float = attrs.field(kw_only=True)
 
+    def __attrs_post_init__(self) -> None:
+        LinearNetwork.__attrs_post_init__(self)
+        levels = self.weights / validation.positive("step", self.step)
+        is_on_the_grid = np.allclose(levels, np.round(levels), rtol=1e-12, atol=1e-9)
+        span = max(levels.max(), 0) - min(levels.min(), 0)
+        if not is_on_the_grid or round(span) > 2**self.bits - 2:
+            raise InvalidArgumentError(
+                f"The weights do not lie on a grid of {self.bits} bits with the step "
+                f"{self.step:g}. Make a LinearNetwork of them, and round that with quantize."
+            )
+
     @property
     def remark(self) -> str:
         """Both errors, in words. A comparison shows it with the row."""

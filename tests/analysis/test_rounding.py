@@ -1,3 +1,4 @@
+import attrs
 import numpy as np
 import pytest
 import scipy.linalg
@@ -89,3 +90,9 @@ def test_it_is_saved_and_ranked(sparse_circuit, tmp_path):
     row = sz.compare(loaded.target, [loaded], bias_tolerance=0.2)["quantized"]
     assert not row.biased
     assert "worst direction" in row.message
+
+
+def test_weights_off_the_grid_are_not_called_quantized():
+    rounded = sz.quantize(rotating(), 8)
+    with pytest.raises(sz.InvalidArgumentError, match="grid of 8 bits"):
+        attrs.evolve(rounded, weights=rotating().weights)
