@@ -39,8 +39,14 @@ def weights(
 
 @lettered
 def spectrum(network: LinearNetwork | ArrayLike, *, ax: Axes | None = None) -> Axes:
-    """Draw the eigenvalues of W. With equal time constants, stability needs all left of 1."""
-    values, ax = analysis.spectrum(network), axes_or_new(ax)
+    """Draw the eigenvalues of W, which are stable to the left of 1.
+
+    Where time constants differ, W alone does not decide stability. The plot then has the
+    eigenvalues of I + A, for the drift A, which are those of W when all are equal to 1.
+    """
+    values, symbol, ax = analysis.spectrum(network), "W", axes_or_new(ax)
+    if isinstance(network, LinearNetwork) and network.time_constants is not None:
+        values, symbol = 1 + np.linalg.eigvals(network.drift), "I + A"
     ax.axvline(1, color="0.6", linestyle=":")
     note = ax.annotate(
         "limit of stability", (1, 0.03), (-2, 0), ("data", "axes fraction"), "offset points"
@@ -50,7 +56,11 @@ def spectrum(network: LinearNetwork | ArrayLike, *, ax: Axes | None = None) -> A
         values.real, values.imag, s=18, color=colour(_name(network)), alpha=0.6, linewidths=0
     )
     ax.locator_params(axis="x", nbins=4)
-    ax.set(xlabel=r"Re $\lambda(W)$", ylabel=r"Im $\lambda(W)$", title=literal(_name(network)))
+    # Real eigenvalues have imaginary parts of rounding, which must not set the scale.
+    height = max(np.abs(values.imag).max(), 0.1 * np.ptp(np.append(values.real, 1)))
+    ax.set_ylim(-1.1 * height or -1, 1.1 * height or 1)
+    ax.set(xlabel=rf"Re $\lambda({symbol})$", ylabel=rf"Im $\lambda({symbol})$")
+    ax.set_title(literal(_name(network)))
     return ax
 
 

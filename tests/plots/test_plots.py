@@ -160,3 +160,10 @@ def test_the_command_writes_a_picture_and_a_report(tmp_path, monkeypatch):
         assert expected in page
     assert "<script" not in page
     assert set(re.findall(r'(?:src|href)="(.{5})', page)) == {"data:"}
+
+
+def test_a_stable_network_is_drawn_on_the_stable_side(ax):
+    circuit = sz.LinearNetwork.from_weights([[2.5, -1.6], [1, 0]], time_constants=[1, 0.1])
+    points = plots.spectrum(circuit, ax=ax).collections[0].get_offsets()
+    np.testing.assert_allclose(np.sort(points[:, 0] - 1), [-8.38, -0.12], atol=0.01)
+    assert ax.get_ylim()[1] > 0.5  # and not the rounding error of a real eigenvalue
