@@ -3,6 +3,7 @@
 import attrs
 import numpy as np
 import scipy.linalg
+import scipy.stats
 
 import samplerzoo as sz
 
@@ -36,7 +37,8 @@ class Stepped(sz.SimulatedSampler):
 
     def step(self, states, rng):
         mean = self.target.mean
-        fresh = (self.initial_state(len(states), rng) - mean) * self.spread
+        root = self.target.eigenvectors * np.sqrt(self.target.eigenvalues)
+        fresh = self.spread * rng.standard_normal(states.shape) @ root.T
         return mean + self.keep * (states - mean) + np.sqrt(1 - self.keep**2) * fresh
 
 
@@ -115,6 +117,21 @@ def assert_average_is(samples, expected):
     error = np.abs(samples.mean(axis=0) - expected)
     standard = samples.std(axis=0, ddof=1) / np.sqrt(len(samples))
     assert np.all(error <= 5 * standard), (error, standard)
+
+
+def assert_errors_are_the_scatter(values, standard_errors):
+    """Stated errors must match the spread over seeds, which n seeds give to 1 / sqrt(2n)."""
+    stated = np.sqrt(np.mean(np.square(standard_errors)))
+    assert abs(np.log(stated / np.std(values, ddof=1))) < 4 / np.sqrt(2 * len(values))
+
+
+def assert_honest_intervals(values, intervals, truth):
+    """95% intervals must cover at that rate, and be no wider than the spread over seeds needs."""
+    low, high = np.transpose(intervals)
+    hits = int(np.sum((low <= truth) & (truth <= high)))
+    assert scipy.stats.binomtest(hits, len(values), 0.95).pvalue > 0.002
+    # Student's quantile is between 2.1 and 2.4 for the 8 to 16 groups behind an interval.
+    assert_errors_are_the_scatter(values, (high - low) / (2 * 2.2))
 
 
 def outer(later, earlier):

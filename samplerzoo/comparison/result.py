@@ -46,7 +46,7 @@ class Result:
         With ``per="gradient"``. See :func:`gradients_to_precision`, which is None here if a bias
         forbids it.
     gradients_to_precision_low, gradients_to_precision_high : float
-        Its 95% interval, if it is estimated.
+        Its 95% interval, if it is estimated. The upper end is None if a bias may forbid the goal.
     rebound_time : float
         The last lag at which ‖K‖ was seen back above 1/e, after the decorrelation time.
     dt_sensitivity : float

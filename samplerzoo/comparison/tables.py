@@ -105,7 +105,9 @@ def _row(result: Result, columns: Sequence[_Column]) -> list[str]:
         if column is _ON_THE_POSTERIOR:
             cells.append(_FITNESS[value])
         elif value is None:
-            cells.append("never" if column.field == "gradients_to_precision" else "-")
+            is_unbounded = column.field.endswith("_high") and result.gradients_to_precision_low
+            never = column.field == "gradients_to_precision" or is_unbounded
+            cells.append("never" if never else "-")
         elif column.field == "gradients_per_step":
             cells.append(rounded(value))
         elif column in _GRADIENTS and value < 1e9:

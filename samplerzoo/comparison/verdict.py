@@ -80,17 +80,18 @@ def _for_a_run(comparison: "Comparison", trusts_the_fit: bool) -> Iterator[str]:
 def _per_time(comparison: "Comparison", measured: list[Result]) -> Iterator[str]:
     fair, biased = ([row for row in measured if row.biased == flag] for flag in (False, True))
     if fair:
-        yield from _fastest(fair)
+        yield from _fastest(fair, comparison.bias_tolerance)
         yield from _best_estimates(fair, comparison.duration)
         yield from _within_noise(fair, "slowing_cost")
     remedy = "To accept a small bias, give --bias-tolerance (bias_tolerance in Python)."
     if not fair:
-        yield f"No sampler here samples the target. {remedy}"
+        within = " to within your tolerance" if comparison.bias_tolerance else ""
+        yield f"No sampler here samples the target{within}. {remedy}"
     elif biased and _TIE * _value(biased[0], "slowing_cost") < _value(fair[0], "slowing_cost"):
         yield f"{biased[0].sampler} is faster still, but biased. {remedy}"
 
 
-def _fastest(rows: list[Result]) -> Iterator[str]:
+def _fastest(rows: list[Result], bias_tolerance: float | None) -> Iterator[str]:
     best, runner_up = rows[0], rows[1] if len(rows) > 1 else None
     claims = []
     if best.speedup and best.speedup >= _TIE:
@@ -101,7 +102,12 @@ def _fastest(rows: list[Result]) -> Iterator[str]:
             claims.append(f"level with {runner_up.sampler}")
         elif math.isfinite(lead) and not math.isclose(lead, best.speedup or 0):  # or it was said
             claims.append(f"{_times(lead, best, runner_up)} as fast as {runner_up.sampler}")
-    title = "the fastest" if runner_up else "the only unbiased sampler measured"
+    if runner_up:
+        title = "the fastest"
+    elif bias_tolerance is None:
+        title = "the only unbiased sampler measured"
+    else:
+        title = "the only sampler measured whose bias is within your tolerance"
     yield f"{best.sampler} is {title}{': ' * bool(claims)}{', and '.join(claims)}."
     if price := _price(best):
         other = next((row for row in rows[1:] if _price(row)), None)
@@ -220,8 +226,8 @@ def _are_level(ahead: Result, behind: Result, field: str) -> bool:
     """Tell whether the gap is within the 95% margins of the two estimates, taken together."""
 
     def margin(row: Result, end: str) -> float:
-        if (bound := getattr(row, f"{field}_{end}", None)) is not None:
-            return float(abs(bound - _value(row, field)))
+        if getattr(row, f"{field}_low", None) is not None:
+            return abs(_value(row, f"{field}_{end}") - _value(row, field))
         return 2 * (getattr(row, f"{field}_standard_error", None) or 0.0)
 
     gap = _value(behind, field) - _value(ahead, field)

@@ -63,6 +63,14 @@ class HeldSteps:
             self.states = np.asarray(moved)
             self.n_steps += 1
 
+    def take(self, count: int) -> Array:
+        """Take this many steps, and return the (step, chain, dim) sample after each."""
+        samples = np.empty((count, len(self.states), self.dim))
+        for sample in samples:
+            self.advance_to(self.n_steps + 1)
+            sample[:] = self.states[:, : self.dim]
+        return samples
+
     def _takes_a_single_chain(self) -> bool:
         state = self.states[0].copy()
         with contextlib.suppress(Exception):

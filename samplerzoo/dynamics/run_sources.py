@@ -22,20 +22,16 @@ class ContinuedRuns:
         self._chains, self._steps_per_draw = chains, steps_per_draw
         self._snapshots: list[Array] = []
         self._longest = 0
-        self.gradients_per_step: Array | None = None  # of each chain in the longest run, if counted
 
     def record(self, n_draws: int, stride: int) -> Array:
         """Return a further run. Whole states are kept from the longest, but for its start."""
         times = self._chains.n_steps + self._steps_per_draw * stride * np.arange(n_draws)
         parts, snapshots = [], []
-        counted, spent = self._chains.n_counted, self._chains.gradients.copy()
         for piece in np.array_split(times, min(n_draws, _SNAPSHOTS + _SNAPSHOTS // 4)):
             parts.append(_finite(self._chains.record(piece)))
             snapshots.append(self._chains.states.copy())
         if n_draws * stride >= self._longest:
             self._longest, self._snapshots = n_draws * stride, snapshots[-_SNAPSHOTS:]
-            if n_steps := self._chains.n_counted - counted:
-                self.gradients_per_step = (self._chains.gradients - spent) / n_steps
         return np.hstack(parts)
 
     def warm_up(self, n_draws: int) -> None:

@@ -1,6 +1,5 @@
 """The run on which a black box settled, and the further chains that can be started from it."""
 
-import math
 from collections.abc import Iterator
 
 import attrs
@@ -8,9 +7,8 @@ import numpy as np
 
 from samplerzoo import validation
 from samplerzoo._typing import Array, IntArray, Seed
-from samplerzoo.dynamics.held_steps import held_traces
+from samplerzoo.dynamics.held_steps import HeldSteps, held_traces
 from samplerzoo.dynamics.run_sources import ContinuedRuns, FreshRuns
-from samplerzoo.scoring.chains import Chains
 from samplerzoo.scoring.lag_estimates import LagCurve, Recording
 from samplerzoo.trace import Trace, count_draws
 
@@ -58,21 +56,13 @@ class Simulation:
         chains = self.source.restarted(numbers, validation.generator(rng))
         return held_traces(chains, n_draws, dt, self.step_duration)
 
-    def counted_runs(
-        self, declared: float | None
-    ) -> tuple[list[tuple[Chains, float]], Array] | None:
-        """Return the recorded runs with their steps per draw, and each chain's cost per step."""
-        if not isinstance(self.source, ContinuedRuns) or declared is None:
+    def counted_chains(self, rng: Seed) -> HeldSteps | None:
+        """Continue each chain afresh, if it takes steps that can be counted."""
+        if not isinstance(self.source, ContinuedRuns):
             return None
-        assert self.step_duration is not None
-        runs = []
-        recording: Recording | None = self.recording
-        while recording is not None:
-            spacing = recording.stride * self.dt / self.step_duration
-            every = 2 if spacing % 1 == 0.5 else math.ceil(1 / spacing)  # to whole steps
-            runs.append((Chains(list(recording.centred[:, ::every] + self.mean)), every * spacing))
-            recording = recording.finer
-        costs = self.source.gradients_per_step
-        if costs is None:
-            costs = np.full(self.n_chains, validation.positive("gradients_per_step", declared))
-        return runs, costs
+        return self.source.restarted(np.arange(self.n_chains), validation.generator(rng))
+
+    @property
+    def n_steps(self) -> float:
+        """The length of each chain, in steps."""
+        return self.recording.span * self.dt / (self.step_duration or 1)

@@ -61,7 +61,9 @@ def _by_gradients(rows: list[Result], ax: Axes) -> Axes:
             word = "never" if row.status == "ok" else row.status
             ax.text(0.98, place, word, transform=ax.get_yaxis_transform(), ha="right", va="center")
             continue
-        ends = row.gradients_to_precision_low or count, row.gradients_to_precision_high or count
+        low = row.gradients_to_precision_low
+        # An interval with no upper end runs on for a decade, which is plainly long.
+        ends = (low, row.gradients_to_precision_high or 10 * count) if low else (count, count)
         ax.plot(ends, [place, place], color=colour(row.sampler), linewidth=2)
         face = "white" if row.biased else None
         ax.plot(count, place, **look(row.sampler, markersize=8, markerfacecolor=face))

@@ -1,5 +1,6 @@
 """Draws, in whatever form they were given, as a list of plain chains."""
 
+import math
 import os
 from typing import Any
 
@@ -108,12 +109,6 @@ class Chains:
         """Return the mean over all chains."""
         return np.asarray(sum(chain.sum(axis=0) for chain in self.each) / self.n_draws)
 
-    def pieces(self, count: int) -> list[list[Array]]:
-        """Deal the draws into `count` nearly independent groups, cutting chains if they are few."""
-        cuts = count // np.gcd(count, len(self.each)) if len(self.each) < 2 * count else 1
-        parts = [part for chain in self.each for part in np.array_split(chain, cuts)]
-        return [parts[group::count] for group in range(count)]
-
     def _check(self, what: str) -> None:
         if len({chain.shape[1] for chain in self.each}) != 1 or not self.dim:
             raise InvalidArgumentError(f"Every chain of the {what} must have the same variables.")
@@ -137,6 +132,13 @@ class Chains:
                 f"In the {what}, variable {', '.join(extreme[:5])} is too large or too small to "
                 f"score. Change its units, or leave it out with --exclude {flag_value(extreme)}."
             )
+
+
+def dealt(chains: list[Array], count: int) -> list[list[Array]]:
+    """Deal the draws into `count` nearly independent groups, cutting chains if they are few."""
+    cuts = count // math.gcd(count, len(chains)) if len(chains) < 2 * count else 1
+    parts = [part for chain in chains for part in np.array_split(chain, cuts)]
+    return [parts[group::count] for group in range(count)]
 
 
 def _are_of_unequal_length(chains: list[Any] | tuple[Any, ...]) -> bool:

@@ -3,10 +3,10 @@ import re
 import attrs
 import numpy as np
 import pytest
-import scipy.stats
 
 import samplerzoo as sz
 from tests.scoring.plain_nuts import nuts
+from tests.support import assert_average_is, assert_errors_are_the_scatter, assert_honest_intervals
 
 
 @pytest.fixture(scope="module")
@@ -24,17 +24,20 @@ def test_intervals_of_a_runs_gradients_cover(gibbs):
     rows = [
         sz.compare(gibbs.target, run_of(gibbs, seed), per="gradient").best for seed in range(40)
     ]
-    hits = sum(r.gradients_to_precision_low < exact < r.gradients_to_precision_high for r in rows)
-    assert scipy.stats.binomtest(hits, 40, 0.95).pvalue > 0.002
+    counts = [row.gradients_to_precision for row in rows]
+    intervals = [(r.gradients_to_precision_low, r.gradients_to_precision_high) for r in rows]
+    assert_honest_intervals(counts, intervals, exact)
 
 
-def test_a_run_on_the_circuits_clock(gibbs):
-    comparison = sz.compare(gibbs.target, {"mine": run_of(gibbs), "exact": gibbs})
-    row, truth = comparison["mine"], comparison["exact"]
+def test_runs_on_the_circuits_clock_have_honest_errors(gibbs):
+    truth = sz.compare(gibbs.target, gibbs).best
+    rows = [sz.compare(gibbs.target, run_of(gibbs, seed)).best for seed in range(16)]
     for field in ("slowing_cost", "mean_rmse", "covariance_rmse"):
-        gap = getattr(row, field) - getattr(truth, field)
-        assert abs(gap) < 4 * getattr(row, f"{field}_standard_error")
-    assert (row.message, row.biased) == ("", False)
+        values = np.array([getattr(row, field) for row in rows])
+        assert_average_is(values, getattr(truth, field))
+        errors = [getattr(row, f"{field}_standard_error") for row in rows]
+        assert_errors_are_the_scatter(values, errors)
+    assert not any(row.biased for row in rows)
 
 
 def test_a_run_beside_its_own_fit_says_so(gibbs):

@@ -120,3 +120,8 @@ def test_a_black_box_that_wins_is_told_what_it_was_charged(small):
     comparison = sz.compare(small, [Stepped], duration=1)
     assert "set step_duration and gradients_per_step" in comparison.verdict
     assert comparison["stepped"].rebound_time is None
+
+
+def test_a_bias_that_is_tolerated_is_not_called_none(small):
+    verdict = sz.compare(small, np.array(["ula"]), bias_tolerance=0.5).verdict
+    assert ("within your tolerance" in verdict, "unbiased" in verdict) == (True, False)

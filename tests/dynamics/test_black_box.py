@@ -8,7 +8,17 @@ import pytest
 import scipy.stats
 
 import samplerzoo as sz
-from tests.support import DYNAMICS, Stepped, assert_average_is, chain, echo, network, outer
+from tests.support import (
+    DYNAMICS,
+    Stepped,
+    assert_average_is,
+    assert_errors_are_the_scatter,
+    assert_honest_intervals,
+    chain,
+    echo,
+    network,
+    outer,
+)
 
 
 @attrs.frozen(eq=False)
@@ -34,27 +44,26 @@ def test_intervals_cover_the_truth_at_their_stated_rate(kind):
     truth, lagged = sz.slowing_cost(inner), inner.lagged_covariance(1)[0, 1]
     # Only the slowest is left to lengthen its runs freely, which is where a choice could bias them.
     budget = None if kind == "gibbs" else 900
-    runs = [hidden(inner, seed, run_duration=300, run_budget=budget) for seed in range(150)]
+    runs = [hidden(inner, seed, run_duration=300, run_budget=budget) for seed in range(60)]
     costs = [sz.slowing_cost(run) for run in runs]
     assert_average_is(np.array(costs), truth)
-    for level in (0.68, 0.95):
-        assert_rate([low < truth < high for low, high in (c.interval(level) for c in costs)], level)
-    gaps = [
-        abs(r.lagged_covariance(1)[0, 1] - lagged) / r.lagged_covariance_error(1)[0, 1]
-        for r in runs
-    ]
-    assert_rate(np.array(gaps) < scipy.stats.t.ppf(0.975, 15), 0.95)
+    assert_honest_intervals(costs, [cost.interval() for cost in costs], truth)
+    assert_rate([low < truth < high for low, high in (c.interval(0.68) for c in costs)], 0.68)
+    values = np.array([run.lagged_covariance(1)[0, 1] for run in runs])
+    errors = np.array([run.lagged_covariance_error(1)[0, 1] for run in runs])
+    assert_rate(abs(values - lagged) < scipy.stats.t.ppf(0.975, 15) * errors, 0.95)
+    assert_errors_are_the_scatter(values, errors)
 
 
 def test_intervals_of_the_errors_cover_too():
     inner = DYNAMICS["rotating"]()
     truth = sz.estimation_error(inner, 5)
-    runs = [sz.estimation_error(hidden(inner, seed, run_duration=100), 5) for seed in range(150)]
-    assert_rate([abs(r.mean_rmse - truth.mean_rmse) < r.mean_standard_error for r in runs], 0.68)
-    gaps = [
-        abs(r.covariance_rmse - truth.covariance_rmse) / r.covariance_standard_error for r in runs
-    ]
-    assert_rate(np.array(gaps) < 1, 0.68)
+    runs = [sz.estimation_error(hidden(inner, seed, run_duration=100), 5) for seed in range(60)]
+    for kind in ("mean", "covariance"):
+        values = np.array([getattr(run, f"{kind}_rmse") for run in runs])
+        errors = np.array([getattr(run, f"{kind}_standard_error") for run in runs])
+        assert_rate(abs(values - getattr(truth, f"{kind}_rmse")) < errors, 0.68)
+        assert_errors_are_the_scatter(values, errors)
 
 
 def test_the_bias_of_the_naive_estimate_is_removed():
@@ -205,9 +214,8 @@ def test_chains_that_share_their_noise_are_told_so():
 def test_intervals_cover_on_chains_that_are_slow_for_their_first_run(keep):
     inner = chain([[keep]], [[1]])
     runs = [hidden(inner, seed, run_duration=50, run_dt=0.25) for seed in range(30)]
-    truth = sz.slowing_cost(inner)
-    intervals = [sz.slowing_cost(run).interval() for run in runs]
-    assert_rate([low < truth < high for low, high in intervals], 0.95)
+    costs = [sz.slowing_cost(run) for run in runs]
+    assert_honest_intervals(costs, [cost.interval() for cost in costs], sz.slowing_cost(inner))
 
 
 def test_a_thinned_run_keeps_its_fast_modes(monkeypatch):

@@ -6,14 +6,14 @@ import scipy.stats
 
 import samplerzoo as sz
 from samplerzoo.scoring.chains import Chains
-from samplerzoo.scoring.precision import estimate_steps
+from samplerzoo.scoring.precision import StepAverages, estimate_gradients
 from tests.scoring.test_effective_size import autoregression
 
 
 def steps_of(draws, mean=0.0, variance=1.0, biased=False):
     dim = draws.shape[2]
     target = sz.Gaussian(variance * np.eye(dim), np.full(dim, mean))
-    return estimate_steps([(Chains.of(draws), 1.0)], target, biased)
+    return estimate_gradients(StepAverages.of_run(Chains.of(draws), target, 1.0), biased)
 
 
 def exact_steps(keep, variance=1.0, offset=0.0):

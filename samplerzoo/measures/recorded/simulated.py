@@ -13,12 +13,11 @@ from samplerzoo.measures import answers
 from samplerzoo.measures.error_curves import EstimationError
 from samplerzoo.measures.evaluator import NO_GRADIENTS, GradientCount, SamplerEvaluator
 from samplerzoo.measures.exact.moments import exceeds_tolerance
+from samplerzoo.measures.recorded.counting import count_gradients
 from samplerzoo.measures.recorded.run import RecordedRun
 from samplerzoo.measures.slowing import slowing_cost
 from samplerzoo.measures.trials import Trials
-from samplerzoo.scoring.estimate import Estimate
 from samplerzoo.scoring.lag_estimates import chain_covariances, cross_products
-from samplerzoo.scoring.precision import estimate_steps
 
 _FALSE_ALARMS = 2e-4  # of the test for bias, which a sweep may run thousands of times
 _SIGN_FLIPS = 50_000  # enough to resolve a third of that rate
@@ -60,16 +59,11 @@ class SimulatedRun(RecordedRun, SamplerEvaluator):
     def gradient_count(self) -> GradientCount:
         if self._simulation is None:
             raise InvalidArgumentError(NO_GRADIENTS)
-        counted = self._simulation.counted_runs(self._sampler.gradients_per_step)
-        if counted is None:
+        declared = self._sampler.gradients_per_step
+        chains = self._simulation.counted_chains([self._sampler.run_seed, 2])
+        if chains is None or declared is None:
             raise InvalidArgumentError("It has no step() whose gradients could be counted.")
-        runs, costs = counted
-        steps, cost = estimate_steps(runs, self.target, self.is_biased(None)), float(costs.mean())
-        if not isinstance(steps, Estimate):
-            return GradientCount(steps, cost)
-        of_cost = steps * costs.std(ddof=1) / math.sqrt(len(costs))
-        error = math.hypot(cost * steps.standard_error, of_cost)
-        return GradientCount(Estimate(cost * steps, error, steps.degrees_of_freedom), cost)
+        return count_gradients(chains, self.target, self._simulation.n_steps, declared)
 
     def covariance_mismatch(self) -> float:
         """Take out the share that noise adds, by multiplying the errors of different chains."""

@@ -12,11 +12,10 @@ from samplerzoo.measures.error_curves import EstimationError, SimulatedError
 from samplerzoo.measures.evaluator import GradientCount
 from samplerzoo.measures.recorded.run import RecordedRun
 from samplerzoo.scoring.bias import aligned
-from samplerzoo.scoring.chains import Chains
-from samplerzoo.scoring.estimate import Estimate
+from samplerzoo.scoring.chains import Chains, dealt
 from samplerzoo.scoring.gaussian_fit import ROWS_ARE_FOR_A_FIT, far_from_gaussian, is_the_fit
 from samplerzoo.scoring.lag_estimates import LagCurve, Recording, estimate_lag_curve
-from samplerzoo.scoring.precision import estimate_steps
+from samplerzoo.scoring.precision import StepAverages, estimate_gradients
 from samplerzoo.scoring.score import score_chains
 from samplerzoo.targets.gaussian import Gaussian
 from samplerzoo.trace import Trace, count_draws
@@ -67,8 +66,8 @@ class SuppliedRun(RecordedRun):
         chains = self._chains
         assert chains.gradients is not None
         cost = chains.gradients / chains.n_draws
-        steps = estimate_steps([(chains, 1.0)], self.target, bool(self._score.biased))
-        return GradientCount(steps.scaled(cost) if isinstance(steps, Estimate) else steps, cost)
+        steps = StepAverages.of_run(chains, self.target, cost)
+        return GradientCount(estimate_gradients(steps, bool(self._score.biased)), cost)
 
     def covariance_mismatch(self) -> None:
         """Return None, since a few chains cannot tell a mismatch from their own noise."""
@@ -108,7 +107,7 @@ class SuppliedRun(RecordedRun):
     @functools.cached_property
     def _curve(self) -> LagCurve:
         chains = self._chains
-        pieces = [piece for group in chains.pieces(_PIECES) for piece in group]
+        pieces = [piece for group in dealt(chains.each, _PIECES) for piece in group]
         length = min(map(len, pieces))
         # Writing each draw twice puts the half steps that Simpson's rule needs between them.
         centred = np.repeat([piece[:length] for piece in pieces], 2, axis=1) - chains.mean()
