@@ -28,6 +28,7 @@ from samplerzoo.comparison.lineup import (
 from samplerzoo.comparison.ranking import Comparison, ComparisonInterrupted
 from samplerzoo.comparison.result import Clock, Result
 from samplerzoo.comparison.rows import Yardstick, measure
+from samplerzoo.comparison.smaller_step import smaller_step_advice
 from samplerzoo.errors import ConvergenceError, SkipSampler
 from samplerzoo.measures.evaluator import NO_GRADIENTS
 from samplerzoo.sampler import Sampler
@@ -141,6 +142,9 @@ def evaluate(
         sampler = realize(label, entry, target, options, seed)
         seconds = None if sampler is entry else time.perf_counter() - began
         row = measure(label, sampler, target, yardstick)
+        if yardstick.per == "gradient" and row.gradients_to_precision is None:
+            message = f"{row.message} {smaller_step_advice(sampler, options)}".strip()
+            row = attrs.evolve(row, message=message)
         return attrs.evolve(row, build_seconds=seconds), sampler
     except (Exception, SystemExit) as error:
         mismatch = error.mismatch if isinstance(error, ConvergenceError) else None

@@ -1,9 +1,11 @@
+import re
+
 import attrs
 import numpy as np
 import pytest
 
 import samplerzoo as sz
-from tests.support import Stepped, chain
+from tests.support import Stepped, assert_honest_intervals, chain
 
 PAIR = sz.targets.equicorrelated(2, 0.9)
 
@@ -72,14 +74,39 @@ def test_a_black_box_that_counts_as_it_goes(small):
         sz.LinearChain(small, keep * np.eye(3), (1 - keep**2) * small.covariance)
     )
     assert row.gradients_per_step == pytest.approx(2, rel=0.01)
-    assert (
-        abs(row.gradients_to_precision - exact)
-        < row.gradients_to_precision_high - row.gradients_to_precision_low
-    )
+    assert row.gradients_to_precision == pytest.approx(exact, rel=0.1)  # seeds scatter by 2%
 
 
 def test_a_black_boxs_bias_is_counted(small):
     assert sz.gradients_to_precision(Stepped(small, spread=1.1)) == np.inf
     exact = sz.LinearChain(small, 0.5 * np.eye(3), 0.75 * 1.05**2 * small.covariance)
     estimate = sz.gradients_to_precision(Stepped(small, spread=1.05))
-    assert abs(estimate - sz.gradients_to_precision(exact)) < 4 * estimate.standard_error
+    # Seeds scatter by 10%. Without its bias, this chain would take half as many.
+    assert estimate == pytest.approx(sz.gradients_to_precision(exact), rel=0.3)
+
+
+@pytest.mark.parametrize("run_dt", [0.5, 2, 7])
+def test_a_count_does_not_depend_on_how_the_run_was_recorded(run_dt):
+    # Every second draw of this antithetic chain is positively correlated, and would count double.
+    exact = sz.gradients_to_precision(chain(-0.8 * np.eye(2), np.eye(2)))
+    sampler = Stepped(sz.Gaussian(np.eye(2)), -0.8, run_dt=run_dt, run_duration=2000)
+    assert sz.gradients_to_precision(sampler) == pytest.approx(exact, rel=0.1)
+
+
+def test_intervals_cover_when_the_bias_is_near_the_limit():
+    target, keep, variance = sz.Gaussian([[1.0]]), 0.3, 1.125  # 78% of the error that is allowed
+    exact = sz.gradients_to_precision(sz.LinearChain(target, [[keep]], [[variance * 0.91]]))
+    samplers = [Stepped(target, keep, variance**0.5, run_seed=seed) for seed in range(12)]
+    counts = [sz.gradients_to_precision(sampler) for sampler in samplers]
+    # The upper end may be infinite, so the widths are those of the reciprocals.
+    rates = 1 / np.array([[count, *count.interval()[::-1]] for count in counts])
+    assert_honest_intervals(rates[:, 0], rates[:, 1:], 1 / exact)
+
+
+def test_a_row_that_never_gets_there_names_a_step_that_does():
+    target = sz.Gaussian([[1.0]])
+    row = sz.compare(target, "ula", per="gradient")["ula"]
+    step, count = re.search(r"step_size=([\d.]+) it would take ([\d,]+)", row.message).groups()
+    assert row.gradients_to_precision is None
+    smaller = sz.build("ula", target, step_size=float(step))
+    assert f"{sz.gradients_to_precision(smaller):,.0f}" == count
