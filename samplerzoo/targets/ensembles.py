@@ -8,6 +8,8 @@ from samplerzoo._typing import Array, Seed
 from samplerzoo.errors import InvalidArgumentError, InvalidTargetError
 from samplerzoo.targets.gaussian import Gaussian
 
+_LARGEST_CONDITION = 1e12  # at which the narrowest variance still has four correct digits
+
 
 def spiked(
     dim: int = 100, *, mean_variance: float = 3.0, fraction: float = 0.1, rng: Seed = None
@@ -95,6 +97,48 @@ def equicorrelated(dim: int, correlation: float = 0.5, *, variance: float = 1.0)
     matrix = np.full((dim, dim), rho)
     np.fill_diagonal(matrix, 1.0)
     return Gaussian(validation.positive("variance", variance) * matrix)
+
+
+def conditioned(dim: int, condition: float, *, rng: Seed = 0) -> Gaussian:
+    """Space the principal variances geometrically from 1 to `condition`, on random axes.
+
+    Parameters
+    ----------
+    dim : int
+    condition : float
+        The condition number of Σ, at least 1.
+    rng : seed or Generator
+        For one seed and dimension, every condition number gets the same axes.
+
+    Returns
+    -------
+    Gaussian
+
+    Raises
+    ------
+    InvalidArgumentError
+        If `condition` is below 1, is not 1 for a single variable, or is beyond what a matrix of
+        doubles can hold.
+
+    Examples
+    --------
+    >>> import samplerzoo as sz
+    >>> sz.targets.conditioned(3, 100).eigenvalues.round(6)
+    array([  1.,  10., 100.])
+    """
+    dim, condition = _dim(dim), validation.positive("condition", condition)
+    if condition < 1 or (dim == 1 and condition != 1):
+        raise InvalidArgumentError(
+            f"condition must be at least 1, and exactly 1 for a single variable, not {condition:g}."
+        )
+    if condition > _LARGEST_CONDITION:
+        raise InvalidArgumentError(
+            f"condition must be at most {_LARGEST_CONDITION:g}. Beyond that, rounding the entries "
+            "of the covariance would change its narrowest variance."
+        )
+    axes = np.linalg.qr(validation.generator(rng).standard_normal((dim, dim)))[0]
+    root = axes * np.sqrt(np.geomspace(1, condition, dim))
+    return Gaussian(root @ root.T)
 
 
 def _dim(value: int) -> int:

@@ -53,3 +53,12 @@ def test_equicorrelated():
     assert_close(sz.targets.equicorrelated(4, 0.5).eigenvalues, [0.5, 0.5, 0.5, 2.5])
     with pytest.raises(sz.InvalidTargetError, match="between -0.3333 and 1"):
         sz.targets.equicorrelated(4, -0.5)
+
+
+def test_conditioned_has_geometric_variances_on_turned_axes():
+    covariance = sz.targets.conditioned(5, 1e4).covariance
+    np.testing.assert_allclose(np.linalg.eigvalsh(covariance), [1, 10, 100, 1e3, 1e4])
+    assert np.all(np.abs(covariance) > 1e-3)
+    for dim, condition in [(3, 0.5), (1, 10), (3, 1e15)]:
+        with pytest.raises(sz.InvalidArgumentError, match="condition must"):
+            sz.targets.conditioned(dim, condition)
