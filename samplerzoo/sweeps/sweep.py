@@ -6,11 +6,13 @@ from contextlib import closing
 from pathlib import Path
 from typing import Any
 
+import numpy as np
+
 from samplerzoo import validation
 from samplerzoo._progress import progress_bar
 from samplerzoo._typing import StrPath
 from samplerzoo.comparison.lineup import Entry, check_options, label_entries
-from samplerzoo.comparison.result import Result
+from samplerzoo.comparison.result import Clock, Result
 from samplerzoo.comparison.rows import Yardstick
 from samplerzoo.errors import FileError, InvalidArgumentError
 from samplerzoo.sampler import require_gaussian
@@ -30,6 +32,8 @@ def sweep(
     seeds: Iterable[int] = (0,),
     duration: float = 10.0,
     dt: float = 0.1,
+    per: Clock = "time",
+    bias_tolerance: float | None = None,
     cache: StrPath | None = None,
     n_jobs: int | None = None,
 ) -> list[dict[str, Any]]:
@@ -52,6 +56,8 @@ def sweep(
     seeds : sequence of int
     duration, dt : float
         Where the estimation errors are taken.
+    per, bias_tolerance
+        As for :func:`compare`. With ``per="gradient"``, the records count gradients too.
     cache : path-like, optional
         A folder in which each cell is kept as it finishes, so that an interrupted sweep resumes.
         A cell is reused only if its target, options, seed, code and versions are all unchanged.
@@ -63,10 +69,10 @@ def sweep(
     Returns
     -------
     list of dict
-        ``target``, ``dim``, ``seed``, each option, and the fields of :class:`Result`. An option
-        that a row's sampler was not given is None.
+        ``target``, its ``dim`` and ``condition`` number, ``seed``, each option, and the fields of
+        :class:`Result`. An option that a row's sampler was not given is None.
     """
-    yardstick = Yardstick(duration, dt)
+    yardstick = Yardstick(duration, dt, per, bias_tolerance)
     entries = label_entries(samplers)
     grids = check_options(entries, options or {})
     classes = {label: entry for label, entry in entries.items() if isinstance(entry, type)}
@@ -91,7 +97,8 @@ def sweep(
     blank = dict.fromkeys(option for grid in grids.values() for option in grid)
     records = []
     for (key, cell), result in zip(plan, results, strict=True):
-        place = {"target": key, "dim": cell.target.dim, "sampler": cell.label, "seed": cell.seed}
+        place = {"target": key, "dim": cell.target.dim, "condition": _condition(cell.target)}
+        place |= {"sampler": cell.label, "seed": cell.seed}
         figures = result.to_record()
         settings = {
             f"option_{name}" if name in place or name in figures else name: value
@@ -99,6 +106,12 @@ def sweep(
         }
         records.append(place | settings | figures)
     return records
+
+
+def _condition(target: Gaussian) -> float:
+    """Return the condition number to six digits, so that equal ones compare as equal."""
+    with np.errstate(over="ignore"):
+        return float(f"{target.eigenvalues[-1] / target.eigenvalues[0]:.6g}")
 
 
 def _labelled(targets: Gaussian | Iterable[Gaussian] | Mapping[Any, Gaussian]) -> dict[Any, Any]:

@@ -70,6 +70,16 @@ def test_records_are_tidy_and_agree_with_compare():
     assert (row.dim, row.slowing_cost) == (5, alone["optimal-skew"].slowing_cost)
 
 
+def test_the_cache_keeps_the_two_clocks_apart(tmp_path):
+    def record(**settings):
+        return sz.sweep(TARGETS["pair"], ["ula"], cache=tmp_path, n_jobs=1, **settings)[0]
+
+    assert record()["gradients_to_precision"] is None
+    alone = sz.compare(TARGETS["pair"], "ula", per="gradient")["ula"]
+    assert record(per="gradient")["gradients_to_precision"] == alone.gradients_to_precision
+    assert (record()["biased"], record(bias_tolerance=0.9)["biased"]) == (True, False)
+
+
 def test_local_processes_give_the_same_figures():
     parallel = sz.sweep(TARGETS, **GRID, n_jobs=2)
     assert figures(parallel) == figures(sz.sweep(TARGETS, **GRID, n_jobs=1))
@@ -95,10 +105,11 @@ def test_nothing_stale_is_reused(witness, monkeypatch):
     witness([2])
     witness([1], seeds=[1])
     witness([1], duration=20)
+    witness([1], bias_tolerance=0.1)
     witness([1], target=TARGETS["wishart"])
     monkeypatch.setattr(comparing, "__version__", "99")
     witness([1])
-    assert len(witness.builds()) == 6
+    assert len(witness.builds()) == 7
 
 
 def test_a_class_edited_in_a_notebook_is_computed_again(tmp_path):
@@ -142,7 +153,10 @@ def test_a_dask_cluster_that_loses_a_worker(witness):
     ):
         workers = set(client.run(os.getpid).values())
         built_ins = sz.sweep(TARGETS, **GRID)
+        counted = sz.sweep(TARGETS["pair"], ["gibbs"], per="gradient")
         survived = witness(rates, "killed", n_jobs=-1)
+    exact = sz.gradients_to_precision(sz.build("gibbs", TARGETS["pair"]))
+    assert counted[0]["gradients_to_precision"] == exact
     assert {"3-0", "3-1"} <= set(witness.builds())
     assert workers <= witness.processes()
     assert os.getpid() not in witness.processes()
