@@ -8,6 +8,7 @@ from samplerzoo.plots.curves import error_curves, lag_curves
 from samplerzoo.plots.networks import fragility, power_spectrum, spectrum, weights
 from samplerzoo.plots.overview import summary
 from samplerzoo.plots.rankings import frontier, ranking
+from samplerzoo.plots.scaling_laws import scaling
 from samplerzoo.plots.style import colour
 from samplerzoo.plots.traces import activity, increments, trajectory
 
@@ -21,6 +22,7 @@ __all__ = [
     "lag_curves",
     "power_spectrum",
     "ranking",
+    "scaling",
     "spectrum",
     "summary",
     "trajectory",

@@ -1,0 +1,194 @@
+"""How a figure of a sweep grows with the dimension or the condition number."""
+
+import math
+from collections import defaultdict
+from collections.abc import Iterable, Mapping
+from typing import Any, NamedTuple
+
+import attrs
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.ticker import LogLocator, NullFormatter
+
+from samplerzoo import validation
+from samplerzoo.comparison.result import Result
+from samplerzoo.errors import InvalidArgumentError
+from samplerzoo.measures.evaluator import NO_GRADIENTS
+from samplerzoo.plots.lettering import lettered, literal
+from samplerzoo.plots.style import axes_or_new, look
+
+Record = Mapping[str, Any]
+
+_AXES = {"dim": "dimension", "condition": "condition number"}
+_NOT_OPTIONS = {"target", "seed", *_AXES, *attrs.fields_dict(Result)}
+_TITLES = {
+    "gradients_to_precision": "gradients to match 100 independent draws",
+    "slowing_cost": r"slowing cost $\psi$",
+    "speedup": "speed-up over Langevin",
+}
+_VARIANT_LINES = ("-", "--", ":", "-.")
+
+
+class _Point(NamedTuple):
+    x: float
+    y: float
+    low: float
+    high: float
+
+
+@lettered
+def scaling(
+    records: Iterable[Record],
+    figure: str | None = None,
+    against: str | None = None,
+    *,
+    ax: Axes | None = None,
+) -> Axes:
+    """Draw a figure of a sweep on logarithmic axes, with each sampler's fitted exponent.
+
+    A marker is one record, with its 95% interval if it was estimated. The line is the power law
+    that fits a sampler's records by least squares in the logarithms. Each setting of the options
+    gets a line of its own. The legend counts the records that have no value, such as those that
+    never reach the goal.
+
+    Parameters
+    ----------
+    records : list of dict, or a data frame
+        From :func:`~samplerzoo.sweep`.
+    figure : str, optional
+        Any numeric field of :class:`~samplerzoo.Result`. The default is
+        ``"gradients_to_precision"`` if the sweep counted gradients, and else ``"slowing_cost"``.
+    against : {"dim", "condition"}, optional
+        The default is the dimension if that varies, and else the condition number. If the targets
+        form a grid of both, each value of the other gets its own lines.
+    ax : Axes, optional
+
+    Returns
+    -------
+    Axes
+
+    Raises
+    ------
+    InvalidArgumentError
+        If no record has a positive value of the figure.
+
+    Examples
+    --------
+    >>> import samplerzoo as sz
+    >>> from matplotlib.figure import Figure
+    >>> targets = [sz.targets.conditioned(4, condition) for condition in (1e2, 1e3, 1e4)]
+    >>> records = sz.sweep(targets, ["baoab"], per="gradient", n_jobs=1)
+    >>> ax = sz.plots.scaling(records, ax=Figure().subplots())
+    >>> ax.get_legend().get_texts()[0].get_text()[:19]
+    'baoab: exponent 0.5'
+    """
+    rows = _plain_records(records)
+    if figure is None:
+        counts_gradients = any(row.get("gradients_per_step") for row in rows)
+        figure = "gradients_to_precision" if counts_gradients else "slowing_cost"
+    against = against or ("dim" if len({row["dim"] for row in rows}) > 1 else "condition")
+    if against not in _AXES:
+        raise validation.unknown("axis", against, _AXES)
+    _check_figure(rows, figure)
+
+    ax, variants = axes_or_new(ax), defaultdict[str, int](int)
+    for (sampler, setting), members in _curves(rows, against).items():
+        style = look(sampler)
+        if variants[sampler] or setting:
+            style["linestyle"] = _VARIANT_LINES[variants[sampler] % len(_VARIANT_LINES)]
+        variants[sampler] += 1
+        _draw(ax, f"{sampler}{setting}", members, figure, against, style)
+    ax.set(xscale="log", yscale="log", xlabel=_AXES[against])
+    _label_short_range(ax)
+    ax.set_ylabel(_TITLES.get(figure, figure.replace("_", " ")))
+    ax.legend(fontsize="small", frameon=False, handlelength=3)
+    return ax
+
+
+def _label_short_range(ax: Axes) -> None:
+    """Write plain numbers at 1, 2 and 5 on an axis too short for powers of ten to do."""
+    for axis, (low, high) in ((ax.xaxis, ax.get_xlim()), (ax.yaxis, ax.get_ylim())):
+        if 4 < high / low < 100:
+            axis.set_major_locator(LogLocator(subs=(1, 2, 5)))
+            axis.set_major_formatter("{x:,g}")
+            axis.set_minor_formatter(NullFormatter())
+
+
+def _plain_records(records: Any) -> list[Record]:
+    """Return dictionaries with None for a data frame's NaN, less the rows that do not apply."""
+    given = records.to_dict("records") if hasattr(records, "columns") else list(records)
+    if not given or not all(
+        isinstance(row, Mapping) and _AXES.keys() <= row.keys() for row in given
+    ):
+        raise InvalidArgumentError("Give the records that samplerzoo.sweep returned.")
+    return [
+        {key: None if isinstance(v, float) and math.isnan(v) else v for key, v in row.items()}
+        for row in given
+        if row.get("message") != NO_GRADIENTS
+    ]
+
+
+def _check_figure(rows: list[Record], figure: str) -> None:
+    if rows and figure not in rows[0]:
+        raise validation.unknown("figure", figure, attrs.fields_dict(Result))
+    if not any(_is_positive(row[figure]) for row in rows):
+        hint = ' To count gradients, sweep with per="gradient".' if "gradients" in figure else ""
+        raise InvalidArgumentError(f"No record has a positive {figure} to draw.{hint}")
+
+
+def _is_positive(value: Any) -> bool:
+    return isinstance(value, int | float) and not isinstance(value, bool) and value > 0
+
+
+def _curves(rows: list[Record], against: str) -> dict[tuple[str, str], list[Record]]:
+    """Group the records by sampler, and by whatever else was varied at each point of the axis."""
+    by_sampler = defaultdict(list)
+    for row in rows:
+        by_sampler[row["sampler"]].append(row)
+    (other,) = _AXES.keys() - {against}
+    pairs = {(row[against], row[other]) for row in rows}
+    n_places, n_others = (len(set(values)) for values in zip(*pairs, strict=True))
+    is_a_grid = n_others > 1 and n_places > 1 and len(pairs) == n_places * n_others
+
+    curves = defaultdict(list)
+    for sampler, members in by_sampler.items():
+        options = [key for key in members[0] if key not in _NOT_OPTIONS]
+        varied = [key for key in options if len({repr(row[key]) for row in members}) > 1]
+        varied += [other] if is_a_grid else []
+        for row in members:
+            values = (f"{row[k]:g}" if isinstance(row[k], float) else row[k] for k in varied)
+            setting = "".join(f", {key}={value}" for key, value in zip(varied, values, strict=True))
+            curves[sampler, setting].append(row)
+    return curves
+
+
+def _point(row: Record, figure: str, against: str) -> _Point:
+    value, low = row[figure], row.get(f"{figure}_low")
+    if low is not None:  # an interval with no upper end runs on for a decade
+        return _Point(row[against], value, low, row[f"{figure}_high"] or 10 * value)
+    factor = math.exp(1.96 * (row.get(f"{figure}_standard_error") or 0) / value)
+    if figure == "speedup" and row.get("slowing_cost_standard_error"):
+        factor = math.exp(1.96 * row["slowing_cost_standard_error"] / row["slowing_cost"])
+    return _Point(row[against], value, value / factor, value * factor)
+
+
+def _draw(
+    ax: Axes, label: str, rows: list[Record], figure: str, against: str, style: dict[str, Any]
+) -> None:
+    points = [_point(row, figure, against) for row in rows if _is_positive(row[figure])]
+    x, y, low, high = np.reshape(points, (-1, 4)).T
+    notes, ends, fitted = [], np.zeros(0), np.zeros(0)
+    if len(set(x)) > 1:
+        exponent, intercept = np.polyfit(np.log(x), np.log(y), 1)
+        ends = np.array([x.min(), x.max()])
+        fitted = np.exp(intercept) * ends**exponent
+        notes.append(f"exponent {round(exponent, 2) + 0.0:.2f}")
+    if len(points) < len(rows):
+        notes.append(f"no value for {len(rows) - len(points)} of {len(rows)}")
+    face = "white" if any(row["biased"] for row in rows) else style["color"]
+    text = literal(f"{label}: {', '.join(notes)}" if notes else label)
+    ax.plot(ends, fitted, **style, markerfacecolor=face, markevery=[], label=text)
+    markers_only: dict[str, Any] = style | {"linestyle": ""}
+    ax.plot(x, y, **markers_only, markerfacecolor=face)
+    if np.any(high > low):
+        ax.vlines(x, low, high, color=style["color"], linewidth=1)
