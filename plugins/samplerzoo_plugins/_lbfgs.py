@@ -18,6 +18,7 @@ Objective = Callable[[sz.Array], tuple[float, sz.Array]]
 _SUFFICIENT_DECREASE = 1e-4
 _CURVATURE = 0.9
 _MAX_TRIALS = 20
+_LEAST_COSINE = 1e-5  # between a step and its change of gradient, that single precision resolves
 
 
 class Point(NamedTuple):
@@ -32,53 +33,81 @@ class _Memory:
     """The latest steps s and changes y of the gradient, as rows that are reused in turn.
 
     The two loops of the usual recursion are two triangular systems in the products sᵀy, so a long
-    memory costs no more calls than a short one (Byrd, Nocedal and Schnabel, 1994).
+    memory costs no more calls than a short one (Byrd, Nocedal and Schnabel, 1994). Reading the rows
+    takes most of the time, so they are kept in single precision, scaled to unit length.
     """
 
-    def __init__(self, like: sz.Array, length: int) -> None:
-        self.order: list[int] = []  # the rows in use, oldest first
-        self._steps, self._changes = np.empty((2, length, like.size), like.dtype)
-        self._products = np.zeros((length, length))
+    def __init__(self, size: int, length: int) -> None:
+        self._steps, self._changes = np.empty((2, length, size), np.float32)
+        self._products = np.zeros((length, length))  # oldest first
+        self._ratios = np.empty(length)  # ‖s‖ / ‖y‖
+        self._order = np.arange(0)  # the rows in use, oldest first
         self._scale = 1.0
+
+    def __len__(self) -> int:
+        return len(self._order)
+
+    def clear(self) -> None:
+        """Forget every pair."""
+        self._order = np.arange(0)
 
     def add(self, step: sz.Array, change: sz.Array) -> None:
         """Remember a pair, unless its curvature is not positive."""
-        if (curvature := float(np.vdot(step, change))) > 0:
-            row = self.order.pop(0) if len(self.order) == len(self._steps) else len(self.order)
-            self.order.append(row)
-            self._steps[row], self._changes[row] = step.ravel(), change.ravel()
-            self._products[: len(self.order), row] = self._steps[: len(self.order)] @ change.ravel()
-            self._scale = curvature / float(np.vdot(change, change))
+        step_size, change_size = _norm(step), _norm(change)
+        curvature = float(np.vdot(step, change))
+        if not curvature > _LEAST_COSINE * step_size * change_size:
+            return
+        if len(self) == len(self._steps):
+            self._order = (self._order + 1) % len(self)
+            self._products[:-1, :-1] = self._products[1:, 1:]
+        else:
+            self._order = np.arange(len(self) + 1)
+        row, used = self._order[-1], len(self)
+        self._steps[row], self._changes[row] = (
+            step.ravel() / step_size,
+            change.ravel() / change_size,
+        )
+        self._products[:used, used - 1] = (self._steps[:used] @ self._changes[row])[self._order]
+        self._ratios[row] = step_size / change_size
+        self._scale = curvature / change_size**2
 
     def solve(self, vector: sz.Array) -> sz.Array:
         """Apply the estimate of the inverse Hessian."""
-        order = np.array(self.order)
-        steps, changes = self._steps[: len(order)], self._changes[: len(order)]
-        upper, shares = self._products[order][:, order], np.empty(len(order), vector.dtype)
-        shares[order] = first = blas.dtrsv(upper, (steps @ vector.ravel())[order])
-        result = self._scale * (vector.ravel() - shares @ changes)
-        rest = upper.diagonal() * first - (changes @ result)[order]
-        shares[order] = blas.dtrsv(upper, rest, trans=1)
-        return np.reshape(result + shares @ steps, vector.shape)
+        order, used, size = self._order, len(self), _norm(vector)
+        steps, changes = self._steps[:used], self._changes[:used]
+        upper, shares = self._products[:used, :used], np.empty(used, np.float32)
+        unit = (vector.ravel() / size).astype(np.float32)
+        shares[order] = first = blas.dtrsv(upper, (steps @ unit)[order])
+        result = unit - shares @ changes
+        own = upper.diagonal() * first * self._ratios[order] / self._scale
+        shares[order] = blas.dtrsv(upper, own - (changes @ result)[order], trans=1)
+        result += shares @ steps
+        return (size * self._scale) * result.astype(vector.dtype).reshape(vector.shape)
+
+
+def _norm(array: sz.Array) -> float:
+    return math.sqrt(np.vdot(array, array))
 
 
 class Descent:
     """Yields the start and then each better point, until a line search finds none."""
 
-    def __init__(self, objective: Objective, start: sz.Array, memory: int = 10) -> None:
-        self.objective = objective
+    def __init__(
+        self, objective: Objective, start: sz.Array, memory: int = 10, first_step: float = 0.1
+    ) -> None:
+        self.objective, self._first_step = objective, first_step
         self.n_evaluations = 0
         self.point = self._evaluate(start)
-        self._memory = _Memory(start, memory)
+        self._memory = _Memory(start.size, memory)
 
     def __iter__(self) -> Iterator[Point]:
         yield self.point
         while math.isfinite(self.point.value) and self.point.gradient.any():
             found = self._search(self._direction())
             if found is None:
-                if not self._memory.order:
+                if not self._memory:
                     return
-                self._memory.order.clear()
+                self._memory.clear()
                 continue
             here = self.point
             self._memory.add(found.position - here.position, found.gradient - here.gradient)
@@ -97,9 +126,9 @@ class Descent:
 
     def _direction(self) -> sz.Array:
         downhill = -self.point.gradient
-        if self._memory.order:
+        if self._memory:
             return self._memory.solve(downhill)
-        length = 0.1 * (float(np.linalg.norm(self.point.position)) or 1.0)
+        length = self._first_step * (float(np.linalg.norm(self.point.position)) or 1.0)
         return downhill * (length / float(np.linalg.norm(downhill)))
 
     def _search(self, direction: sz.Array) -> Point | None:
