@@ -6,12 +6,12 @@ import scipy.linalg
 import scipy.sparse
 
 import samplerzoo as sz
-from samplerzoo_plugins._skew import random_skew
+from samplerzoo_plugins.ei._dale import Penalties
 from samplerzoo_plugins.ei._exact_family import Chart, Member
 from samplerzoo_plugins.ei._penalty import PenaltyCost
 from samplerzoo_plugins.ei._problem import Problem
 from samplerzoo_plugins.ei._search import Search
-from samplerzoo_plugins.ei._synapses import Synapses
+from samplerzoo_plugins.ei._weight_space import WeightChart
 from tests.support import assert_close
 
 TARGETS = {
@@ -207,41 +207,36 @@ def assert_gradient(function, position, directions):
         assert gradient @ direction == pytest.approx((ahead - behind) / 2e-6, rel=1e-5, abs=1e-8)
 
 
-def blockwise_directions(problem, rng):
+def blockwise_directions(size, first_block, rng):
     """One direction for each kind of variable, so that none can hide behind another."""
-    size = problem.n_units
-    direction = rng.normal(size=(2 * size - problem.dim) * size + 2)
-    direction[: size**2] = random_skew(size, rng).ravel()
-    kinds = np.searchsorted(
-        [size**2, len(direction) - 2, len(direction) - 1], np.arange(len(direction)), "right"
-    )
-    return [direction * (kinds == kind) for kind in range(4)]
+    kinds = np.searchsorted([first_block, size - 2, size - 1], np.arange(size), "right")
+    return [rng.normal(size=size) * (kinds == kind) for kind in range(4)]
 
 
 @pytest.mark.parametrize("budget", [None, 2])
-@pytest.mark.parametrize("dtype", [np.float64, None])
-def test_the_gradient_of_the_exact_method(small, budget, dtype):
+def test_the_gradients_of_the_exact_method(small, budget):
     rng, problem = np.random.default_rng(0), Problem(small, 2, 0.1, None, budget, None, 0.6)
-    chart, shift = Chart(problem, Member.random(problem, rng)), rng.normal(size=(5, 5))
-    assert_gradient(
-        lambda position: chart.lagrangian(position, shift, 0.3, dtype),
-        0.2 * sum(blockwise_directions(problem, rng)),
-        blockwise_directions(problem, rng),
-    )
+    chart = Chart(problem, Member.random(problem, rng))
+    penalties = Penalties(0.3, rng.normal(size=(5, 5)), 0.2)
+    directions = blockwise_directions(len(chart.origin), 10, rng)
+    position = 0.2 * rng.normal(size=len(chart.origin))
+    assert_gradient(lambda x: chart.lagrangian(x, penalties), position, directions)
+    assert_gradient(lambda x: chart.infeasibility(x, 0.7), position, directions)
 
 
 @pytest.mark.parametrize("budget", [None, 2])
 def test_the_gradient_of_the_penalty_method(small, budget):
     rng, problem = np.random.default_rng(0), Problem(small, 3, 0.1, None, budget, None, 0.6)
-    cost = PenaltyCost(problem, Search(problem, 2000, lambda: None).from_random(rng))
+    search = Search(problem, 2000)
+    cost = PenaltyCost(problem, search.finish(search.settle(search.approach(rng))))
     position = cost.start + 0.01 * rng.normal(size=cost.start.shape)
-    assert_gradient(cost, position, blockwise_directions(problem, rng))
+    assert_gradient(cost, position, blockwise_directions(len(position), 36, rng))
 
 
 @pytest.mark.parametrize("budget", [None, 2])
 def test_the_derivatives_in_the_weights(small, budget):
     rng = np.random.default_rng(0)
-    synapses = Synapses(Problem(small, 3, 0.1, None, budget, rng.random((6, 6)) < 0.7, 0.6))
+    synapses = WeightChart(Problem(small, 3, 0.1, None, budget, rng.random((6, 6)) < 0.7, 0.6))
     position = rng.uniform(0.3, 0.6, np.count_nonzero(synapses.problem.signs) + 2)
     shift = np.cov(rng.normal(size=(3, 5)))
     steps = 1e-6 * np.eye(len(position))[[0, 5, -3, -2, -1]]

@@ -108,13 +108,13 @@ class ExcitatoryInhibitory(sz.LinearNetwork):
         }
         check_condition(target)
         problem = Problem(target, n_inhibitory, l2, noise_std, noise_budget, mask, lag)
-        with sz.linalg.blas_threads(problem.n_units), sz.progress_bar("ei") as advance:
+        with sz.linalg.blas_threads(problem.n_units):
             kind = SparseSearch if problem.is_sparse else Search
-            search = kind(problem, options["max_iterations"], advance)
+            search = kind(problem, options["max_iterations"])
             solution, record = best_of_several(search, tolerance, generator, warm_start)
             if method == "penalty":
                 budget = options["max_iterations"]
-                solution, record = minimize_penalty(problem, solution, budget, advance)
+                solution, record = minimize_penalty(problem, solution, budget)
 
         diffusion = problem.unit * np.diag(problem.per_unit(solution.noise))
         network = cls(

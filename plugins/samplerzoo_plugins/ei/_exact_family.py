@@ -16,6 +16,9 @@ import numpy as np
 
 import samplerzoo as sz
 from samplerzoo_plugins._skew import random_skew_along
+from samplerzoo_plugins._whitened import Term, WhitenedNetwork
+from samplerzoo_plugins.ei._dale import Penalties
+from samplerzoo_plugins.ei._loss import log_loss
 from samplerzoo_plugins.ei._problem import Problem
 
 # Step sizes for L and for log D, relative to that for the weights.
@@ -72,93 +75,121 @@ class Member(NamedTuple):
 
     def weights(self, problem: Problem) -> sz.Array:
         """Return W."""
-        diffusion = np.diag(problem.per_unit(problem.noise(self.log_noise)[0]))
-        inverse = np.linalg.inv(self.factor)
-        whitened = self.skew - inverse @ diffusion @ inverse.T
-        return np.asarray(
-            np.eye(problem.n_units) + problem.times * self.factor @ whitened @ inverse
-        )
+        readout = self.factor[: problem.dim]
+        return _Network(problem, self, np.linalg.inv(self.factor), readout.T @ readout).weights
 
 
 class Chart:
-    """Coordinates around one member, in which a unit step changes W by about a unit."""
+    """Coordinates around one member, in which a unit step changes W by about a unit.
 
-    def __init__(self, problem: Problem, centre: Member) -> None:
-        self.problem = problem
+    A position holds the lower triangle of a change in S, then a mixing matrix E by which the hidden
+    rows of L gain EL, and last the changes in the two noise levels.
+    """
+
+    def __init__(self, problem: Problem, centre: Member, dtype: type = np.float64) -> None:
+        self.problem, self.dtype = problem, dtype
+        dim, size = problem.dim, problem.n_units
         axes, stds, turn = np.linalg.svd(centre.factor)
         factor = axes * stds
         # Turning the whitened coordinates onto Λ's axes leaves the network as it is.
-        factor[: problem.dim] = centre.factor[: problem.dim] @ turn.T
+        factor[:dim] = centre.factor[:dim] @ turn.T
         skew = turn @ centre.skew @ turn.T
-        self.centre = Member(factor, (skew - skew.T) / 2, centre.log_noise)
-        self.origin = np.zeros((2 * problem.n_units - problem.dim) * problem.n_units + 2)
-        self._skew_step = _skew_units(stds)
-        typical_row = np.linalg.norm(centre.weights(problem)) / math.sqrt(problem.n_units)
-        self._factor_step = _FACTOR_STEP * factor / max(1.0, typical_row)
-        self._readout = factor[: problem.dim].T @ factor[: problem.dim]
+        self._centre = Member(factor, (skew - skew.T) / 2, centre.log_noise)
+        self._inverse = np.linalg.inv(factor)
+        self.readout: sz.Array = (factor[:dim].T @ factor[:dim]).astype(dtype)
+
+        rows, columns = np.tril_indices(size, -1)
+        self._lower, self._upper = rows * size + columns, columns * size + rows
+        # Each coordinate moves two entries of S.
+        self._skew_step = _skew_units(stds)[rows, columns] / math.sqrt(2)
+        typical_row = np.linalg.norm(centre.weights(problem)) / math.sqrt(size)
+        self._mixing_step = _FACTOR_STEP / max(1.0, float(typical_row))
+        self.origin = np.zeros(len(rows) + (size - dim) * size + 2)
 
     def member(self, position: sz.Array) -> Member:
-        """Return the network at a position, whose part for S must be skew-symmetric."""
-        size = self.problem.n_units
-        rows = position[:-2].reshape(-1, size)
-        factor = self.centre.factor.copy()
-        factor[self.problem.dim :] += rows[size:] @ self._factor_step
-        skew = self.centre.skew + rows[:size] * self._skew_step
-        return Member(factor, skew, self.centre.log_noise + _NOISE_STEP * position[-2:])
+        """Return the network at a position."""
+        centre, change = self._centre, position[: len(self._lower)] * self._skew_step
+        skew, factor = centre.skew.copy(), centre.factor.copy()
+        entries = skew.reshape(-1)
+        entries[self._lower] += change
+        entries[self._upper] -= change
+        factor[self.problem.dim :] += self._mixing(position) @ centre.factor
+        return Member(factor, skew, centre.log_noise + _NOISE_STEP * position[-2:])
 
-    def lagrangian(
-        self, position: sz.Array, shift: sz.Array, stiffness: float, dtype: type | None
-    ) -> tuple[float, sz.Array]:
-        """Return log(loss) + stiffness ‖wrong-signed part of (W + shift)‖² / 2, and its gradient.
+    def lagrangian(self, position: sz.Array, penalties: Penalties) -> tuple[float, sz.Array]:
+        """Return log(loss) plus the penalties for breaking Dale's law, and its gradient."""
+        network = self._network(position)
+        value = log_loss(self.problem, network) + penalties.charge(self.problem, network)
+        return value, self._gradient(network)
 
-        `dtype` is the precision of the Lyapunov solves. None leaves the loss out. With the loss
-        goes half the square of the mean autapse: beside large weights a negative one would pass
-        unnoticed, and the search would come to rely on its damping.
-        """
-        problem = self.problem
-        dim, size = problem.dim, problem.n_units
-        L, S, log_noise = self.member(position)
-        R = np.linalg.inv(L)
-        RD = R * problem.per_unit(problem.noise(log_noise)[0])
-        whitened = S - RD @ R.T
-        right = whitened @ R
-        A = L @ right
-        W = problem.times * A + np.eye(size)
+    def infeasibility(self, position: sz.Array, scale: float) -> tuple[float, sz.Array]:
+        """Return ‖wrong-signed part of W‖² / (2 · scale²), and its gradient."""
+        network = self._network(position)
+        wrong = self.problem.violation(network.weights) / scale
+        network.by_weights += wrong / scale
+        return float(np.vdot(wrong, wrong)) / 2, self._gradient(network)
 
-        wrong = violation(problem, W + shift)
-        value = stiffness / 2 * float(np.vdot(wrong, wrong))
-        by_W = stiffness * wrong
-        by_whitened: sz.Array | float = 0.0
-        if dtype is not None:
-            solver = sz.linalg.lyapunov_solver(whitened.astype(dtype))
-            source: sz.Array = self._readout.astype(dtype)
-            P, Q = solver.solve_pair(source, source)
-            loss = problem.loss(float(np.vdot(self._readout, P)) / (2 * dim**2), W)
-            value += math.log(loss) if loss > 0 else math.inf
-            by_W += W * (problem.l2 / size**2 / loss)
-            by_whitened = Q @ P / (dim**2 * loss)
-            autapse = float(np.trace(W)) / size
-            value += autapse * autapse / 2
-            by_W[np.diag_indices(size)] += autapse / size
+    def _mixing(self, position: sz.Array) -> sz.Array:
+        return self._mixing_step * position[len(self._lower) : -2].reshape(-1, self.problem.n_units)
 
-        by_A = problem.times * by_W
-        pulled = by_A @ R.T
-        by_whitened = by_whitened + L.T @ pulled
-        damping = R.T @ (by_whitened + by_whitened.T)
-        by_L = by_A[dim:] @ right.T - A.T[dim:] @ pulled + damping[dim:] @ RD @ R.T
-        by_D = -np.einsum("ij,ji->i", damping, R) / 2
-        return value, np.concatenate(
-            [
-                ((by_whitened - by_whitened.T) / 2 * self._skew_step).ravel(),
-                (by_L @ self._factor_step.T).ravel(),
-                _NOISE_STEP * problem.noise_gradient(by_D, log_noise),
-            ]
+    def _network(self, position: sz.Array) -> "_Network":
+        """Invert L by the Woodbury identity, since only its hidden rows have changed."""
+        dim, mixing = self.problem.dim, self._mixing(position)
+        unmixing = np.linalg.solve(np.eye(len(mixing)) + mixing[:, dim:], mixing)
+        inverse = self._inverse - self._inverse[:, dim:] @ unmixing
+        return _Network(self.problem, self.member(position), inverse, self.readout)
+
+    def _gradient(self, network: "_Network") -> sz.Array:
+        by_skew, by_hidden_rows, by_log_noise = network.gradients()
+        entries = by_skew.reshape(-1)
+        by_change = (entries[self._lower] - entries[self._upper]) * self._skew_step
+        by_mixing = self._mixing_step * by_hidden_rows @ self._centre.factor.T
+        return np.concatenate([by_change, by_mixing.ravel(), _NOISE_STEP * by_log_noise])
+
+
+class _Network:
+    """A member's weights and slowing cost, with their gradients, in the precision of `readout`.
+
+    `readout` is the Gram matrix of the first N rows of L, and `inverse` is L⁻¹.
+    """
+
+    def __init__(
+        self, problem: Problem, member: Member, inverse: sz.Array, readout: sz.Array
+    ) -> None:
+        self._problem, self._log_noise, self._readout = problem, member.log_noise, readout
+        dtype = readout.dtype
+        self._L, self._R, skew, self._times, diffusion = (
+            array.astype(dtype, copy=False)
+            for array in (
+                member.factor,
+                inverse,
+                member.skew,
+                problem.times,
+                problem.per_unit(problem.noise(member.log_noise)[0]),
+            )
         )
+        self._noise = (self._R * diffusion) @ self._R.T
+        self._whitened = WhitenedNetwork(skew, self._noise)
+        self._right = self._whitened.drift @ self._R
+        self._A = self._L @ self._right
+        self.weights = self._times * self._A
+        self.weights.reshape(-1)[:: problem.n_units + 1] += 1
+        self.by_weights = np.zeros_like(self.weights)
 
+    def slowing_cost(self) -> Term:
+        return self._whitened.lag_integral(self._readout).over(2 * self._problem.dim**2)
 
-def violation(problem: Problem, weights: sz.Array) -> sz.Array:
-    """Keep the weights that should be absent, or have the wrong sign."""
-    return weights * (weights * problem.signs <= 0)
+    def gradients(self) -> tuple[sz.Array, sz.Array, sz.Array]:
+        """Carry the totals back to S, the hidden rows of L, and the logarithms of the noise."""
+        dim, L, R = self._problem.dim, self._L, self._R
+        by_A = self._times * self.by_weights
+        pulled = by_A @ R.T
+        by_skew, by_noise = self._whitened.gradients(L.T @ pulled)
+        through_noise = R.T @ (by_noise + by_noise.T)
+        by_hidden_rows = by_A[dim:] @ self._right.T - self._A.T[dim:] @ pulled
+        by_hidden_rows -= through_noise[dim:] @ self._noise
+        by_diffusion = np.einsum("ij,ji->i", through_noise, R) / 2
+        return by_skew, by_hidden_rows, self._problem.noise_gradient(by_diffusion, self._log_noise)
 
 
 def _skew_units(stds: sz.Array) -> sz.Array:

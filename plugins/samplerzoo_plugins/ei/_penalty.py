@@ -10,7 +10,6 @@ factor of Λ. A small residual does not make Λ the network's covariance, so the
 
 import itertools
 import math
-from collections.abc import Callable
 
 import numpy as np
 
@@ -72,17 +71,18 @@ class PenaltyCost:
 
 
 def minimize_penalty(
-    problem: Problem, start: Solution, max_iterations: int, advance: Callable[[], object]
+    problem: Problem, start: Solution, max_iterations: int
 ) -> tuple[Solution, sz.Convergence]:
     """Descend from an exact network, so that all of the bias at the end is the penalty's doing."""
     cost = PenaltyCost(problem, start)
     descent = Descent(cost, cost.start)
     history = []
-    for point in itertools.islice(descent, max_iterations + 1):
-        history.append(point.value)
-        advance()
-        if len(history) > 100 and has_stalled(history, 5e-5):
-            break
+    with sz.progress_bar("ei: the paper's penalty", max_iterations) as advance:
+        for point in itertools.islice(descent, max_iterations + 1):
+            history.append(point.value)
+            advance()
+            if len(history) > 100 and has_stalled(history, 5e-5):
+                break
     weights, _, log_noise = cost.unpack(descent.point.position)
     found = problem.judge(weights, log_noise)
     return found, sz.Convergence(

@@ -10,6 +10,7 @@ from samplerzoo_plugins.ei._wiring import Mask
 
 # How sharply the noise saturates at its budget.
 _SHARPNESS = 8
+_UNCHANGED = np.eye(2)
 
 
 @attrs.frozen(eq=False)
@@ -44,7 +45,9 @@ class Problem:
         self.signs = self.per_unit(np.array([1.0, -1.0])) * (1 - np.eye(self.n_units))
         if connections is not None:
             self.signs *= connections
+        self.signs = self.signs.astype(np.float32)  # so as not to raise the precision of a product
         self.times = self.per_unit(np.array([1.0, inhibitory_time_constant]))[:, None]
+        self.damping_shares = 1 / self.times[:, 0] / np.sum(1 / self.times)
         self.variances = target.eigenvalues / self.unit
         # The margin keeps tr D under the cap after rounding.
         self.budget = None if noise_budget is None else (1 - 1e-12) * noise_budget / self.unit
@@ -59,6 +62,20 @@ class Problem:
     def condition(self) -> float:
         """The ratio of the largest variance to the smallest."""
         return float(self.variances[-1] / self.variances[0])
+
+    @property
+    def expected_norm_squared(self) -> float:
+        """A guess at ‖W‖².
+
+        A good network's loss is a fifth of a feedforward one's, and a quarter of it is for weights.
+        """
+        feedforward = float(self.variances @ self.variances) / (4 * self.dim**2)
+        return max(self.n_units, feedforward / 20 * self.n_units**2 / self.l2)
+
+    @property
+    def least_slowing_cost(self) -> float:
+        """A floor for ψ. Without autapses, the decay rates of all modes add up to Σ 1/T."""
+        return float(self.variances.sum() ** 2 / (4 * self.dim**2 * np.sum(1 / self.times)))
 
     @property
     def root(self) -> sz.Array:
@@ -83,14 +100,18 @@ class Problem:
         """Zero the weights that should be absent, or have the wrong sign."""
         return np.where(weights * self.signs > 0, weights, 0.0)
 
+    def violation(self, weights: sz.Array) -> sz.Array:
+        """Keep only the weights that should be absent, or have the wrong sign."""
+        return weights * (weights * self.signs <= 0)
+
     def per_unit(self, per_type: sz.Array) -> sz.Array:
         """Repeat a value for each cell type over its units."""
-        return np.repeat(per_type, self.sizes)
+        return per_type.repeat(self.sizes)
 
     def noise(self, log_noise: sz.Array) -> tuple[sz.Array, sz.Array]:
         """Map two free numbers to d_E and d_I within the budget, with the Jacobian of the logs."""
         if self.budget is None:
-            return np.exp(log_noise), np.eye(2)
+            return np.exp(log_noise), _UNCHANGED
         log_shares = log_noise + np.log(self.sizes / self.budget)
         log_total = np.logaddexp(*log_shares)
         log_excess = np.logaddexp(0, _SHARPNESS * log_total) / _SHARPNESS

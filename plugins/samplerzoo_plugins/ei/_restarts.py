@@ -1,20 +1,26 @@
 """Choose where descents begin, and keep the best network that they find.
 
 The loss has many local minima once the target's variances differ much. A small network can afford
-to look among them: first from fresh starts, then from shaken copies of the best. Any network
-begins again if its descent missed the target or did not settle.
+to look among them: first from fresh starts, then from shaken copies of the best. Losing descents
+are dropped early, and only the winner is finished. Any network begins again if it missed the
+target or did not settle.
 """
+
+import math
 
 import numpy as np
 
 import samplerzoo as sz
 from samplerzoo_plugins.ei._exact_family import Member
 from samplerzoo_plugins.ei._problem import Problem, Solution
-from samplerzoo_plugins.ei._search import Search
+from samplerzoo_plugins.ei._search import Search, State
 
 _RUGGED_FROM_CONDITION = 20
-_EXPLORING_ITERATIONS = 5000
+# Fresh starts go on until their iterations, times the number of units, reach this. The smallest
+# networks get the most, since their minima lie furthest apart: 15% for two variables.
+_WORK_FOR_FRESH_STARTS = 12_000
 _FRUITLESS_SHAKES = 3
+_NEAR_THE_FLOOR = 7e-3  # in log(loss)
 _FRUITFUL = 3e-3  # the relative gain in the loss
 
 
@@ -23,36 +29,30 @@ def best_of_several(
 ) -> tuple[Solution, sz.Convergence]:
     """Return the fastest network within the tolerance, or else the nearest, with the record."""
     problem = search.problem
-    explore = search.is_small and problem.condition > _RUGGED_FROM_CONDITION
+    is_rugged = search.is_small and problem.condition > _RUGGED_FROM_CONDITION
+    if warm_start is None:
+        state = search.settle(search.approach(rng))
+        if is_rugged:
+            state = _best_of_fresh_starts(search, state, rng)
+    else:
+        state = search.settle(search.begin(_member(problem, warm_start)))
+    if is_rugged and state.settled:
+        state = _best_of_shakes(search, state, rng)
 
-    def rank(solution: Solution) -> tuple[float, float]:
-        return max(solution.error, tolerance), solution.loss
-
-    first = None if warm_start is None else _member(problem, warm_start)
-    found = [search.from_random(rng) if first is None else search.from_member(first)]
-    while search.iterations_left:
-        done = any(one.settled and one.error <= tolerance for one in found)
-        curious = explore and first is None and len(search.history) < _EXPLORING_ITERATIONS
-        if (done or len(found) >= search.attempts) and not (done and curious):
-            break
+    found = [search.finish(state)]
+    while len(found) < search.attempts and not search.ran_out:
         if found[-1].error > tolerance:
             search.stiffen()
-        found.append(search.from_random(rng))
-
-    best, fruitless = min(found, key=rank), 0
-    while explore and best.error <= tolerance and search.iterations_left:
-        member = Member.like(problem, problem.drift(best.weights), best.noise).shaken(problem, rng)
-        found.append(search.from_member(member))
-        before, best = best, min(found, key=rank)
-        fruitless = 0 if best.loss < (1 - _FRUITFUL) * before.loss else fruitless + 1
-        if fruitless == _FRUITLESS_SHAKES:
+        elif found[-1].settled:
             break
+        found.append(search.finish(search.settle(search.approach(rng))))
 
+    best = min(found, key=lambda solution: (max(solution.error, tolerance), solution.loss))
     converged = any(
         one.settled and one.error <= tolerance and (1 - _FRUITFUL) * one.loss <= best.loss
         for one in found
     )
-    remedy = "another seed" if search.iterations_left else "a larger max_iterations"
+    remedy = "a larger max_iterations" if search.ran_out else "another seed"
     return best, sz.Convergence(
         converged=converged,
         message="The loss stopped falling."
@@ -63,6 +63,34 @@ def best_of_several(
         n_evaluations=search.n_evaluations,
         history=search.history,
     )
+
+
+def _best_of_fresh_starts(search: Search, best: State, rng: np.random.Generator) -> State:
+    iterations = _WORK_FOR_FRESH_STARTS / search.problem.n_units
+    while len(search.history) < iterations and _can_gain(search, best):
+        best = _better(best, search.settle(search.approach(rng), rival=best.log_loss))
+    return best
+
+
+def _best_of_shakes(search: Search, best: State, rng: np.random.Generator) -> State:
+    fruitless = 0
+    while fruitless < _FRUITLESS_SHAKES and _can_gain(search, best):
+        shaken = search.begin(best.member.shaken(search.problem, rng))
+        before, best = best, _better(best, search.settle(shaken, rival=best.log_loss))
+        fruitless = 0 if best.log_loss < before.log_loss - _FRUITFUL else fruitless + 1
+    return best
+
+
+def _can_gain(search: Search, best: State) -> bool:
+    is_near_the_floor = (
+        best.log_loss < math.log(search.problem.least_slowing_cost) + _NEAR_THE_FLOOR
+    )
+    return not (search.ran_out or (best.settled and is_near_the_floor))
+
+
+def _better(best: State, other: State) -> State:
+    """Prefer a descent that came to rest. Any other may owe its loss to wrong signs."""
+    return min(best, other, key=lambda state: (not state.settled, state.log_loss))
 
 
 def _member(problem: Problem, network: sz.LinearNetwork) -> Member:

@@ -1,69 +1,79 @@
 """Search the exact family for the fastest network that obeys Dale's law.
 
-An augmented Lagrangian brings the signs close to right while it lowers the loss. The loss is then
-dropped and the remaining violations are driven to rounding error, so that clipping them leaves the
-covariance as it was.
+A descent has three stages.
 
-A unit that is not worth its weights on an easy target drops out, and no gradient brings it back on
-a harder one. So the network is shaken whenever it moves on.
+1. `approach` carries a random network through ever worse conditioned targets, up to the real one.
+2. `settle` lowers the loss, while an augmented Lagrangian brings the signs close to right.
+3. `finish` drops the loss and drives the remaining wrong signs to rounding error, so that clipping
+   them leaves the covariance as it was.
+
+The first two work in rounds. A round is some iterations of L-BFGS with fixed multipliers.
 """
 
 import functools
 import itertools
 import math
-from collections.abc import Callable
 from typing import NamedTuple
 
 import attrs
 import numpy as np
 
 import samplerzoo as sz
+from samplerzoo_plugins._gauge import gauge
 from samplerzoo_plugins._lbfgs import Descent, Objective
-from samplerzoo_plugins.ei._exact_family import Chart, Member, violation
+from samplerzoo_plugins.ei._dale import Penalties, wrong_share
+from samplerzoo_plugins.ei._exact_family import Chart, Member
 from samplerzoo_plugins.ei._problem import Problem, Solution
 
 _ROUND_ITERATIONS = 50
 MAX_ROUNDS = 40
-_MEMORY = 30
-# Small networks are cheap, and rugged enough to need longer rounds and a firmer start.
+_MEMORY, _MEMORY_IF_SMALL = 25, 40
+# Small networks are cheap, and rugged enough to need longer rounds and a larger first penalty.
 _SMALL_NETWORK = 50
-_FIRST_FIRMNESS = 10.0
-_FIRST_FIRMNESS_IF_SMALL = 100.0
-_FIRMER_RESTART = 5.0  # too soft a start can settle where no lawful network is near
-_NEARLY_LAWFUL = 1e-3
-_AUTAPSE_WEIGHT = 0.1
+_SMALL_ROUND_ITERATIONS = 100
+_FIRST_PENALTY = 10.0
+_FIRST_PENALTY_IF_SMALL = 100.0
+_PENALTY_OF_A_RETRY = 5.0  # too soft a start can settle where no feasible network is near
+_NEARLY_FEASIBLE = 1e-3  # the share of ‖W‖ with the wrong sign, which is cheap to remove
+_STRICTER_GOALS = (1e-4, 1e-5, 1e-6)
 SETTLED = 2e-3  # the change in log(loss) over a round
-_HARMLESS_MENDING = 0.01  # the rise in log(loss) when the last wrong signs go
+_HARMLESS_MENDING = 0.005  # the rise in log(loss) when the last wrong signs go
 _SHARE_FOR_SIGNS = 0.25  # of the iterations, kept back for the last stage
+# Gains shrink from round to round, so all those to come seldom add up to more than this many times
+# the latest. A descent that would still be behind its rival is dropped.
+_GAINS_TO_COME = 3
+# Clipping a share s of ‖W‖ changes variances by up to about s times the condition number.
+_EXACT = 1e-12
 
-# The approach to an ill-conditioned target doubles the condition number at each stage.
 _EASY_CONDITION = 300.0
-_LOG_STAGE = math.log(2)
+_STAGE_RATIO = 2.0  # of one condition number to the one before
 _ROUNDS_PER_STAGE = 4
-_LAWFUL_ENOUGH = 1e-2
+_FEASIBLE_ENOUGH = 1e-2
+# Above this condition number, single precision blurs the gradient, and descents end 2% too high.
+_SINGLE_PRECISION_UP_TO = 3e4
 
 
 class State(NamedTuple):
     """Where the augmented Lagrangian stands between rounds."""
 
     member: Member
-    shift: sz.Array  # the multipliers over the stiffness
-    firmness: float  # the stiffness times the expected ‖W‖²
+    penalties: Penalties
     log_loss: float = math.inf
-    wrong: float = math.inf  # ‖violation‖ / ‖W‖
+    wrong_share: float = math.inf  # ‖wrong-signed part of W‖ / ‖W‖
     stalled: bool = False  # whether a line search has failed, as it does in too low a precision
+    settled: bool = False  # whether the latest round left the loss at rest
+    solution: Solution | None = None  # if the search has finished it already
 
 
 class Search:
     """Descents from several starts, on one budget of iterations and with one history."""
 
-    def __init__(
-        self, problem: Problem, max_iterations: int, advance: Callable[[], object]
-    ) -> None:
-        self.problem, self.iterations_left, self._advance = problem, max_iterations, advance
+    def __init__(self, problem: Problem, max_iterations: int) -> None:
+        self.problem, self.iterations_left = problem, max_iterations
         self.history: list[float] = []
-        self.n_evaluations = self._reserve = 0
-        self._firmness = _FIRST_FIRMNESS_IF_SMALL if self.is_small else _FIRST_FIRMNESS
+        self.n_evaluations = 0
+        self._reserve = math.ceil(_SHARE_FOR_SIGNS * max_iterations)
+        self._first_penalty = _FIRST_PENALTY_IF_SMALL if self.is_small else _FIRST_PENALTY
 
     @property
     def is_small(self) -> bool:
@@ -77,149 +87,161 @@ class Search:
 
     @property
     def ran_out(self) -> bool:
-        """Whether the latest descent was cut short by the budget."""
+        """Whether only the iterations that are kept for the last stage remain."""
         return self.iterations_left <= self._reserve
 
-    def from_random(self, rng: np.random.Generator) -> Solution:
-        """Carry a random network through the targets Σᵗ, as t rises to 1, and optimise it."""
-        self._reserve = math.ceil(_SHARE_FOR_SIGNS * self.iterations_left)
-        log_condition = math.log(self.problem.condition)
-        n_stages = math.ceil(max(0.0, log_condition - math.log(_EASY_CONDITION)) / _LOG_STAGE)
-        powers = [1 - k * _LOG_STAGE / log_condition for k in range(n_stages, 0, -1)]
-        stages = [*map(self.problem.tempered, powers), self.problem]
-        state = self._begin(Member.random(stages[0], rng))
-        for stage, following in itertools.pairwise(stages):
-            for _ in range(_ROUNDS_PER_STAGE):
-                state = self._round(stage, state, _LAWFUL_ENOUGH)
-                if state.wrong < _LAWFUL_ENOUGH:
-                    break
-            member = state.member.moved(stage, following).shaken(following, rng)
-            state = State(member, state.shift, state.firmness)
-        return self._finish(state)
-
-    def from_member(self, member: Member) -> Solution:
-        """Optimise a given network."""
-        self._reserve = math.ceil(_SHARE_FOR_SIGNS * self.iterations_left)
-        return self._finish(self._begin(member))
+    def begin(self, member: Member) -> State:
+        """Start at a given network."""
+        return State(member, Penalties.first(self.problem, self._first_penalty))
 
     def stiffen(self) -> None:
-        """Begin later descents more firmly, after one that found no lawful network."""
-        self._firmness *= _FIRMER_RESTART
+        """Begin later descents with a larger penalty, after one that found no feasible network."""
+        self._first_penalty *= _PENALTY_OF_A_RETRY
 
-    def _begin(self, member: Member) -> State:
-        return State(member, np.zeros_like(self.problem.signs), self._firmness)
+    def approach(self, rng: np.random.Generator) -> State:
+        """Carry a random network through the targets Σᵗ, as t rises to 1.
 
-    def _finish(self, state: State) -> Solution:
-        """Let the loss settle, and mend the signs. If that costs speed, go on more strictly."""
-        state, settled = self._settle(state, strict=False)
-        found = self._mended(state, settled)
-        if settled and not found.settled:
-            again = self._mended(*self._settle(state, strict=True))
-            return min(found, again, key=lambda solution: (solution.error > 1e-6, solution.loss))
-        return found
+        A unit that is not worth its weights on an easy target drops out, and no gradient brings it
+        back on a harder one. So the network is shaken whenever it moves on.
+        """
+        log_condition, log_ratio = math.log(self.problem.condition), math.log(_STAGE_RATIO)
+        n_stages = math.ceil(max(0.0, log_condition - math.log(_EASY_CONDITION)) / log_ratio)
+        powers = [1 - k * log_ratio / log_condition for k in range(n_stages, 0, -1)]
+        stages = [*map(self.problem.tempered, powers), self.problem]
+        state = State(
+            Member.random(stages[0], rng), Penalties.first(stages[0], self._first_penalty)
+        )
+        with sz.progress_bar("ei: easier targets", n_stages) as advance:
+            for stage, following in itertools.pairwise(stages):
+                for _ in range(_ROUNDS_PER_STAGE):
+                    state = self._round(stage, state, _FEASIBLE_ENOUGH)
+                    if state.wrong_share < _FEASIBLE_ENOUGH:
+                        break
+                member = state.member.moved(stage, following).shaken(following, rng)
+                # The penalty is eased as the weights grow, so that it keeps its relative force.
+                easing = stage.expected_norm_squared / following.expected_norm_squared
+                eased = state.penalties._replace(penalty=easing * state.penalties.penalty)
+                state = State(member, eased)
+                advance()
+        return state
 
-    def _settle(self, state: State, strict: bool) -> tuple[State, bool]:
-        """Repeat rounds until the signs are nearly right, and tell whether the loss is at rest."""
-        settled = False
-        for _ in range(MAX_ROUNDS):
-            if (settled and state.wrong < _NEARLY_LAWFUL) or self.ran_out:
+    def settle(self, state: State, rival: float = math.inf) -> State:
+        """Repeat rounds until the loss is at rest and the signs are nearly right.
+
+        The descent is dropped early if its log(loss) is not going to get below `rival`.
+        """
+        return self._settle(state, _NEARLY_FEASIBLE, rival)
+
+    def finish(self, state: State) -> Solution:
+        """Mend the signs. While that costs speed, settle closer to them and mend them again."""
+        found = [self._mended(state)]
+        for goal in _STRICTER_GOALS:
+            if not state.settled or self.ran_out or (found[-1].settled and found[-1].error < 1e-6):
                 break
-            before, state = state.log_loss, self._round(self.problem, state, _NEARLY_LAWFUL, strict)
-            settled = abs(state.log_loss - before) < SETTLED
-        return state, settled
+            state = self._settle(state, goal)
+            found.append(self._mended(state))
+        return min(found, key=lambda solution: (solution.error > 1e-6, solution.loss))
 
-    def _mended(self, state: State, settled: bool) -> Solution:
-        problem = self.problem
-        member = self._mend_signs(state.member)
-        weights = member.weights(problem)
-        found = problem.judge(problem.lawful(weights), member.log_noise)
+    def _settle(self, state: State, goal: float, rival: float = math.inf) -> State:
+        with gauge("ei: optimising", goal) as show:
+            for _ in range(MAX_ROUNDS):
+                if self.ran_out:
+                    break
+                before, state = state.log_loss, self._round(self.problem, state, goal)
+                gain = abs(before - state.log_loss)
+                show(max(state.wrong_share, gain * goal / SETTLED))
+                is_hopeless = state.log_loss - _GAINS_TO_COME * gain > rival
+                if is_hopeless or (state.settled and state.wrong_share < goal):
+                    break
+        return state
+
+    def _mended(self, state: State) -> Solution:
+        problem, member = self.problem, self._mend_signs(state.member)
+        found = problem.judge(problem.lawful(member.weights(problem)), member.log_noise)
         # A loss that had settled thanks to its wrong signs had not settled at all.
         kept = math.log(found.loss) < state.log_loss + _HARMLESS_MENDING
-        return attrs.evolve(found, settled=settled and kept)
+        return attrs.evolve(found, settled=state.settled and kept)
 
-    def _round(self, problem: Problem, state: State, goal: float, strict: bool = False) -> State:
-        """Descend on the augmented Lagrangian, and stiffen it if the signs are short of `goal`."""
-        if (allowed := self._round_length()) <= 0:
+    def _round(self, problem: Problem, state: State, goal: float) -> State:
+        """Descend on the augmented Lagrangian. Raise its penalty if the signs miss the `goal`."""
+        allowed = self._round_length(problem)
+        if allowed <= 0:
             return state
         dtype = self._precision(problem, state.stalled)
-        stiffness = state.firmness / _expected_norm_squared(problem)
-        member, value, used = self._descend(
-            problem, state.member, state.shift, stiffness, dtype, allowed
-        )
+        chart = Chart(problem, state.member, dtype)
+        penalties = state.penalties._replace(shift=state.penalties.shift.astype(dtype))
+        objective = functools.partial(chart.lagrangian, penalties=penalties)
+        position, value, used = self._minimize(objective, chart.origin, allowed)
+        member = chart.member(position)
         weights = member.weights(problem)
-        shift = violation(problem, weights + state.shift)
-        log_loss = value - stiffness / 2 * float(np.vdot(shift, shift))
-        wrong = _wrong_share(problem, weights)
-        autapse = float(np.trace(weights)) / problem.n_units
-        # Take out the charge for autapses, and the speed that their damping gives.
-        log_loss += math.log(max(1 - autapse, 1e-3)) - autapse**2 / 2
-        if strict:  # the mean autapse is a share of the damping, not of ‖W‖
-            wrong = max(wrong, _AUTAPSE_WEIGHT * abs(autapse))
+        share, penalties = wrong_share(problem, weights), penalties.updated(problem, weights)
+        log_loss = value - penalties.constant_part()
+        # Take out the speed that the mean autapse gives, which the last stage will remove.
+        log_loss += math.log(max(1 - weights.diagonal() @ problem.damping_shares, 1e-3))
+        settled = abs(log_loss - state.log_loss) < SETTLED
         # A loss that rises shows that the multipliers are still catching up.
-        firmer = 1.0
-        if wrong > goal or log_loss > state.log_loss + SETTLED:
-            firmer = 1.5 if wrong < 0.75 * state.wrong else 3.0
-        stalled = state.stalled or used < allowed
-        return State(member, shift / firmer, state.firmness * firmer, log_loss, wrong, stalled)
+        if share > goal or log_loss > state.log_loss + SETTLED:
+            penalties = penalties.raised(1.5 if share < 0.75 * state.wrong_share else 3.0)
+        return State(
+            member,
+            penalties,
+            log_loss,
+            share,
+            stalled=state.stalled or used < allowed,
+            settled=settled,
+        )
 
-    def _round_length(self) -> int:
-        wanted = _ROUND_ITERATIONS * (2 if self.is_small else 1)
+    def _round_length(self, problem: Problem) -> int:
+        is_the_real_target = problem is self.problem
+        wanted = (
+            _SMALL_ROUND_ITERATIONS if self.is_small and is_the_real_target else _ROUND_ITERATIONS
+        )
         return min(wanted, self.iterations_left - self._reserve)
 
     def _precision(self, problem: Problem, stalled: bool) -> type:
-        return np.float64 if self.is_small or stalled or problem.condition >= 1e4 else np.float32
+        needs_double = stalled or problem.condition >= _SINGLE_PRECISION_UP_TO
+        return np.float64 if self.is_small or needs_double else np.float32
 
     def _mend_signs(self, member: Member) -> Member:
-        """Descend on the violation alone, for as long as a round of it gains anything."""
-        no_shift = np.zeros_like(self.problem.signs)
-        share = _wrong_share(self.problem, member.weights(self.problem))
-        while share > 1e-16 and self.iterations_left:
-            allowed = min(4 * _ROUND_ITERATIONS, self.iterations_left)
-            member = self._descend(self.problem, member, no_shift, 1.0, None, allowed)[0]
-            before, share = share, _wrong_share(self.problem, member.weights(self.problem))
-            if share > before / 2:
-                break
+        """Descend on the wrong signs alone, for as long as a round of that gains anything."""
+        problem, goal = self.problem, max(_EXACT / self.problem.condition, 1e-16)
+        share = wrong_share(problem, member.weights(problem))
+        with gauge("ei: mending signs", goal) as show:
+            while share > goal and self.iterations_left:
+                show(share)
+                chart = Chart(problem, member)
+                size = float(np.linalg.norm(problem.violation(member.weights(problem))))
+                position, _, _ = self._minimize(
+                    functools.partial(chart.infeasibility, scale=size),
+                    chart.origin,
+                    min(4 * _ROUND_ITERATIONS, self.iterations_left),
+                    first_step=size,
+                    enough=(goal / share) ** 2 / 2,
+                )
+                member, before = chart.member(position), share
+                share = wrong_share(problem, member.weights(problem))
+                if share > before / 2:
+                    break
         return member
 
-    def _descend(
-        self,
-        problem: Problem,
-        member: Member,
-        shift: sz.Array,
-        stiffness: float,
-        dtype: type | None,
-        allowed: int,
-    ) -> tuple[Member, float, int]:
-        """Return where a round ends, the objective there, and the iterations it took."""
-        chart = Chart(problem, member)
-        objective = functools.partial(
-            chart.lagrangian, shift=shift, stiffness=stiffness, dtype=dtype
-        )
-        position, value, used = self._minimize(objective, chart.origin, allowed)
-        return chart.member(position), value, used
-
     def _minimize(
-        self, objective: Objective, start: sz.Array, allowed: int
+        self,
+        objective: Objective,
+        start: sz.Array,
+        allowed: int,
+        first_step: float = 0.1,
+        enough: float = -math.inf,
     ) -> tuple[sz.Array, float, int]:
-        """Spend iterations on any objective, and return the same."""
-        descent = Descent(objective, start, _MEMORY)
+        """Return where a descent ends, the objective there, and the iterations that it took."""
+        memory = _MEMORY_IF_SMALL if self.is_small else _MEMORY
+        descent = Descent(objective, start, memory, first_step)
         values = []
         for point in itertools.islice(descent, allowed + 1):
             values.append(point.value)
-            self._advance()
+            if point.value < enough:
+                break
         used = len(values) - 1
         self.history += filter(math.isfinite, values[bool(self.history) :])
         self.n_evaluations += descent.n_evaluations
         self.iterations_left -= used
         return descent.point.position, descent.point.value, used
-
-
-def _wrong_share(problem: Problem, weights: sz.Array) -> float:
-    wrong = np.linalg.norm(violation(problem, weights))
-    return float(wrong / max(float(np.linalg.norm(weights)), math.sqrt(problem.n_units)))
-
-
-def _expected_norm_squared(problem: Problem) -> float:
-    """Guess ‖W‖²: a good network costs a fifth of a feedforward one, a quarter of it in weights."""
-    feedforward = float(np.sum(problem.variances**2)) / (4 * problem.dim**2)
-    return max(problem.n_units, feedforward / 20 * problem.n_units**2 / problem.l2)

@@ -15,9 +15,11 @@ import attrs
 import numpy as np
 
 import samplerzoo as sz
+from samplerzoo_plugins._gauge import gauge
+from samplerzoo_plugins.ei._exact_family import Member
 from samplerzoo_plugins.ei._problem import Solution
 from samplerzoo_plugins.ei._search import MAX_ROUNDS, SETTLED, Search, State
-from samplerzoo_plugins.ei._synapses import Circuit, Synapses, restorations
+from samplerzoo_plugins.ei._weight_space import Circuit, WeightChart, restorations
 
 _NEARLY_WIRED = 0.015  # the share of ‖W‖ that breaks the rules
 _FIRM_STARTS = 6
@@ -25,7 +27,7 @@ _FIRST_STIFFNESS = 10.0  # times the slope of log ψ in E
 _HOPELESS = 3000.0  # the growth in stiffness at which the wiring is given up
 _COLLAPSE = 1.5  # the fall in log(loss) that only a wrong covariance gives
 _NEAR = 3e-3  # the error of a typical variance, at which Newton's method is first tried
-_EXACT = 1e-10
+_EXACT, _EXACT_ENOUGH = 1e-10, 1e-6
 _NEWTON_STEPS = 40
 
 
@@ -37,22 +39,42 @@ class SparseSearch(Search):
         # A large network fails for its wiring, and seldom for its start.
         return super().attempts if self.is_small else 2
 
-    def _finish(self, state: State) -> Solution:
-        problem, synapses = self.problem, Synapses(self.problem)
+    def settle(self, state: State, rival: float = math.inf) -> State:
+        """Go all the way to a finished network, since only that shows what the wiring allows."""
+        problem = self.problem
         state = self._nearly_wired(state)
-        log_noise = state.member.log_noise
+        solution = self._made_exact(state)
+        if solution.error > _EXACT_ENOUGH:
+            return state._replace(log_loss=math.inf, settled=False, solution=solution)
+        return State(
+            Member.like(problem, problem.drift(solution.weights), solution.noise),
+            self.begin(state.member).penalties,
+            math.log(solution.loss),
+            settled=solution.settled,
+            solution=solution,
+        )
+
+    def finish(self, state: State) -> Solution:
+        """Return the network that `settle` made."""
+        assert state.solution is not None
+        return state.solution
+
+    def _made_exact(self, state: State) -> Solution:
+        problem, log_noise = self.problem, state.member.log_noise
         clipped = problem.lawful(state.member.weights(problem))
         stable = problem.judge(clipped, log_noise).weights
         circuit, settled = Circuit(problem, stable, log_noise), False
         near = _NEAR * math.sqrt(problem.dim)
-        for found in self._rounds(synapses, circuit, state.log_loss):
-            circuit, settled = found
-            if settled and circuit.distance < near:
-                near, circuit = circuit.distance / 3, self._restored(circuit)
-                if circuit.distance < 100 * _EXACT:
-                    break
-        else:
-            circuit = self._restored(circuit) if circuit.distance < 10 * near else circuit
+        with gauge("ei: fitting the covariance", near) as show:
+            for found in self._rounds(WeightChart(problem), circuit, state.log_loss):
+                circuit, settled = found
+                show(circuit.distance)
+                if settled and circuit.distance < near:
+                    near, circuit = circuit.distance / 3, self._restored(circuit)
+                    if circuit.distance < 100 * _EXACT:
+                        break
+            else:
+                circuit = self._restored(circuit) if circuit.distance < 10 * near else circuit
         judged = problem.judge(circuit.weights, circuit.log_noise)
         return attrs.evolve(judged, settled=settled)
 
@@ -62,11 +84,13 @@ class SparseSearch(Search):
             state = self._round(self.problem, start, 0.0)
             if self._survives_clipping(state):
                 break
-            start = start._replace(firmness=4 * start.firmness, shift=start.shift / 4)
-        for _ in range(MAX_ROUNDS // 2):
-            state = self._round(self.problem, state, 0.0)
-            if state.wrong < _NEARLY_WIRED:
-                break
+            start = start._replace(penalties=start.penalties.raised(4))
+        with gauge("ei: removing synapses", _NEARLY_WIRED) as show:
+            for _ in range(MAX_ROUNDS // 2):
+                show(state.wrong_share)
+                state = self._round(self.problem, state, 0.0)
+                if state.wrong_share < _NEARLY_WIRED:
+                    break
         return state
 
     def _survives_clipping(self, state: State) -> bool:
@@ -74,23 +98,23 @@ class SparseSearch(Search):
         return bool(np.linalg.eigvals(self.problem.drift(clipped)).real.max() < 0)
 
     def _rounds(
-        self, synapses: Synapses, start: Circuit, expected_log_loss: float
+        self, chart: WeightChart, start: Circuit, expected_log_loss: float
     ) -> Iterator[tuple[Circuit, bool]]:
         """Yield the network after each round, and whether its loss is at rest."""
-        squares, position = self.problem.variances**2, synapses.position(start)
+        squares, position = self.problem.variances**2, chart.position(start)
         stiffness = _FIRST_STIFFNESS * float(np.linalg.norm(squares) / squares.sum())
         shift, most = np.zeros_like(start.error), _HOPELESS * stiffness
         log_loss, distance, stalled = math.inf, math.inf, False
         for _ in range(MAX_ROUNDS):
-            if (allowed := self._round_length()) <= 0 or stiffness > most:
+            if (allowed := self._round_length(self.problem)) <= 0 or stiffness > most:
                 return
             dtype = self._precision(self.problem, stalled)
             objective = functools.partial(
-                synapses.lagrangian, shift=shift, stiffness=stiffness, dtype=dtype
+                chart.lagrangian, shift=shift, stiffness=stiffness, dtype=dtype
             )
             moved, value, used = self._minimize(objective, position, allowed)
             try:
-                circuit, stalled = synapses.circuit(moved), stalled or used < allowed
+                circuit, stalled = chart.circuit(moved), stalled or used < allowed
             except sz.UnstableError:  # single precision can misjudge the very edge
                 return
             if not math.isfinite(value):
@@ -109,7 +133,6 @@ class SparseSearch(Search):
         steps = restorations(circuit, self._precision(self.problem, stalled=False))
         with contextlib.suppress(sz.UnstableError):
             for better in itertools.islice(steps, _NEWTON_STEPS):
-                self._advance()
                 circuit = better
                 if circuit.distance < _EXACT:
                     break

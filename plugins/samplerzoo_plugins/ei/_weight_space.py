@@ -6,13 +6,14 @@ whitened error of the covariance, E = Σ^−½ Λ Σ^−½ − I, should vanish.
 """
 
 import contextlib
-import math
 from collections.abc import Iterator
 
 import numpy as np
 import scipy.sparse.linalg
 
 import samplerzoo as sz
+from samplerzoo_plugins._whitened import Term
+from samplerzoo_plugins.ei._loss import log_loss
 from samplerzoo_plugins.ei._problem import Problem
 
 # Step sizes for log D, relative to that for the weights.
@@ -24,43 +25,55 @@ _NEGLIGIBLE = 3e-3  # of the average synapse
 
 
 class Circuit:
-    """A lawful network, its error E, and the derivative of that."""
+    """A network that obeys Dale's law, its error E, and the derivatives of both E and its loss."""
 
     def __init__(
         self, problem: Problem, weights: sz.Array, log_noise: sz.Array, dtype: type = np.float64
     ) -> None:
         self.problem, self.weights, self.log_noise, self.dtype = problem, weights, log_noise, dtype
-        self.solver = sz.linalg.lyapunov_solver(problem.drift(weights).astype(dtype))
+        self._solver = sz.linalg.lyapunov_solver(problem.drift(weights).astype(dtype))
         diffusion = np.diag(problem.per_unit(problem.noise(log_noise)[0]))
-        self.covariance = self.solver.solve(2 * diffusion.astype(dtype))
+        self.covariance = self._solver.solve(2 * diffusion.astype(dtype))
         whiten = problem.target.eigenvectors / np.sqrt(problem.variances)
         self._whiten: sz.Array = whiten.astype(dtype)
         self.error = self._whitened(self.covariance) - np.eye(problem.dim)
         self.distance = float(np.linalg.norm(self.error))
+        self.by_weights = np.zeros(weights.shape)
+        self.by_covariance = np.zeros_like(self.covariance)
+
+    def slowing_cost(self) -> Term:
+        """Return ψ."""
+        problem, dim = self.problem, self.problem.dim
+        columns = self.covariance[:, :dim]
+        excitatory: sz.Array = np.diag(problem.per_unit(np.array([1, 0], self.dtype)))
+        P, Q = self._solver.solve_pair(columns @ columns.T, excitatory)
+
+        def add_gradient(weight: float) -> None:
+            self.by_weights += 2 * weight * (Q @ P) / problem.times
+            self.by_covariance[:, :dim] += 2 * weight * (Q @ columns)
+
+        return Term(float(np.trace(P[:dim, :dim])), add_gradient).over(2 * dim**2)
 
     def error_change(self, by_weights: sz.Array, by_noise: sz.Array) -> sz.Array:
         """Return the change in E that small changes in W and in the two noise numbers make."""
         noise, jacobian = self.problem.noise(self.log_noise)
         half = (by_weights / self.problem.times).astype(self.dtype) @ self.covariance
         half[np.diag_indices_from(half)] += self.problem.per_unit(noise * (jacobian @ by_noise))
-        return self._whitened(self.solver.solve(half + half.T))
+        return self._whitened(self._solver.solve(half + half.T))
 
-    def gradients(
-        self, by_error: sz.Array, by_columns: sz.Array | float = 0.0
-    ) -> tuple[sz.Array, sz.Array]:
-        """Carry a gradient in E, and one in Λ's read-out columns, back to W and the noise."""
-        dim, source = self.problem.dim, np.zeros_like(self.covariance)
-        source[:, :dim] = by_columns
+    def gradients(self, by_error: sz.Array) -> tuple[sz.Array, sz.Array]:
+        """Carry the running totals, and a gradient in E, back to W and the noise."""
+        dim, source = self.problem.dim, self.by_covariance.copy()
         source[:dim, :dim] += self._whiten @ by_error.astype(self.dtype) @ self._whiten.T
-        adjoint = self.solver.solve(source + source.T, transposed=True)
+        adjoint = self._solver.solve(source + source.T, transposed=True)
         by_noise = self.problem.noise_gradient(np.diag(adjoint), self.log_noise)
-        return adjoint @ self.covariance / self.problem.times, by_noise
+        return self.by_weights + adjoint @ self.covariance / self.problem.times, by_noise
 
     def _whitened(self, covariance: sz.Array) -> sz.Array:
         return self._whiten.T @ covariance[: self.problem.dim, : self.problem.dim] @ self._whiten
 
 
-class Synapses:
+class WeightChart:
     """Coordinates in which each allowed weight is its sign times a square."""
 
     def __init__(self, problem: Problem) -> None:
@@ -74,7 +87,7 @@ class Synapses:
 
     def circuit(self, position: sz.Array, dtype: type = np.float64) -> Circuit:
         """Return the network at a position."""
-        weights = self.problem.signs.copy()
+        weights = self.problem.signs.astype(np.float64)
         weights[self._allowed] *= position[:-2] ** 2
         return Circuit(self.problem, weights, _NOISE_STEP * position[-2:], dtype)
 
@@ -83,17 +96,10 @@ class Synapses:
     ) -> tuple[float, sz.Array]:
         """Return log(loss) + stiffness ‖E + shift‖² / 2, and its gradient."""
         problem, circuit = self.problem, self.circuit(position, dtype)
-        dim, W, columns = problem.dim, circuit.weights, circuit.covariance[:, : problem.dim]
-        excitatory: sz.Array = np.diag(problem.per_unit(np.array([1, 0], dtype)))
-        P, Q = circuit.solver.solve_pair(columns @ columns.T, excitatory)
-        loss = problem.loss(float(np.trace(P[:dim, :dim])) / (2 * dim**2), W)
-        if not loss > 0:
-            return math.inf, position
-        missed = circuit.error + shift
-        by_W, by_noise = circuit.gradients(stiffness * missed, Q @ columns / (dim**2 * loss))
-        by_W += (Q @ P / problem.times / dim**2 + problem.l2 * W / problem.n_units**2) / loss
+        value, missed = log_loss(problem, circuit), circuit.error + shift
+        by_W, by_noise = circuit.gradients(stiffness * missed)
         by_roots = 2 * position[:-2] * (problem.signs * by_W)[self._allowed]
-        value = math.log(loss) + stiffness / 2 * float(np.vdot(missed, missed))
+        value += stiffness / 2 * float(np.vdot(missed, missed))
         return value, np.append(by_roots, _NOISE_STEP * by_noise)
 
 
