@@ -68,11 +68,18 @@ class Response(NamedTuple):
     inflation: sz.Array
     roots: sz.Array
     parts: sz.Array
-    gradients_per_step: float = 1.0
 
 
 class Tuner:
-    """Finds the fewest gradients to precision in the long run, from the modes' responses alone."""
+    """Finds the fewest gradients to precision in the long run, from the modes' responses alone.
+
+    Attributes
+    ----------
+    variances : (K,) ndarray
+        Those of the modes, after merging any that are nearly equal.
+    mean_shares, variance_shares : (K,) and (K, K) ndarray
+        What each mode adds to the error of the means, and each pair to that of the variances.
+    """
 
     def __init__(self, modes: Modes) -> None:
         shares = modes.axes**2 * (modes.scales**2 * modes.variances)
@@ -85,12 +92,12 @@ class Tuner:
         starts = firsts if len(firsts) < len(starts) else starts
         shares = np.add.reduceat(shares, starts, axis=1)
         self.variances: sz.Array = modes.variances[starts]
-        self._of_means, self._of_variances = shares.mean(axis=0), shares.T @ shares / dim
+        self.mean_shares, self.variance_shares = shares.mean(axis=0), shares.T @ shares / dim
 
     def best(self, choices: Iterable[_Choice], respond: Callable[[_Choice], Response]) -> _Choice:
         """Try the choices in the order of a bound, from the modes with the largest shares."""
         responses = {choice: respond(choice) for choice in choices}
-        largest = np.argsort(self._of_means)[-_MODES_IN_A_BOUND:]
+        largest = np.argsort(self.mean_shares)[-_MODES_IN_A_BOUND:]
         bounds = {choice: self._gradients(one, largest) for choice, one in responses.items()}
         best, least = next(iter(responses)), math.inf
         for choice in sorted(bounds, key=bounds.__getitem__):
@@ -103,17 +110,17 @@ class Tuner:
 
     def _gradients(self, response: Response, paired: Any) -> float:
         """Count with the pairs of these modes only. No pair's term is negative."""
-        inflation, roots, parts, per_step = response
-        room = GOAL - (inflation - 1) @ self._of_variances @ (inflation - 1) / 2
+        inflation, roots, parts = response
+        room = GOAL - (inflation - 1) @ self.variance_shares @ (inflation - 1) / 2
         if room <= 0 or np.abs(roots).max() > 1 - 1e-14:
             return math.inf
         weights = parts * inflation
-        of_means = np.sum(weights * (1 + roots) / (1 - roots), axis=0).real @ self._of_means
+        of_means = np.sum(weights * (1 + roots) / (1 - roots), axis=0).real @ self.mean_shares
         roots, weights = roots[:, paired], weights[:, paired]
         pairs = roots[:, None, :, None] * roots[None, :, None, :]
         times = weights[:, None, :, None] * weights[None, :, None, :] * (1 + pairs) / (1 - pairs)
-        of_variances = np.sum(times.real * self._of_variances[paired][:, paired])
-        return per_step * float(max(of_means / GOAL, of_variances / room))
+        of_variances = np.sum(times.real * self.variance_shares[paired][:, paired])
+        return float(max(of_means / GOAL, of_variances / room))
 
 
 def mass_matrix(target: sz.Gaussian, mass: Any) -> sz.Array:

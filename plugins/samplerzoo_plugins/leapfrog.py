@@ -15,7 +15,10 @@ import numpy as np
 import samplerzoo as sz
 from samplerzoo_plugins._guards import check_size, stable_step
 from samplerzoo_plugins._integrator import Integrator
-from samplerzoo_plugins._mass import Modes, Response, Tuner, size_limit
+from samplerzoo_plugins._mass import Modes, size_limit
+from samplerzoo_plugins._trajectory_tuning import per_mode, tuned
+
+_RESONANT = 0.999  # a correlation that takes 1,000 trajectories to decay
 
 
 @attrs.frozen(eq=False, repr=False)
@@ -42,10 +45,14 @@ class Leapfrog(Integrator):
         """
         check_size(cls.name, target, size_limit(mass, max_dim, 3000))
         modes = Modes.of(target, mass)
-        steps = np.linspace(0.1, 1.9, 19) if step_size is None else [stable_step(step_size)]
+        step = None if step_size is None else stable_step(step_size)
         given = None if n_steps is None else sz.validation.count("n_steps", n_steps)
-        h, length = _tuned(Tuner(modes), list(map(float, steps)), given)
-        keep, inflation = _per_mode(modes.variances, h, length)
+        if step is None or given is None:
+            with sz.linalg.blas_threads(target.dim):
+                h, length = tuned(modes, step, given)
+        else:
+            h, length = step, given
+        keep, inflation = per_mode(modes.variances, h, length)
         return cls(
             target,
             modes.operator(keep),
@@ -55,26 +62,25 @@ class Leapfrog(Integrator):
             options={"step_size": h, "n_steps": length, "mass": mass},
         )
 
+    @property
+    def remark(self) -> str:
+        """Warn of a direction in which the trajectory comes back to where it began."""
+        if "n_steps" not in self.options:
+            return ""
+        h, length = self.options["step_size"], self.options["n_steps"]
+        variances = Modes.of(self.target, self.options["mass"]).variances
+        has_turned = length * h > np.pi / 2 * np.sqrt(variances)
+        keep = np.abs(per_mode(variances, h, length)[0][has_turned]).max(initial=0)
+        if keep < _RESONANT:
+            return ""
+        return (
+            "Its trajectory resonates with a direction of the target, which then barely mixes. "
+            "Among many distinct variances that is hard to avoid, so vary the length in practice."
+        )
+
     def _settings(self, narrowest: float) -> dict[str, Any]:
         step = self.options["step_size"] * narrowest
         return {"step_size": step, "n_steps": self.options["n_steps"]}
-
-
-def _per_mode(variances: sz.Array, h: float, length: int) -> tuple[sz.Array, sz.Array]:
-    half_sine = h / (2 * np.sqrt(variances))
-    return np.cos(2 * length * np.arcsin(half_sine)), 1 / (1 - half_sine**2)
-
-
-def _tuned(tuner: Tuner, steps: list[float], n_steps: int | None) -> tuple[float, int]:
-    """Try trajectories of up to half a turn of the widest mode."""
-
-    def respond(choice: tuple[float, int]) -> Response:
-        keep, inflation = _per_mode(tuner.variances, *choice)
-        return Response(inflation, keep[None], np.ones((1, len(keep))), choice[1])
-
-    times = np.linspace(0.02, 1, 50) * np.pi * np.sqrt(tuner.variances[-1])
-    choices = {(h, n_steps or int(np.ceil(time / h))) for h in steps for time in times}
-    return tuner.best(sorted(choices), respond)
 
 
 @sz.hookimpl

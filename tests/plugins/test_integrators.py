@@ -82,3 +82,23 @@ def test_the_defaults_are_tuned_and_a_mass_buys_more(name, option):
         assert count < sz.gradients_to_precision(other)
     whitened = sz.gradients_to_precision(sz.build(name, sz.Gaussian(np.eye(8))))
     assert sz.gradients_to_precision(sz.build(name, target, mass="dense")) == whitened < count
+
+
+@pytest.mark.parametrize(("dim", "condition"), [(3, 10), (40, 100)])
+def test_leapfrogs_default_is_the_best_on_a_grid_and_stalls_no_mode(dim, condition):
+    target = sz.targets.conditioned(dim, condition)
+    default = sz.build("leapfrog", target)
+    count, step = sz.gradients_to_precision(default), default.options["step_size"]
+    steps = np.clip(step + np.linspace(-0.2, 0.2, 15), None, 1.98)
+    grid = [
+        sz.build("leapfrog", target, step_size=h, n_steps=n) for h in steps for n in range(2, 9)
+    ]
+    assert count <= 1.05 * min(map(sz.gradients_to_precision, grid))
+    assert default.slowest_time_constant() < 2 * count
+    assert not default.remark
+
+
+def test_leapfrog_says_when_it_resonates():
+    # Three steps of 1 take a mode of unit variance through exactly half a turn.
+    resonant = sz.build("leapfrog", sz.Gaussian(np.diag([1, 9])), step_size=1.001, n_steps=3)
+    assert "resonates" in resonant.remark
