@@ -48,6 +48,13 @@ class SkewLoss:
         rotation = skew / self.variances
         return float(np.sum((1 - 1 / self.variances) ** 2) + np.vdot(rotation, rotation))
 
+    @property
+    def floor(self) -> float:
+        """A loss that no rotation gets below, as the decay rates add up to Σ 1/λ whatever S is."""
+        slowing = self.variances.sum() ** 2 / np.sum(2 / self.variances)
+        weights = np.sum((1 - 1 / self.variances) ** 2)
+        return float(slowing + self.l2 * weights) / (2 * self.dim**2)
+
     def value(self, skew: sz.Array) -> float:
         """Return the loss, by one Lyapunov equation."""
         return self._total(skew, self._solver(skew).solve(np.diag(self.variances)))

@@ -4,6 +4,8 @@ The damping of a group, Σ 1/λ, is fixed, and a rotation only shares it out. So
 such that each group has the damping that its wide axes would take in the dense optimum.
 """
 
+from typing import NamedTuple
+
 import attrs
 import numpy as np
 
@@ -16,10 +18,23 @@ _LARGEST_SIZE = 200
 _STRICTNESS = 4  # a group may stop once its gains are small beside this fraction of the rest
 
 
+class BlockRotation(NamedTuple):
+    """The axes in the order of their groups, and each group's drift."""
+
+    axes: sz.Array
+    drifts: list[sz.Array]
+
+    def drift_and_noise(self, level: float) -> tuple[sz.Blocks, sz.Blocks]:
+        """Return A and D, for the noise variance `level`."""
+        self.axes.flags.writeable = False  # so that the two matrices share it
+        noise = [level * np.eye(len(drift)) for drift in self.drifts]
+        return sz.Blocks(self.axes, self.drifts), sz.Blocks(self.axes, noise)
+
+
 def search_by_blocks(
     loss: SkewLoss, rng: sz.Seed, tolerance: float, max_iterations: int
-) -> tuple[sz.Array, list[sz.Array], sz.Convergence]:
-    """Return the axes in their new order, each group's drift, and one record for all of them."""
+) -> tuple[BlockRotation, sz.Convergence]:
+    """Optimise each group in turn, and return one record for all of them."""
     generator, groups = np.random.default_rng(rng), deal(loss.variances)
     drifts: list[sz.Array] = []
     records, total = [], 0.0
@@ -34,7 +49,7 @@ def search_by_blocks(
             records.append(record)
             total += share * record.loss
             advance()
-    return loss.axes[:, np.concatenate(groups)], drifts, _together(records, shares)
+    return BlockRotation(loss.axes[:, np.concatenate(groups)], drifts), _together(records, shares)
 
 
 def deal(variances: sz.Array) -> list[list[int]]:
@@ -57,8 +72,11 @@ def _together(records: list[sz.Convergence], shares: list[float]) -> sz.Converge
     """Count iterations as if the groups had taken theirs side by side."""
     length = max(len(record.history) for record in records)
     histories = [np.pad(one.history, (0, length - len(one.history)), "edge") for one in records]
+    worst = min(records, key=lambda record: record.converged)
+    design = "The rotation was optimised only within blocks of about 100 axes."
     return attrs.evolve(
-        min(records, key=lambda record: record.converged),
+        worst,
+        message=design if worst.converged else f"{design} {worst.message}",
         loss=np.dot(shares, [record.loss for record in records]),
         n_iterations=length - 1,
         n_evaluations=sum(record.n_evaluations for record in records),

@@ -35,16 +35,21 @@ class OptimalRate(sz.LinearNetwork):
         """Build it with noise σ_ξ = `noise_std`. Targets above `max_dim` are skipped."""
         check_size(cls.name, target, max_dim)
         check_condition(target)
-        rates = sz.noise_variance(target, noise_std) / target.eigenvalues
-        turn = _equalizing_rotation(rates)
-        levels = target.dim + np.arange(1.0, target.dim + 1)
-        gaps = levels[:, None] - levels
-        np.fill_diagonal(gaps, np.inf)
-        coupling = (turn.T * rates) @ turn * (levels[:, None] + levels) / gaps
-        root = target.eigenvectors * np.sqrt(target.eigenvalues) @ turn
-        skew = root @ coupling @ root.T
+        level, axes = sz.noise_variance(target, noise_std), target.eigenvectors
+        skew = level * axes @ largest_gap_rotation(target.eigenvalues / level) @ axes.T
         options = {"noise_std": noise_std}
         return cls.from_skew(target, (skew - skew.T) / 2, noise_std=noise_std, options=options)
+
+
+def largest_gap_rotation(variances: sz.Array) -> sz.Array:
+    """Return S along the principal axes, in units where σ_ξ = 1."""
+    turn = _equalizing_rotation(1 / variances)
+    levels = len(variances) + np.arange(1.0, len(variances) + 1)
+    gaps = levels[:, None] - levels
+    np.fill_diagonal(gaps, np.inf)
+    coupling = (turn.T / variances) @ turn * (levels[:, None] + levels) / gaps
+    root = np.sqrt(variances)[:, None] * turn
+    return np.asarray(root @ coupling @ root.T)
 
 
 def _equalizing_rotation(rates: sz.Array) -> sz.Array:

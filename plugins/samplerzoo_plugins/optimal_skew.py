@@ -6,7 +6,6 @@ Hennequin, Aitchison and Lengyel (2014), arXiv:1404.3521, section 4.
 """
 
 import warnings
-from functools import partial
 from typing import Any, Self
 
 import attrs
@@ -15,11 +14,14 @@ import numpy as np
 import samplerzoo as sz
 from samplerzoo_plugins._guards import check_size
 from samplerzoo_plugins._skew import SkewLoss
-from samplerzoo_plugins._skew_blocks import search_by_blocks
+from samplerzoo_plugins._skew_blocks import BlockRotation, search_by_blocks
+from samplerzoo_plugins._skew_ring import Ring
 from samplerzoo_plugins._skew_search import SkewSearch
+from samplerzoo_plugins.optimal_rate import largest_gap_rotation
 
 _DEFAULT_L2 = 0.1
 _BLOCKS_ABOVE = 250
+_NEARLY_OPTIMAL = 1.01
 _MAX_DIM = {True: 1000, False: 5000}  # by whether the search is dense
 
 
@@ -63,7 +65,8 @@ class OptimalSkew(sz.LinearNetwork):
         max_dim : int, optional
             Larger targets are skipped. The default is 5,000, or 1,000 for a dense search.
         dense : bool
-            Let S couple all axes. Otherwise, above N = 250, it couples only groups of about 100.
+            Search over all S. Otherwise, above N = 250, it is the better of two designs: one
+            optimised within groups of about 100 axes, and a ring of all axes in closed form.
             A `weight_budget` or a `warm_start` makes the search dense too.
         warm_start : LinearNetwork, optional
             A network for the same target, whose rotation is the starting point.
@@ -88,27 +91,62 @@ class OptimalSkew(sz.LinearNetwork):
             if dense:
                 search = SkewSearch(loss, weight_budget)
                 skew, record = search.run(search.start(rng, warm_start), *stop)
-                make = partial(
-                    cls.from_skew, target, level * loss.to_target(skew), noise_std=noise_std
-                )
+                rotation: sz.Array | BlockRotation = skew
             else:
-                axes, drifts, record = search_by_blocks(loss, rng, *stop)
-                axes.flags.writeable = False  # so that the two matrices share it
-                noise = sz.Blocks(axes, [level * np.eye(len(drift)) for drift in drifts])
-                make = partial(cls.from_drift, target, sz.Blocks(axes, drifts), noise)
+                rotation, record = _large_design(loss, rng, *stop)
             if not record.converged:
                 warnings.warn(f"optimal-skew: {record.message}", sz.SamplerZooWarning, stacklevel=3)
-            return make(options=options, convergence=record)
+            fields: dict[str, Any] = {"options": options, "convergence": record}
+            if isinstance(rotation, BlockRotation):
+                return cls.from_drift(target, *rotation.drift_and_noise(level), **fields)
+            skew = level * loss.to_target(rotation)
+            return cls.from_skew(target, skew, noise_std=noise_std, **fields)
 
     @property
     def remark(self) -> str:
         """What its row in a comparison should say."""
-        if self.options.get("dense", True):
+        if self.options.get("dense", True) or self.convergence is None:
             return ""
         return (
-            "The rotation was optimised within blocks of about 100 axes. The dense search is far "
-            "slower, and seldom gains 1%: --set optimal-skew.dense=true, or dense=True in Python."
+            f"{self.convergence.message} For a search over all rotations, which is far slower, "
+            "use --set optimal-skew.dense=true, or dense=True in Python."
         )
+
+
+def _large_design(
+    loss: SkewLoss, rng: sz.Seed, tolerance: float, max_iterations: int
+) -> tuple[sz.Array | BlockRotation, sz.Convergence]:
+    """Return the better of blocks and a ring, without making either where it cannot win.
+
+    Blocks suit a target whose weights are dear. They cannot share out the damping of a few very
+    narrow axes, and the ring can.
+    """
+    ring = Ring(loss)
+    designs: list[tuple[sz.Array | BlockRotation, sz.Convergence]] = []
+    if ring.is_cheap:
+        designs.append(ring.fastest())
+    if not designs or designs[0][1].loss > _NEARLY_OPTIMAL * loss.floor:
+        designs.append(search_by_blocks(loss, rng, tolerance, max_iterations))
+        if not ring.is_cheap and ring.could_beat(designs[0][1].loss):
+            designs.append(ring.fastest())
+        # The rotation of optimal-rate spins faster than the slowest ring, with larger weights.
+        if ring.could_beat(min(record.loss for _, record in designs)):
+            designs.append(_largest_gap(loss))
+    return min(designs, key=lambda design: design[1].loss)
+
+
+def _largest_gap(loss: SkewLoss) -> tuple[sz.Array, sz.Convergence]:
+    skew = largest_gap_rotation(loss.variances)
+    value = loss.value(skew)
+    message = "The rotation is that of optimal-rate, which beat the other designs that were tried."
+    return skew, sz.Convergence(
+        converged=True,
+        message=message,
+        loss=value,
+        n_iterations=0,
+        n_evaluations=1,
+        history=[value],
+    )
 
 
 @sz.hookimpl

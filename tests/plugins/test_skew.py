@@ -1,3 +1,5 @@
+import re
+
 import numpy as np
 import pytest
 import scipy.linalg
@@ -138,6 +140,26 @@ def test_a_large_target_is_optimised_in_blocks_and_says_so():
     plain = sz.LinearNetwork(target, network.weights, network.diffusion)
     assert loss_of(plain) == pytest.approx(network.convergence.loss, rel=1e-9)
     assert not sz.build("optimal-skew", target, rng=0, dense=True, tolerance=1e-2).remark
+
+
+@pytest.mark.parametrize(
+    "variances",
+    [
+        np.r_[1, np.linspace(300, 1000, 250)],
+        np.r_[1, 2, 5, np.geomspace(100, 1000, 249)],
+        np.arange(1.0, 252) ** 2,
+    ],
+    ids=["one narrow axis", "a few", "a power law"],
+)
+def test_a_large_target_shares_the_damping_of_its_narrow_axes(variances):
+    target = sz.Gaussian(np.diag(variances))
+    network, rival = (sz.build(name, target, rng=0) for name in ("optimal-skew", "optimal-rate"))
+    # The decay rates add up to the trace of the precision, so ψ cannot be below this.
+    floor = variances.sum() ** 2 / np.sum(1 / variances) / (4 * target.dim**2)
+    assert floor < loss_of(network) < 1.01 * floor < loss_of(rival)
+    assert np.linalg.norm(network.weights) < 4 * np.linalg.norm(rival.weights)
+    claimed = float(re.search(r"at most ([\d.]+)% above", network.remark)[1])
+    assert loss_of(network) / floor - 1 == pytest.approx(claimed / 100, abs=1e-3)
 
 
 @pytest.mark.parametrize("guess", [-9, 0.9, 1, 9])
