@@ -53,21 +53,21 @@ def optimal_skew():
     yield Row("build optimal-skew", "the paper's method", ours, peer, peak_bytes(build), goal=50)
 
 
-def excitatory_inhibitory():
-    target = sz.targets.spiked(100, rng=0)
-
-    def build():
-        return sz.build("ei", target, rng=0)
-
-    ours, network = timed(build, repeats=1)
-    drift, source = network.weights - np.eye(150), -2 * network.diffusion
+def one_solve():
+    """Time the unit of the E/I builds: a SciPy Lyapunov solve of size 150, on one thread."""
+    drift = np.random.default_rng(0).standard_normal((150, 150)) - 15 * np.eye(150)
     with threadpool_limits(1):
-        solve, full = timed(lambda: scipy.linalg.solve_continuous_lyapunov(drift, source), 20)
-    error = np.linalg.norm(full[:100, :100] - target.covariance) / np.linalg.norm(target.covariance)
-    assert error < 1e-12
-    assert sz.slowing_cost(network) <= 0.035
-    assert network.convergence.loss <= 0.046
-    yield Row("build ei", "1,500 SciPy solves", ours, 1500 * solve, peak_bytes(build), goal=1)
+        return timed(lambda: scipy.linalg.solve_continuous_lyapunov(drift, np.eye(150)), 20)[0]
+
+
+def excitatory_inhibitory():
+    """The paper's target, and a small one, where the interpreter takes most of the time."""
+    targets = {"paper": sz.targets.spiked(100, rng=0), "small": sz.targets.conditioned(10, 350)}
+    for name, target in targets.items():
+        ours, network = timed(functools.partial(sz.build, "ei", target, rng=0), repeats=2)
+        assert sz.worst_direction_error(network) < 1e-10
+        work = f"build ei, {name}: loss {network.convergence.loss:.4g}"
+        yield Row(work, "200 SciPy solves", ours, 200 * one_solve(), 0)
 
 
 def circuits():

@@ -172,9 +172,9 @@ class _Network:
         self._whitened = WhitenedNetwork(skew, self._noise)
         self._right = self._whitened.drift @ self._R
         self._A = self._L @ self._right
-        self.weights = self._times * self._A
+        self.weights: sz.Array = self._times * self._A
         self.weights.reshape(-1)[:: problem.n_units + 1] += 1
-        self.by_weights = np.zeros_like(self.weights)
+        self.by_weights: sz.Array = np.zeros_like(self.weights)
 
     def slowing_cost(self) -> Term:
         return self._whitened.lag_integral(self._readout).over(2 * self._problem.dim**2)

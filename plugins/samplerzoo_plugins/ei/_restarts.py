@@ -82,9 +82,8 @@ def _best_of_shakes(search: Search, best: State, rng: np.random.Generator) -> St
 
 
 def _can_gain(search: Search, best: State) -> bool:
-    is_near_the_floor = (
-        best.log_loss < math.log(search.problem.least_slowing_cost) + _NEAR_THE_FLOOR
-    )
+    log_floor = math.log(search.problem.least_slowing_cost)
+    is_near_the_floor = best.log_loss < log_floor + _NEAR_THE_FLOOR
     return not (search.ran_out or (best.settled and is_near_the_floor))
 
 

@@ -177,7 +177,7 @@ class Search:
         share, penalties = wrong_share(problem, weights), penalties.updated(problem, weights)
         log_loss = value - penalties.constant_part()
         # Take out the speed that the mean autapse gives, which the last stage will remove.
-        log_loss += math.log(max(1 - weights.diagonal() @ problem.damping_shares, 1e-3))
+        log_loss += math.log(max(1 - float(weights.diagonal() @ problem.damping_shares), 1e-3))
         settled = abs(log_loss - state.log_loss) < SETTLED
         # A loss that rises shows that the multipliers are still catching up.
         if share > goal or log_loss > state.log_loss + SETTLED:

@@ -38,7 +38,7 @@ class Circuit:
         self._whiten: sz.Array = whiten.astype(dtype)
         self.error = self._whitened(self.covariance) - np.eye(problem.dim)
         self.distance = float(np.linalg.norm(self.error))
-        self.by_weights = np.zeros(weights.shape)
+        self.by_weights: sz.Array = np.zeros(weights.shape)
         self.by_covariance = np.zeros_like(self.covariance)
 
     def slowing_cost(self) -> Term:
