@@ -7,7 +7,15 @@ import scipy.stats
 
 import samplerzoo as sz
 
-NETWORKS = ["langevin", "cholesky", "random-skew", "optimal-skew", "optimal-rate", "underdamped"]
+NETWORKS = [
+    "langevin",
+    "cholesky",
+    "random-skew",
+    "optimal-skew",
+    "optimal-rate",
+    "underdamped",
+    "hamiltonian-ei",
+]
 EXACT = [*NETWORKS, "gibbs", "overrelaxed-gibbs", "hmc", "baoab"]
 BUILT_IN = [*EXACT, "ei", "ula", "leapfrog"]
 
@@ -51,6 +59,17 @@ def network(drift, diffusion, dim=None, mean=None):
     drift, diffusion = np.array(drift, dtype=float), np.array(diffusion, dtype=float)
     covariance = scipy.linalg.solve_continuous_lyapunov(drift, -2 * diffusion)[:dim, :dim]
     return sz.LinearNetwork.from_drift(sz.Gaussian(covariance, mean), drift, diffusion)
+
+
+def rates_and_currents(network, synapse=None):
+    """Write out the drift and the diffusion of the rates, followed by any synaptic currents."""
+    W, D, identity = network.weights, network.diffusion, np.eye(network.n_units)
+    leak = identity / (1 if network.time_constants is None else network.time_constants)
+    synapse = synapse or network.synaptic_time_constant
+    if synapse is None:
+        return leak @ (W - identity), D
+    drift = np.block([[-leak, leak], [W / synapse, -identity / synapse]])
+    return drift, scipy.linalg.block_diag(0 * D, D / synapse**2)
 
 
 def chain(transition, noise, dim=None, **fields):

@@ -69,13 +69,12 @@ def robustness(
         validation.count("n_trials", n_trials),
     )
     slowing_cost(network)  # so that one that cannot be measured is not called unstable
-    target, times, figures = network.target, network.time_constants, []
-    errors = jitter * network.weights / (1 if times is None else times[:, None])
+    sizes, figures = jitter * network.weights, []
     with blas_threads(network.n_units), progress_bar("jittering", n_trials) as advance:
         for _ in range(n_trials):
-            drift = network.drift + errors * generator.standard_normal(errors.shape)
+            errors = sizes * generator.standard_normal(sizes.shape)
             with contextlib.suppress(UnstableError, PrecisionError):
-                copy = LinearNetwork.from_drift(target, drift, network.diffusion)
+                copy = network.with_weight_errors(errors)
                 worst = worst_direction_error(copy)
                 figures.append((covariance_mismatch(copy), worst, slowing_cost(copy)))
             advance()

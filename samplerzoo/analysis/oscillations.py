@@ -31,8 +31,14 @@ def population_spectrum(network: LinearNetwork | ArrayLike, frequencies: ArrayLi
 def _density(network: LinearNetwork, readout: Array, frequencies: ArrayLike) -> Array:
     cycles = validation.real_array("frequencies", frequencies)
     network.stationary_covariance()  # refuses dynamics that are lost in rounding
-    drift, (scale, _) = scipy.linalg.matrix_balance(network.drift, permute=False, separate=True)
-    root, identity = square_root(2 * network.diffusion) / scale[:, None], np.eye(len(drift))
+    drift, (scale, _) = scipy.linalg.matrix_balance(
+        network.state_drift, permute=False, separate=True
+    )
+    root = square_root(2 * network.state_space.diffusion(network.diffusion)) / scale[:, None]
+    identity, readout = (
+        np.eye(len(drift)),
+        np.pad(readout, ((0, 0), (0, len(drift) - network.n_units))),
+    )
     density = np.empty((*cycles.shape, len(readout)))
     with blas_threads(network.n_units):
         for index, frequency in np.ndenumerate(cycles):

@@ -107,6 +107,7 @@ def quantize(network: LinearNetwork | ArrayLike, bits: int) -> QuantizedNetwork:
                 draft.grid.step * draft.levels + 0.0,  # with no negative zeros
                 network.diffusion,
                 time_constants=network.time_constants,
+                synaptic_time_constant=network.synaptic_time_constant,
                 bits=bits,
                 step=draft.grid.step,
             )
@@ -127,7 +128,7 @@ class _Grid:
     """The levels open to each weight, in units of the step, and the covariance to be kept."""
 
     def __init__(self, network: LinearNetwork, bits: int, reach: float) -> None:
-        W, n_steps, times = network.weights, 2**bits - 2, network.time_constants
+        W, n_steps = network.weights, 2**bits - 2
         low, high = min(float(W.min()), 0.0), max(float(W.max()), 0.0)
         self.step = reach * (high - low) / n_steps or 1.0
         # Each sign that is in use gets a level.
@@ -136,14 +137,14 @@ class _Grid:
         self.lowest = np.where(dale & (W >= 0), 0, lowest)
         self.highest = np.where(dale & (W <= 0), 0, lowest + n_steps)
         self.start = W / self.step
-        self.rates = np.ones((len(W), 1)) if times is None else 1 / times[:, None]
-        self.source = 2 * network.diffusion
+        self.space = network.state_space
+        self.source = 2 * self.space.diffusion(network.diffusion)
 
         variances, axes = network.target.eigenvalues, network.target.eigenvectors
-        self._axes = np.pad(axes, ((0, len(W) - len(axes)), (0, 0)))
+        self._axes = np.pad(axes, ((0, self.space.size - len(axes)), (0, 0)))
         whitened = _WHITENED_WEIGHT / len(axes) / np.outer(variances, variances)
         self._emphasis = np.sqrt(1 / np.sum(variances**2) + whitened)
-        self.wanted = self.seen(network.full_covariance())
+        self.wanted = self.seen(network.state_covariance())
 
     def clipped(self, levels: Array) -> Array:
         """Bring each weight within its range."""
@@ -163,23 +164,25 @@ class _Draft:
 
     def __init__(self, grid: _Grid, levels: Array) -> None:
         self.grid, self.levels = grid, levels
-        self._solver = lyapunov_solver(grid.rates * (grid.step * levels - np.eye(len(levels))))
+        self._solver = lyapunov_solver(grid.space.drift(grid.step * levels - np.eye(len(levels))))
         self._covariance = self._solver.solve(grid.source)
         self._miss = grid.wanted - grid.seen(self._covariance)
         self.error = float(np.linalg.norm(self._miss))
 
     def repaired(self, free: NDArray[np.bool_]) -> "_Draft":
         """Move the free weights by a step of the Gauss-Newton method, if that helps."""
-        grid, gains = self.grid, self.grid.step * self.grid.rates * free
+        grid, driven = self.grid, self.grid.space.driven
+        gains, of_cells = grid.step * grid.space.weight_gains * free, self._covariance[: len(free)]
 
         def effect(change: Array) -> Array:
-            half = gains * change.reshape(free.shape) @ self._covariance
+            half = np.zeros_like(self._covariance)
+            half[driven] = gains * change.reshape(free.shape) @ of_cells
             return grid.seen(self._solver.solve(half + half.T))
 
         def blame(entries: Array) -> Array:
             half = grid.unseen(entries)
             adjoint = self._solver.solve(half + half.T, transposed=True)
-            return np.ravel(gains * (adjoint @ self._covariance))
+            return np.ravel(gains * (adjoint[driven] @ of_cells.T))
 
         shape = self._miss.size, free.size
         jacobian = scipy.sparse.linalg.LinearOperator(shape, effect, blame, dtype=np.float64)

@@ -12,7 +12,7 @@ from numpy.typing import ArrayLike, NDArray
 from samplerzoo import validation
 from samplerzoo._typing import Array
 from samplerzoo.dynamics.network import LinearNetwork, require_network, square_weights
-from samplerzoo.errors import PrecisionError, warn
+from samplerzoo.errors import InvalidArgumentError, PrecisionError, warn
 from samplerzoo.linalg.threads import blas_threads
 
 _PEAK_TOLERANCE = 1.001
@@ -51,6 +51,11 @@ def peak_amplification(network: LinearNetwork | ArrayLike) -> tuple[float, float
     for that to be settled, a warning gives the range.
     """
     circuit = require_network(network)
+    if circuit.synaptic_time_constant is not None:
+        raise InvalidArgumentError(
+            "peak_amplification has no bound for a network with a synapse. Take the largest of "
+            "transient_amplification on a grid of lags."
+        )
     drift = circuit.drift
     growth = float(np.linalg.eigvalsh(drift + drift.T)[-1] / 2)  # the steepest possible rise
     if growth <= 0:

@@ -41,6 +41,12 @@ if TYPE_CHECKING:
     metavar="X",
     help="Accept this relative error in the variance along any direction, such as 0.05.",
 )
+@click.option(
+    "--synapse",
+    type=click.FloatRange(0),
+    metavar="X",
+    help="Build every network for this synaptic time constant, in tau_m: 0.1 is 2 ms.",
+)
 @click.option("--standardize", is_flag=True, help="Scale every variable to unit variance first.")
 @click.option("--seed", type=click.IntRange(0), metavar="N", default=0, help="The default is 0.")
 @click.option(
@@ -58,6 +64,7 @@ def compare(
     per: "Clock",
     gradients: float | None,
     bias_tolerance: float | None,
+    synapse: float | None,
     standardize: bool,
     seed: int,
     duration: float,
@@ -101,6 +108,7 @@ def compare(
                 dt=dt,
                 per=per,
                 bias_tolerance=bias_tolerance,
+                synaptic_time_constant=synapse,
             )
     except sz.ComparisonInterrupted as stop:
         report("Interrupted", "Only the finished rows follow. No existing file is overwritten.")

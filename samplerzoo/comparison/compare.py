@@ -28,6 +28,7 @@ from samplerzoo.comparison.lineup import (
 from samplerzoo.comparison.ranking import Comparison, ComparisonInterrupted
 from samplerzoo.comparison.result import Clock, Result
 from samplerzoo.comparison.rows import Yardstick, measure
+from samplerzoo.comparison.same_synapse import check_synapse, synapse_option
 from samplerzoo.comparison.smaller_step import smaller_step_advice
 from samplerzoo.errors import ConvergenceError, SkipSampler
 from samplerzoo.measures.evaluator import NO_GRADIENTS
@@ -46,6 +47,7 @@ def compare(
     dt: float = 0.1,
     per: Clock = "time",
     bias_tolerance: float | None = None,
+    synaptic_time_constant: float | None = None,
 ) -> Comparison:
     """Rank samplers on a target. One that skips or fails becomes a row with its reason.
 
@@ -71,6 +73,9 @@ def compare(
     bias_tolerance : float, optional
         The relative error of a variance that you accept along any direction, and the error of the
         mean in standard deviations. Samplers within it are not ranked as biased.
+    synaptic_time_constant : float, optional
+        Build every network for this synapse, in units of τ_m. Samplers that cannot be, skip.
+        Speed-ups are still over Langevin with no synapse.
 
     Raises
     ------
@@ -89,6 +94,7 @@ def compare(
         check_options(with_cautious_rows(entries, {})[0], options)
         entries, options = with_cautious_rows(entries, options)
     settings = check_options(entries, options)
+    synapse = check_synapse(synaptic_time_constant, per, settings)
     advice = None if run is None else advise(run)
     seed = root_seed(rng)
     results: list[Result] = []
@@ -106,6 +112,7 @@ def compare(
             seed=seed,
             per=per,
             bias_tolerance=None if bias_tolerance is None else float(bias_tolerance),
+            synaptic_time_constant=synapse,
             versions=versions(),
         )
 
@@ -113,7 +120,7 @@ def compare(
         with progress_bar("comparing", len(entries)) as advance:
             for label, entry in entries.items():
                 given = settings.get(label, {})
-                result, sampler = evaluate(label, entry, gaussian, given, seed, yardstick)
+                result, sampler = evaluate(label, entry, gaussian, given, seed, yardstick, synapse)
                 if sampler is not None:
                     built[label] = sampler
                 results.append(result)
@@ -130,9 +137,12 @@ def evaluate(
     options: Mapping[str, Any],
     seed: int,
     yardstick: Yardstick,
+    synapse: float | None = None,
 ) -> tuple[Result, Sampler | None]:
     """Build one sampler unless it is built, and measure it. Any failure is a result too."""
     try:
+        if synapse is not None:
+            options = {**options, **synapse_option(entry, synapse)}
         if isinstance(entry, Trace):
             return measure(label, entry, target, yardstick), None
         if yardstick.per == "gradient" and not takes_gradients(entry):

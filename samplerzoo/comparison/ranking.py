@@ -56,6 +56,8 @@ class Comparison:
         The clock of the ranking.
     bias_tolerance : float or None
         The bias that was accepted.
+    synaptic_time_constant : float or None
+        The synapse for which every network was built.
     source : str
         Where the target came from, and any repair made to it. The command fills it in.
     advice : object or None
@@ -74,6 +76,7 @@ class Comparison:
     per: Clock = "time"
     bias_tolerance: float | None = None
     advice: Advice | None = None
+    synaptic_time_constant: float | None = None
 
     @property
     def best(self) -> Result | None:
@@ -117,6 +120,7 @@ class Comparison:
             "target": {"dim": self.target.dim, "names": self.target.names, "source": self.source},
             "per": self.per,
             "bias_tolerance": self.bias_tolerance,
+            "synaptic_time_constant": self.synaptic_time_constant,
             "duration": self.duration,
             "dt": self.dt,
             "seed": self.seed,

@@ -84,11 +84,14 @@ def _tables(comparison: "Comparison") -> Iterator[tuple[str, Sequence[_Column], 
             columns.append(_ON_THE_POSTERIOR)
         yield caption, columns, results
         return
-    yield (
-        f"Fastest first, for N = {dim}. Speed-up is over Langevin; times are in tau_m.",
-        _SPEED,
-        results,
-    )
+    caption = f"Fastest first, for N = {dim}. Speed-up is over Langevin; times are in tau_m."
+    if comparison.synaptic_time_constant:
+        caption = (
+            f"Fastest first, for N = {dim}, behind a synapse of "
+            f"{comparison.synaptic_time_constant:g} tau_m. Speed-up is over Langevin with no "
+            "synapse; times are in tau_m."
+        )
+    yield caption, _SPEED, results
     if measured := [result for result in results if result.status == "ok"]:
         duration, dt = comparison.duration, comparison.dt
         caption = f"Errors are RMS per entry, after {duration:g} tau_m with a draw every {dt:g}."

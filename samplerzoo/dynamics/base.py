@@ -58,7 +58,7 @@ class LinearDynamics(Sampler):
     def full_covariance(self) -> Array:
         """Return Λ, the (M, M) stationary covariance of all units."""
         with blas_threads(self.n_units):
-            return self._factorization.dense_covariance()
+            return self._factorization.dense_covariance()[: self.n_units, : self.n_units]
 
     def stationary_covariance(self) -> Array:
         with blas_threads(self.n_units):

@@ -2,23 +2,34 @@
 
 import itertools
 import math
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from functools import cached_property
 from typing import Any, ClassVar, Self
 
 import attrs
 import numpy as np
-from numpy.typing import ArrayLike
+from numpy.typing import ArrayLike, NDArray
 
 from samplerzoo import validation
 from samplerzoo._typing import Array
 from samplerzoo.dynamics.base import LinearDynamics
-from samplerzoo.dynamics.blocks import Matrix, as_matrix, compact, equal, shifted
-from samplerzoo.errors import InvalidArgumentError
+from samplerzoo.dynamics.blocks import (
+    Blocks,
+    Matrix,
+    as_matrix,
+    axes_of,
+    compact,
+    equal,
+    shifted,
+    split_alike,
+)
+from samplerzoo.dynamics.skew_family import as_synapse, weights_less_identity
+from samplerzoo.errors import InvalidArgumentError, UnstableError
 from samplerzoo.linalg.block_diagonal import BlockDiagonal
 from samplerzoo.linalg.exponential import discretize, propagator, squares
 from samplerzoo.linalg.powers import Powers, flushed
-from samplerzoo.linalg.symmetric import square_root, symmetrized
+from samplerzoo.linalg.state_space import StateSpace
+from samplerzoo.linalg.symmetric import square_root
 from samplerzoo.linalg.threads import blas_threads
 from samplerzoo.sampler import Sampler, require_gaussian
 from samplerzoo.targets.gaussian import Gaussian
@@ -55,6 +66,12 @@ class LinearNetwork(LinearDynamics):
     With A = T⁻¹(W − I), its covariance solves AΛ + ΛAᵀ = −2D, and K(τ) is the read-out corner of
     exp(Aτ) Λ. Nothing makes that covariance the target's: the evaluator reports any mismatch.
 
+    With a synaptic time constant τ, all input first passes through currents s::
+
+        T dr/dt = −r + s,    τ ds/dt = −s + Wr + b + √(2D) ξ
+
+    The currents are not units. They appear only in :attr:`drift`.
+
     Parameters
     ----------
     target : Gaussian
@@ -64,11 +81,21 @@ class LinearNetwork(LinearDynamics):
         D, which may be singular. The paper's networks have D = σ_ξ² I.
     time_constants : (M,) array_like, optional
         The diagonal of T, in units of τ_m.
+    synaptic_time_constant : float, optional
+        In units of τ_m, so that 2 ms is 0.1 beside a membrane of 20 ms. Zero is the same as None.
 
     Raises
     ------
     UnstableError
-        If W is not stable.
+        If the network is not stable.
+
+    Examples
+    --------
+    >>> import samplerzoo as sz
+    >>> target = sz.Gaussian([[10.0, 0], [0, 1]])
+    >>> network = sz.LinearNetwork.from_skew(target, [[0, -3], [3, 0]], synaptic_time_constant=0.1)
+    >>> print(f"{sz.slowing_cost(network):.3f}", sz.is_biased(network))
+    13.489 False
     """
 
     name: ClassVar[str] = "network"
@@ -76,17 +103,29 @@ class LinearNetwork(LinearDynamics):
     _weights: Matrix = attrs.field(converter=_as_weights)
     _diffusion: Matrix = attrs.field(converter=_as_diffusion)
     time_constants: Array | None = attrs.field(default=None, converter=_as_times, kw_only=True)
+    synaptic_time_constant: float | None = attrs.field(
+        default=None, converter=as_synapse, kw_only=True
+    )
     # W − I as it was given, since a slow rate on its diagonal is lost in W.
     _exact_drift: Matrix | None = attrs.field(default=None, kw_only=True)
 
     def __attrs_post_init__(self) -> None:
-        self._check_matrices(("weights", self._weights), ("diffusion", self._diffusion))
+        try:
+            self._check_matrices(("weights", self._weights), ("diffusion", self._diffusion))
+        except UnstableError:
+            if self.synaptic_time_constant is None:
+                raise
+            raise UnstableError(
+                f"The network is unstable behind a synapse of {self.synaptic_time_constant:g} "
+                "tau_m, or too stiff to tell. Build it with that synaptic_time_constant, or see "
+                "what its weights can bear with samplerzoo.analysis.margins."
+            ) from None
 
     @classmethod
     def from_drift(
         cls, target: Gaussian, drift: ArrayLike, diffusion: ArrayLike, **fields: Any
     ) -> Self:
-        """Make a network from its drift A, which keeps rates too slow to survive adding I.
+        """Make a network from T⁻¹(W − I), which keeps rates too slow to survive adding I.
 
         Further keywords, such as `options` and `convergence`, go to the constructor.
         """
@@ -101,39 +140,37 @@ class LinearNetwork(LinearDynamics):
     ) -> Self:
         """Make the network W(S) = I + (S − σ_ξ² I) Σ⁻¹, which samples Σ for any skew-symmetric S.
 
-        `noise_std` is σ_ξ, and defaults to ``target.default_noise_std``.
+        `noise_std` is σ_ξ, and defaults to ``target.default_noise_std``. Given a
+        `synaptic_time_constant`, the weights are those that sample Σ through that synapse.
         """
         dim = require_gaussian(target).dim
-        matrix = validation.real_array("skew", skew)
-        if matrix.shape != (dim, dim):
-            raise InvalidArgumentError(f"skew must have shape {(dim, dim)}, not {matrix.shape}.")
-        diffusion = noise_variance(target, noise_std) * np.eye(dim)
-        excess = np.abs(symmetrized(matrix)).max()
-        if excess > 1e-10 * max(np.abs(matrix).max(), diffusion[0, 0]):
-            raise InvalidArgumentError(
-                f"skew must be skew-symmetric, but its symmetric part reaches {excess:.3g}, "
-                "which would change the covariance. Use (S - S.T) / 2."
-            )
-        if not matrix.any():
-            return cls.from_drift(target, -diffusion[0, 0] * target.precision, diffusion, **fields)
-        # Dividing along the principal axes keeps the rounding error in A at the scale of A.
-        axes = target.eigenvectors
-        with blas_threads(dim):
-            rotated = axes.T @ matrix @ axes
-            drift = axes @ (((rotated - rotated.T) / 2 - diffusion) / target.eigenvalues) @ axes.T
-        return cls.from_drift(target, drift, diffusion, **fields)
+        matrix, level = validation.real_array("skew", skew), noise_variance(target, noise_std)
+        synapse = as_synapse(fields.get("synaptic_time_constant")) or 0.0
+        if synapse and fields.get("time_constants") is not None:
+            raise InvalidArgumentError("from_skew takes a synapse or time_constants, but not both.")
+        drift = weights_less_identity(target, matrix, level, synapse)
+        return cls.from_drift(target, drift, level * np.eye(dim), **fields)
 
     @classmethod
     def from_weights(
-        cls, weights: ArrayLike, noise_std: float = 1.0, *, time_constants: ArrayLike | None = None
+        cls,
+        weights: ArrayLike,
+        noise_std: float = 1.0,
+        *,
+        time_constants: ArrayLike | None = None,
+        synaptic_time_constant: float | None = None,
     ) -> Self:
         """Make a network from W alone, with σ_ξ = `noise_std`. Its target is what it samples."""
         matrix = square_weights(weights)
         white = Gaussian(np.eye(len(matrix)))
         diffusion = noise_variance(white, noise_std) * white.covariance
-        draft = LinearNetwork(white, matrix, diffusion, time_constants=time_constants)
+        times: dict[str, Any] = {
+            "time_constants": time_constants,
+            "synaptic_time_constant": synaptic_time_constant,
+        }
+        draft = LinearNetwork(white, matrix, diffusion, **times)
         target = Gaussian(draft.full_covariance())
-        return cls(target, matrix, diffusion, time_constants=time_constants)
+        return cls(target, matrix, diffusion, **times)
 
     @property
     def weights(self) -> Array:
@@ -147,17 +184,76 @@ class LinearNetwork(LinearDynamics):
 
     @property
     def drift(self) -> Array:
-        """A = T⁻¹(W − I)."""
+        """A = T⁻¹(W − I). With a synapse, it is the (2M, 2M) drift of r followed by s."""
+        if self.synaptic_time_constant is None:
+            return self.state_drift
+        forward, back = self.state_space.with_currents()
+        return validation.read_only(forward @ self.state_drift @ back)
+
+    @property
+    def n_units(self) -> int:
+        """M, the number of units, hidden ones included."""
+        return int(self._weights.shape[0])
+
+    @property
+    def state_space(self) -> StateSpace:
+        """The layout of the state that `state_drift` and `state_covariance` describe.
+
+        :meta private:
+        """
+        times = np.ones(self.n_units) if self.time_constants is None else self.time_constants
+        return StateSpace(_time_column(times, self._weights)[:, 0], self.synaptic_time_constant)
+
+    @property
+    def state_drift(self) -> Array:
+        """The drift of the whole state.
+
+        :meta private:
+        """
         return np.asarray(self._matrix)
+
+    def state_covariance(self) -> Array:
+        """Return the stationary covariance of the whole state.
+
+        :meta private:
+        """
+        with blas_threads(self.n_units):
+            return self._factorization.dense_covariance()
+
+    def mode_rates(self) -> NDArray[np.complex128]:
+        """Return the eigenvalues of the drift, from the factorisation that is already made.
+
+        :meta private:
+        """
+        with blas_threads(self.n_units):
+            return np.asarray(self._factorization.eigenvalues(), dtype=complex).ravel()
+
+    def with_weight_errors(self, errors: Array) -> "LinearNetwork":
+        """Return a plain network whose weights are W + `errors`, and which is otherwise the same.
+
+        :meta private:
+        """
+        changed = validation.read_only(np.asarray(self._weights_less_identity) + errors)
+        return LinearNetwork(
+            self.target,
+            shifted(changed, 1),
+            self.diffusion,
+            time_constants=self.time_constants,
+            synaptic_time_constant=self.synaptic_time_constant,
+            exact_drift=changed,
+        )
 
     def slowest_time_constant(self) -> float:
         """Return −1 / max Re λ(A), the decay time of the slowest mode."""
-        with blas_threads(self.n_units):
-            return float(-1 / self._factorization.eigenvalues().real.max())
+        return float(-1 / self.mode_rates().real.max())
 
     def propagator(self, lag: float) -> Array:
-        """Return the (M, M) matrix exp(A · lag), for a lag ≥ 0."""
-        return self._dense_propagator(lag, read_out=False)
+        """Return the (M, M) matrix exp(A · lag), for a lag ≥ 0.
+
+        With a synapse, it is how the cells return from a displacement that their currents share,
+        as they do when a constant input is switched off.
+        """
+        return self._dense_propagator(lag, read_out=False)[: self.n_units, : self.n_units]
 
     def response(self, lag: float) -> list[tuple[float, Array]]:
         """Return the read-out corner of exp(A · lag), with probability 1."""
@@ -170,6 +266,8 @@ class LinearNetwork(LinearDynamics):
 
     @cached_property
     def _matrix(self) -> Matrix:
+        if self.synaptic_time_constant is not None:
+            return self._through_the_synapse(StateSpace.drift, self._weights_less_identity)
         if self.time_constants is None:
             return self._weights_less_identity
         times = _time_column(self.time_constants, self._weights)
@@ -184,7 +282,21 @@ class LinearNetwork(LinearDynamics):
 
     @property
     def _noise(self) -> Matrix:
-        return self._diffusion
+        if self.synaptic_time_constant is None:
+            return self._diffusion
+        return self._through_the_synapse(StateSpace.diffusion, self._diffusion)
+
+    def _through_the_synapse(
+        self, expand: Callable[[StateSpace, Array], Array], matrix: Matrix
+    ) -> Matrix:
+        """Expand a matrix to the whole state. Independent modes each get a current of their own."""
+        weights = self._weights_less_identity
+        if isinstance(weights, Blocks) and split_alike(weights, self._diffusion):
+            per_mode = compact(matrix).parts[0]
+            if self.time_constants is None and per_mode.shape == (self.n_units, 1, 1):
+                one_cell = StateSpace(np.ones(1), self.synaptic_time_constant)
+                return Blocks(axes_of(weights), expand(one_cell, per_mode))
+        return validation.read_only(expand(self.state_space, np.asarray(matrix)))
 
     def weight_norm_and_noise_trace(self) -> tuple[float, float]:
         """Return ‖W‖_F and tr D, without making the dense matrices of a large split network.

@@ -41,12 +41,14 @@ def weights(
 def spectrum(network: LinearNetwork | ArrayLike, *, ax: Axes | None = None) -> Axes:
     """Draw the eigenvalues of W, which are stable to the left of 1.
 
-    Where time constants differ, W alone does not decide stability. The plot then has the
-    eigenvalues of I + A, for the drift A, which are those of W when all are equal to 1.
+    With a synapse or unequal time constants, W alone does not decide stability. The plot then has
+    the eigenvalues of I + A, for the drift A, which are otherwise those of W.
     """
     values, symbol, ax = analysis.spectrum(network), "W", axes_or_new(ax)
-    if isinstance(network, LinearNetwork) and network.time_constants is not None:
-        values, symbol = 1 + np.linalg.eigvals(network.drift), "I + A"
+    if isinstance(network, LinearNetwork) and (
+        network.time_constants is not None or network.synaptic_time_constant
+    ):
+        values, symbol = 1 + network.mode_rates(), "I + A"
     ax.axvline(1, color="0.6", linestyle=":")
     note = ax.annotate(
         "limit of stability", (1, 0.03), (-2, 0), ("data", "axes fraction"), "offset points"

@@ -17,6 +17,7 @@ _LOOKS = {
     "cholesky": ("#888888", "-", "s"),
     "optimal-skew": ("#E69F00", "-", "D"),
     "ei": ("#009E73", "-", "^"),
+    "hamiltonian-ei": ("#44AA99", "-", "H"),
     "random-skew": ("#56B4E9", "-", "v"),
     "optimal-rate": ("#CC79A7", "-", "P"),
     "underdamped": ("#332288", "-", "X"),
@@ -27,7 +28,7 @@ _LOOKS = {
     "leapfrog": ("#117733", "--", "8"),
     "baoab": ("#AA4499", "--", "d"),
 }
-_SPARE_COLOURS = ("#CC6677", "#44AA99", "#6699CC", "#661100", "#DDCC77")
+_SPARE_COLOURS = ("#CC6677", "#88CCEE", "#6699CC", "#661100", "#DDCC77")
 _SPARE_LINES = ("-.", ":", (0, (5, 1, 1, 1, 1, 1)))
 _MOST_TICK_LABELS = 30
 

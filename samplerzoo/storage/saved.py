@@ -56,7 +56,17 @@ _KINDS: dict[str, tuple[Any, Any]] = {
     "network": (LinearNetwork, SavedNetwork),
     "chain": (LinearChain, SavedChain),
 }
-_SETTINGS = ("options", "duration", "dt", "seed", "versions", "source", "per", "bias_tolerance")
+_SETTINGS = (
+    "options",
+    "duration",
+    "dt",
+    "seed",
+    "versions",
+    "source",
+    "per",
+    "bias_tolerance",
+    "synaptic_time_constant",
+)
 
 
 def save(item: Sampler | Comparison, path: StrPath) -> None:

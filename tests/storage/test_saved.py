@@ -90,7 +90,7 @@ def test_numpy_alone_opens_it(small, path):
     network = sz.build("langevin", small)
     sz.save(network, path)
     with np.load(path, allow_pickle=False) as file:
-        assert json.loads(file["manifest"].item())["version"] == 4
+        assert json.loads(file["manifest"].item())["version"] == 5
         np.testing.assert_array_equal(file["weights"], network.weights)
         np.testing.assert_array_equal(file["target/covariance"], small.covariance)
 
@@ -145,6 +145,16 @@ def test_version_4_keeps_the_advice_on_a_run():
         "unusable",
     )
     assert comparison.samplers["baoab, dense"].in_target_units()["step_size"] == 1
+
+
+def test_version_5_keeps_the_synapse():
+    comparison = sz.load(VERSION_1.with_name("version-5.npz"))
+    assert comparison.synaptic_time_constant == 0.1
+    for label, network in comparison.samplers.items():
+        assert (network.name, network.synaptic_time_constant) == (label, 0.1)
+        assert sz.slowing_cost(network) == pytest.approx(comparison[label].slowing_cost)
+        assert not sz.is_biased(network)
+    assert comparison.samplers["ei"].options["balance"] == 0.5
 
 
 def test_a_chain_of_version_1_gets_its_own_count_of_gradients(small, path):
