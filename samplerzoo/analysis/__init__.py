@@ -1,4 +1,4 @@
-"""What a network is like: its eigenvalues, E/I balance, oscillations and fragility.
+"""What a network is like: its eigenvalues, E/I balance, oscillations and stability.
 
 Each function also takes a bare W, as a network with the same noise in every unit.
 """
@@ -12,11 +12,14 @@ from samplerzoo.analysis.spectra import (
     spectrum,
     transient_amplification,
 )
+from samplerzoo.analysis.stability import Margins, margins
 
 __all__ = [
     "Balance",
+    "Margins",
     "Robustness",
     "ei_balance",
+    "margins",
     "non_normality",
     "peak_amplification",
     "population_spectrum",
