@@ -58,3 +58,17 @@ def test_the_highest_of_many_narrow_peaks():
     lags = np.pi / 40 * (np.arange(100) + 0.5)  # where the rotation has stretched tenfold
     expected = 10 * np.exp(-0.3 * lags) * (2 * lags + np.sqrt(4 * lags**2 + 1))
     assert sz.analysis.peak_amplification(sampler)[1] == pytest.approx(expected.max(), rel=1e-3)
+
+
+@pytest.mark.parametrize("synapse", [None, 0.05])
+def test_the_peak_of_balance_against_a_fine_grid_of_lags(synapse):
+    W = np.array([[1.5, -4, 0], [3, -2, 0.4], [0.5, 0, 0]])  # the last cell has no inhibition
+    network = sz.LinearNetwork.from_weights(W, synaptic_time_constant=synapse)
+    lags, balance = np.linspace(-1, 1, 801), sz.analysis.ei_balance(network)
+    K = network.lagged_covariance(lags)
+    for cell in (0, 1):
+        e, i, covariance = np.maximum(W[cell], 0), np.minimum(W[cell], 0), K[400]
+        curve = i @ K @ e / np.sqrt((e @ covariance @ e) * (i @ covariance @ i))
+        assert balance.peak_correlation[cell] == pytest.approx(curve.min(), abs=1e-4)
+        assert balance.peak_lag[cell] == pytest.approx(lags[curve.argmin()], abs=0.003)
+    assert balance.peak_correlation[2] == balance.peak_lag[2] == 0
