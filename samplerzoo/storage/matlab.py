@@ -7,36 +7,75 @@ from typing import Any
 import attrs
 import numpy as np
 import scipy.io
+from numpy.typing import ArrayLike
 
-from samplerzoo._typing import StrPath
+from samplerzoo import validation
+from samplerzoo._typing import Array, StrPath
 from samplerzoo.columns.origin import Origin
 from samplerzoo.dynamics.network import LinearNetwork
 from samplerzoo.errors import InvalidArgumentError, LimitError
+from samplerzoo.linalg.exponential import discretize
+from samplerzoo.linalg.symmetric import square_root, symmetrized
 from samplerzoo.storage.atomic import atomic_write
 from samplerzoo.trace import Trace
 
 _MOST_BYTES = 2**31 - 1024  # in one variable of a version 5 file
 
 
-def export(item: LinearNetwork | Trace, path: StrPath) -> None:
+def export(
+    item: LinearNetwork | Trace,
+    path: StrPath,
+    *,
+    baseline: ArrayLike = 0.0,
+    dt: float | None = None,
+) -> None:
     """Write a network or a trace as a .mat file, which MATLAB, Octave and SciPy read.
 
-    A network gives `weights`, `diffusion`, `time_constants`, `constant_input`, and its target's
-    `covariance` and `mean`. A trace gives its own arrays. Vectors are columns, and any `names` are
-    a cell array. :func:`load_trace` reads a trace back whole, and :func:`load_target` a
-    network's target. To bring the network itself back, use :func:`save`.
+    A network gives `weights`, `diffusion`, `time_constants`, `synaptic_time_constant` (0 if it has
+    none), `constant_input`, `baseline`, and its target's `covariance` and `mean`. A trace gives its
+    own arrays. Vectors are columns, and any `names` are a cell array.
+
+    Parameters
+    ----------
+    item : LinearNetwork or Trace
+    path : path-like
+    baseline : float or (M,) array_like
+        A rate that `constant_input` adds to every unit, to keep the rates positive.
+    dt : float, optional
+        A time step, in units of τ_m. The file then also has the exact update over that step,
+        ``x = transition * x + step_input + noise_factor * randn(size(x))``, and the
+        `noise_covariance` of its last term. The state x is the rates, and then any currents. Unlike
+        an Euler step, this is stable and unbiased for any `dt`.
+
+    Raises
+    ------
+    InvalidArgumentError
+        If the path does not end in .mat, or a trace is given a `baseline` or a `dt`.
+
+    See Also
+    --------
+    save : Keep a network so that it can be loaded again.
+    load_trace, load_target : Read back an exported trace, or an exported network's target.
+
+    Examples
+    --------
+    >>> import samplerzoo as sz
+    >>> import scipy.io
+    >>> network = sz.build("cholesky", sz.Gaussian([[1.0]]), synaptic_time_constant=0.1)
+    >>> sz.export(network, "network.mat", baseline=5, dt=0.05)
+    >>> scipy.io.loadmat("network.mat")["transition"].shape
+    (2, 2)
     """
     if Path(path).suffix.lower() != ".mat":
         raise InvalidArgumentError(f"export writes MATLAB files, so {path} must end in .mat.")
     variables: dict[str, Any]
     if isinstance(item, LinearNetwork):
-        target, times = item.target, item.time_constants
-        variables = {"weights": item.weights, "diffusion": item.diffusion}
-        variables["time_constants"] = np.ones(item.n_units) if times is None else times
-        variables["constant_input"] = item.constant_input()
-        variables |= {"covariance": target.covariance, "mean": target.mean}
-        names = target.names
+        variables, names = _network_variables(item, baseline), item.target.names
+        if dt is not None:
+            variables |= _exact_update(item, baseline, validation.positive("dt", dt))
     elif isinstance(item, Trace):
+        if dt is not None or np.any(baseline):
+            raise InvalidArgumentError("baseline and dt apply to a network, and not to a trace.")
         fields = ("times", "draws", "hidden", "weights", "gradients")
         variables = {key: value for key in fields if (value := getattr(item, key)) is not None}
         variables |= item.statistics
@@ -55,3 +94,34 @@ def export(item: LinearNetwork | Trace, path: StrPath) -> None:
         variables["names"] = np.array(names, dtype=object)
     with atomic_write(path) as stream:
         scipy.io.savemat(stream, variables, oned_as="column")  # type: ignore[arg-type, unused-ignore]
+
+
+def _network_variables(network: LinearNetwork, baseline: ArrayLike) -> dict[str, Array]:
+    return {
+        "weights": network.weights,
+        "diffusion": network.diffusion,
+        "time_constants": network.state_space.time_constants,
+        "synaptic_time_constant": np.array(network.synaptic_time_constant or 0.0),
+        "constant_input": network.constant_input(baseline),
+        "baseline": np.full(network.n_units, baseline, dtype=float),
+        "covariance": network.target.covariance,
+        "mean": network.target.mean,
+    }
+
+
+def _exact_update(network: LinearNetwork, baseline: ArrayLike, dt: float) -> dict[str, Array]:
+    space = network.state_space
+    network.stationary_covariance()  # refuses dynamics that are lost in rounding
+    transition, noise = discretize(network.state_drift, space.diffusion(network.diffusion), dt)
+    forward, back = space.with_currents()
+    transition, noise = forward @ transition @ back, symmetrized(forward @ noise @ forward.T)
+    rates = np.pad(network.stationary_mean(), (0, network.n_units - network.target.dim))
+    rates += np.asarray(baseline, dtype=float)
+    rest = np.tile(rates, space.size // network.n_units)  # each current rests at its cell's rate
+    return {
+        "dt": np.array(dt),
+        "transition": transition,
+        "step_input": rest - transition @ rest,
+        "noise_covariance": noise,
+        "noise_factor": square_root(noise),
+    }
