@@ -1,4 +1,6 @@
-"""Reasons not to begin an optimisation."""
+"""Checks of the options and targets that several samplers share."""
+
+from typing import Any
 
 import samplerzoo as sz
 
@@ -34,3 +36,18 @@ def stable_step(step_size: float) -> float:
             f"step_size must be below 2 for the chain to be stable, not {step_size}."
         )
     return step
+
+
+def checked_synapse(synaptic_time_constant: float | None) -> float:
+    """Return the synaptic time constant, which is zero for a network that has no synapse."""
+    if synaptic_time_constant is None:
+        return 0.0
+    return sz.validation.non_negative("synaptic_time_constant", synaptic_time_constant)
+
+
+def synapse_fields(synapse: float, options: dict[str, Any]) -> dict[str, Any]:
+    """Return the keywords that give a network this synapse, and record it among its options."""
+    if not synapse:
+        return {"options": options}
+    own = {"synaptic_time_constant": synapse}
+    return own | {"options": options | own}

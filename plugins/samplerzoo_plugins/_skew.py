@@ -13,6 +13,7 @@ import numpy as np
 import samplerzoo as sz
 from samplerzoo_plugins._guards import check_condition
 from samplerzoo_plugins._line_search import minimum_near
+from samplerzoo_plugins._whitened import WhitenedSynapticNetwork
 
 
 class SkewLoss:
@@ -22,12 +23,24 @@ class SkewLoss:
         self.axes, self.variances, self.l2, self.dim = axes, variances, l2, len(variances)
         self._whitening = 1 / np.sqrt(np.outer(self.variances, self.variances))
 
-    @classmethod
-    def of(cls, target: sz.Gaussian, noise_std: float | None, l2: float) -> "SkewLoss":
-        """Make the loss for all of a target's axes."""
+    @staticmethod
+    def of(
+        target: sz.Gaussian, noise_std: float | None, l2: float, synapse: float | None = None
+    ) -> "SkewLoss":
+        """Make the loss for all of a target's axes, behind a synapse if there is one."""
         check_condition(target)
         variances = target.eigenvalues / sz.noise_variance(target, noise_std)
-        return cls(target.eigenvectors, variances, l2)
+        if synapse:
+            return SynapticSkewLoss(target.eigenvectors, variances, l2, synapse)
+        return SkewLoss(target.eigenvectors, variances, l2)
+
+    def part(self, group: list[int]) -> "SkewLoss":
+        """Return the loss of some of the axes."""
+        return SkewLoss(self.axes[:, group], self.variances[group], self.l2)
+
+    def drift(self, skew: sz.Array) -> sz.Array:
+        """Return W − I."""
+        return ((skew - skew.T) / 2 - np.eye(self.dim)) / self.variances
 
     def to_target(self, skew: sz.Array) -> sz.Array:
         """Return S / σ_ξ² in the target's own coordinates."""
@@ -35,12 +48,12 @@ class SkewLoss:
         return (rotated - rotated.T) / 2
 
     def from_network(self, network: sz.LinearNetwork) -> sz.Array:
-        """Return the S of a network for this target, which is the skew part of AΣ."""
+        """Return the S of a network for this target, which is the skew part of WΣ."""
         if not isinstance(network, sz.LinearNetwork) or network.n_units != self.dim:
             raise sz.InvalidArgumentError(
                 f"warm_start must be a network of {self.dim} units, not {network!r}."
             )
-        flow: sz.Array = self.axes.T @ network.drift @ self.axes * self.variances
+        flow: sz.Array = self.axes.T @ network.weights @ self.axes * self.variances
         return (flow - flow.T) / 2
 
     def weight_norm_squared(self, skew: sz.Array) -> float:
@@ -74,8 +87,7 @@ class SkewLoss:
         price = self.l2 * np.sum((direction / self.variances) ** 2)
         if price == 0:
             return 0.0
-        # With no rotation P = diag(λ²) / 2.
-        at_rest = self._total(np.zeros_like(direction), np.diag(self.variances**2 / 2))
+        at_rest = self.value(np.zeros_like(direction))
         # No rotation gets ψ below (Σλ)² / (4N² Σ1/λ). The best weights cost a fraction of ψ, and
         # less than all of Langevin's.
         floor = self.variances.sum() ** 2 / np.sum(2 / self.variances)
@@ -99,6 +111,47 @@ class SkewLoss:
     def _total(self, skew: sz.Array, P: sz.Array) -> float:
         slowing = float(self.variances @ np.diag(P))
         return (slowing + self.l2 * self.weight_norm_squared(skew)) / (2 * self.dim**2)
+
+
+class SynapticSkewLoss(SkewLoss):
+    """The same loss over the networks that sample the target through a synapse."""
+
+    def __init__(self, axes: sz.Array, variances: sz.Array, l2: float, synapse: float) -> None:
+        super().__init__(axes, variances, l2)
+        self.synapse = synapse
+        self._whitening /= 1 + synapse
+        self._unwhitening = np.sqrt(variances[:, None] / variances)
+
+    def part(self, group: list[int]) -> SkewLoss:
+        return SynapticSkewLoss(self.axes[:, group], self.variances[group], self.l2, self.synapse)
+
+    def drift(self, skew: sz.Array) -> sz.Array:
+        return np.asarray(self._network((skew - skew.T) / 2).drift * self._unwhitening)
+
+    def weight_norm_squared(self, skew: sz.Array) -> float:
+        return float(np.sum((self.drift(skew) + np.eye(self.dim)) ** 2))
+
+    def value(self, skew: sz.Array) -> float:
+        return self.value_and_gradient(skew)[0]
+
+    def value_and_gradient(self, skew: sz.Array) -> tuple[float, sz.Array]:
+        network, divisor = self._network(skew), 2 * self.dim**2
+        slowing = network.lag_integral(np.diag(self.variances).astype(skew.dtype))
+        slowing.add_gradient(1)
+        weights = network.drift * self._unwhitening + np.eye(self.dim)
+        by_drift = (2 * self.l2 * weights * self._unwhitening).astype(skew.dtype)
+        slope = network.gradients(by_drift).skew * self._whitening
+        value = slowing.value + self.l2 * float(np.vdot(weights, weights))
+        return value / divisor, (slope - slope.T) / (2 * divisor)
+
+    def _network(self, skew: sz.Array) -> WhitenedSynapticNetwork:
+        matrices = (
+            skew * self._whitening,
+            np.diag(1 / self.variances),
+            (1 + self.synapse) * np.eye(self.dim),
+        )
+        S, noise, gain = (matrix.astype(skew.dtype) for matrix in matrices)
+        return WhitenedSynapticNetwork(S, noise, gain, self.synapse)
 
 
 def random_skew_along(axes: sz.Array, rng: sz.Seed) -> sz.Array:

@@ -41,11 +41,11 @@ def search_by_blocks(
     shares = [(len(group) / loss.dim) ** 2 for group in groups]
     with sz.progress_bar("optimal-skew: blocks", len(groups)) as advance:
         for group, share in zip(groups, shares, strict=True):
-            part = SkewLoss(loss.axes[:, group], loss.variances[group], loss.l2)
+            part = loss.part(group)
             search = SkewSearch(part, None, beside=total / share / _STRICTNESS)
             with sz.linalg.blas_threads(len(group)):
                 skew, record = search.run(search.start(generator, None), tolerance, max_iterations)
-            drifts.append(((skew - skew.T) / 2 - np.eye(len(group))) / part.variances)
+            drifts.append(part.drift(skew))
             records.append(record)
             total += share * record.loss
             advance()

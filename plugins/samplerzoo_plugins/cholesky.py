@@ -1,16 +1,19 @@
 """A feedforward network, which filters white noise through the Cholesky factor of Σ.
 
-    W = 0,    D = Σ
+    W = 0,    D = (1 + τ) Σ
 
+Here τ is the synaptic time constant, which is zero in the paper.
 Hennequin, Aitchison and Lengyel (2014), arXiv:1404.3521, the grey line of figure 4.
 """
 
+from functools import partial
 from typing import Self
 
 import attrs
 import numpy as np
 
 import samplerzoo as sz
+from samplerzoo_plugins._guards import checked_synapse, synapse_fields
 
 
 @attrs.frozen(eq=False, repr=False)
@@ -21,13 +24,21 @@ class Cholesky(sz.LinearNetwork):
 
     @classmethod
     def build(
-        cls, target: sz.Gaussian, *, rng: sz.Seed = None, noise_std: float | None = None
+        cls,
+        target: sz.Gaussian,
+        *,
+        rng: sz.Seed = None,
+        noise_std: float | None = None,
+        synaptic_time_constant: float | None = None,
     ) -> Self:
         """Build it. `noise_std` changes nothing, as the input weights scale any noise to Σ."""
         sz.noise_variance(target, noise_std)
-        weights = sz.Blocks(target.eigenvectors, np.zeros(target.dim))
-        noise = sz.Blocks(target.eigenvectors, target.eigenvalues, target.covariance.copy)
-        return cls(target, weights, noise, options={"noise_std": noise_std})
+        synapse, axes = checked_synapse(synaptic_time_constant), target.eigenvectors
+        gain = 1 + synapse
+        weights = sz.Blocks(axes, np.zeros(target.dim))
+        dense_noise = partial(np.multiply, gain, target.covariance)
+        noise = sz.Blocks(axes, gain * target.eigenvalues, dense_noise)
+        return cls(target, weights, noise, **synapse_fields(synapse, {"noise_std": noise_std}))
 
 
 @sz.hookimpl

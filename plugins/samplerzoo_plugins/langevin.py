@@ -1,7 +1,8 @@
 """Langevin sampling: noisy gradient ascent on the log posterior.
 
-    W = I − σ_ξ² Σ⁻¹,    D = σ_ξ² I
+    W = I − σ_ξ² Σ⁻¹ / (1 + τ),    D = σ_ξ² I
 
+Here τ is the synaptic time constant, which is zero in the paper.
 Hennequin, Aitchison and Lengyel (2014), arXiv:1404.3521, section 3.
 """
 
@@ -12,6 +13,7 @@ import attrs
 import numpy as np
 
 import samplerzoo as sz
+from samplerzoo_plugins._guards import checked_synapse, synapse_fields
 
 
 @attrs.frozen(eq=False, repr=False)
@@ -22,13 +24,21 @@ class Langevin(sz.LinearNetwork):
 
     @classmethod
     def build(
-        cls, target: sz.Gaussian, *, rng: sz.Seed = None, noise_std: float | None = None
+        cls,
+        target: sz.Gaussian,
+        *,
+        rng: sz.Seed = None,
+        noise_std: float | None = None,
+        synaptic_time_constant: float | None = None,
     ) -> Self:
         """Build it with noise σ_ξ = `noise_std`, which is √λ_min(Σ) by default."""
         level, axes = sz.noise_variance(target, noise_std), target.eigenvectors
-        drift = sz.Blocks(axes, -level / target.eigenvalues, partial(_drift, target, level))
+        synapse = checked_synapse(synaptic_time_constant)
+        pull = level / (1 + synapse)
+        drift = sz.Blocks(axes, -pull / target.eigenvalues, partial(_drift, target, pull))
         diffusion = sz.Blocks(axes, np.full(target.dim, level))
-        return cls.from_drift(target, drift, diffusion, options={"noise_std": noise_std})
+        fields = synapse_fields(synapse, {"noise_std": noise_std})
+        return cls.from_drift(target, drift, diffusion, **fields)
 
 
 def _drift(target: sz.Gaussian, level: float) -> sz.Array:

@@ -12,7 +12,7 @@ import attrs
 import numpy as np
 
 import samplerzoo as sz
-from samplerzoo_plugins._guards import check_size
+from samplerzoo_plugins._guards import check_size, checked_synapse, synapse_fields
 from samplerzoo_plugins._skew import SkewLoss
 from samplerzoo_plugins._skew_blocks import BlockRotation, search_by_blocks
 from samplerzoo_plugins._skew_ring import Ring
@@ -21,6 +21,7 @@ from samplerzoo_plugins.optimal_rate import largest_gap_rotation
 
 _DEFAULT_L2 = 0.1
 _BLOCKS_ABOVE = 250
+_MAX_DIM_WITH_A_SYNAPSE = 1000
 _NEARLY_OPTIMAL = 1.01
 _MAX_DIM = {True: 1000, False: 5000}  # by whether the search is dense
 
@@ -45,6 +46,7 @@ class OptimalSkew(sz.LinearNetwork):
         max_dim: int | None = None,
         dense: bool = False,
         warm_start: sz.LinearNetwork | None = None,
+        synaptic_time_constant: float | None = None,
     ) -> Self:
         """Build it, and keep the optimiser's record as ``convergence``.
 
@@ -63,16 +65,24 @@ class OptimalSkew(sz.LinearNetwork):
             Stop once iterations lower the loss by less than this fraction each.
         max_iterations : int
         max_dim : int, optional
-            Larger targets are skipped. The default is 5,000, or 1,000 for a dense search.
+            Larger targets are skipped. The default is 5,000, or 1,000 for a dense search or
+            with a synapse.
         dense : bool
             Search over all S. Otherwise, above N = 250, it is the better of two designs: one
             optimised within groups of about 100 axes, and a ring of all axes in closed form.
             A `weight_budget` or a `warm_start` makes the search dense too.
         warm_start : LinearNetwork, optional
             A network for the same target, whose rotation is the starting point.
+        synaptic_time_constant : float, optional
+            Design it for this synapse, in units of τ_m.
         """
         if weight_budget is not None and l2 != _DEFAULT_L2:
             raise sz.InvalidArgumentError("Give l2 or weight_budget, not both.")
+        synapse = checked_synapse(synaptic_time_constant)
+        if weight_budget is not None and synapse:
+            raise sz.InvalidArgumentError(
+                "With a synapse, limit the weights by l2, not by weight_budget."
+            )
         if not isinstance(dense, bool | np.bool_):
             raise sz.InvalidArgumentError(f"dense must be True or False, not {dense!r}.")
         dense |= target.dim <= _BLOCKS_ABOVE or weight_budget is not None or warm_start is not None
@@ -84,21 +94,25 @@ class OptimalSkew(sz.LinearNetwork):
             "max_iterations": sz.validation.count("max_iterations", max_iterations),
             "dense": dense,
         }
-        check_size(cls.name, target, _MAX_DIM[dense] if max_dim is None else max_dim)
+        default_limit = _MAX_DIM_WITH_A_SYNAPSE if synapse else _MAX_DIM[dense]
+        check_size(cls.name, target, default_limit if max_dim is None else max_dim)
         level, stop = sz.noise_variance(target, noise_std), (tolerance, options["max_iterations"])
         with sz.linalg.blas_threads(target.dim):
-            loss = SkewLoss.of(target, noise_std, options["l2"] or 0.0)
+            loss = SkewLoss.of(target, noise_std, options["l2"] or 0.0, synapse)
             if dense:
                 search = SkewSearch(loss, weight_budget)
                 skew, record = search.run(search.start(rng, warm_start), *stop)
                 rotation: sz.Array | BlockRotation = skew
+            elif synapse:  # which would filter out the noise that a fast ring is there to share
+                rotation, record = search_by_blocks(loss, rng, *stop)
             else:
                 rotation, record = _large_design(loss, rng, *stop)
             if not record.converged:
                 warnings.warn(f"optimal-skew: {record.message}", sz.SamplerZooWarning, stacklevel=3)
-            fields: dict[str, Any] = {"options": options, "convergence": record}
+            fields = synapse_fields(synapse, options) | {"convergence": record}
             if isinstance(rotation, BlockRotation):
-                return cls.from_drift(target, *rotation.drift_and_noise(level), **fields)
+                drift, noise = rotation.drift_and_noise(level)
+                return cls.from_drift(target, drift, noise, **fields)
             skew = level * loss.to_target(rotation)
             return cls.from_skew(target, skew, noise_std=noise_std, **fields)
 

@@ -10,7 +10,7 @@ from typing import Self
 import attrs
 
 import samplerzoo as sz
-from samplerzoo_plugins._guards import check_size
+from samplerzoo_plugins._guards import check_size, checked_synapse, synapse_fields
 from samplerzoo_plugins._skew import SkewLoss, random_skew
 
 
@@ -30,6 +30,7 @@ class RandomSkew(sz.LinearNetwork):
         l2: float = 0.1,
         noise_std: float | None = None,
         max_dim: int = 3000,
+        synaptic_time_constant: float | None = None,
     ) -> Self:
         """Build it.
 
@@ -44,16 +45,19 @@ class RandomSkew(sz.LinearNetwork):
             σ_ξ.
         max_dim : int
             Larger targets are skipped.
+        synaptic_time_constant : float, optional
+            Design it for this synapse, in units of τ_m.
         """
         check_size(cls.name, target, max_dim)
+        synapse = checked_synapse(synaptic_time_constant)
         direction = random_skew(target.dim, rng)
         if scale is None:
-            loss = SkewLoss.of(target, noise_std, sz.validation.positive("l2", l2))
+            loss = SkewLoss.of(target, noise_std, sz.validation.positive("l2", l2), synapse)
             with sz.linalg.blas_threads(target.dim):
                 scale = loss.best_multiple(loss.axes.T @ direction @ loss.axes)
         size = sz.validation.non_negative("scale", scale) * sz.noise_variance(target, noise_std)
-        options = {"scale": scale, "l2": l2, "noise_std": noise_std}
-        return cls.from_skew(target, size * direction, noise_std=noise_std, options=options)
+        fields = synapse_fields(synapse, {"scale": scale, "l2": l2, "noise_std": noise_std})
+        return cls.from_skew(target, size * direction, noise_std=noise_std, **fields)
 
 
 @sz.hookimpl
