@@ -12,7 +12,7 @@ from samplerzoo_plugins.ei._penalty import PenaltyCost
 from samplerzoo_plugins.ei._problem import Problem
 from samplerzoo_plugins.ei._search import Search
 from samplerzoo_plugins.ei._weight_space import WeightChart
-from tests.support import assert_close
+from tests.support import assert_close, rates_and_currents
 
 TARGETS = {
     "one variable": sz.Gaussian([[2.0]]),
@@ -36,10 +36,9 @@ def assert_obeys_dale(network):
 
 
 def true_mismatch(network):
-    times = np.ones(network.n_units) if network.time_constants is None else network.time_constants
-    drift = (network.weights - np.eye(network.n_units)) / times[:, None]
+    drift, diffusion = rates_and_currents(network)
     wanted = network.target.covariance
-    full = scipy.linalg.solve_continuous_lyapunov(drift, -2 * network.diffusion)
+    full = scipy.linalg.solve_continuous_lyapunov(drift, -2 * diffusion)
     return np.linalg.norm(full[: len(wanted), : len(wanted)] - wanted) / np.linalg.norm(wanted)
 
 
@@ -165,6 +164,40 @@ def test_random_wiring_is_exact_and_is_saved(sparse_circuit, tmp_path):
     np.testing.assert_array_equal(loaded.drift, sparse_circuit.drift)
 
 
+@pytest.mark.parametrize("wiring", [{}, {"connections": 0.7, "inhibitory_time_constant": 0.5}])
+def test_a_balanced_circuit_with_a_synapse(wiring):
+    target = sz.targets.equicorrelated(6, 0.3)
+    network = sz.build("ei", target, rng=0, synaptic_time_constant=0.1, balance=0.7, **wiring)
+    assert_valid(network)
+    assert 0.7 <= sz.analysis.ei_balance(network).cancellation[:6].mean() < 0.75
+    assert network.slowest_time_constant() < 10
+
+
+def test_balance_that_cannot_be_had(small):
+    with pytest.raises(sz.InvalidArgumentError, match="below 1"):
+        sz.build("ei", small, balance=1)
+    with pytest.raises(sz.InvalidArgumentError, match="both kinds of input"):
+        sz.build("ei", small, balance=0.5, connections=(0, 1))
+    with pytest.warns(
+        sz.SamplerZooWarning, match="mean cancellation is .*, where balance is 0.999"
+    ):
+        network = sz.build("ei", small, rng=0, balance=0.999, max_iterations=400)
+    assert true_mismatch(network) < 1e-9
+
+
+@pytest.mark.parametrize("kind", TARGETS)
+def test_the_hamiltonian_network_is_exact_and_obeys_dales_law(kind):
+    network, dim = sz.build("hamiltonian-ei", TARGETS[kind]), TARGETS[kind].dim
+    assert network.weights[:, :dim].min() >= 0 >= network.weights[:, dim:].max()
+    assert true_mismatch(network) < 1e-8
+
+
+def test_the_hamiltonian_network_is_balanced_on_the_papers_target(toy):
+    network = sz.build("hamiltonian-ei", toy)
+    assert 2.3175 / sz.slowing_cost(network) == pytest.approx(16, rel=0.05)
+    assert sz.analysis.ei_balance(network).correlation[:100].mean() < -0.85
+
+
 def test_a_mask_is_read_as_to_and_from(small):
     allowed = np.ones((8, 8), dtype=bool)
     allowed[:3, :3] = allowed[0, 3:5] = False
@@ -213,11 +246,15 @@ def blockwise_directions(size, first_block, rng):
     return [rng.normal(size=size) * (kinds == kind) for kind in range(4)]
 
 
-@pytest.mark.parametrize("budget", [None, 2])
-def test_the_gradients_of_the_exact_method(small, budget):
-    rng, problem = np.random.default_rng(0), Problem(small, 2, 0.1, None, budget, None, 0.6)
+DEMANDS = [(None, 0, None), (2, 0, None), (None, 0.2, None), (None, 0, 0.8), (2, 0.2, 0.8)]
+
+
+@pytest.mark.parametrize(("budget", "synapse", "balance"), DEMANDS)
+def test_the_gradients_of_the_exact_method(small, budget, synapse, balance):
+    rng = np.random.default_rng(0)
+    problem = Problem(small, 2, 0.1, None, budget, None, 0.6, synapse, balance)
     chart = Chart(problem, Member.random(problem, rng))
-    penalties = Penalties(0.3, rng.normal(size=(5, 5)), 0.2)
+    penalties = Penalties(0.3, rng.normal(size=(5, 5)), 0.2, balance_aim=0.8)
     directions = blockwise_directions(len(chart.origin), 10, rng)
     position = 0.2 * rng.normal(size=len(chart.origin))
     assert_gradient(lambda x: chart.lagrangian(x, penalties), position, directions)
@@ -233,14 +270,18 @@ def test_the_gradient_of_the_penalty_method(small, budget):
     assert_gradient(cost, position, blockwise_directions(len(position), 36, rng))
 
 
-@pytest.mark.parametrize("budget", [None, 2])
-def test_the_derivatives_in_the_weights(small, budget):
+@pytest.mark.parametrize(("budget", "synapse", "balance"), DEMANDS)
+def test_the_derivatives_in_the_weights(small, budget, synapse, balance):
     rng = np.random.default_rng(0)
-    synapses = WeightChart(Problem(small, 3, 0.1, None, budget, rng.random((6, 6)) < 0.7, 0.6))
+    synapses = WeightChart(
+        Problem(small, 3, 0.1, None, budget, rng.random((6, 6)) < 0.7, 0.6, synapse, balance)
+    )
     position = rng.uniform(0.3, 0.6, np.count_nonzero(synapses.problem.signs) + 2)
     shift = np.cov(rng.normal(size=(3, 5)))
     steps = 1e-6 * np.eye(len(position))[[0, 5, -3, -2, -1]]
-    assert_gradient(lambda x: synapses.lagrangian(x, shift, 0.3, np.float64), position, 1e6 * steps)
+    assert_gradient(
+        lambda x: synapses.lagrangian(x, shift, 0.3, np.float64, 0.8), position, 1e6 * steps
+    )
     for step in steps:
         ahead, behind = synapses.circuit(position + step), synapses.circuit(position - step)
         changes = ahead.weights - behind.weights, ahead.log_noise - behind.log_noise

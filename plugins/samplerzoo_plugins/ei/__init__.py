@@ -14,7 +14,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 import samplerzoo as sz
-from samplerzoo_plugins._guards import check_condition, check_size
+from samplerzoo_plugins._guards import check_condition, check_size, checked_synapse, synapse_fields
 from samplerzoo_plugins.ei._penalty import minimize_penalty
 from samplerzoo_plugins.ei._problem import Problem, Solution
 from samplerzoo_plugins.ei._restarts import best_of_several
@@ -51,6 +51,8 @@ class ExcitatoryInhibitory(sz.LinearNetwork):
         method: str = "exact",
         max_dim: int = 400,
         warm_start: sz.LinearNetwork | None = None,
+        synaptic_time_constant: float | None = None,
+        balance: float | None = None,
     ) -> Self:
         """Build it, and keep the optimiser's record as ``convergence``.
 
@@ -81,6 +83,11 @@ class ExcitatoryInhibitory(sz.LinearNetwork):
             Larger targets are skipped.
         warm_start : LinearNetwork, optional
             An E/I network for the same target, to begin from.
+        synaptic_time_constant : float, optional
+            Design it for this synapse, in units of τ_m.
+        balance : float, optional
+            The least mean cancellation of the excitatory cells, between 0 and 1. See
+            :class:`~samplerzoo.analysis.Balance`. Falling short of it is a warning.
 
         Raises
         ------
@@ -106,8 +113,22 @@ class ExcitatoryInhibitory(sz.LinearNetwork):
             "max_iterations": sz.validation.count("max_iterations", max_iterations),
             "method": method,
         }
+        synapse = checked_synapse(synaptic_time_constant)
+        if balance is not None:
+            options["balance"] = balance = _checked_balance(balance)
+        if method == "penalty" and (synapse or balance):
+            raise sz.InvalidArgumentError(
+                "The paper's penalty method has no synapse and no balance. Use the default method."
+            )
         check_condition(target)
-        problem = Problem(target, n_inhibitory, l2, noise_std, noise_budget, mask, lag)
+        problem = Problem(
+            target, n_inhibitory, l2, noise_std, noise_budget, mask, lag, synapse, balance or None
+        )
+        if balance and not len(problem.balanced_cells):
+            raise sz.InvalidArgumentError(
+                "No excitatory cell can have both kinds of input, so none can be balanced. That "
+                "takes two variables or more, and connections between excitatory cells."
+            )
         with sz.linalg.blas_threads(problem.n_units):
             kind = SparseSearch if problem.is_sparse else Search
             search = kind(problem, options["max_iterations"])
@@ -122,14 +143,22 @@ class ExcitatoryInhibitory(sz.LinearNetwork):
             solution.weights,
             diffusion,
             time_constants=problem.time_constants,
-            options=options,
             convergence=record,
+            **synapse_fields(synapse, options),
         )
         if method == "exact" and not solution.error <= tolerance:
             raise _failure(network, solution, record, search)
         if not record.converged:
             warnings.warn(f"ei: {record.message}", sz.SamplerZooWarning, stacklevel=3)
         return network
+
+
+def _checked_balance(balance: float) -> float:
+    if sz.validation.non_negative("balance", balance) >= 1:
+        raise sz.InvalidArgumentError(
+            f"balance must be below 1, which would be perfect cancellation, not {balance!r}."
+        )
+    return float(balance)
 
 
 def _failure(

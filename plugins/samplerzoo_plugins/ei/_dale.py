@@ -25,11 +25,13 @@ class Penalties(NamedTuple):
     penalty: float
     shift: sz.Array
     autapse_shift: float = 0.0
+    balance_aim: float = 0.0  # the cancellation below which the objective is penalised
 
     @classmethod
     def first(cls, problem: Problem, relative_penalty: float) -> "Penalties":
         """Begin with no multipliers, and a penalty that is relative to the expected ‖W‖²."""
-        return cls(relative_penalty / problem.expected_norm_squared, np.zeros(problem.signs.shape))
+        penalty = relative_penalty / problem.expected_norm_squared
+        return cls(penalty, np.zeros(problem.signs.shape), balance_aim=problem.balance or 0.0)
 
     def charge(self, problem: Problem, network: Differentiable) -> float:
         """Return what is added to the objective, and add its gradient to the network's totals."""
@@ -44,7 +46,7 @@ class Penalties(NamedTuple):
         """Take the usual first-order step in the multipliers."""
         autapse = float(weights.diagonal() @ problem.damping_shares)
         shift = problem.violation(weights + self.shift)
-        return Penalties(self.penalty, shift, self.autapse_shift + autapse)
+        return self._replace(shift=shift, autapse_shift=self.autapse_shift + autapse)
 
     def constant_part(self) -> float:
         """Return the charge for a network that meets every constraint, and is held by each."""
@@ -53,7 +55,7 @@ class Penalties(NamedTuple):
 
     def raised(self, factor: float) -> "Penalties":
         """Raise the penalty parameter for the signs, and keep the multipliers."""
-        return Penalties(factor * self.penalty, self.shift / factor, self.autapse_shift)
+        return self._replace(penalty=factor * self.penalty, shift=self.shift / factor)
 
 
 def wrong_share(problem: Problem, weights: sz.Array) -> float:

@@ -5,7 +5,8 @@ Write the covariance of all units as Λ = LLᵀ, and hold the first N rows of L 
 
     W = I + T L Ã L⁻¹,    Ã = S − L⁻¹ D L⁻ᵀ
 
-is stable and has covariance Λ. So no step of a search can leave the target or become unstable,
+is stable and has covariance Λ. Behind a synapse Ã has another form, which `_whitened` gives.
+So no step of a search can leave the target or become unstable,
 and the only thing left to enforce is the sign of each weight.
 """
 
@@ -16,9 +17,9 @@ import numpy as np
 
 import samplerzoo as sz
 from samplerzoo_plugins._skew import random_skew_along
-from samplerzoo_plugins._whitened import Term, WhitenedNetwork
+from samplerzoo_plugins._whitened import Term, WhitenedNetwork, WhitenedSynapticNetwork
 from samplerzoo_plugins.ei._dale import Penalties
-from samplerzoo_plugins.ei._loss import log_loss
+from samplerzoo_plugins.ei._loss import further_terms, log_loss
 from samplerzoo_plugins.ei._problem import Problem
 
 # Step sizes for L and for log D, relative to that for the weights.
@@ -26,6 +27,7 @@ _FACTOR_STEP = 0.3
 _NOISE_STEP = 0.1
 _FIRST_INHIBITORY_NOISE = 3.0
 _SHAKE = 15.0  # the size of the change in a row of W
+_SHAKE_BEHIND_A_SYNAPSE = 1.0  # times 1/√τ, beyond which the τS² in the weights would dominate
 _FAINTEST_NOISE = 0.1
 
 
@@ -51,13 +53,19 @@ class Member(NamedTuple):
         return cls(factor, random_skew_along(axes, rng) * units * math.sqrt(2 / size), log_noise)
 
     @classmethod
-    def like(cls, problem: Problem, drift: sz.Array, noise: sz.Array) -> "Member":
-        """Find the member with this drift and these noise levels, or one near it."""
-        dim, solver = problem.dim, sz.linalg.lyapunov_solver(drift)
-        factor = np.linalg.cholesky(solver.solve(np.diag(2 * problem.per_unit(noise))))
-        whitened = np.linalg.solve(factor, drift @ factor)
+    def like(cls, problem: Problem, network: sz.LinearNetwork) -> "Member":
+        """Find the member that is this network, or one near it."""
+        dim, factor = problem.dim, np.linalg.cholesky(network.full_covariance() / problem.unit)
+        times = (
+            np.ones(problem.n_units) if network.time_constants is None else network.time_constants
+        )
+        flow = (network.weights - np.eye(len(times))) / times[:, None] @ factor @ factor.T
+        gains = 1 + problem.synapse / problem.times
+        inverse = np.linalg.inv(factor)
+        skew = inverse @ ((flow - flow.T) / (gains + gains.T)) @ inverse.T
         factor[:dim, :dim] = np.linalg.cholesky(problem.target.covariance / problem.unit)
-        return cls(factor, (whitened - whitened.T) / 2, np.log(noise))
+        noise = np.diag(network.diffusion)[[0, -1]] / problem.unit
+        return cls(factor, (skew - skew.T) / 2, np.log(noise))
 
     def moved(self, old: Problem, new: Problem) -> "Member":
         """Stretch the read-out units from one problem's covariance to another's."""
@@ -69,14 +77,15 @@ class Member(NamedTuple):
         """Add a random rotation, and revive a noise level that has all but vanished."""
         axes, stds, turn = np.linalg.svd(self.factor)
         change = turn.T @ (random_skew_along(axes, rng) * _skew_units(stds)) @ turn
-        skew = self.skew + _SHAKE / math.sqrt(len(stds)) * (change - change.T) / 2
+        size = min(_SHAKE, _SHAKE_BEHIND_A_SYNAPSE / math.sqrt(problem.synapse or 1e-9))
+        skew = self.skew + size / math.sqrt(len(stds)) * (change - change.T) / 2
         faintest = math.log(_FAINTEST_NOISE * problem.variances[0])
         return Member(self.factor, skew, np.maximum(self.log_noise, faintest))
 
     def weights(self, problem: Problem) -> sz.Array:
         """Return W."""
         readout = self.factor[: problem.dim]
-        return _Network(problem, self, np.linalg.inv(self.factor), readout.T @ readout).weights
+        return FamilyNetwork(problem, self, np.linalg.inv(self.factor), readout.T @ readout).weights
 
 
 class Chart:
@@ -118,13 +127,14 @@ class Chart:
 
     def lagrangian(self, position: sz.Array, penalties: Penalties) -> tuple[float, sz.Array]:
         """Return log(loss) plus the penalties for breaking Dale's law, and its gradient."""
-        network = self._network(position)
+        network = self.network(position)
         value = log_loss(self.problem, network) + penalties.charge(self.problem, network)
+        value += further_terms(self.problem, network, penalties.balance_aim)
         return value, self._gradient(network)
 
     def infeasibility(self, position: sz.Array, scale: float) -> tuple[float, sz.Array]:
         """Return ‖wrong-signed part of W‖² / (2 · scale²), and its gradient."""
-        network = self._network(position)
+        network = self.network(position)
         wrong = self.problem.violation(network.weights) / scale
         network.by_weights += wrong / scale
         return float(np.vdot(wrong, wrong)) / 2, self._gradient(network)
@@ -132,14 +142,14 @@ class Chart:
     def _mixing(self, position: sz.Array) -> sz.Array:
         return self._mixing_step * position[len(self._lower) : -2].reshape(-1, self.problem.n_units)
 
-    def _network(self, position: sz.Array) -> "_Network":
-        """Invert L by the Woodbury identity, since only its hidden rows have changed."""
+    def network(self, position: sz.Array) -> "FamilyNetwork":
+        """Evaluate a position. L is inverted by the Woodbury identity, from its hidden rows."""
         dim, mixing = self.problem.dim, self._mixing(position)
         unmixing = np.linalg.solve(np.eye(len(mixing)) + mixing[:, dim:], mixing)
         inverse = self._inverse - self._inverse[:, dim:] @ unmixing
-        return _Network(self.problem, self.member(position), inverse, self.readout)
+        return FamilyNetwork(self.problem, self.member(position), inverse, self.readout)
 
-    def _gradient(self, network: "_Network") -> sz.Array:
+    def _gradient(self, network: "FamilyNetwork") -> sz.Array:
         by_skew, by_hidden_rows, by_log_noise = network.gradients()
         entries = by_skew.reshape(-1)
         by_change = (entries[self._lower] - entries[self._upper]) * self._skew_step
@@ -147,7 +157,7 @@ class Chart:
         return np.concatenate([by_change, by_mixing.ravel(), _NOISE_STEP * by_log_noise])
 
 
-class _Network:
+class FamilyNetwork:
     """A member's weights and slowing cost, with their gradients, in the precision of `readout`.
 
     `readout` is the Gram matrix of the first N rows of L, and `inverse` is L⁻¹.
@@ -168,8 +178,17 @@ class _Network:
                 problem.per_unit(problem.noise(member.log_noise)[0]),
             )
         )
-        self._noise = (self._R * diffusion) @ self._R.T
-        self._whitened = WhitenedNetwork(skew, self._noise)
+        self._by_covariance: sz.Array | None = None
+        if problem.synapse:  # the noise then passes through T as well
+            self._noise = (self._R * (diffusion / self._times[:, 0] ** 2)) @ self._R.T
+            self._gains = 1 + problem.synapse / self._times
+            self._gain = self._R @ (self._gains * self._L)
+            self._whitened: WhitenedNetwork = WhitenedSynapticNetwork(
+                skew, self._noise, self._gain, problem.synapse
+            )
+        else:
+            self._noise = (self._R * diffusion) @ self._R.T
+            self._whitened = WhitenedNetwork(skew, self._noise)
         self._right = self._whitened.drift @ self._R
         self._A = self._L @ self._right
         self.weights: sz.Array = self._times * self._A
@@ -179,16 +198,33 @@ class _Network:
     def slowing_cost(self) -> Term:
         return self._whitened.lag_integral(self._readout).over(2 * self._problem.dim**2)
 
+    def whitened_slowing_cost(self) -> Term:
+        size = self._problem.n_units
+        return self._whitened.lag_integral(np.eye(size, dtype=self._L.dtype)).over(size)
+
+    def cell_covariance(self) -> sz.Array:
+        return self._L @ self._L.T
+
+    def add_covariance_gradient(self, by_covariance: sz.Array) -> None:
+        earlier = 0 if self._by_covariance is None else self._by_covariance
+        self._by_covariance = earlier + by_covariance
+
     def gradients(self) -> tuple[sz.Array, sz.Array, sz.Array]:
         """Carry the totals back to S, the hidden rows of L, and the logarithms of the noise."""
         dim, L, R = self._problem.dim, self._L, self._R
         by_A = self._times * self.by_weights
         pulled = by_A @ R.T
-        by_skew, by_noise = self._whitened.gradients(L.T @ pulled)
+        by_skew, by_noise, by_gain = self._whitened.gradients(L.T @ pulled)
         through_noise = R.T @ (by_noise + by_noise.T)
         by_hidden_rows = by_A[dim:] @ self._right.T - self._A.T[dim:] @ pulled
         by_hidden_rows -= through_noise[dim:] @ self._noise
         by_diffusion = np.einsum("ij,ji->i", through_noise, R) / 2
+        if by_gain is not None:
+            through_gain = R.T[dim:] @ by_gain
+            by_hidden_rows += self._gains[dim:] * through_gain - through_gain @ self._gain.T
+            by_diffusion /= self._times[:, 0] ** 2
+        if self._by_covariance is not None:
+            by_hidden_rows += (self._by_covariance + self._by_covariance.T)[dim:] @ L
         return by_skew, by_hidden_rows, self._problem.noise_gradient(by_diffusion, self._log_noise)
 
 

@@ -28,7 +28,7 @@ class PenaltyCost:
 
     def __init__(self, problem: Problem, start: Solution) -> None:
         self.problem = problem
-        member = Member.like(problem, problem.drift(start.weights), start.noise)
+        member = Member.like(problem, problem.network(start.weights, start.noise))
         self._factor = member.factor
         self._free = np.tri(problem.n_units, dtype=bool)[problem.dim :]
         sizes = np.abs(start.weights)

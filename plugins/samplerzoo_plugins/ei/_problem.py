@@ -22,6 +22,7 @@ class Solution:
     error: float  # the largest relative error of a variance, over all directions
     mismatch: float  # the relative Frobenius error
     loss: float
+    is_balanced: bool = True  # as far as was asked
     settled: bool = False  # whether the descent that found it had stopped gaining
 
 
@@ -37,6 +38,8 @@ class Problem:
         noise_budget: float | None = None,
         connections: Mask | None = None,
         inhibitory_time_constant: float = 1.0,
+        synapse: float = 0.0,
+        balance: float | None = None,
     ) -> None:
         self.target, self.l2 = target, l2
         self.unit = sz.noise_variance(target, noise_std)
@@ -47,6 +50,11 @@ class Problem:
             self.signs *= connections
         self.signs = self.signs.astype(np.float32)  # so as not to raise the precision of a product
         self.times = self.per_unit(np.array([1.0, inhibitory_time_constant]))[:, None]
+        self.synapse, self.balance = synapse, balance
+        self.space = sz.linalg.StateSpace(self.times[:, 0], synapse or None)
+        inputs = self.signs[: self.dim]
+        # Only a cell that may have both kinds of input can be balanced.
+        self.balanced_cells = np.flatnonzero((inputs > 0).any(axis=1) & (inputs < 0).any(axis=1))
         self.damping_shares = 1 / self.times[:, 0] / np.sum(1 / self.times)
         self.variances = target.eigenvalues / self.unit
         # The margin keeps tr D under the cap after rounding.
@@ -93,8 +101,18 @@ class Problem:
         return None if np.all(self.times == 1) else self.times[:, 0]
 
     def drift(self, weights: sz.Array) -> sz.Array:
-        """Return A = T⁻¹(W − I)."""
-        return (weights - np.eye(self.n_units)) / self.times
+        """Return the drift of the whole state."""
+        return self.space.drift(weights - np.eye(self.n_units))
+
+    def network(self, weights: sz.Array, noise: sz.Array) -> sz.LinearNetwork:
+        """Return the network with these weights and these two noise levels."""
+        return sz.LinearNetwork(
+            self.target,
+            weights,
+            self.unit * np.diag(self.per_unit(noise)),
+            time_constants=self.time_constants,
+            synaptic_time_constant=self.synapse,
+        )
 
     def lawful(self, weights: sz.Array) -> sz.Array:
         """Zero the weights that should be absent, or have the wrong sign."""
@@ -127,6 +145,10 @@ class Problem:
         """Return ψ + l2 ‖W‖²_F / (2M²)."""
         return slowing_cost + self.l2 * float(np.vdot(weights, weights)) / (2 * self.n_units**2)
 
+    def cancellation(self, network: sz.LinearNetwork) -> float:
+        """Return the mean over the excitatory cells that may have both kinds of input."""
+        return float(sz.analysis.ei_balance(network).cancellation[self.balanced_cells].mean())
+
     def judge(self, weights: sz.Array, log_noise: sz.Array) -> Solution:
         """Measure a network afresh, from its weights and noise alone.
 
@@ -134,12 +156,9 @@ class Problem:
         failed search has a network to show.
         """
         noise = self.noise(log_noise)[0]
-        diffusion = self.unit * np.diag(self.per_unit(noise))
         while True:
             try:
-                network = sz.LinearNetwork(
-                    self.target, weights, diffusion, time_constants=self.time_constants
-                )
+                network = self.network(weights, noise)
                 cost = sz.slowing_cost(network) / self.unit**2
                 break
             except (sz.UnstableError, sz.PrecisionError):
@@ -152,4 +171,5 @@ class Problem:
             error=sz.worst_direction_error(network),
             mismatch=sz.covariance_mismatch(network),
             loss=self.loss(cost, weights),
+            is_balanced=self.balance is None or self.cancellation(network) >= self.balance,
         )

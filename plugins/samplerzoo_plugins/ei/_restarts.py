@@ -30,6 +30,8 @@ def best_of_several(
     """Return the fastest network within the tolerance, or else the nearest, with the record."""
     problem = search.problem
     is_rugged = search.is_small and problem.condition > _RUGGED_FROM_CONDITION
+    # Behind a synapse, further descents gain about 1% for four times the work.
+    is_rugged = is_rugged and not problem.synapse
     if warm_start is None:
         state = search.settle(search.approach(rng))
         if is_rugged:
@@ -47,17 +49,33 @@ def best_of_several(
             break
         found.append(search.finish(search.settle(search.approach(rng))))
 
-    best = min(found, key=lambda solution: (max(solution.error, tolerance), solution.loss))
+    best = min(
+        found,
+        key=lambda solution: (
+            max(solution.error, tolerance),
+            not solution.is_balanced,
+            solution.loss,
+        ),
+    )
     converged = any(
         one.settled and one.error <= tolerance and (1 - _FRUITFUL) * one.loss <= best.loss
         for one in found
     )
     remedy = "a larger max_iterations" if search.ran_out else "another seed"
+    message = "The loss stopped falling."
+    if not best.is_balanced:
+        reached = problem.cancellation(problem.network(best.weights, best.noise))
+        message = (
+            f"The network is exact, but its mean cancellation is {reached:.3f}, where balance is "
+            f"{problem.balance:g}. Ask for less, or allow more inhibitory units or synapses."
+        )
+    elif not converged:
+        message = (
+            f"The loss had not settled. The network is exact, but {remedy} may make it faster."
+        )
     return best, sz.Convergence(
         converged=converged,
-        message="The loss stopped falling."
-        if converged
-        else f"The loss had not settled. The network is exact, but {remedy} may make it faster.",
+        message=message,
         loss=best.loss,
         n_iterations=len(search.history) - 1,
         n_evaluations=search.n_evaluations,
@@ -97,4 +115,4 @@ def _member(problem: Problem, network: sz.LinearNetwork) -> Member:
         raise sz.InvalidArgumentError(
             f"warm_start must be a network of {problem.n_units} units, not {network!r}."
         )
-    return Member.like(problem, network.drift, np.diag(network.diffusion)[[0, -1]] / problem.unit)
+    return Member.like(problem, network)

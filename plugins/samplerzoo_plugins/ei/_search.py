@@ -23,6 +23,7 @@ from samplerzoo_plugins._gauge import gauge
 from samplerzoo_plugins._lbfgs import Descent, Objective
 from samplerzoo_plugins.ei._dale import Penalties, wrong_share
 from samplerzoo_plugins.ei._exact_family import Chart, Member
+from samplerzoo_plugins.ei._loss import further_terms, next_balance_aim
 from samplerzoo_plugins.ei._problem import Problem, Solution
 
 _ROUND_ITERATIONS = 50
@@ -42,15 +43,26 @@ _SHARE_FOR_SIGNS = 0.25  # of the iterations, kept back for the last stage
 # Gains shrink from round to round, so all those to come seldom add up to more than this many times
 # the latest. A descent that would still be behind its rival is dropped.
 _GAINS_TO_COME = 3
+_LOST = math.log(3)  # a rise in log(loss) which shows that no feasible network is near
 # Clipping a share s of ‖W‖ changes variances by up to about s times the condition number.
 _EXACT = 1e-12
 
-_EASY_CONDITION = 300.0
 _STAGE_RATIO = 2.0  # of one condition number to the one before
-_ROUNDS_PER_STAGE = 4
-_FEASIBLE_ENOUGH = 1e-2
 # Above this condition number, single precision blurs the gradient, and descents end 2% too high.
 _SINGLE_PRECISION_UP_TO = 3e4
+
+
+class _Pace(NamedTuple):
+    """How carefully an ill-conditioned target is approached."""
+
+    first_condition: float
+    rounds_per_stage: int
+    wrong_share: float  # at which a stage is done
+
+
+_BRISK = _Pace(first_condition=300, rounds_per_stage=4, wrong_share=1e-2)
+# Behind a synapse, a few wrong signs buy much speed. A descent that strays ends twice as slow.
+_CAREFUL = _Pace(first_condition=25, rounds_per_stage=10, wrong_share=1e-3)
 
 
 class State(NamedTuple):
@@ -104,8 +116,9 @@ class Search:
         A unit that is not worth its weights on an easy target drops out, and no gradient brings it
         back on a harder one. So the network is shaken whenever it moves on.
         """
+        pace = _CAREFUL if self.problem.synapse else _BRISK
         log_condition, log_ratio = math.log(self.problem.condition), math.log(_STAGE_RATIO)
-        n_stages = math.ceil(max(0.0, log_condition - math.log(_EASY_CONDITION)) / log_ratio)
+        n_stages = math.ceil(max(0.0, log_condition - math.log(pace.first_condition)) / log_ratio)
         powers = [1 - k * log_ratio / log_condition for k in range(n_stages, 0, -1)]
         stages = [*map(self.problem.tempered, powers), self.problem]
         state = State(
@@ -113,9 +126,9 @@ class Search:
         )
         with sz.progress_bar("ei: easier targets", n_stages) as advance:
             for stage, following in itertools.pairwise(stages):
-                for _ in range(_ROUNDS_PER_STAGE):
-                    state = self._round(stage, state, _FEASIBLE_ENOUGH)
-                    if state.wrong_share < _FEASIBLE_ENOUGH:
+                for _ in range(pace.rounds_per_stage):
+                    state = self._round(stage, state, pace.wrong_share)
+                    if state.wrong_share < pace.wrong_share:
                         break
                 member = state.member.moved(stage, following).shaken(following, rng)
                 # The penalty is eased as the weights grow, so that it keeps its relative force.
@@ -143,6 +156,7 @@ class Search:
         return min(found, key=lambda solution: (solution.error > 1e-6, solution.loss))
 
     def _settle(self, state: State, goal: float, rival: float = math.inf) -> State:
+        lowest = math.inf
         with gauge("ei: optimising", goal) as show:
             for _ in range(MAX_ROUNDS):
                 if self.ran_out:
@@ -150,7 +164,8 @@ class Search:
                 before, state = state.log_loss, self._round(self.problem, state, goal)
                 gain = abs(before - state.log_loss)
                 show(max(state.wrong_share, gain * goal / SETTLED))
-                is_hopeless = state.log_loss - _GAINS_TO_COME * gain > rival
+                lowest = min(lowest, state.log_loss)
+                is_hopeless = state.log_loss - _GAINS_TO_COME * gain > min(rival, lowest + _LOST)
                 if is_hopeless or (state.settled and state.wrong_share < goal):
                     break
         return state
@@ -160,7 +175,7 @@ class Search:
         found = problem.judge(problem.lawful(member.weights(problem)), member.log_noise)
         # A loss that had settled thanks to its wrong signs had not settled at all.
         kept = math.log(found.loss) < state.log_loss + _HARMLESS_MENDING
-        return attrs.evolve(found, settled=state.settled and kept)
+        return attrs.evolve(found, settled=state.settled and kept and found.is_balanced)
 
     def _round(self, problem: Problem, state: State, goal: float) -> State:
         """Descend on the augmented Lagrangian. Raise its penalty if the signs miss the `goal`."""
@@ -175,10 +190,14 @@ class Search:
         member = chart.member(position)
         weights = member.weights(problem)
         share, penalties = wrong_share(problem, weights), penalties.updated(problem, weights)
+        network = chart.network(position)
         log_loss = value - penalties.constant_part()
+        log_loss -= further_terms(problem, network, penalties.balance_aim)
+        aim, is_balanced = next_balance_aim(problem, network, penalties.balance_aim)
+        penalties = penalties._replace(balance_aim=aim)
         # Take out the speed that the mean autapse gives, which the last stage will remove.
         log_loss += math.log(max(1 - float(weights.diagonal() @ problem.damping_shares), 1e-3))
-        settled = abs(log_loss - state.log_loss) < SETTLED
+        settled = is_balanced and abs(log_loss - state.log_loss) < SETTLED
         # A loss that rises shows that the multipliers are still catching up.
         if share > goal or log_loss > state.log_loss + SETTLED:
             penalties = penalties.raised(1.5 if share < 0.75 * state.wrong_share else 3.0)

@@ -17,6 +17,7 @@ import numpy as np
 import samplerzoo as sz
 from samplerzoo_plugins._gauge import gauge
 from samplerzoo_plugins.ei._exact_family import Member
+from samplerzoo_plugins.ei._loss import further_terms, next_balance_aim
 from samplerzoo_plugins.ei._problem import Solution
 from samplerzoo_plugins.ei._search import MAX_ROUNDS, SETTLED, Search, State
 from samplerzoo_plugins.ei._weight_space import Circuit, WeightChart, restorations
@@ -47,7 +48,7 @@ class SparseSearch(Search):
         if solution.error > _EXACT_ENOUGH:
             return state._replace(log_loss=math.inf, settled=False, solution=solution)
         return State(
-            Member.like(problem, problem.drift(solution.weights), solution.noise),
+            Member.like(problem, problem.network(solution.weights, solution.noise)),
             self.begin(state.member).penalties,
             math.log(solution.loss),
             settled=solution.settled,
@@ -66,7 +67,7 @@ class SparseSearch(Search):
         circuit, settled = Circuit(problem, stable, log_noise), False
         near = _NEAR * math.sqrt(problem.dim)
         with gauge("ei: fitting the covariance", near) as show:
-            for found in self._rounds(WeightChart(problem), circuit, state.log_loss):
+            for found in self._rounds(WeightChart(problem), circuit, state):
                 circuit, settled = found
                 show(circuit.distance)
                 if settled and circuit.distance < near:
@@ -76,7 +77,7 @@ class SparseSearch(Search):
             else:
                 circuit = self._restored(circuit) if circuit.distance < 10 * near else circuit
         judged = problem.judge(circuit.weights, circuit.log_noise)
-        return attrs.evolve(judged, settled=settled)
+        return attrs.evolve(judged, settled=settled and judged.is_balanced)
 
     def _nearly_wired(self, start: State) -> State:
         """Descend in the family. Too soft a start comes to lean on synapses that it cannot have."""
@@ -98,19 +99,20 @@ class SparseSearch(Search):
         return bool(np.linalg.eigvals(self.problem.drift(clipped)).real.max() < 0)
 
     def _rounds(
-        self, chart: WeightChart, start: Circuit, expected_log_loss: float
+        self, chart: WeightChart, start: Circuit, in_the_family: State
     ) -> Iterator[tuple[Circuit, bool]]:
         """Yield the network after each round, and whether its loss is at rest."""
         squares, position = self.problem.variances**2, chart.position(start)
         stiffness = _FIRST_STIFFNESS * float(np.linalg.norm(squares) / squares.sum())
         shift, most = np.zeros_like(start.error), _HOPELESS * stiffness
+        aim = in_the_family.penalties.balance_aim
         log_loss, distance, stalled = math.inf, math.inf, False
         for _ in range(MAX_ROUNDS):
             if (allowed := self._round_length(self.problem)) <= 0 or stiffness > most:
                 return
             dtype = self._precision(self.problem, stalled)
             objective = functools.partial(
-                chart.lagrangian, shift=shift, stiffness=stiffness, dtype=dtype
+                chart.lagrangian, shift=shift, stiffness=stiffness, dtype=dtype, balance_aim=aim
             )
             moved, value, used = self._minimize(objective, position, allowed)
             try:
@@ -121,10 +123,12 @@ class SparseSearch(Search):
                 return
             missed = circuit.error + shift
             reached = value - stiffness / 2 * float(np.vdot(missed, missed))
-            if log_loss == math.inf and reached < expected_log_loss - _COLLAPSE:
+            reached -= further_terms(self.problem, chart.circuit(moved), aim)
+            aim, is_balanced = next_balance_aim(self.problem, circuit, aim)
+            if log_loss == math.inf and reached < in_the_family.log_loss - _COLLAPSE:
                 stiffness *= 4  # and begin again, before the weights that were lost are missed
                 continue
-            yield circuit, abs(reached - log_loss) < SETTLED
+            yield circuit, is_balanced and abs(reached - log_loss) < SETTLED
             firmer = 1.2 if circuit.distance < 0.75 * distance else 2.0
             position, log_loss, distance = moved, reached, circuit.distance
             shift, stiffness = missed / firmer, stiffness * firmer

@@ -13,7 +13,7 @@ import scipy.sparse.linalg
 
 import samplerzoo as sz
 from samplerzoo_plugins._whitened import Term
-from samplerzoo_plugins.ei._loss import log_loss
+from samplerzoo_plugins.ei._loss import further_terms, log_loss
 from samplerzoo_plugins.ei._problem import Problem
 
 # Step sizes for log D, relative to that for the weights.
@@ -32,42 +32,69 @@ class Circuit:
     ) -> None:
         self.problem, self.weights, self.log_noise, self.dtype = problem, weights, log_noise, dtype
         self._solver = sz.linalg.lyapunov_solver(problem.drift(weights).astype(dtype))
-        diffusion = np.diag(problem.per_unit(problem.noise(log_noise)[0]))
+        diffusion = problem.space.diffusion(np.diag(problem.per_unit(problem.noise(log_noise)[0])))
         self.covariance = self._solver.solve(2 * diffusion.astype(dtype))
         whiten = problem.target.eigenvectors / np.sqrt(problem.variances)
         self._whiten: sz.Array = whiten.astype(dtype)
         self.error = self._whitened(self.covariance) - np.eye(problem.dim)
         self.distance = float(np.linalg.norm(self.error))
         self.by_weights: sz.Array = np.zeros(weights.shape)
-        self.by_covariance = np.zeros_like(self.covariance)
+        self._by_covariance = np.zeros_like(self.covariance)
 
     def slowing_cost(self) -> Term:
-        """Return ψ."""
-        problem, dim = self.problem, self.problem.dim
-        columns = self.covariance[:, :dim]
-        excitatory: sz.Array = np.diag(problem.per_unit(np.array([1, 0], self.dtype)))
-        P, Q = self._solver.solve_pair(columns @ columns.T, excitatory)
+        dim = self.problem.dim
+        return self._lag_integral(np.eye(dim, dtype=self.dtype), False).over(2 * dim**2)
 
-        def add_gradient(weight: float) -> None:
-            self.by_weights += 2 * weight * (Q @ P) / problem.times
-            self.by_covariance[:, :dim] += 2 * weight * (Q @ columns)
+    def whitened_slowing_cost(self) -> Term:
+        precision = np.linalg.inv(self.cell_covariance())
+        return self._lag_integral(precision, is_the_precision=True).over(len(precision))
 
-        return Term(float(np.trace(P[:dim, :dim])), add_gradient).over(2 * dim**2)
+    def cell_covariance(self) -> sz.Array:
+        return self.covariance[: self.problem.n_units, : self.problem.n_units]
+
+    def add_covariance_gradient(self, by_covariance: sz.Array) -> None:
+        self._by_covariance[: len(by_covariance), : len(by_covariance)] += by_covariance
 
     def error_change(self, by_weights: sz.Array, by_noise: sz.Array) -> sz.Array:
         """Return the change in E that small changes in W and in the two noise numbers make."""
-        noise, jacobian = self.problem.noise(self.log_noise)
-        half = (by_weights / self.problem.times).astype(self.dtype) @ self.covariance
-        half[np.diag_indices_from(half)] += self.problem.per_unit(noise * (jacobian @ by_noise))
-        return self._whitened(self._solver.solve(half + half.T))
+        problem, space = self.problem, self.problem.space
+        noise, jacobian = problem.noise(self.log_noise)
+        half = space.diffusion(np.diag(problem.per_unit(noise * (jacobian @ by_noise))))
+        change: sz.Array = (by_weights * space.weight_gains).astype(self.dtype)
+        half[space.driven] += change @ self.covariance[: problem.n_units]
+        return self._whitened(self._solver.solve((half + half.T).astype(self.dtype)))
 
     def gradients(self, by_error: sz.Array) -> tuple[sz.Array, sz.Array]:
         """Carry the running totals, and a gradient in E, back to W and the noise."""
-        dim, source = self.problem.dim, self.by_covariance.copy()
+        problem, source = self.problem, self._by_covariance.copy()
+        dim, space = problem.dim, problem.space
         source[:dim, :dim] += self._whiten @ by_error.astype(self.dtype) @ self._whiten.T
         adjoint = self._solver.solve(source + source.T, transposed=True)
-        by_noise = self.problem.noise_gradient(np.diag(adjoint), self.log_noise)
-        return self.by_weights + adjoint @ self.covariance / self.problem.times, by_noise
+        by_diffusion = space.noise_gain * adjoint.diagonal()[space.driven]
+        by_weights = self.by_weights + self._through_the_drift(adjoint, self.covariance)
+        return by_weights, problem.noise_gradient(by_diffusion, self.log_noise)
+
+    def _lag_integral(self, metric: sz.Array, is_the_precision: bool) -> Term:
+        """Return ∫ tr(Z K Z Kᵀ) dt over the leading cells, for the symmetric `metric` Z."""
+        size = len(metric)
+        columns = self.covariance[:, :size] @ metric
+        padded = np.pad(metric, (0, len(columns) - size))
+        P, Q = self._solver.solve_pair(columns @ self.covariance[:size], padded)
+
+        def add_gradient(weight: float) -> None:
+            self.by_weights += 2 * weight * self._through_the_drift(Q, P)
+            pulled = Q @ columns
+            self._by_covariance[:, :size] += 2 * weight * pulled
+            if is_the_precision:  # so that Z depends on Λ too
+                through_metric = metric @ P[:size, :size] @ metric + columns.T @ pulled
+                self.add_covariance_gradient(-weight * through_metric)
+
+        return Term(float(np.vdot(padded, P)), add_gradient)
+
+    def _through_the_drift(self, left: sz.Array, right: sz.Array) -> sz.Array:
+        """Turn the gradient left · right in the state's drift into one in W."""
+        space = self.problem.space
+        return space.weight_gains * (left[space.driven] @ right[:, : self.problem.n_units])
 
     def _whitened(self, covariance: sz.Array) -> sz.Array:
         return self._whiten.T @ covariance[: self.problem.dim, : self.problem.dim] @ self._whiten
@@ -92,11 +119,12 @@ class WeightChart:
         return Circuit(self.problem, weights, _NOISE_STEP * position[-2:], dtype)
 
     def lagrangian(
-        self, position: sz.Array, shift: sz.Array, stiffness: float, dtype: type
+        self, position: sz.Array, shift: sz.Array, stiffness: float, dtype: type, balance_aim: float
     ) -> tuple[float, sz.Array]:
         """Return log(loss) + stiffness ‖E + shift‖² / 2, and its gradient."""
         problem, circuit = self.problem, self.circuit(position, dtype)
         value, missed = log_loss(problem, circuit), circuit.error + shift
+        value += further_terms(problem, circuit, balance_aim)
         by_W, by_noise = circuit.gradients(stiffness * missed)
         by_roots = 2 * position[:-2] * (problem.signs * by_W)[self._allowed]
         value += stiffness / 2 * float(np.vdot(missed, missed))
@@ -128,7 +156,7 @@ def restorations(circuit: Circuit, dtype: type) -> Iterator[Circuit]:
 
 def _shortest_step(circuit: Circuit, error: sz.Array) -> tuple[sz.Array, sz.Array]:
     """Solve J Jᵀ y = −E, and return Jᵀ y. A weight counts for the current that it carries."""
-    ease = (circuit.weights != 0) / np.diag(circuit.covariance)
+    ease = (circuit.weights != 0) / np.diag(circuit.cell_covariance())
 
     def step(multipliers: sz.Array) -> tuple[sz.Array, sz.Array]:
         by_weights, by_noise = circuit.gradients(multipliers.reshape(error.shape))
