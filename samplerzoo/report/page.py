@@ -1,14 +1,17 @@
 """A comparison or a score as one self-contained HTML page. Its words are in `templates`."""
 
 import functools
+import math
 from collections.abc import Iterator
 from typing import Any, NamedTuple
 
+import attrs
 import jinja2
 import markupsafe
 import numpy as np
 
-from samplerzoo import plots, registry
+from samplerzoo import analysis, plots, registry
+from samplerzoo._formatting import html_table, number
 from samplerzoo._typing import StrPath
 from samplerzoo.comparison import tables, verdict
 from samplerzoo.comparison.ranking import Comparison
@@ -23,11 +26,20 @@ from samplerzoo.scoring import verdict as score_verdict
 from samplerzoo.scoring.score import Score
 from samplerzoo.storage.atomic import write_text
 
+_MILLISECONDS = 20  # in a membrane time constant, as in the paper
+
 
 class _Entry(NamedTuple):
     label: str
     description: str
     options: str
+
+
+class _Portrait(NamedTuple):
+    label: str
+    weights: str
+    eigenvalues: str
+    is_featured: bool
 
 
 def write_report(comparison: Comparison | Score, path: StrPath) -> None:
@@ -80,6 +92,7 @@ def write_page(overview: Overview, path: StrPath) -> None:
         table=markupsafe.Markup(tables.as_html(comparison, with_verdict=False)),
         pictures=pictures,
         portraits=list(_portraits(comparison)),
+        margins=_margins(comparison),
         entries=[_entry(comparison, row) for row in tables.ranked_rows(comparison)],
     )
 
@@ -103,14 +116,39 @@ def _entry(comparison: Comparison, row: Result) -> _Entry:
     return _Entry(row.sampler, _description(row, sampler), ", ".join(options))
 
 
-def _portraits(comparison: Comparison) -> Iterator[tuple[str, str, str]]:
-    """Yield each network's label, weights and eigenvalues. If they are large, only the first's."""
-    for label, sampler in labelled(comparison).items():
-        if isinstance(sampler, LinearNetwork) and comparison[label].weight_norm:
-            weights = panel(functools.partial(plots.weights, sampler))
-            yield label, weights, panel(functools.partial(plots.spectrum, sampler))
-            if comparison.target.dim >= LARGE_FROM_DIM:
-                return
+def _networks(comparison: Comparison) -> dict[str, LinearNetwork]:
+    """Return the networks that have connections, fastest first. If they are large, only one."""
+    networks = [
+        (label, sampler)
+        for label, sampler in labelled(comparison).items()
+        if isinstance(sampler, LinearNetwork) and comparison[label].weight_norm
+    ]
+    return dict(networks[:1] if comparison.target.dim >= LARGE_FROM_DIM else networks)
+
+
+def _portraits(comparison: Comparison) -> Iterator[_Portrait]:
+    """Picture each network. Those of the winner and of the baseline, Langevin, are featured."""
+    networks = _networks(comparison)
+    winner = comparison.best.sampler if comparison.best else None
+    for place, (label, network) in enumerate(networks.items()):
+        is_the_winner = label == winner or (place == 0 and winner not in networks)
+        yield _Portrait(
+            label,
+            panel(functools.partial(plots.weights, network)),
+            panel(functools.partial(plots.spectrum, network)),
+            is_featured=is_the_winner or network.name == "langevin",
+        )
+
+
+def _margins(comparison: Comparison) -> markupsafe.Markup:
+    """Return a table of each network's margins of stability, or nothing if there is none."""
+    rows = []
+    for label, network in _networks(comparison).items():
+        limits = attrs.astuple(analysis.margins(network))
+        cells = [number(_MILLISECONDS * x, 2) if math.isfinite(x) else "any" for x in limits]
+        rows.append([label, *cells])
+    headings = ["network", "synapse (ms)", "delay (ms)", "Euler step (ms)"]
+    return markupsafe.Markup(html_table([], headings, rows, []) if rows else "")
 
 
 def _description(row: Result, sampler: object) -> str:
