@@ -3,7 +3,7 @@ PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
 
-.PHONY: demo test browser-test lint wheel-check bench docs figures
+.PHONY: demo test browser-test brian2-test lint wheel-check bench docs figures
 
 demo: $(VENV)/.has-core  ## Compare the samplers on the paper's target
 	$(BIN)/samplerzoo compare
@@ -13,6 +13,9 @@ test: $(VENV)/.has-test  ## Run the tests
 
 browser-test: $(VENV)/.has-browser  ## Open the reports in Chromium, which must be installed
 	$(BIN)/python -m pytest -q tests/browser
+
+brian2-test: $(VENV)/.has-brian2  ## Simulate a circuit in Brian2, on Python 3.12 or later
+	$(BIN)/python examples/brian2/circuit_in_brian2.py
 
 lint: $(VENV)/.has-test $(VENV)/.has-lint  ## Run ruff and mypy
 	$(BIN)/ruff check .
