@@ -18,6 +18,18 @@ def progress_bar(description: str, total: int | None = None) -> Iterator[Callabl
 
     The bar appears only in a terminal or a notebook, and only once the work has taken a second.
     Set the environment variable ``TQDM_DISABLE=1`` to hide it.
+
+    Parameters
+    ----------
+    description : str
+        The label beside the bar.
+    total : int, optional
+        The number of steps, if it is known.
+
+    Yields
+    ------
+    callable
+        Call it with no arguments after each step.
     """
     from tqdm import tqdm
 

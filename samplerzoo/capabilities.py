@@ -31,7 +31,17 @@ class HasLagIntegral(Protocol):
     """A closed form for the slowing cost."""
 
     def lag_integral(self, scale: Array) -> float:
-        """Return ∫₀^∞ Σ_ij (K_ij(τ) / (scale_i scale_j))² dτ."""
+        """Return ∫₀^∞ Σ_ij (K_ij(τ) / (scale_i scale_j))² dτ.
+
+        Parameters
+        ----------
+        scale : (N,) ndarray
+            The unit in which each variable is measured.
+
+        Returns
+        -------
+        float
+        """
 
 
 @runtime_checkable
@@ -42,7 +52,19 @@ class HasLagStatistics(Protocol):
         """Return diag K and g at the lags first + k · spacing, for k < count.
 
         g(τ) = Σ_ij Cov[δr_i δr_j (t + τ), δr_i δr_j (t)], which for a Gaussian process is
-        (tr K)² + tr(KK). The shapes are (count, N) and (count,).
+        (tr K)² + tr(KK).
+
+        Parameters
+        ----------
+        first, spacing : float
+            The first lag and the gap between lags, in units of τ_m.
+        count : int
+            The number of lags.
+
+        Returns
+        -------
+        diagonals : (count, N) ndarray
+        g : (count,) ndarray
         """
 
 
@@ -51,10 +73,30 @@ class HasBounds(Protocol):
     """Knowledge of K between and beyond the lags tried, so that no dip or echo is missed."""
 
     def first_crossing(self, level: float) -> float:
-        """Return the first lag at which ‖K(τ)‖_F has fallen to `level` times ‖K(0)‖_F."""
+        """Return the first lag at which ‖K(τ)‖_F has fallen to `level` times ‖K(0)‖_F.
+
+        Parameters
+        ----------
+        level : float
+            A fraction between 0 and 1.
+
+        Returns
+        -------
+        float
+        """
 
     def memory_bound(self, lag: float) -> float:
-        """Return a bound on `|K_ij(τ)| / (σ_i σ_j)` that holds for every τ ≥ `lag`."""
+        """Return a bound on `|K_ij(τ)| / (σ_i σ_j)` that holds for every τ ≥ `lag`.
+
+        Parameters
+        ----------
+        lag : float
+            The lag τ ≥ 0, in units of τ_m.
+
+        Returns
+        -------
+        float
+        """
 
 
 @runtime_checkable
@@ -99,9 +141,18 @@ class HasResponse(Protocol):
     """A known reaction to a change of input."""
 
     def response(self, lag: float) -> list[tuple[float, Array]]:
-        """Return the (N, N) matrix that maps an old error in the mean to what is left after `lag`.
+        """Return the matrix that maps an old error in the mean to what is left after `lag`.
 
-        It is listed with probability 1, or as several matrices if it depends on a random clock.
+        Parameters
+        ----------
+        lag : float
+            The lag τ ≥ 0, in units of τ_m.
+
+        Returns
+        -------
+        list of (float, (N, N) ndarray)
+            Pairs of a probability and a matrix. There is one, with probability 1, unless the matrix
+            depends on a random clock.
         """
 
 

@@ -29,6 +29,16 @@ class Sampler(KeepsArraysLocked, abc.ABC):
 
     A subclass sets `name` and writes the three abstract methods. Time is in units of the
     membrane time constant τ_m.
+
+    Parameters
+    ----------
+    target : Gaussian
+        The distribution to sample.
+
+    Raises
+    ------
+    InvalidTargetError
+        If `target` is not a :class:`Gaussian`.
     """
 
     name: ClassVar[str]
@@ -43,9 +53,24 @@ class Sampler(KeepsArraysLocked, abc.ABC):
 
         @classmethod
         def build(cls, target: Gaussian, *, rng: Seed = None, **options: Any) -> Self:
-            """Make the sampler for a target. By default the options go to the constructor.
+            """Make the sampler for a target. Override this to compute it from options of your own.
 
-            Raise :class:`~samplerzoo.SkipSampler` if the sampler does not apply to the target.
+            Parameters
+            ----------
+            target : Gaussian
+            rng : seed or Generator, optional
+                The source of randomness.
+            **options
+                By default they go to the constructor.
+
+            Returns
+            -------
+            Sampler
+
+            Raises
+            ------
+            SkipSampler
+                An override raises this if the sampler does not apply to the target.
             """
             return cls(target, **options)
 
@@ -55,13 +80,27 @@ class Sampler(KeepsArraysLocked, abc.ABC):
 
     @abc.abstractmethod
     def stationary_covariance(self) -> Array:
-        """Return Cov[r], of shape (N, N), as the dynamics make it and not as the target asks."""
+        """Return Cov[r], of shape (N, N).
+
+        This is the covariance that the dynamics produce, which differs from the target's if the
+        sampler is biased.
+        """
 
     @abc.abstractmethod
     def lagged_covariance(self, lag: ArrayLike) -> Array:
-        """Return K(τ) = E[δr(t + τ) δr(t)ᵀ]: shape (N, N) for one lag, (L, N, N) for L lags.
+        """Return K(τ) = E[δr(t + τ) δr(t)ᵀ], where δr is the deviation from the mean.
 
         K(0) is the stationary covariance, and K(−τ) = K(τ)ᵀ.
+
+        Parameters
+        ----------
+        lag : float or (L,) array_like
+            In units of τ_m. It may be negative.
+
+        Returns
+        -------
+        ndarray
+            Of shape (N, N) for one lag, and (L, N, N) for L lags.
         """
 
     @abc.abstractmethod
@@ -77,6 +116,22 @@ class Sampler(KeepsArraysLocked, abc.ABC):
         """Record independent chains at the round(duration / dt) times 0, dt, 2 dt, ….
 
         The first draw is `start`, or is stationary if no start is given.
+
+        Parameters
+        ----------
+        duration, dt : float
+            The length of each chain and the time between its draws, in units of τ_m.
+        n_chains : int
+            The number of independent chains.
+        start : array_like, optional
+            The first draw, or one such row for each chain.
+        rng : seed or Generator, optional
+            The source of randomness.
+
+        Returns
+        -------
+        Trace
+            Its ``draws`` have the shape (n_chains, round(duration / dt), N).
         """
 
 

@@ -19,7 +19,24 @@ __all__ = ["count", "non_negative", "positive"]
 
 
 def positive(name: str, value: object) -> float:
-    """Return `value` as a finite float above zero."""
+    """Return `value` as a finite float above zero.
+
+    Parameters
+    ----------
+    name : str
+        What the error message calls the argument.
+    value : object
+        The value to check. A bool does not count as a number.
+
+    Returns
+    -------
+    float
+
+    Raises
+    ------
+    InvalidArgumentError
+        If the value is not a finite number above zero.
+    """
     number = _as_float(value)
     if not 0 < number < math.inf:
         raise InvalidArgumentError(f"{name} must be a positive, finite number, not {value!r}.")
@@ -27,7 +44,24 @@ def positive(name: str, value: object) -> float:
 
 
 def non_negative(name: str, value: object) -> float:
-    """Return `value` as a finite float that is zero or more."""
+    """Return `value` as a finite float that is zero or more.
+
+    Parameters
+    ----------
+    name : str
+        What the error message calls the argument.
+    value : object
+        The value to check. A bool does not count as a number.
+
+    Returns
+    -------
+    float
+
+    Raises
+    ------
+    InvalidArgumentError
+        If the value is negative, or is not a finite number.
+    """
     number = _as_float(value)
     if not 0 <= number < math.inf:
         raise InvalidArgumentError(f"{name} must be a finite number, 0 or more, not {value!r}.")
@@ -35,7 +69,26 @@ def non_negative(name: str, value: object) -> float:
 
 
 def count(name: str, value: object, minimum: int = 1) -> int:
-    """Return `value` as a whole number of at least `minimum`."""
+    """Return `value` as a whole number of at least `minimum`.
+
+    Parameters
+    ----------
+    name : str
+        What the error message calls the argument.
+    value : object
+        The value to check. A bool does not count as a number.
+    minimum : int
+        The smallest value allowed.
+
+    Returns
+    -------
+    int
+
+    Raises
+    ------
+    InvalidArgumentError
+        If the value is not a whole number, or is below `minimum`.
+    """
     number = _as_float(value)
     if not (number >= minimum and number.is_integer()):
         raise InvalidArgumentError(

@@ -96,6 +96,11 @@ def ei_balance(network: LinearNetwork | ArrayLike) -> Balance:
     -------
     Balance
 
+    Raises
+    ------
+    UnstableError
+        If bare weights are given, and they are unstable.
+
     Examples
     --------
     >>> import samplerzoo as sz

@@ -24,12 +24,15 @@ class Robustness(KeepsArraysLocked):
     Attributes
     ----------
     jitter : float
+        The relative standard deviation of the error in each weight.
     n_trials : int
+        The number of copies made, stable or not.
     covariance_mismatch : ndarray
         The relative Frobenius error of the covariance.
     worst_direction_error : ndarray
         The largest relative error of a variance, along any direction.
     slowing_cost : ndarray
+        The slowing cost ψ.
     """
 
     jitter: float
@@ -62,6 +65,38 @@ def robustness(
 
     Zeros stay zero. The noise and the time constants stay as they are, and the input is taken to
     be retuned so that the mean stays right. Each trial costs O(M³).
+
+    Parameters
+    ----------
+    network : LinearNetwork or (M, M) array_like
+        A network, or its weights W.
+    jitter : float
+        The relative standard deviation of the error in each weight.
+    n_trials : int
+        The number of jittered copies.
+    rng : seed or Generator, optional
+        The source of randomness.
+
+    Returns
+    -------
+    Robustness
+        The figures of the stable copies, and the share that were unstable.
+
+    Raises
+    ------
+    InvalidArgumentError
+        If `jitter` is negative, or `n_trials` is less than 1.
+    UnstableError
+        If bare weights are given, and they are unstable.
+    PrecisionError
+        If the network cannot be measured even without jitter.
+
+    Examples
+    --------
+    >>> import samplerzoo as sz
+    >>> result = sz.analysis.robustness([[1.5, -4], [3, -2]], jitter=0.01, n_trials=10)
+    >>> result.chance_of_instability, bool(result.covariance_mismatch.max() < 0.2)
+    (0.0, True)
     """
     network, generator = require_network(network), validation.generator(rng)
     jitter, n_trials = (

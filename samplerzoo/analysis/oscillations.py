@@ -12,17 +12,50 @@ from samplerzoo.linalg.threads import blas_threads
 
 
 def power_spectrum(network: LinearNetwork | ArrayLike, frequencies: ArrayLike) -> Array:
-    """Return the (L, N) spectral density of each read-out unit, at O(M³) for each frequency.
+    """Return the spectral density of each read-out unit, at O(M³) for each frequency.
 
-    Frequencies are in cycles per τ_m. The density is two-sided: over all frequencies, negative ones
-    included, it integrates to the unit's variance.
+    The density is two-sided: over all frequencies, negative ones included, it integrates to the
+    unit's variance.
+
+    Parameters
+    ----------
+    network : LinearNetwork or (M, M) array_like
+        A network, or its weights W.
+    frequencies : (L,) array_like
+        In cycles per τ_m.
+
+    Returns
+    -------
+    (L, N) ndarray
+
+    Raises
+    ------
+    UnstableError
+        If bare weights are given, and they are unstable.
     """
     network = require_network(network)
     return _density(network, np.eye(network.target.dim, network.n_units), frequencies)
 
 
 def population_spectrum(network: LinearNetwork | ArrayLike, frequencies: ArrayLike) -> Array:
-    """Return the same, of shape (L,), for the average of the read-out units."""
+    """Return the two-sided spectral density of the average of the read-out units.
+
+    Parameters
+    ----------
+    network : LinearNetwork or (M, M) array_like
+        A network, or its weights W.
+    frequencies : (L,) array_like
+        In cycles per τ_m.
+
+    Returns
+    -------
+    (L,) ndarray
+
+    Raises
+    ------
+    UnstableError
+        If bare weights are given, and they are unstable.
+    """
     network = require_network(network)
     average = np.eye(network.target.dim, network.n_units).mean(axis=0, keepdims=True)
     return _density(network, average, frequencies)[..., 0]

@@ -46,7 +46,9 @@ class QuantizedNetwork(LinearNetwork):
     Attributes
     ----------
     bits : int
+        The number of bits that each weight needs.
     step : float
+        The gap between neighbouring levels.
     """
 
     name = "quantized"
@@ -79,18 +81,41 @@ class QuantizedNetwork(LinearNetwork):
 def quantize(network: LinearNetwork | ArrayLike, bits: int) -> QuantizedNetwork:
     """Put the weights on one even grid of at most 2^bits − 1 levels, of which one is zero.
 
-    Zeros stay zero, and a unit whose outgoing weights have one sign keeps it if all units do. The
-    noise and the time constants stay as they are, and the input is retuned to keep the mean. The
-    weights are chosen to keep the covariance, at a cost of about 4,000 Lyapunov solves.
+    Zeros stay zero, and a network that obeys Dale's law still does. The noise and the time
+    constants stay as they are, and the input is retuned to keep the mean. The weights are chosen to
+    keep the covariance, at a cost of about 4,000 Lyapunov solves.
 
-    The result is biased: print it, or see :func:`covariance_mismatch` and
-    :func:`worst_direction_error`. To rank it as it is, give `compare` a `bias_tolerance`. A
-    change of over a quarter in the covariance is a warning.
+    Parameters
+    ----------
+    network : LinearNetwork or (M, M) array_like
+        A network, or its weights W.
+    bits : int
+        The number of bits for each weight, from 2 to 52.
+
+    Returns
+    -------
+    QuantizedNetwork
+        It is biased: print it, or see :func:`covariance_mismatch` and
+        :func:`worst_direction_error`. To rank it as it is, give `compare` a `bias_tolerance`.
 
     Raises
     ------
+    InvalidArgumentError
+        If `bits` is out of range.
     UnstableError
         If no stable network is found on that grid.
+
+    Warns
+    -----
+    SamplerZooWarning
+        If the covariance changes by more than 25%.
+
+    Examples
+    --------
+    >>> import samplerzoo as sz
+    >>> rounded = sz.quantize([[1.5, -4], [3, -2]], bits=8)
+    >>> rounded.bits, sz.covariance_mismatch(rounded) < 0.05
+    (8, True)
     """
     network, bits = require_network(network), validation.count("bits", bits, minimum=2)
     if bits > _MOST_BITS:

@@ -20,21 +20,70 @@ _MAX_LAGS = 3000
 
 
 def spectrum(network: LinearNetwork | ArrayLike) -> NDArray[np.complexfloating[Any, Any]]:
-    """Return the eigenvalues of W, the slowest mode (largest real part) first."""
+    """Return the eigenvalues of W, the slowest mode (largest real part) first.
+
+    Parameters
+    ----------
+    network : LinearNetwork or (M, M) array_like
+        A network, or its weights W, which need not be stable.
+
+    Returns
+    -------
+    (M,) complex ndarray
+
+    Raises
+    ------
+    InvalidArgumentError
+        If `network` is neither a network nor a square matrix.
+    """
     return np.sort_complex(np.linalg.eigvals(square_weights(network)))[::-1]
 
 
 def non_normality(network: LinearNetwork | ArrayLike) -> float:
-    """Return Σ|λ|² / ‖W‖²_F, the share of the weights that their eigenvalues account for.
+    """Return the share of ‖W‖²_F that the squared moduli of the eigenvalues account for.
 
-    It is 1 for a normal W, such as a symmetric one or zero, and 0 for a purely feedforward one.
+    Parameters
+    ----------
+    network : LinearNetwork or (M, M) array_like
+        A network, or its weights W, which need not be stable.
+
+    Returns
+    -------
+    float
+        1 for a normal W, such as a symmetric one or zero, and 0 for a purely feedforward one. So a
+        lower value means a more non-normal network.
+
+    Raises
+    ------
+    InvalidArgumentError
+        If `network` is neither a network nor a square matrix.
     """
     total = np.sum(square_weights(network) ** 2)
     return min(1.0, float(np.sum(np.abs(spectrum(network)) ** 2) / total)) if total else 1.0
 
 
 def transient_amplification(network: LinearNetwork | ArrayLike, lags: ArrayLike) -> Array:
-    """Return ‖exp(Aτ)‖₂ at each lag τ ≥ 0: the most that any perturbation has grown."""
+    """Return ‖exp(Aτ)‖₂ at each lag τ ≥ 0: the most that any perturbation has grown.
+
+    Parameters
+    ----------
+    network : LinearNetwork or (M, M) array_like
+        A network, or its weights W.
+    lags : array_like
+        In units of τ_m.
+
+    Returns
+    -------
+    ndarray
+        The gain at each lag, in the shape of `lags`.
+
+    Raises
+    ------
+    InvalidArgumentError
+        If a lag is negative.
+    UnstableError
+        If bare weights are given, and they are unstable.
+    """
     times = validation.real_array("lags", lags)
     gains, network = np.empty(times.shape), require_network(network)
     with blas_threads(network.n_units):
@@ -46,9 +95,30 @@ def transient_amplification(network: LinearNetwork | ArrayLike, lags: ArrayLike)
 def peak_amplification(network: LinearNetwork | ArrayLike) -> tuple[float, float]:
     """Return the lag at which :func:`transient_amplification` is largest, and its value there.
 
-    That is (0, 1) if every perturbation only shrinks. Lags are ruled out by a bound on how sharply
-    the gain can bend, so no higher peak is missed by more than 0.1%. If a network rings too long
-    for that to be settled, a warning gives the range.
+    Lags are ruled out by a bound on how sharply the gain can bend, so no higher peak is missed by
+    more than 0.1%. If a network oscillates too long for that to be settled, a warning gives the
+    range.
+
+    Parameters
+    ----------
+    network : LinearNetwork or (M, M) array_like
+        A network, or its weights W.
+
+    Returns
+    -------
+    lag : float
+        In units of τ_m. It is 0 if every perturbation only shrinks.
+    gain : float
+        The largest factor by which a perturbation grows, which is at least 1.
+
+    Raises
+    ------
+    InvalidArgumentError
+        If the network has a synaptic time constant.
+    PrecisionError
+        If the gain overflows.
+    UnstableError
+        If bare weights are given, and they are unstable.
     """
     circuit = require_network(network)
     if circuit.synaptic_time_constant is not None:

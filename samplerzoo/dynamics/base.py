@@ -79,7 +79,25 @@ class LinearDynamics(Sampler):
         return result
 
     def first_crossing(self, level: float) -> float:
-        """Return the first lag at which ‖K(τ)‖_F has fallen to `level` times ‖K(0)‖_F."""
+        """Return the first lag at which ‖K(τ)‖_F has fallen to `level` times ‖K(0)‖_F.
+
+        Parameters
+        ----------
+        level : float
+            A fraction between 0 and 1.
+
+        Returns
+        -------
+        float
+            The lag, in units of τ_m.
+
+        Raises
+        ------
+        InvalidArgumentError
+            If `level` is not between 0 and 1.
+        PrecisionError
+            If K does not decay, or oscillates too many times before it does.
+        """
         if not validation.positive("level", level) < 1:
             raise InvalidArgumentError(f"level must be below 1, not {level!r}.")
         with blas_threads(self.n_units):
@@ -87,7 +105,17 @@ class LinearDynamics(Sampler):
             return step * first_crossing(squares, parts.covariance, parts.n_read, level)
 
     def memory_bound(self, lag: float) -> float:
-        """Return a bound on `|K_ij(τ)| / (σ_i σ_j)` that holds for every τ ≥ `lag`."""
+        """Return a bound on `|K_ij(τ)| / (σ_i σ_j)` that holds for every τ ≥ `lag`.
+
+        Parameters
+        ----------
+        lag : float
+            The lag τ ≥ 0, in units of τ_m.
+
+        Returns
+        -------
+        float
+        """
         with blas_threads(self.n_units):
             return self._factorization.memory(self._propagator(validation.non_negative("lag", lag)))
 
@@ -96,6 +124,18 @@ class LinearDynamics(Sampler):
 
         For a network g = (tr K)² + tr(KK). A chain between steps is a mixture of two Gaussian
         processes, so there it is g that is interpolated, and not the K inside it.
+
+        Parameters
+        ----------
+        first, spacing : float
+            The first lag and the gap between lags, in units of τ_m.
+        count : int
+            The number of lags.
+
+        Returns
+        -------
+        diagonals : (count, N) ndarray
+        g : (count,) ndarray
         """
         return self._statistics(first, spacing, count, per_unit=True)
 
@@ -117,7 +157,21 @@ class LinearDynamics(Sampler):
     def constant_input(self, baseline: ArrayLike = 0.0) -> Array:
         """Return b = (I − W) μ, which holds the read-out units at the mean and the others at zero.
 
-        A `baseline` raises every unit by that much. A chain has G in place of W.
+        A chain has its transition matrix G in place of W.
+
+        Parameters
+        ----------
+        baseline : float or (M,) array_like
+            A rate added to every unit, hidden ones included.
+
+        Returns
+        -------
+        (M,) ndarray
+
+        Raises
+        ------
+        InvalidArgumentError
+            If `baseline` has another shape.
         """
         return self._leak() @ self._resting_rates(baseline)
 
@@ -126,6 +180,20 @@ class LinearDynamics(Sampler):
 
         For a network F = (I − W) ΣAᵀ / σ_h², with rows of zeros appended to ΣAᵀ for hidden units.
         A chain has its transition matrix in place of W.
+
+        Parameters
+        ----------
+        model : LinearGaussianModel
+            The model that generates the observations h.
+
+        Returns
+        -------
+        (M, observations) ndarray
+
+        Raises
+        ------
+        InvalidArgumentError
+            If the model does not have N latent variables.
         """
         if len(model.gain) != self.target.dim:
             raise InvalidArgumentError(
@@ -169,6 +237,26 @@ class LinearDynamics(Sampler):
         model : LinearGaussianModel, optional
         baseline : float or (M,) array_like
             A rate added to every unit, hidden ones included, by :meth:`constant_input`.
+
+        Returns
+        -------
+        Trace
+            Its ``draws`` have the shape (n_chains, round(duration / dt), N).
+
+        Raises
+        ------
+        InvalidArgumentError
+            If an argument is out of range or has the wrong shape.
+        LimitError
+            If the draws would take more memory than :func:`~samplerzoo.limits` allows.
+
+        Examples
+        --------
+        >>> import samplerzoo as sz
+        >>> sampler = sz.build("langevin", sz.Gaussian([[4.0, 0.0], [0.0, 1.0]]))
+        >>> trace = sampler.simulate(10.0, dt=0.1, n_chains=4, rng=0)
+        >>> trace.draws.shape
+        (4, 100, 2)
         """
         # A subclass may have a stream that predates these options.
         moving = {"means": means, "observations": observations, "model": model}
@@ -203,7 +291,25 @@ class LinearDynamics(Sampler):
     ) -> Iterator[Trace]:
         """Yield what :meth:`simulate` returns in chunks, in memory that does not grow with time.
 
-        Each chunk has `chunk_draws` draws, about 8 MB by default. The size changes no draw.
+        Parameters
+        ----------
+        duration, dt, n_chains, start, rng, record_hidden, means, observations, model, baseline
+            As for :meth:`simulate`.
+        chunk_draws : int, optional
+            The number of draws in a chunk. The default makes chunks of about 8 MB. The draws are
+            the same whatever the size.
+
+        Yields
+        ------
+        Trace
+            Consecutive parts of the same chains.
+
+        Raises
+        ------
+        InvalidArgumentError
+            If an argument is out of range or has the wrong shape.
+        LimitError
+            If the draws would take more memory than :func:`~samplerzoo.limits` allows.
         """
         n_draws = count_draws(duration, dt)
         n_chains = validation.count("n_chains", n_chains)

@@ -35,7 +35,8 @@ class SimulatedSampler(Sampler):
     """The base for a sampler with no closed form: write :meth:`step`, or else ``simulate``.
 
     Its mean, K and slowing cost are estimated from one recorded run, made when first needed.
-    The run and its warm-up are lengthened until the chains agree and have stopped drifting.
+    The run and its warm-up (burn-in) are lengthened until the chains agree and have stopped
+    drifting. If that takes more than `run_budget`, the measures raise `RunTooShortError`.
 
     Parameters
     ----------
@@ -64,6 +65,18 @@ class SimulatedSampler(Sampler):
         add more. ``simulate`` and ``stream`` take them on trust.
     exact : bool
         Whether it claims to sample the target. The conformance checks hold it to that.
+
+    Examples
+    --------
+    >>> import samplerzoo as sz
+    >>> class Autoregressive(sz.SimulatedSampler):
+    ...     name = "autoregressive"
+    ...
+    ...     def step(self, states, rng):
+    ...         return 0.6 * states + 0.8 * rng.standard_normal(states.shape)
+    >>> sampler = sz.build(Autoregressive, sz.Gaussian([[1.0]]), rng=0)
+    >>> print(f"{sampler.lagged_covariance(1.0)[0, 0]:.1f}")
+    0.6
     """
 
     step_duration: ClassVar[float] = 1.0
@@ -86,15 +99,42 @@ class SimulatedSampler(Sampler):
             return cls(target, **options)
 
     def step(self, states: Array, rng: np.random.Generator) -> Array | tuple[Array, ArrayLike]:
-        """Advance each row of `states`, which is one independent chain, and return the new rows.
+        """Advance every chain by one step.
 
-        The first N columns are the sample. Any others are the sampler's own. If the cost of a step
-        varies, return a pair: the new rows, and the gradients that each took.
+        Parameters
+        ----------
+        states : (n_chains, width) ndarray
+            One row for each independent chain. The first N columns are the sample. Any others hold
+            the sampler's own state, such as a momentum.
+        rng : Generator
+            Draw separate random numbers from it for each row.
+
+        Returns
+        -------
+        ndarray, or (ndarray, array_like)
+            The new states, in the same shape. If the cost of a step varies, return a pair: the new
+            states, and the number of gradients that each chain took.
+
+        Raises
+        ------
+        PluginError
+            If the subclass implements neither this nor ``simulate``.
         """
         raise PluginError(f"{type(self).__name__} must implement step or simulate.")
 
     def initial_state(self, n_chains: int, rng: np.random.Generator) -> Array:
-        """Return a row for each chain. By default they are exact draws from the target."""
+        """Return the states at which the chains begin. By default they are exact draws.
+
+        Parameters
+        ----------
+        n_chains : int
+        rng : Generator
+
+        Returns
+        -------
+        (n_chains, width) ndarray
+            The first N columns are the sample, as in :meth:`step`.
+        """
         noise = rng.standard_normal((n_chains, self.target.dim))
         return self.target.mean + noise @ square_root(self.target.covariance).T
 
@@ -107,7 +147,35 @@ class SimulatedSampler(Sampler):
         start: ArrayLike | None = None,
         rng: Seed = None,
     ) -> Trace:
-        """Repeat :meth:`step`, holding the state between steps on a clock of random phase."""
+        """Repeat :meth:`step`, holding the state between steps on a clock of random phase.
+
+        Unless there is a `start`, the first `warm_up_steps` steps are discarded.
+
+        Parameters
+        ----------
+        duration, dt : float
+            The length of each chain and the time between its draws, in units of τ_m.
+        n_chains : int
+            The number of independent chains.
+        start : array_like, optional
+            The first draw, or one such row for each chain.
+        rng : seed or Generator, optional
+            The source of randomness.
+
+        Returns
+        -------
+        Trace
+            Its ``draws`` have the shape (n_chains, round(duration / dt), N).
+
+        Raises
+        ------
+        InvalidArgumentError
+            If an argument is out of range or has the wrong shape.
+        LimitError
+            If the draws would take more memory than :func:`~samplerzoo.limits` allows.
+        PluginError
+            If :meth:`step` returns the wrong shape.
+        """
         n_draws = count_draws(duration, dt)
         chains = self._chains(n_chains, start, rng)
         (trace,) = held_traces(chains, n_draws, dt, self.step_duration, n_draws, self.target.names)
@@ -122,7 +190,18 @@ class SimulatedSampler(Sampler):
         start: ArrayLike | None = None,
         rng: Seed = None,
     ) -> Iterator[Trace]:
-        """Yield the simulation in chunks, or in one piece if the subclass wrote ``simulate``."""
+        """Yield the simulation in chunks, or in one piece if the subclass wrote ``simulate``.
+
+        Parameters
+        ----------
+        duration, dt, n_chains, start, rng
+            As for :meth:`simulate`.
+
+        Yields
+        ------
+        Trace
+            Consecutive parts of the same chains.
+        """
         if not self._is_stepped:
             return iter([self.simulate(duration, dt=dt, n_chains=n_chains, start=start, rng=rng)])
         n_draws = count_draws(duration, dt)
@@ -137,7 +216,13 @@ class SimulatedSampler(Sampler):
         return self._simulation(*self._first_attempt)
 
     def recorded_run(self) -> Trace:
-        """Return the chains behind the estimates, or the last tried if they were refused."""
+        """Return the chains from which the estimates are made.
+
+        Returns
+        -------
+        Trace
+            If no run was good enough, this is the last one tried, so that it can be inspected.
+        """
         _, settled = self._first_attempt
         times = self._dt * settled.stride * np.arange(settled.draws.shape[1])
         return Trace(times, settled.draws, names=self.target.names)
@@ -151,15 +236,60 @@ class SimulatedSampler(Sampler):
         return self.lagged_covariance(0.0)
 
     def lagged_covariance(self, lag: ArrayLike) -> Array:
-        """Estimate K, interpolating between recorded lags."""
+        """Estimate K, interpolating between recorded lags.
+
+        Parameters
+        ----------
+        lag : float or (L,) array_like
+            In units of τ_m. It may be negative.
+
+        Returns
+        -------
+        (N, N) or (L, N, N) ndarray
+
+        Raises
+        ------
+        RunTooShortError
+            If the chains do not mix within `run_budget`, or a lag is half the run's length or more.
+        """
         return np.asarray(self._by_chain(lag).mean(axis=-3))
 
     def lagged_covariance_error(self, lag: ArrayLike) -> Array:
-        """Return the standard error of each entry of :meth:`lagged_covariance`."""
+        """Return the standard error of each entry of :meth:`lagged_covariance`.
+
+        Parameters
+        ----------
+        lag : float or (L,) array_like
+            In units of τ_m. It may be negative.
+
+        Returns
+        -------
+        (N, N) or (L, N, N) ndarray
+
+        Raises
+        ------
+        RunTooShortError
+            As for :meth:`lagged_covariance`.
+        """
         return np.asarray(self._by_chain(lag).std(axis=-3, ddof=1) / math.sqrt(self.run_chains))
 
     def lag_integral(self, scale: Array) -> Estimate:
-        """Estimate ∫₀^∞ Σ_ij (K_ij / (scale_i scale_j))² dτ, without the bias of sampling noise."""
+        """Estimate ∫₀^∞ Σ_ij (K_ij / (scale_i scale_j))² dτ, without the bias of sampling noise.
+
+        Parameters
+        ----------
+        scale : (N,) ndarray
+            The unit in which each variable is measured.
+
+        Returns
+        -------
+        Estimate
+
+        Raises
+        ------
+        RunTooShortError
+            If the chains do not mix within `run_budget`, or `run_dt` is too long to resolve K.
+        """
         run = self.settled_run()
         curve = run.curve
         if np.any(scale != 1):

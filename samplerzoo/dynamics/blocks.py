@@ -31,6 +31,11 @@ class Blocks:
         The dense matrix then has k layers of N units. A list couples consecutive groups of axes.
     formula : callable, optional
         Makes the dense matrix, where that can be done exactly and would keep its zeros.
+
+    Raises
+    ------
+    InvalidArgumentError
+        If the axes are not orthonormal, or the sizes of the blocks do not match them.
     """
 
     def __init__(

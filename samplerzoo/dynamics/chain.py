@@ -61,8 +61,19 @@ class LinearChain(LinearDynamics):
 
     Raises
     ------
+    InvalidArgumentError
+        If a matrix has the wrong shape, or `noise_covariance` is not positive semidefinite.
     UnstableError
         If G is not stable.
+
+    Examples
+    --------
+    An autoregressive chain samples a unit variance if C = 1 − G².
+
+    >>> import samplerzoo as sz
+    >>> chain = sz.LinearChain(sz.Gaussian([[1.0]]), [[0.5]], [[0.75]])
+    >>> chain.lagged_covariance([0, 1, 2]).ravel().round(6).tolist()
+    [1.0, 0.5, 0.25]
     """
 
     name: ClassVar[str] = "chain"
@@ -96,7 +107,18 @@ class LinearChain(LinearDynamics):
         return -self.step_duration / math.log(radius) if radius else 0.0
 
     def response(self, lag: float) -> list[tuple[float, Array]]:
-        """Return the read-out corners of the two powers of G that the clock may have reached."""
+        """Return the read-out corners of the two powers of G that the clock may have reached.
+
+        Parameters
+        ----------
+        lag : float
+            The lag τ ≥ 0, in units of τ_m.
+
+        Returns
+        -------
+        list of (float, (N, N) ndarray)
+            The probability of each of the two powers, and its first N rows and columns.
+        """
         part, parts = lag / self.step_duration % 1, self._factorization
         power = self._power(lag / self.step_duration)
         before, after = (parts.dense(one, read_out=True) for one in (power, power @ parts.matrix))
@@ -106,6 +128,15 @@ class LinearChain(LinearDynamics):
         """Return ∫₀^∞ Σ_ij (K_ij / (scale_i scale_j))² dτ, by one discrete Lyapunov equation.
 
         Each step contributes (‖K_k‖² + ⟨K_k, K_k+1⟩ + ‖K_k+1‖²) / 3.
+
+        Parameters
+        ----------
+        scale : (N,) ndarray
+            The unit in which each variable is measured.
+
+        Returns
+        -------
+        float
         """
         with blas_threads(self.n_units):
             squares, rest = self._factorization.lag_sums(np.asarray(scale))

@@ -25,6 +25,7 @@ class Convergence(KeepsArraysLocked):
     loss : float
         The regularised loss ψ/σ_ξ⁴ + l2 ‖W‖²_F / (2M²) of the result.
     n_iterations, n_evaluations : int
+        The number of iterations, and of evaluations of the objective.
     history : ndarray
         The objective at the start and after each iteration.
     """

@@ -86,6 +86,8 @@ class LinearNetwork(LinearDynamics):
 
     Raises
     ------
+    InvalidArgumentError
+        If a matrix has the wrong shape, or `diffusion` is not positive semidefinite.
     UnstableError
         If the network is not stable.
 
@@ -125,9 +127,26 @@ class LinearNetwork(LinearDynamics):
     def from_drift(
         cls, target: Gaussian, drift: ArrayLike, diffusion: ArrayLike, **fields: Any
     ) -> Self:
-        """Make a network from T⁻¹(W − I), which keeps rates too slow to survive adding I.
+        """Make a network from its drift T⁻¹(W − I).
 
-        Further keywords, such as `options` and `convergence`, go to the constructor.
+        Use this when some rates are so slow that adding I to form W would round them away.
+
+        Parameters
+        ----------
+        target : Gaussian
+        drift, diffusion : (M, M) array_like or Blocks
+            The drift, and the noise matrix D.
+        **fields
+            Keywords for the constructor, such as `time_constants`, `options` and `convergence`.
+
+        Returns
+        -------
+        LinearNetwork
+
+        Raises
+        ------
+        InvalidArgumentError, UnstableError
+            As for the constructor.
         """
         matrix = as_matrix("drift", drift)
         if (times := fields.get("time_constants")) is not None:
@@ -140,8 +159,31 @@ class LinearNetwork(LinearDynamics):
     ) -> Self:
         """Make the network W(S) = I + (S − σ_ξ² I) Σ⁻¹, which samples Σ for any skew-symmetric S.
 
-        `noise_std` is σ_ξ, and defaults to ``target.default_noise_std``. Given a
-        `synaptic_time_constant`, the weights are those that sample Σ through that synapse.
+        Parameters
+        ----------
+        target : Gaussian
+        skew : (N, N) array_like
+            S, with Sᵀ = −S. Zero gives Langevin sampling.
+        noise_std : float, optional
+            σ_ξ. The default is ``target.default_noise_std``.
+        **fields
+            Keywords for the constructor. Given a `synaptic_time_constant`, the weights are those
+            that sample Σ through that synapse.
+
+        Returns
+        -------
+        LinearNetwork
+
+        Raises
+        ------
+        InvalidArgumentError
+            If `skew` is not an (N, N) skew-symmetric matrix, or both a synapse and `time_constants`
+            are given.
+
+        References
+        ----------
+        Hennequin, Aitchison and Lengyel (2014), "Fast sampling for Bayesian inference in neural
+        circuits".
         """
         dim = require_gaussian(target).dim
         matrix, level = validation.real_array("skew", skew), noise_variance(target, noise_std)
@@ -160,7 +202,28 @@ class LinearNetwork(LinearDynamics):
         time_constants: ArrayLike | None = None,
         synaptic_time_constant: float | None = None,
     ) -> Self:
-        """Make a network from W alone, with σ_ξ = `noise_std`. Its target is what it samples."""
+        """Make a network from W alone. Its target is the distribution that it samples.
+
+        Parameters
+        ----------
+        weights : (M, M) array_like
+            W. Every unit is read out.
+        noise_std : float
+            σ_ξ, the strength of the independent noise in each unit.
+        time_constants, synaptic_time_constant : optional
+            As for the constructor.
+
+        Returns
+        -------
+        LinearNetwork
+
+        Raises
+        ------
+        InvalidArgumentError
+            If `weights` is not square, or `noise_std` is not positive.
+        UnstableError
+            If the network is not stable.
+        """
         matrix = square_weights(weights)
         white = Gaussian(np.eye(len(matrix)))
         diffusion = noise_variance(white, noise_std) * white.covariance
@@ -252,15 +315,50 @@ class LinearNetwork(LinearDynamics):
 
         With a synapse, it is how the cells return from a displacement that their currents share,
         as they do when a constant input is switched off.
+
+        Parameters
+        ----------
+        lag : float
+            The lag τ ≥ 0, in units of τ_m.
+
+        Returns
+        -------
+        (M, M) ndarray
+
+        Raises
+        ------
+        InvalidArgumentError
+            If `lag` is negative.
         """
         return self._dense_propagator(lag, read_out=False)[: self.n_units, : self.n_units]
 
     def response(self, lag: float) -> list[tuple[float, Array]]:
-        """Return the read-out corner of exp(A · lag), with probability 1."""
+        """Return the read-out corner of exp(A · lag), with probability 1.
+
+        Parameters
+        ----------
+        lag : float
+            The lag τ ≥ 0, in units of τ_m.
+
+        Returns
+        -------
+        list of (float, (N, N) ndarray)
+            A single pair of the probability and the matrix.
+        """
         return [(1.0, self._dense_propagator(lag, read_out=True))]
 
     def lag_integral(self, scale: Array) -> float:
-        """Return ∫₀^∞ Σ_ij (K_ij / (scale_i scale_j))² dτ, by one Lyapunov equation."""
+        """Return ∫₀^∞ Σ_ij (K_ij / (scale_i scale_j))² dτ, by one Lyapunov equation.
+
+        Parameters
+        ----------
+        scale : (N,) ndarray
+            The unit in which each variable is measured.
+
+        Returns
+        -------
+        float
+        """
         with blas_threads(self.n_units):
             return self._factorization.lag_sums(np.asarray(scale))[0]
 
@@ -383,7 +481,23 @@ def square_weights(network: LinearNetwork | ArrayLike) -> Array:
 
 
 def noise_variance(target: Gaussian, noise_std: float | None = None) -> float:
-    """Return σ_ξ²: the square of `noise_std`, or by default the smallest eigenvalue of Σ."""
+    """Return σ_ξ²: the square of `noise_std`, or by default the smallest eigenvalue of Σ.
+
+    Parameters
+    ----------
+    target : Gaussian
+    noise_std : float, optional
+        σ_ξ, as a sampler's user gave it.
+
+    Returns
+    -------
+    float
+
+    Raises
+    ------
+    InvalidArgumentError
+        If `noise_std` or its square is not positive and finite.
+    """
     if noise_std is None:
         return float(target.eigenvalues[0])
     std = validation.positive("noise_std", noise_std)

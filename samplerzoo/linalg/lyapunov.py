@@ -36,7 +36,19 @@ class LyapunovSolver(abc.ABC):
     discrete: bool = attrs.field(default=False, kw_only=True)  # the equation is AXAᵀ − X = −C
 
     def solve(self, source: Array, *, transposed: bool = False) -> Array:
-        """Return X with AX + XAᵀ = −C for a symmetric C, or with AᵀX + XA = −C if `transposed`."""
+        """Return the X that solves AX + XAᵀ = −C.
+
+        Parameters
+        ----------
+        source : (M, M) ndarray
+            C, which must be symmetric.
+        transposed : bool
+            Whether to solve AᵀX + XA = −C instead.
+
+        Returns
+        -------
+        (M, M) ndarray
+        """
         solution = self._solve(self.basis.symmetric_into(source), transposed)
         return symmetrized(self.basis.back(solution))
 
@@ -44,6 +56,16 @@ class LyapunovSolver(abc.ABC):
         """Solve an equation in A and one in Aᵀ, which is what the gradient of a cost needs.
 
         Matrices too small for BLAS threads, yet large enough to repay a thread, get one each.
+
+        Parameters
+        ----------
+        source, transposed_source : (M, M) ndarray
+            The symmetric C of the equation in A, and that of the equation in Aᵀ.
+
+        Returns
+        -------
+        tuple of two (M, M) ndarray
+            The solutions, in the same order.
         """
         dim = len(self.matrix)
         if dim >= THREADED_FROM_DIM or dim**3 * self.matrix.itemsize < _WORTH_A_THREAD:
@@ -57,13 +79,23 @@ class LyapunovSolver(abc.ABC):
 
         Two errors are measured, entry by entry against √(X_ii X_jj): the solver's own, by
         iterative refinement, and the change that rounding the entries of A would cause. The error
-        before refinement is bounded too, since exp(Aτ) suffers a like one and is not refined.
-        `rounding` is the size of each entry's rounding error, if that is not its own last digit.
+        before refinement is bounded too, since exp(Aτ) has a similar error and is not refined.
+
+        Parameters
+        ----------
+        source : (M, M) ndarray
+            C, which must be symmetric.
+        rounding : (M, M) ndarray, optional
+            The size of the rounding error in each entry of A. The default is its last digit.
+
+        Returns
+        -------
+        (M, M) ndarray
 
         Raises
         ------
         PrecisionError
-            If any of them is too large.
+            If the solution is not that accurate.
         """
         change = np.random.default_rng(0).standard_normal(self.matrix.shape)
         change *= EPSILON * self.matrix if rounding is None else rounding
@@ -159,6 +191,10 @@ def lyapunov_solver(drift: Array, *, scale: Array | None = None) -> LyapunovSolv
     scale : (M,) ndarray, optional
         The typical size of each coordinate. Give it when they differ by orders of magnitude.
 
+    Returns
+    -------
+    LyapunovSolver
+
     Raises
     ------
     UnstableError
@@ -184,7 +220,24 @@ def lyapunov_solver(drift: Array, *, scale: Array | None = None) -> LyapunovSolv
 
 
 def stein_solver(transition: Array, *, scale: Array | None = None) -> LyapunovSolver:
-    """Factorise a stable transition matrix G once, for the equations X = GXGᵀ + C."""
+    """Factorise a stable transition matrix G once, for the equations X = GXGᵀ + C.
+
+    Parameters
+    ----------
+    transition : (M, M) ndarray
+    scale : (M,) ndarray, optional
+        As for :func:`lyapunov_solver`.
+
+    Returns
+    -------
+    LyapunovSolver
+        Its ``solve`` takes C, and returns X.
+
+    Raises
+    ------
+    UnstableError
+        If G is not stable, or too close to instability to tell.
+    """
     ratios = _balancing(transition, scale)
     squares = _decaying_squares(transition if ratios is None else transition * ratios, ratios)
     if squares is None:

@@ -59,7 +59,16 @@ class StateSpace:
         return self.synaptic_time_constant**-2 if self.synaptic_time_constant else 1.0
 
     def drift(self, weights_less_identity: Array) -> Array:
-        """Return A for W − I, or for each of a stack of them."""
+        """Return A for W − I, or for each of a stack of them.
+
+        Parameters
+        ----------
+        weights_less_identity : (..., M, M) ndarray
+
+        Returns
+        -------
+        (..., size, size) ndarray
+        """
         if not self.synaptic_time_constant:
             return weights_less_identity / self.time_constants[:, None]
         rates, size = np.diag(1 / self.time_constants), len(self.time_constants)
@@ -70,7 +79,16 @@ class StateSpace:
         return drift
 
     def diffusion(self, diffusion: Array) -> Array:
-        """Return D_z for D, or for each of a stack of them."""
+        """Return D_z for D, or for each of a stack of them.
+
+        Parameters
+        ----------
+        diffusion : (..., M, M) ndarray
+
+        Returns
+        -------
+        (..., size, size) ndarray
+        """
         whole = np.zeros((*diffusion.shape[:-2], self.size, self.size))
         whole[..., self.driven, self.driven] = self.noise_gain * diffusion
         return whole

@@ -40,6 +40,11 @@ def blas_threads(dim: int) -> Iterator[None]:
     """Run a block with one BLAS thread if matrices of size `dim` are too small to gain from more.
 
     Larger matrices keep the caller's setting, which is also restored afterwards.
+
+    Parameters
+    ----------
+    dim : int
+        The number of rows of the matrices that the block works on.
     """
     with ExitStack() as stack:
         if dim < THREADED_FROM_DIM:

@@ -17,7 +17,10 @@ class EstimationError(KeepsArraysLocked):
 
     Attributes
     ----------
-    durations, mean_rmse, covariance_rmse : (L,) ndarray
+    durations : (L,) ndarray
+        The lengths of time over which draws were averaged, in units of τ_m.
+    mean_rmse, covariance_rmse : (L,) ndarray
+        The errors of the estimated mean and of the estimated covariance.
     """
 
     durations: Array = attrs.field(converter=validation.read_only)

@@ -29,10 +29,35 @@ def estimation_error(sampler: Sampler, durations: ArrayLike, dt: float = 0.1) ->
     Parameters
     ----------
     sampler : Sampler
+        A built sampler, such as one from :func:`~samplerzoo.build`.
     durations : float or (L,) array_like
-        In units of τ_m.
+        The lengths of time over which the draws are averaged, in units of τ_m.
     dt : float
-        The time between draws.
+        The time between draws, in units of τ_m.
+
+    Returns
+    -------
+    EstimationError
+        The root-mean-square errors of the mean and of the covariance, for each duration.
+
+    Raises
+    ------
+    InvalidArgumentError
+        If a duration or `dt` is not positive.
+    PrecisionError
+        If the figure cannot be computed reliably in double precision.
+    RunTooShortError
+        If a simulated sampler does not mix within its ``run_budget``.
+
+    Examples
+    --------
+    With a single draw, the error of the mean is the target's standard deviation.
+
+    >>> import samplerzoo as sz
+    >>> sampler = sz.build("langevin", sz.Gaussian([[4.0]]))
+    >>> errors = sz.estimation_error(sampler, [0.1, 100.0], dt=0.1)
+    >>> errors.mean_rmse.round(2).tolist()
+    [2.0, 0.28]
     """
     require_sampler(sampler)
     draw_counts(durations, dt)  # refuses a slip before a black box is run
@@ -45,6 +70,38 @@ def effective_sample_size(sampler: Sampler, duration: float, dt: float = 0.1) ->
     Nothing here assumes reversibility, so the result exceeds the number of draws when successive
     ones are anticorrelated. It measures variance alone, and does not see a sampler's bias.
     For a simulated sampler it is estimated from 200 runs or more, to a standard error of 10%.
+
+    Parameters
+    ----------
+    sampler : Sampler
+        A built sampler, such as one from :func:`~samplerzoo.build`.
+    duration : float
+        The length of the run, in units of τ_m.
+    dt : float
+        The time between draws, in units of τ_m.
+
+    Returns
+    -------
+    (N,) ndarray
+        The number of independent draws that would estimate each mean equally well.
+
+    Raises
+    ------
+    InvalidArgumentError
+        If `duration` or `dt` is not positive.
+    PluginError
+        If the average of some variable has no variance.
+    RunTooShortError
+        If a simulated sampler does not mix within its ``run_budget``.
+
+    Examples
+    --------
+    Of 10,000 draws, the slow variable is worth far fewer than the fast one.
+
+    >>> import samplerzoo as sz
+    >>> sampler = sz.build("langevin", sz.Gaussian([[4.0, 0.0], [0.0, 1.0]]))
+    >>> sz.effective_sample_size(sampler, 1000.0, dt=0.1).round(-1).tolist()
+    [130.0, 500.0]
     """
     require_sampler(sampler)
     target = sampler.target

@@ -30,10 +30,25 @@ def simulated_error(
     sampler, durations, dt
         As for :func:`estimation_error`.
     n_trials : int
-        At least 2.
+        The number of chains to simulate, at least 2.
     centre : {"true", "sample"}
         The mean about which the covariance is taken. Either way the divisor is n.
     rng : seed or Generator, optional
+        The source of randomness.
+
+    Returns
+    -------
+    SimulatedError
+        The errors for each duration, with their standard errors and their spread over trials.
+
+    Raises
+    ------
+    InvalidArgumentError
+        If an argument is out of range.
+    PluginError
+        If the sampler's draws are not finite, or have the wrong shape.
+    RunTooShortError
+        If a simulated sampler does not mix within its ``run_budget``.
     """
     require_sampler(sampler)
     draw_counts(durations, dt)  # refuses a slip before a black box is run

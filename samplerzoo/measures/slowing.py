@@ -17,13 +17,48 @@ from samplerzoo.targets.gaussian import Gaussian
 def slowing_cost(sampler: Sampler, *, normalized: bool = False) -> float:
     """Return ψ = ∫₀^∞ ‖K(τ)‖²_F dτ / (2N²). Lower is faster.
 
-    This uses the sampler's closed form if it has one, at a cost of O(M³). Otherwise it integrates
-    ``lagged_covariance`` adaptively, to a relative accuracy of about 1e-7, and can miss only
-    an echo that comes after a long silence. For a simulated sampler the result is an
-    :class:`~samplerzoo.Estimate`, which has a standard error.
+    K(τ) is the covariance between samples that are a time τ apart, so ψ measures how long the
+    samples stay correlated.
 
-    With `normalized`, each K_ij is divided by the target's σ_i σ_j, so that every variable counts
-    alike and the cost has no units of variance.
+    Parameters
+    ----------
+    sampler : Sampler
+        A built sampler, such as one from :func:`~samplerzoo.build`.
+    normalized : bool
+        Whether to divide each K_ij by the target's σ_i σ_j, so that every variable counts equally
+        and the cost has no units of variance.
+
+    Returns
+    -------
+    float
+        For a simulated sampler it is an :class:`~samplerzoo.Estimate`, which has a standard error.
+
+    Raises
+    ------
+    PrecisionError
+        If K decays too slowly or is too rough to integrate, or the variances are too extreme.
+    PluginError
+        If the sampler's own integral is negative or not finite.
+    RunTooShortError
+        If a simulated sampler does not mix within its ``run_budget``.
+
+    Notes
+    -----
+    This uses the sampler's closed form if it has one, at a cost of O(M³). Otherwise it integrates
+    ``lagged_covariance`` adaptively, to a relative accuracy of about 1e-7. That can miss only a
+    correlation that returns after a long stretch near zero.
+
+    References
+    ----------
+    Hennequin, Aitchison and Lengyel (2014), "Fast sampling for Bayesian inference in neural
+    circuits".
+
+    Examples
+    --------
+    >>> import samplerzoo as sz
+    >>> sampler = sz.build("langevin", sz.Gaussian([[4.0, 0.0], [0.0, 1.0]]))
+    >>> print(f"{sz.slowing_cost(sampler):.2f}")
+    4.06
     """
     require_sampler(sampler)
     target = sampler.target

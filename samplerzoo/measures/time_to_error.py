@@ -19,9 +19,31 @@ def time_to_error(
 ) -> float:
     """Return the duration, a multiple of `dt`, at which the estimation error falls to a goal.
 
-    Give a goal for the mean, the covariance or both. The result is infinite if the sampler's bias
-    alone exceeds a goal. Where the error falls unevenly, as it does for antithetic chains, the
-    result is a duration at which it crosses the goal, and an earlier dip may be passed over.
+    Where the error falls unevenly, as it does for antithetic chains, the result is a duration at
+    which it crosses the goal, and an earlier dip may be passed over.
+
+    Parameters
+    ----------
+    sampler : Sampler
+        A built sampler, such as one from :func:`~samplerzoo.build`.
+    mean_rmse, covariance_rmse : float, optional
+        The goals, as :func:`estimation_error` measures them. Give either or both.
+    dt : float
+        The time between draws, in units of τ_m.
+
+    Returns
+    -------
+    float
+        The duration in units of τ_m. It is infinite if the sampler's bias alone exceeds a goal.
+
+    Raises
+    ------
+    InvalidArgumentError
+        If no goal is given, or a goal or `dt` is not positive.
+    PrecisionError
+        If the goal is not reached within the longest duration that can be evaluated.
+    RunTooShortError
+        If a simulated sampler does not mix within its ``run_budget``.
     """
     require_sampler(sampler)
     if mean_rmse is None and covariance_rmse is None:

@@ -34,6 +34,17 @@ def transient(sampler: Sampler, previous: Gaussian | ArrayLike, times: ArrayLike
         The old posterior, or just its mean.
     times : array_like
         In units of τ_m, none negative.
+
+    Returns
+    -------
+    ndarray
+        The distance at each time, in the shape of `times`.
+
+    Raises
+    ------
+    InvalidArgumentError
+        If `previous` has another covariance, or a time is negative. Also if the sampler is
+        simulated or has hidden state, and has no ``response`` method.
     """
     require_sampler(sampler)
     target = sampler.target

@@ -28,6 +28,26 @@ def lag_curves(
 
     The default lags span all of their decorrelation times, on a logarithmic axis. Where a
     curve rings too fast for them, its line is the average, and a band shows the range.
+
+    Parameters
+    ----------
+    samplers : Comparison, Sampler, or a list or mapping of samplers
+        The keys of a mapping label the curves.
+    lags : array_like, optional
+        In units of τ_m.
+    tau_ms : float, optional
+        The membrane time constant in milliseconds. Without it, times are in units of τ_m.
+    ax : Axes, optional
+        Where to draw. The default is a new pyplot figure.
+
+    Returns
+    -------
+    Axes
+
+    Raises
+    ------
+    InvalidArgumentError
+        If a sampler is given as a name or a class, and not built.
     """
     ax, (factor, unit), curves = axes_or_new(ax), time_unit(tau_ms), lag_data(samplers, lags)
     for label, _, times, values, _ in curves.found:
@@ -57,8 +77,36 @@ def error_curves(
 ) -> Axes:
     """Draw the exact error of the mean or covariance against the duration of sampling.
 
-    With `n_trials`, simulated errors are added at some of the durations, with bars for the
-    standard deviation over trials. A simulated sampler has only those.
+    A simulated sampler has no exact errors, so only its simulated ones are drawn.
+
+    Parameters
+    ----------
+    samplers : Comparison, Sampler, or a list or mapping of samplers
+        The keys of a mapping label the curves.
+    durations : array_like, optional
+        In units of τ_m.
+    of : {"mean", "covariance"}
+        The estimate whose error is drawn.
+    dt : float
+        The time between draws, in units of τ_m.
+    n_trials : int
+        If it is not zero, errors from this many simulated trials are added at some of the
+        durations, with bars for the standard deviation over trials.
+    rng : seed or Generator, optional
+        The source of randomness.
+    tau_ms : float, optional
+        The membrane time constant in milliseconds. Without it, times are in units of τ_m.
+    ax : Axes, optional
+        Where to draw. The default is a new pyplot figure.
+
+    Returns
+    -------
+    Axes
+
+    Raises
+    ------
+    InvalidArgumentError
+        If `of` is unknown, or a sampler is given as a name or a class, and not built.
     """
     if of not in QUANTITIES:
         raise validation.unknown("quantity", of, QUANTITIES)

@@ -22,7 +22,23 @@ def weights(
 ) -> Axes:
     """Draw W, red where it excites and blue where it inhibits.
 
-    The colours saturate at ±`limit`, which by default leaves the largest 1% of weights beyond it.
+    Parameters
+    ----------
+    network : LinearNetwork or (M, M) array_like
+        A network, or its weights W.
+    limit : float, optional
+        The size of weight at which the colours saturate. By default the largest 1% lie beyond it.
+    ax : Axes, optional
+        Where to draw. The default is a new pyplot figure.
+
+    Returns
+    -------
+    Axes
+
+    Raises
+    ------
+    InvalidArgumentError
+        If `network` is neither a network nor a square matrix.
     """
     matrix = square_weights(network)
     ax, sizes = axes_or_new(ax), np.abs(matrix)
@@ -43,6 +59,22 @@ def spectrum(network: LinearNetwork | ArrayLike, *, ax: Axes | None = None) -> A
 
     With a synapse or unequal time constants, W alone does not decide stability. The plot then has
     the eigenvalues of I + A, for the drift A, which are otherwise those of W.
+
+    Parameters
+    ----------
+    network : LinearNetwork or (M, M) array_like
+        A network, or its weights W.
+    ax : Axes, optional
+        Where to draw. The default is a new pyplot figure.
+
+    Returns
+    -------
+    Axes
+
+    Raises
+    ------
+    InvalidArgumentError
+        If `network` is neither a network nor a square matrix.
     """
     values, symbol, ax = analysis.spectrum(network), "W", axes_or_new(ax)
     if isinstance(network, LinearNetwork) and (
@@ -70,7 +102,26 @@ def spectrum(network: LinearNetwork | ArrayLike, *, ax: Axes | None = None) -> A
 def power_spectrum(
     network: LinearNetwork | ArrayLike, *, tau_ms: float = 20.0, ax: Axes | None = None
 ) -> Axes:
-    """Draw the two-sided power of the average unit and of the population's mean, against Hz."""
+    """Draw the two-sided power of the average unit and of the population's mean, against Hz.
+
+    Parameters
+    ----------
+    network : LinearNetwork or (M, M) array_like
+        A network, or its weights W.
+    tau_ms : float
+        The membrane time constant in milliseconds, which sets the scale of the frequencies.
+    ax : Axes, optional
+        Where to draw. The default is a new pyplot figure.
+
+    Returns
+    -------
+    Axes
+
+    Raises
+    ------
+    UnstableError
+        If bare weights are given, and they are unstable.
+    """
     network, ax = require_network(network), axes_or_new(ax)
     seconds = validation.positive("tau_ms", tau_ms) / 1000
     modes = np.linalg.eigvals(network.drift) / (2 * np.pi)
@@ -101,9 +152,32 @@ def fragility(
     ax: Axes | None = None,
     **options: Any,
 ) -> Axes:
-    """Build a network for each `l2`, and set its error under `jitter` against its speed-up.
+    """Build a network for each `l2`, and plot its error under `jitter` against its speed-up.
 
-    Bars hold 90% of the stable copies. Further keywords are options for the sampler.
+    The bars span 90% of the stable copies.
+
+    Parameters
+    ----------
+    target : Gaussian
+    sampler : str
+        The name of a network that takes the option `l2`.
+    l2 : array_like
+        The penalties on the size of the weights.
+    jitter, n_trials, rng
+        As for :func:`samplerzoo.analysis.robustness`.
+    ax : Axes, optional
+        Where to draw. The default is a new pyplot figure.
+    **options
+        Further options for the sampler.
+
+    Returns
+    -------
+    Axes
+
+    Raises
+    ------
+    InvalidArgumentError
+        If the sampler is unknown, or does not take `l2` or one of the options.
     """
     ax, shade, line = axes_or_new(ax), colour(sampler), []
     for price in np.sort(validation.real_array("l2", l2), axis=None).tolist():

@@ -110,9 +110,22 @@ class Overview:
 def summary(
     comparison: Comparison, *, tau_ms: float | None = None, figure: Figure | None = None
 ) -> Figure:
-    """Draw the ranking, lag curves and both errors. As that is four Axes, this takes a Figure.
+    """Draw a comparison's ranking, its lag curves, and the errors of the mean and covariance.
 
-    A comparison per gradient has only its ranking, since the curves are on the other clock.
+    A comparison per gradient gets only its ranking, since the curves are functions of time.
+
+    Parameters
+    ----------
+    comparison : Comparison
+        From :func:`~samplerzoo.compare`.
+    tau_ms : float, optional
+        The membrane time constant in milliseconds. Without it, times are in units of τ_m.
+    figure : Figure, optional
+        Where to put the four panels. The default is a new pyplot figure.
+
+    Returns
+    -------
+    Figure
     """
     overview = Overview(comparison, tau_ms)
     if figure is not None:

@@ -20,6 +20,26 @@ def ranking(comparison: Comparison, *, ax: Axes | None = None) -> Axes:
     """Draw each sampler's speed-up over Langevin, with its ‖W‖_F and tr D on the right.
 
     A comparison per gradient shows the gradients to precision instead.
+
+    Parameters
+    ----------
+    comparison : Comparison
+        From :func:`~samplerzoo.compare`.
+    ax : Axes, optional
+        Where to draw. The default is a new pyplot figure.
+
+    Returns
+    -------
+    Axes
+
+    Examples
+    --------
+    >>> import samplerzoo as sz
+    >>> from matplotlib.figure import Figure
+    >>> comparison = sz.compare(sz.Gaussian([[2.0, 1.0], [1.0, 2.0]]), ["langevin", "gibbs"])
+    >>> ax = sz.plots.ranking(comparison, ax=Figure().subplots())
+    >>> ax.get_xlabel()
+    'speed-up over Langevin'
     """
     ax, rows = axes_or_new(ax), ranked_rows(comparison)
     if comparison.per == "gradient":
@@ -85,7 +105,19 @@ def _price(row: Result) -> str:
 
 @lettered
 def frontier(points: Frontier, *, ax: Axes | None = None) -> Axes:
-    """Draw ψ against ‖W‖_F. Lower and further left is better, and hollow markers are biased."""
+    """Draw ψ against ‖W‖_F. Lower and further left is better, and hollow markers are biased.
+
+    Parameters
+    ----------
+    points : Frontier
+        From :func:`samplerzoo.frontier`.
+    ax : Axes, optional
+        Where to draw. The default is a new pyplot figure.
+
+    Returns
+    -------
+    Axes
+    """
     ax, norms = axes_or_new(ax), []
     found = (point for point in points if point.status == "ok")
     for label, group in itertools.groupby(found, key=lambda point: point.sampler):

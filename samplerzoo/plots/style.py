@@ -34,7 +34,18 @@ _MOST_TICK_LABELS = 30
 
 
 def colour(name: str) -> str:
-    """Return the colour that every plot gives the sampler of this name."""
+    """Return the colour that every plot gives the sampler of this name.
+
+    Parameters
+    ----------
+    name : str
+        The sampler's name or label. Any text gets a colour.
+
+    Returns
+    -------
+    str
+        A hexadecimal colour, such as ``"#E69F00"``.
+    """
     return str(look(name)["color"])
 
 

@@ -19,6 +19,19 @@ def activity(trace: Trace, *, tau_ms: float | None = None, ax: Axes | None = Non
     """Draw every unit against time. Hidden units, if they were recorded, lie below a line.
 
     If a baseline would drown the fluctuations, each unit's average is taken off.
+
+    Parameters
+    ----------
+    trace : Trace
+        A simulation, of which the first chain is drawn.
+    tau_ms : float, optional
+        The membrane time constant in milliseconds. Without it, times are in units of τ_m.
+    ax : Axes, optional
+        Where to draw. The default is a new pyplot figure.
+
+    Returns
+    -------
+    Axes
     """
     ax, (factor, unit) = axes_or_new(ax), time_unit(tau_ms)
     rates, dim = trace.draws[0], trace.draws.shape[2]
@@ -53,7 +66,25 @@ def activity(trace: Trace, *, tau_ms: float | None = None, ax: Axes | None = Non
 
 
 def trajectory(sampler: Sampler, trace: Trace, *, ax: Axes | None = None) -> Axes:
-    """Draw the path in the plane of the target's widest and narrowest axes, with its 2σ contour."""
+    """Draw the path in the plane of the target's widest and narrowest axes, with its 2σ contour.
+
+    Parameters
+    ----------
+    sampler : Sampler
+    trace : Trace
+        A simulation of that sampler, of which the first chain is drawn.
+    ax : Axes, optional
+        Where to draw. The default is a new pyplot figure.
+
+    Returns
+    -------
+    Axes
+
+    Raises
+    ------
+    InvalidArgumentError
+        If the target has only one variable, or the trace has another number of them.
+    """
     plane, ax = _principal_plane(sampler, trace), axes_or_new(ax)
     width, height = 4 * np.sqrt(sampler.target.eigenvalues[[-1, 0]])
     ax.add_patch(Ellipse((0, 0), width, height, facecolor="0.92", edgecolor="0.6"))
@@ -63,7 +94,25 @@ def trajectory(sampler: Sampler, trace: Trace, *, ax: Axes | None = None) -> Axe
 
 
 def increments(sampler: Sampler, trace: Trace, *, ax: Axes | None = None) -> Axes:
-    """Draw the distribution of the steps between draws, along those same two axes."""
+    """Draw histograms of the steps between draws, along the target's widest and narrowest axes.
+
+    Parameters
+    ----------
+    sampler : Sampler
+    trace : Trace
+        A simulation of that sampler, of which the first chain is used.
+    ax : Axes, optional
+        Where to draw. The default is a new pyplot figure.
+
+    Returns
+    -------
+    Axes
+
+    Raises
+    ------
+    InvalidArgumentError
+        If the target has only one variable, the trace has another number, or it never moves.
+    """
     steps, ax = np.diff(_principal_plane(sampler, trace), axis=0), axes_or_new(ax)
     if not steps.any():
         raise InvalidArgumentError("The trace never moves. Simulate for longer.")

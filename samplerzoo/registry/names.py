@@ -35,6 +35,21 @@ def register(cls: _Class) -> _Class:
 
     Registering a name again replaces the class, so that a notebook cell can be rerun. The name of
     an installed sampler cannot be taken.
+
+    Parameters
+    ----------
+    cls : type
+        A concrete subclass of :class:`Sampler`, with a class attribute `name`.
+
+    Returns
+    -------
+    type
+        The same class.
+
+    Raises
+    ------
+    PluginError
+        If the class is not such a subclass, or an installed sampler has its name.
     """
     name, installed = check_class(cls).name, _installed()[0]
     if name in installed and installed[name].sampler is not cls:
@@ -44,18 +59,48 @@ def register(cls: _Class) -> _Class:
 
 
 def unregister(name: str) -> None:
-    """Undo :func:`register`."""
+    """Undo :func:`register`.
+
+    Parameters
+    ----------
+    name : str
+        The name of the sampler to remove.
+
+    Raises
+    ------
+    InvalidArgumentError
+        If no sampler of that name was added with :func:`register`.
+    """
     if _registered.pop(name, None) is None:
         raise validation.unknown("run-time sampler", name, _registered)
 
 
 def available() -> list[str]:
-    """Return the names of the registered samplers."""
+    """Return the names of the registered samplers.
+
+    Returns
+    -------
+    list of str
+        The names that :func:`build` takes: built-in samplers, then those of installed plugins, then
+        those added with :func:`register`.
+
+    Examples
+    --------
+    >>> import samplerzoo as sz
+    >>> "langevin" in sz.available()
+    True
+    """
     return list(offers())
 
 
 def plugin_problems() -> list[str]:
-    """Describe each plugin that failed to load, offers nothing or asks for a name in use."""
+    """Describe each plugin that failed to load, offers nothing or asks for a name in use.
+
+    Returns
+    -------
+    list of str
+        One message for each problem. It is empty if every plugin loaded.
+    """
     return list(_installed()[1])
 
 
@@ -69,9 +114,36 @@ def build(
     name : str or type
         A name from :func:`available`, or a `Sampler` subclass.
     target : Gaussian
+        The distribution to sample.
     rng : seed or Generator, optional
+        The source of any randomness in the construction, such as an optimiser's starting point.
     **options
         The sampler's own options, which ``samplerzoo list`` shows.
+
+    Returns
+    -------
+    Sampler
+
+    Raises
+    ------
+    InvalidArgumentError
+        If the name or an option is unknown, or an option's value cannot be used.
+    InvalidTargetError
+        If `target` is not a :class:`Gaussian`.
+    SkipSampler
+        If the sampler does not apply to this target.
+    ConvergenceError
+        If the sampler is found by an optimiser, which did not reach a valid one.
+    PluginError
+        If the class's own ``build`` does not return a sampler.
+
+    Examples
+    --------
+    >>> import samplerzoo as sz
+    >>> target = sz.Gaussian([[2.0, 1.0], [1.0, 2.0]])
+    >>> sampler = sz.build("langevin", target, noise_std=0.5)
+    >>> sampler.stationary_covariance().round(6).tolist()
+    [[2.0, 1.0], [1.0, 2.0]]
     """
     cls = sampler_class(name)
     check_option_names(cls, options)

@@ -71,6 +71,25 @@ def sweep(
     list of dict
         ``target``, its ``dim`` and ``condition`` number, ``seed``, each option, and the fields of
         :class:`Result`. An option that a row's sampler was not given is None.
+
+    Raises
+    ------
+    InvalidArgumentError
+        If a sampler or an option is unknown, an option has no values, or a sampler is already
+        built. A cell that fails raises nothing: its record has the ``status`` and ``message``.
+    InvalidTargetError
+        If a target is not a :class:`Gaussian`.
+    FileError
+        If the cache folder cannot be made.
+
+    Examples
+    --------
+    >>> import samplerzoo as sz
+    >>> targets = {"narrow": sz.Gaussian([[1.0]]), "wide": sz.Gaussian([[2.0]])}
+    >>> for record in sz.sweep(targets, ["langevin"], n_jobs=1):
+    ...     print(record["target"], f"{record['slowing_cost']:.2f}")
+    narrow 0.25
+    wide 1.00
     """
     yardstick = Yardstick(duration, dt, per, bias_tolerance)
     entries = label_entries(samplers)

@@ -17,7 +17,10 @@ _Check = Callable[[Build, Gaussian], None]
 def check_sampler(
     sampler: str | type[Sampler], target: Gaussian | None = None, **options: Any
 ) -> None:
-    """Check that a sampler keeps the interface's promises. A bias that its K declares is no fault.
+    """Check that a sampler keeps the promises of the interface.
+
+    A biased sampler passes, provided that its ``stationary_covariance`` and ``lagged_covariance``
+    describe what it really samples.
 
     Parameters
     ----------
@@ -31,7 +34,10 @@ def check_sampler(
     Raises
     ------
     AssertionError
-        Naming each property that fails, and how. If the sampler cannot be run, only that.
+        If any check fails. The message names each property that fails, and says how. If the sampler
+        cannot be run at all, it reports only that.
+    InvalidArgumentError
+        If the sampler's name or an option is unknown.
     """
     faults = [fault for _, fault in outcomes(sampler, target, **options) if fault is not None]
     if faults:
@@ -42,6 +48,23 @@ def parametrize_with_checks(
     samplers: Iterable[str | type[Sampler]], target: Gaussian | None = None, **options: Any
 ) -> Any:
     """Make a pytest case of each check for each sampler.
+
+    Parameters
+    ----------
+    samplers : iterable of str or type
+        Registered names, or classes.
+    target, **options
+        As for :func:`check_sampler`.
+
+    Returns
+    -------
+    pytest.MarkDecorator
+        It supplies the arguments `sampler` and `check` to a test.
+
+    Raises
+    ------
+    MissingExtraError
+        If pytest is not installed.
 
     Examples
     --------
