@@ -49,5 +49,6 @@ def progress_bar(description: str, total: int | None = None) -> Iterator[Callabl
 
 def announce(stage: str) -> None:
     """Name the work that is about to begin, on the innermost bar."""
-    if (bar := _innermost.get()) is not None and not bar.disable:
+    bar = _innermost.get()
+    if bar is not None and not bar.disable:
         bar.set_description_str(stage, refresh=bar.format_dict["elapsed"] > _DELAY)

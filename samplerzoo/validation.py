@@ -150,6 +150,6 @@ def unknown(what: str, given: object, choices: Iterable[str]) -> InvalidArgument
     names = list(choices)
     nearest = difflib.get_close_matches(str(given).lower(), names, n=1)
     hint = f" Did you mean {nearest[0]!r}?" if nearest else ""
-    more = f" and {len(names) - 30:,} more" * (len(names) > 30)
+    more = f" and {len(names) - 30:,} more" if len(names) > 30 else ""
     listing = f"Choose from: {', '.join(names[:30])}{more}." if names else "There are none."
     return InvalidArgumentError(f"Unknown {what} {given!r}.{hint} {listing}")

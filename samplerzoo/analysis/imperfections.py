@@ -52,7 +52,8 @@ class Robustness(KeepsArraysLocked):
             f"{self.n_trials} copies are unstable."
         ]
         for name in ("covariance_mismatch", "worst_direction_error", "slowing_cost"):
-            if len(values := getattr(self, name)):
+            values = getattr(self, name)
+            if len(values):
                 low, median, high = np.quantile(values, [0.05, 0.5, 0.95])
                 lines.append(f"{name}: {median:.3g}, with 90% from {low:.3g} to {high:.3g}")
         return "\n".join(lines)
@@ -99,10 +100,8 @@ def robustness(
     (0.0, True)
     """
     network, generator = require_network(network), validation.generator(rng)
-    jitter, n_trials = (
-        validation.non_negative("jitter", jitter),
-        validation.count("n_trials", n_trials),
-    )
+    jitter = validation.non_negative("jitter", jitter)
+    n_trials = validation.count("n_trials", n_trials)
     slowing_cost(network)  # so that one that cannot be measured is not called unstable
     sizes, figures = jitter * network.weights, []
     with blas_threads(network.n_units), progress_bar("jittering", n_trials) as advance:

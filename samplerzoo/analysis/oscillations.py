@@ -68,10 +68,8 @@ def _density(network: LinearNetwork, readout: Array, frequencies: ArrayLike) -> 
         network.state_drift, permute=False, separate=True
     )
     root = square_root(2 * network.state_space.diffusion(network.diffusion)) / scale[:, None]
-    identity, readout = (
-        np.eye(len(drift)),
-        np.pad(readout, ((0, 0), (0, len(drift) - network.n_units))),
-    )
+    identity = np.eye(len(drift))
+    readout = np.pad(readout, ((0, 0), (0, len(drift) - network.n_units)))
     density = np.empty((*cycles.shape, len(readout)))
     with blas_threads(network.n_units):
         for index, frequency in np.ndenumerate(cycles):

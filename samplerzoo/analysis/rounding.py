@@ -30,11 +30,11 @@ from samplerzoo.measures.bias import covariance_mismatch, worst_direction_error
 _MOST_BITS = 52
 # A grid that falls short of the few largest weights is finer for all the rest.
 _REACHES = (1.0, 0.65)
-_SHARE = 0.12  # of the weights still free, rounded at a time
+_SHARE_PER_ROUND = 0.12  # of the weights still free, rounded at a time
 _ITERATIONS = 15  # of least squares, in each repair
 _HALVINGS = 8
 _SQUEEZES = 5  # steps in which the largest weights are brought within reach
-_LOST = 0.25  # the relative change in the covariance that earns a warning
+_CHANGE_THAT_WARNS = 0.25  # the relative change in the covariance that earns a warning
 # How much the whitened error counts beside the Frobenius one, which sees only wide directions.
 _WHITENED_WEIGHT = 0.1
 
@@ -143,7 +143,7 @@ def quantize(network: LinearNetwork | ArrayLike, bits: int) -> QuantizedNetwork:
             f"No stable network was found at {bits} bits. Use more bits, or a network with "
             "smaller weights: raise its l2, or standardize its target."
         )
-    if np.linalg.norm(change) > _LOST * np.linalg.norm(before):
+    if np.linalg.norm(change) > _CHANGE_THAT_WARNS * np.linalg.norm(before):
         message = f"The covariance did not survive. {rounded.remark} Use more bits."
         warn(message)
     return rounded
@@ -157,7 +157,10 @@ class _Grid:
         low, high = min(float(W.min()), 0.0), max(float(W.max()), 0.0)
         self.step = reach * (high - low) / n_steps or 1.0
         # Each sign that is in use gets a level.
-        lowest = np.clip(round(reach * low / self.step), (high > 0) - n_steps, -(low < 0))
+        least_positive_levels, least_negative_levels = int(high > 0), int(low < 0)
+        lowest = np.clip(
+            round(reach * low / self.step), least_positive_levels - n_steps, -least_negative_levels
+        )
         dale = np.all((W.min(axis=0) >= 0) | (W.max(axis=0) <= 0))
         self.lowest = np.where(dale & (W >= 0), 0, lowest)
         self.highest = np.where(dale & (W <= 0), 0, lowest + n_steps)
@@ -169,18 +172,18 @@ class _Grid:
         self._axes = np.pad(axes, ((0, self.space.size - len(axes)), (0, 0)))
         whitened = _WHITENED_WEIGHT / len(axes) / np.outer(variances, variances)
         self._emphasis = np.sqrt(1 / np.sum(variances**2) + whitened)
-        self.wanted = self.seen(network.state_covariance())
+        self.wanted = self.weighted_entries(network.state_covariance())
 
     def clipped(self, levels: Array) -> Array:
         """Bring each weight within its range."""
         return np.asarray(np.clip(levels, self.lowest, self.highest))
 
-    def seen(self, covariance: Array) -> Array:
+    def weighted_entries(self, covariance: Array) -> Array:
         """Return the entries of a covariance whose squared errors are to be small."""
         return np.ravel(self._emphasis * (self._axes.T @ covariance @ self._axes))
 
-    def unseen(self, entries: Array) -> Array:
-        """Apply the transpose of :meth:`seen`."""
+    def weighted_entries_transposed(self, entries: Array) -> Array:
+        """Apply the transpose of :meth:`weighted_entries`."""
         return self._axes @ (self._emphasis * entries.reshape(self._emphasis.shape)) @ self._axes.T
 
 
@@ -191,27 +194,29 @@ class _Draft:
         self.grid, self.levels = grid, levels
         self._solver = lyapunov_solver(grid.space.drift(grid.step * levels - np.eye(len(levels))))
         self._covariance = self._solver.solve(grid.source)
-        self._miss = grid.wanted - grid.seen(self._covariance)
-        self.error = float(np.linalg.norm(self._miss))
+        self._residual = grid.wanted - grid.weighted_entries(self._covariance)
+        self.error = float(np.linalg.norm(self._residual))
 
     def repaired(self, free: NDArray[np.bool_]) -> "_Draft":
         """Move the free weights by a step of the Gauss-Newton method, if that helps."""
         grid, driven = self.grid, self.grid.space.driven
         gains, of_cells = grid.step * grid.space.weight_gains * free, self._covariance[: len(free)]
 
-        def effect(change: Array) -> Array:
+        def jacobian_times(change: Array) -> Array:
             half = np.zeros_like(self._covariance)
             half[driven] = gains * change.reshape(free.shape) @ of_cells
-            return grid.seen(self._solver.solve(half + half.T))
+            return grid.weighted_entries(self._solver.solve(half + half.T))
 
-        def blame(entries: Array) -> Array:
-            half = grid.unseen(entries)
+        def transposed_jacobian_times(entries: Array) -> Array:
+            half = grid.weighted_entries_transposed(entries)
             adjoint = self._solver.solve(half + half.T, transposed=True)
             return np.ravel(gains * (adjoint[driven] @ of_cells.T))
 
-        shape = self._miss.size, free.size
-        jacobian = scipy.sparse.linalg.LinearOperator(shape, effect, blame, dtype=np.float64)
-        change = scipy.sparse.linalg.lsqr(jacobian, self._miss, iter_lim=_ITERATIONS)[0]
+        shape = self._residual.size, free.size
+        jacobian = scipy.sparse.linalg.LinearOperator(
+            shape, jacobian_times, transposed_jacobian_times, dtype=np.float64
+        )
+        change = scipy.sparse.linalg.lsqr(jacobian, self._residual, iter_lim=_ITERATIONS)[0]
         for length in 0.5 ** np.arange(_HALVINGS):
             with contextlib.suppress(UnstableError):
                 moved = grid.clipped(self.levels + length * change.reshape(free.shape))
@@ -239,12 +244,13 @@ def _round_in_turn(grid: _Grid, advance: Callable[[], object]) -> _Draft:
     draft, inside = _Draft(grid, grid.start), grid.clipped(grid.start)
     beyond = inside != grid.start
     free = (grid.start != 0) & ~beyond
-    for left in np.linspace(1, 0, _SQUEEZES + 1)[1:] if beyond.any() else ():
-        squeezed = np.where(beyond, inside + left * (grid.start - inside), draft.levels)
-        draft = _Draft(grid, squeezed).repaired(free)
+    if beyond.any():
+        for left in np.linspace(1, 0, _SQUEEZES + 1)[1:]:
+            squeezed = np.where(beyond, inside + left * (grid.start - inside), draft.levels)
+            draft = _Draft(grid, squeezed).repaired(free)
     while free.any():
         gaps = np.where(free, np.abs(draft.levels - np.round(draft.levels)), np.inf)
-        count = math.ceil(_SHARE * np.count_nonzero(free))
+        count = math.ceil(_SHARE_PER_ROUND * np.count_nonzero(free))
         draft, places = draft.rounded(np.argsort(gaps, axis=None, kind="stable")[:count])
         free.flat[places] = False
         draft = draft.repaired(free)

@@ -261,7 +261,8 @@ class LinearDynamics(Sampler):
         # A subclass may have a stream that predates these options.
         moving = {"means": means, "observations": observations, "model": model}
         inputs: dict[str, Any] = {key: value for key, value in moving.items() if value is not None}
-        inputs |= {"baseline": baseline} if np.any(baseline) else {}
+        if np.any(baseline):
+            inputs["baseline"] = baseline
         (trace,) = self.stream(
             duration,
             dt=dt,
@@ -322,23 +323,23 @@ class LinearDynamics(Sampler):
 
         generator = validation.generator(rng)
         mean = self._resting_rates(baseline)
-        course = None
+        mean_path = None
         if any(value is not None for value in (means, observations, model)):
             if self._discrete:
                 raise InvalidArgumentError("Only a network can follow an input that moves.")
-            course = held_means(means, observations, model, (n_draws, dim))
-            mean[:dim] += course[0] - self.target.mean
-            course = course - course[0]
+            mean_path = held_means(means, observations, model, (n_draws, dim))
+            mean[:dim] += mean_path[0] - self.target.mean
+            mean_path = mean_path - mean_path[0]
         given = start_states(start, n_chains, dim, self.n_units)
         with blas_threads(self.n_units):
             first = self._factorization.initial_states(given - mean[: given.shape[1]], generator)
             stepper = self._stepper(float(dt), n_draws, n_chains, generator)
-        blocks = run(stepper, first, n_draws, int(generator.integers(2**63)), course)
+        blocks = run(stepper, first, n_draws, int(generator.integers(2**63)), mean_path)
 
         def traces() -> Iterator[Trace]:
             for offset, chunk in rechunk(blocks, mean[:width], n_chains, n_draws, chunk_draws):
-                if course is not None:
-                    chunk[..., :dim] += course[offset : offset + chunk.shape[1]]
+                if mean_path is not None:
+                    chunk[..., :dim] += mean_path[offset : offset + chunk.shape[1]]
                 if offset == 0:
                     chunk[:, 0, : given.shape[1]] = given[:, :width]  # exactly, not to rounding
                 times = np.arange(offset, offset + chunk.shape[1], dtype=np.float64)
@@ -421,11 +422,18 @@ class LinearDynamics(Sampler):
 
 
 def _is_covariance(matrix: Array) -> bool:
-    """Judge at unit diagonal, except for rows that are zero to within the others' rounding."""
+    """Tell whether a matrix is symmetric and positive semidefinite, to within rounding.
+
+    The test is made at unit diagonal, so that it does not depend on the units. A small ridge
+    keeps rows that are zero, up to the rounding of the others, from being magnified.
+    """
     variances = diagonal(matrix)
     rounding = 1e-14 * np.abs(variances).max()
-    if np.count_nonzero(matrix) == np.count_nonzero(variances) or not rounding:
-        return bool(np.all(variances >= 0)) and (bool(rounding) or not matrix.any())
+    if not rounding:  # with no variance, every entry must be zero
+        return not matrix.any()
+    is_diagonal = np.count_nonzero(matrix) == np.count_nonzero(variances)
+    if is_diagonal:
+        return bool(np.all(variances >= 0))
     scaled = unit_diagonal(matrix + rounding * np.eye(matrix.shape[-1]))[0]
     return bool(
         variances.min() > -rounding

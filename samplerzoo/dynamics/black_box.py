@@ -27,7 +27,9 @@ from samplerzoo.scoring.lag_estimates import LagCurve, estimate_lag_curve
 from samplerzoo.targets.gaussian import Gaussian
 from samplerzoo.trace import Trace, count_draws
 
-_DEFAULT_BUDGET = 729  # times the default run
+_DEFAULT_BUDGET = 729  # times the default run, which allows it to be tripled six times
+# If less of ‖K‖² than this is left after one draw, the draws are too far apart to integrate it.
+_LEAST_LEFT_AFTER_ONE_DRAW = 0.4
 
 
 @attrs.frozen(eq=False)
@@ -252,7 +254,7 @@ class SimulatedSampler(Sampler):
         RunTooShortError
             If the chains do not mix within `run_budget`, or a lag is half the run's length or more.
         """
-        return np.asarray(self._by_chain(lag).mean(axis=-3))
+        return np.asarray(self._lagged_covariance_by_chain(lag).mean(axis=-3))
 
     def lagged_covariance_error(self, lag: ArrayLike) -> Array:
         """Return the standard error of each entry of :meth:`lagged_covariance`.
@@ -271,7 +273,9 @@ class SimulatedSampler(Sampler):
         RunTooShortError
             As for :meth:`lagged_covariance`.
         """
-        return np.asarray(self._by_chain(lag).std(axis=-3, ddof=1) / math.sqrt(self.run_chains))
+        return np.asarray(
+            self._lagged_covariance_by_chain(lag).std(axis=-3, ddof=1) / math.sqrt(self.run_chains)
+        )
 
     def lag_integral(self, scale: Array) -> Estimate:
         """Estimate ∫₀^∞ Σ_ij (K_ij / (scale_i scale_j))² dτ, without the bias of sampling noise.
@@ -298,11 +302,11 @@ class SimulatedSampler(Sampler):
                 curve = estimate_lag_curve(run.recording, self._dt, scale, reach)
             if not is_precise(curve):  # a slow mode that is faint only in the target's own units
                 curve = self._simulation(*self._settle(scale)).curve
-        return self._resolved(curve).integral
+        return self._require_resolved(curve).integral
 
     def squared_norm_curve(self) -> tuple[Array, Array]:
         """Return some lags, and unbiased estimates of ‖K‖²_F at them."""
-        curve = self._resolved(self.settled_run().curve)
+        curve = self._require_resolved(self.settled_run().curve)
         return curve.lags.copy(), curve.squared_norms.copy()
 
     @property
@@ -347,16 +351,18 @@ class SimulatedSampler(Sampler):
         step_duration = self.step_duration if self._is_stepped else None
         return Simulation(source, mean, settled.recording, settled.curve, self._dt, step_duration)
 
-    def _resolved(self, curve: LagCurve) -> LagCurve:
-        exact_rule = self._is_stepped and (self.step_duration / (2 * self._dt)).is_integer()
-        if not exact_rule and curve.squared_norms[1] < 0.4 * curve.squared_norms[0]:
+    def _require_resolved(self, curve: LagCurve) -> LagCurve:
+        """Return the curve, unless its lags are too far apart for Simpson's rule."""
+        simpson_is_exact = self._is_stepped and (self.step_duration / (2 * self._dt)).is_integer()
+        at_zero, after_one_draw = curve.squared_norms[:2]
+        if not simpson_is_exact and after_one_draw < _LEAST_LEFT_AFTER_ONE_DRAW * at_zero:
             raise RunTooShortError(
                 "The run is too coarse to tell: most of K is gone after one draw. "
                 f"Lower run_dt from {self._dt:g}."
             )
         return curve
 
-    def _by_chain(self, lag: ArrayLike) -> Array:
+    def _lagged_covariance_by_chain(self, lag: ArrayLike) -> Array:
         lags, recording = validation.real_array("lag", lag), self.settled_run().recording
         n_chains, _, dim = recording.centred.shape
         check_trace_bytes(8 * lags.size * n_chains * dim**2)

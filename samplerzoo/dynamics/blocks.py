@@ -56,7 +56,7 @@ class Blocks:
 
     def __array__(self, dtype: Any = None, copy: bool | None = None) -> Array:
         if self._dense is None:
-            self._dense = validation.read_only(self._made())
+            self._dense = validation.read_only(self._make_dense())
         return np.array(self._dense, dtype=dtype, copy=copy)
 
     def __getstate__(self) -> dict[str, Any]:
@@ -65,15 +65,15 @@ class Blocks:
     def __repr__(self) -> str:
         return f"Blocks(shape={self.shape})"
 
-    def _made(self) -> Array:
+    def _make_dense(self) -> Array:
         if self._formula is None:
             return expand(self._axes, self._inner)
         dense = validation.real_array("The result of formula()", self._formula())
         probe = np.random.default_rng(0).standard_normal(self._inner.size)
         expected = transform(self._inner.apply(transform(probe, self._axes.T)), self._axes)
         # Only a gross error can be told from those of an ill-conditioned formula.
-        room = 0.1 * self._inner.norm() + 1e-12 * np.linalg.norm(dense)
-        if dense.shape != self.shape or np.linalg.norm(dense @ probe - expected) > room:
+        tolerance = 0.1 * self._inner.norm() + 1e-12 * np.linalg.norm(dense)
+        if dense.shape != self.shape or np.linalg.norm(dense @ probe - expected) > tolerance:
             raise InvalidArgumentError("formula() must give the matrix that the blocks describe.")
         return dense
 
@@ -81,8 +81,8 @@ class Blocks:
 class _TrustedBlocks(Blocks):
     """Blocks whose formula is our own, and may cancel to nothing but rounding."""
 
-    def _made(self) -> Array:
-        return super()._made() if self._formula is None else self._formula()
+    def _make_dense(self) -> Array:
+        return super()._make_dense() if self._formula is None else self._formula()
 
 
 Matrix = Array | Blocks
@@ -152,11 +152,13 @@ def expand(axes: Array, inner: BlockDiagonal) -> Array:
     """Return the dense matrix. A symmetric one is exactly so, and so is a multiple of I."""
     first = inner.parts[0]
     if first.ndim == 3:
-        rows = [[_along(axes, values) for values in row] for row in first.transpose(1, 2, 0)]
+        rows = [
+            [_from_eigenvalues(axes, values) for values in row] for row in first.transpose(1, 2, 0)
+        ]
         dense: Array = rows[0][0] if len(rows) == 1 else np.block(rows)
         return dense
     if all(np.array_equal(part, np.diag(diagonal(part))) for part in inner.parts):
-        return _along(axes, np.concatenate([diagonal(part) for part in inner.parts]))
+        return _from_eigenvalues(axes, np.concatenate([diagonal(part) for part in inner.parts]))
     dense = axes @ inner.apply(axes).T
     return symmetrized(dense) if (inner - inner.transposed).norm() == 0 else dense
 
@@ -166,7 +168,7 @@ def _contents(inner: BlockDiagonal) -> Array | list[Array]:
     return inner.parts[0] if inner.parts[0].ndim == 3 else list(inner.parts)
 
 
-def _along(axes: Array, values: Array) -> Array:
+def _from_eigenvalues(axes: Array, values: Array) -> Array:
     """Return V diag(values) Vᵀ, from symmetric products, which take half the time."""
     if values.min() == values.max():
         return np.diag(values)

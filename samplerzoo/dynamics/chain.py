@@ -119,10 +119,12 @@ class LinearChain(LinearDynamics):
         list of (float, (N, N) ndarray)
             The probability of each of the two powers, and its first N rows and columns.
         """
-        part, parts = lag / self.step_duration % 1, self._factorization
-        power = self._power(lag / self.step_duration)
-        before, after = (parts.dense(one, read_out=True) for one in (power, power @ parts.matrix))
-        return [(1 - part, before), (part, after)]
+        steps = lag / self.step_duration
+        fraction, factorization = steps % 1, self._factorization
+        power = self._power(steps)
+        before = factorization.dense(power, read_out=True)
+        after = factorization.dense(power @ factorization.matrix, read_out=True)
+        return [(1 - fraction, before), (fraction, after)]
 
     def lag_integral(self, scale: Array) -> float:
         """Return ∫₀^∞ Σ_ij (K_ij / (scale_i scale_j))² dτ, by one discrete Lyapunov equation.
@@ -169,8 +171,11 @@ class LinearChain(LinearDynamics):
                 recent[whole] = self._power(whole)
             yield self._between_steps(recent[whole], steps % 1)
 
-    def _between_steps(self, power: BlockDiagonal, part: float) -> BlockDiagonal:
-        return (1 - part) * power + part * (power @ self._factorization.matrix) if part else power
+    def _between_steps(self, power: BlockDiagonal, fraction: float) -> BlockDiagonal:
+        """Interpolate linearly between this power of G and the next."""
+        if not fraction:
+            return power
+        return (1 - fraction) * power + fraction * (power @ self._factorization.matrix)
 
     def _squares(self) -> tuple[float, Iterator[BlockDiagonal]]:
         repeated = itertools.repeat(self._factorization.matrix)
@@ -188,12 +193,14 @@ class LinearChain(LinearDynamics):
             ]
             return np.vstack([d for d, _ in singles]), np.hstack([g for _, g in singles])
         base, offset = divmod(first / self.step_duration, 1)
-        whole, part = np.divmod(offset + spacing / self.step_duration * np.arange(count), 1)
-        before, parts = whole.astype(int), self._factorization
+        whole, fraction = np.divmod(offset + spacing / self.step_duration * np.arange(count), 1)
+        before, factorization = whole.astype(int), self._factorization
         n_powers = int(before[-1]) + 2
-        diagonals, traces = parts.statistics(self._power(base), parts.matrix, n_powers, per_unit)
+        diagonals, traces = factorization.statistics(
+            self._power(base), factorization.matrix, n_powers, per_unit
+        )
         table = np.column_stack([diagonals, diagonals.sum(axis=1) ** 2 + traces])
-        mixed = (1 - part[:, None]) * table[before] + part[:, None] * table[before + 1]
+        mixed = (1 - fraction[:, None]) * table[before] + fraction[:, None] * table[before + 1]
         return mixed[:, :-1], mixed[:, -1]
 
     def _stepper(
@@ -226,8 +233,8 @@ class _Clock:
 
     def gaps(self, begin: int, end: int) -> IntArray:
         """Return the (draw, chain) numbers of ticks since the draw before each of these."""
-        whole, part = divmod(self.rate, 1)
-        ticks = np.floor(part * np.arange(begin - 1, end)[:, None] + self.phases)
+        whole, fraction = divmod(self.rate, 1)
+        ticks = np.floor(fraction * np.arange(begin - 1, end)[:, None] + self.phases)
         return int(whole) + np.clip(np.diff(ticks, axis=0), 0, 1).astype(np.int64)
 
 
@@ -254,6 +261,6 @@ def _noise_after(steps: int, powers: Powers, noise: BlockDiagonal) -> BlockDiago
         return noise
     half, power = _noise_after(steps // 2, powers, noise), powers[steps // 2]
     total = half + power @ half @ power.transposed
-    return (noise + powers[1] @ total @ powers[1].transposed if steps % 2 else total).map(
-        symmetrized
-    )
+    if steps % 2:
+        total = noise + powers[1] @ total @ powers[1].transposed
+    return total.map(symmetrized)

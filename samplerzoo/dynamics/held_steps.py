@@ -31,9 +31,9 @@ class HeldSteps:
     states : (chain, width) ndarray
         The whole state after the latest step, of which the first `dim` columns are the sample.
     n_steps, n_counted : int
-        The steps taken, and how many of them said what they cost.
+        The steps taken, and how many of them returned a count of gradients.
     gradients : (chain,) ndarray
-        The sum of what they said.
+        The sum of those counts.
     """
 
     def __init__(self, step: Step, states: Array, dim: int, generator: np.random.Generator) -> None:
@@ -52,14 +52,14 @@ class HeldSteps:
             try:
                 moved: Any = self.step(self.states, self._generator)
             except (ValueError, TypeError, IndexError) as error:
-                if self._takes_a_single_chain():
+                if self._step_accepts_one_chain():
                     error.add_note(_SINGLE_CHAIN)
                 raise
             if isinstance(moved, tuple) and len(moved) == 2 and np.ndim(moved[0]) == 2:
-                self._count(moved[1])
+                self._add_gradients(moved[1])
                 moved = moved[0]
             if np.shape(moved) != shape:
-                raise PluginError(self._about_the_result(moved))
+                raise PluginError(self._describe_wrong_result(moved))
             self.states = np.asarray(moved)
             self.n_steps += 1
 
@@ -71,24 +71,25 @@ class HeldSteps:
             sample[:] = self.states[:, : self.dim]
         return samples
 
-    def _takes_a_single_chain(self) -> bool:
+    def _step_accepts_one_chain(self) -> bool:
         state = self.states[0].copy()
         with contextlib.suppress(Exception):
             moved: Any = self.step(state, np.random.default_rng(0))
             return bool(np.shape(moved) == state.shape)
         return False
 
-    def _about_the_result(self, moved: Any) -> str:
+    def _describe_wrong_result(self, moved: Any) -> str:
         if moved is None:
             fault = (
                 "step() returned nothing. End it with `return states`, even if it works in place."
             )
         else:
             fault = f"step() must give shape {self.states.shape}, but gave {np.shape(moved)}."
-            fault += f" {_SINGLE_CHAIN}" * self._takes_a_single_chain()
+            if self._step_accepts_one_chain():
+                fault += f" {_SINGLE_CHAIN}"
         return fault + method_line(type(getattr(self.step, "__self__", None)), "step")
 
-    def _count(self, gradients: ArrayLike) -> None:
+    def _add_gradients(self, gradients: ArrayLike) -> None:
         counts = np.asarray(gradients, dtype=np.float64)
         if (
             counts.shape not in ((), self.gradients.shape)
@@ -102,14 +103,18 @@ class HeldSteps:
         self.n_counted += 1
 
     def record(self, times: Array) -> Array:
-        """Return the (chain, draw, dim) samples at some times, in steps, after any so far."""
+        """Return the (chain, draw, dim) samples at these times.
+
+        The times are in steps, and must not precede those of an earlier call.
+        """
         whole, part = np.divmod(times, 1)
         steps, place = np.unique(whole.astype(np.int64), return_inverse=True)
         before, after = np.empty((2, len(self.states), len(steps), self.dim))
         for column, step in enumerate(steps.tolist()):
             self.advance_to(step + 1)
             before[:, column], after[:, column] = self._before, self.states[:, : self.dim]
-        return np.where((part + self._phases < 1)[..., None], before[:, place], after[:, place])
+        is_before_tick = part + self._phases < 1
+        return np.where(is_before_tick[..., None], before[:, place], after[:, place])
 
 
 def held_traces(
@@ -121,11 +126,11 @@ def held_traces(
     names: tuple[str, ...] | None = None,
 ) -> Iterator[Trace]:
     """Yield the chains' further draws, `dt` apart, in chunks."""
-    width, begun = len(chains.states) * chains.dim, chains.n_steps
+    width, first_step = len(chains.states) * chains.dim, chains.n_steps
     chunk_draws = chunk_draws or max(1, _CHUNK_VALUES // width)
     check_trace_bytes(8 * width * min(chunk_draws, n_draws))
     for offset in range(0, n_draws, chunk_draws):
         times = dt * np.arange(offset, min(offset + chunk_draws, n_draws))
         pieces = np.array_split(times, math.ceil(len(times) * width / _CHUNK_VALUES))
-        steps = (begun + piece / step_duration for piece in pieces if len(piece))
+        steps = (first_step + piece / step_duration for piece in pieces if len(piece))
         yield Trace(times, np.hstack([chains.record(some) for some in steps]), names=names)

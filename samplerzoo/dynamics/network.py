@@ -149,7 +149,8 @@ class LinearNetwork(LinearDynamics):
             As for the constructor.
         """
         matrix = as_matrix("drift", drift)
-        if (times := fields.get("time_constants")) is not None:
+        times = fields.get("time_constants")
+        if times is not None:
             matrix = validation.read_only(_time_column(times, matrix) * np.asarray(matrix))
         return cls(target, shifted(matrix, 1), diffusion, exact_drift=matrix, **fields)
 
@@ -420,13 +421,16 @@ class LinearNetwork(LinearDynamics):
 
     def _propagators(self, lags: Array) -> Iterator[BlockDiagonal]:
         # Plain squaring doubles the rounding error each time, which a stiff drift cannot afford.
-        stiff = len(lags) and lags[-1] * self._fastest_rate() >= 1e10
+        is_stiff = len(lags) > 0 and lags[-1] * self._fastest_rate() >= 1e10
+        # A ladder yields the propagators at a lag, at twice that lag, and so on. Its key is the
+        # lag that it last reached, and it is dropped once no later lag can be twice that.
         ladders: dict[float, Iterator[BlockDiagonal]] = {}
         for lag in lags.tolist():
             ladders = {old: ladder for old, ladder in ladders.items() if old > 0.499 * lag}
-            if half := next((old for old in ladders if math.isclose(2 * old, lag)), None):
-                ladders[lag] = ladders.pop(half)
-            elif stiff:
+            half_lag = next((old for old in ladders if math.isclose(2 * old, lag)), None)
+            if half_lag:
+                ladders[lag] = ladders.pop(half_lag)
+            elif is_stiff:
                 ladders[lag] = self._squares_from(lag)
             else:
                 repeated = itertools.repeat(self._propagator(lag))
@@ -447,8 +451,9 @@ class LinearNetwork(LinearDynamics):
     def _statistics(
         self, first: float, spacing: float, count: int, per_unit: bool
     ) -> tuple[Array, Array]:
-        powers = self._propagator(first), self._propagator(spacing if count > 1 else 0.0)
-        diagonals, traces = self._factorization.statistics(*powers, count, per_unit)
+        to_first = self._propagator(first)
+        to_next = self._propagator(spacing if count > 1 else 0.0)
+        diagonals, traces = self._factorization.statistics(to_first, to_next, count, per_unit)
         return diagonals, diagonals.sum(axis=1) ** 2 + traces
 
     def _stepper(

@@ -24,7 +24,11 @@ class ContinuedRuns:
         self._longest = 0
 
     def record(self, n_draws: int, stride: int) -> Array:
-        """Return a further run. Whole states are kept from the longest, but for its start."""
+        """Return a further run.
+
+        Snapshots of the whole state are kept from the longest run so far, as starting points for
+        later trials. Those from its first fifth are dropped as burn-in.
+        """
         times = self._chains.n_steps + self._steps_per_draw * stride * np.arange(n_draws)
         parts, snapshots = [], []
         for piece in np.array_split(times, min(n_draws, _SNAPSHOTS + _SNAPSHOTS // 4)):
@@ -35,7 +39,7 @@ class ContinuedRuns:
         return np.hstack(parts)
 
     def warm_up(self, n_draws: int) -> None:
-        """Do nothing, since the run that asks for it has been one."""
+        """Do nothing: the chains continue, so the run just made serves as the burn-in."""
 
     def restarted(self, trials: IntArray, generator: np.random.Generator) -> HeldSteps:
         """Begin a new chain for each trial, at a stationary state of each old chain in turn."""

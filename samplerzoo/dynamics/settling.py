@@ -1,8 +1,8 @@
 """Run a black box for as long as it takes to trust the run, or to know that it would take too long.
 
-A run that fails a test is followed by one three times as long, and thinned if it is large. A run
-that is only just precise enough is not used, but sets the length of another: to keep the first one
-that passes would favour those whose error came out too small.
+A run that fails a test is followed by one three times as long, which is thinned if it is large. A
+run that is only just precise enough is not used, and only sets the length of the next. Keeping the
+first run that passes would favour those whose standard error came out too small by chance.
 """
 
 import math
@@ -19,13 +19,20 @@ from samplerzoo.scoring import mixing
 from samplerzoo.scoring.lag_estimates import NEAR, LagCurve, Recording, estimate_lag_curve
 
 DEFAULT_DRAWS = 4096
-_GROWTH = 3
-_THINNED_FROM = 4 * 10**6  # numbers in a run
-_FINER = 27  # a run of this many times the rate reaches over the first NEAR lags of a thinned one
+_GROWTH_FACTOR = 3
+_THINNED_FROM = 4 * 10**6  # numbers in a run (32 MB), beyond which it is thinned to save memory
+# A thinned run misses the shortest lags. Another, recorded this many times as often, supplies them.
+_REFINEMENT = 27
 _FEWEST_DRAWS = 4 * NEAR
-# Relative standard errors of the slowing cost. The first is accepted from any run, the second is
-# what a further run is planned to reach, and the last is accepted from such a run or the final one.
-_ACCEPTED_RELATIVE_ERROR, _PLANNED_RELATIVE_ERROR, _WORST_RELATIVE_ERROR = 0.04, 0.1, 0.25
+# Limits on the relative standard error of the slowing cost.
+# Any run is accepted at this error, which is too small for selection to bias the estimate much.
+_ACCEPTED_RELATIVE_ERROR = 0.04
+# Otherwise the length of the next run is planned to reach this error.
+_PLANNED_RELATIVE_ERROR = 0.1
+# A planned run, or the last that the budget allows, is accepted up to this error. The limit is
+# loose so that such a run is seldom rejected, which would bring the selection back.
+_WORST_RELATIVE_ERROR = 0.25
+# A chain must span many decay times of its slowest mode. emcee's rule of thumb is 50.
 _DECAY_TIMES_NEEDED = 40
 
 _DRIFT = "the chains are still drifting from where they began"
@@ -54,7 +61,7 @@ class Source(Protocol):
 
 @attrs.frozen(eq=False)
 class Settled:
-    """The last run made, and either what it shows or the refusal that says why it shows nothing."""
+    """The last run made, with either its estimates or the error that says why there are none."""
 
     draws: Array
     stride: int
@@ -65,40 +72,47 @@ class Settled:
 
 def settle(source: Source, n_draws: int, budget: float, dt: float, scale: Array) -> Settled:
     """Begin with `n_draws` draws that are `dt` apart, and lengthen up to a duration of `budget`."""
-    stride, remembered, planned = 1, 0.0, False
+    stride, least_reach, length_was_planned = 1, 0.0, False
     faults: list[str] = []
     with progress_bar("running chains") as advance, blas_threads(len(scale)):
         while True:
             draws, duration = source.record(n_draws, stride), n_draws * stride * dt
-            last = _GROWTH * duration > budget * (1 + 1e-9)
-            fault, decay = _mixing_fault(draws)
-            # Once, chains may move together only because they ring after a common start.
-            if fault == _FROZEN or (fault == _SHARED_NOISE and (last or fault in faults)):
+            is_last_run = _GROWTH_FACTOR * duration > budget * (1 + 1e-9)
+            fault, decay_draws = _mixing_fault(draws)
+            # Chains that oscillate after a common start also move together, so shared noise is
+            # reported only when it is seen twice, or when there will be no further run.
+            shares_noise = fault == _SHARED_NOISE and (is_last_run or fault in faults)
+            if fault == _FROZEN or shares_noise:
                 return Settled(draws, stride, refusal=PluginError(fault))
             if fault == _DRIFT:
                 source.warm_up(n_draws * stride)
-            elif decay:
-                remembered = n_draws * stride / 2  # even if the mode is too faint to show in ‖K‖
-            error = math.inf
+            elif decay_draws:
+                # Later curves must reach this lag, even if the mode is too faint to show in ‖K‖.
+                least_reach = n_draws * stride / 2
+            relative_error = math.inf
             if not fault:
                 recording = _with_finer_runs(source, draws, stride, draws.mean(axis=(0, 1)))
-                curve = estimate_lag_curve(recording, dt, scale, remembered)
-                error = curve.relative_error
-                if error <= (
-                    _WORST_RELATIVE_ERROR if planned or last else _ACCEPTED_RELATIVE_ERROR
-                ):
+                curve = estimate_lag_curve(recording, dt, scale, least_reach)
+                relative_error = curve.relative_error
+                if length_was_planned or is_last_run:
+                    allowed_error = _WORST_RELATIVE_ERROR
+                else:
+                    allowed_error = _ACCEPTED_RELATIVE_ERROR
+                if relative_error <= allowed_error:
                     return Settled(draws, stride, recording, curve)
                 fault = _UNCERTAIN if curve.has_decayed else _CORRELATED
             faults.append(fault)
-            needed = _DECAY_TIMES_NEEDED * decay * stride * dt
-            if last or (len(faults) > 2 and needed > budget):
+            needed = _DECAY_TIMES_NEEDED * decay_draws * stride * dt
+            if is_last_run or (len(faults) > 2 and needed > budget):
                 return Settled(draws, stride, refusal=_refusal(fault, duration, needed, budget))
-            planned = error <= _PLANNED_RELATIVE_ERROR * math.sqrt(_GROWTH)
-            if error > _PLANNED_RELATIVE_ERROR:
-                thin = n_draws >= DEFAULT_DRAWS and draws.size >= _THINNED_FROM
-                n_draws, stride = (
-                    (n_draws, _GROWTH * stride) if thin else (_GROWTH * n_draws, stride)
-                )
+            # A standard error falls as the square root of the run's length.
+            within_reach = _PLANNED_RELATIVE_ERROR * math.sqrt(_GROWTH_FACTOR)
+            length_was_planned = relative_error <= within_reach
+            if relative_error > _PLANNED_RELATIVE_ERROR:
+                if n_draws >= DEFAULT_DRAWS and draws.size >= _THINNED_FROM:
+                    stride *= _GROWTH_FACTOR
+                else:
+                    n_draws *= _GROWTH_FACTOR
             advance()
 
 
@@ -119,19 +133,22 @@ def _mixing_fault(draws: Array) -> tuple[str, float]:
         return _SHARED_NOISE, 0.0
     if mixing.drift(white):
         return _DRIFT, 0.0
-    decay = mixing.stuck_for(white)
-    return ("", 0.0) if decay is None else (_DISAGREE, decay)
+    decay_draws = mixing.stuck_for(white)
+    return ("", 0.0) if decay_draws is None else (_DISAGREE, decay_draws)
 
 
 def _with_finer_runs(source: Source, draws: Array, stride: int, centre: Array) -> Recording:
-    finer, fine = None, max(1, stride // _FINER)
+    """Centre a run. If it is thinned, add runs that are recorded more often, for the short lags."""
+    finer = None
     if stride > 1:
-        finer = _with_finer_runs(source, source.record(draws.shape[1], fine), fine, centre)
+        finer_stride = max(1, stride // _REFINEMENT)
+        finer_draws = source.record(draws.shape[1], finer_stride)
+        finer = _with_finer_runs(source, finer_draws, finer_stride, centre)
     return Recording(np.subtract(draws, centre), stride, finer)
 
 
 def _refusal(fault: str, duration: float, needed: float, budget: float) -> RunTooShortError:
-    enough = 10 ** math.ceil(math.log10(_GROWTH * max(needed, budget)))
+    enough = 10 ** math.ceil(math.log10(_GROWTH_FACTOR * max(needed, budget)))
     return RunTooShortError(
         f"The run is too short to tell: over a duration of {duration:,.0f}, {fault}. "
         f"That needs more than the run_budget of {budget:,.0f}. "

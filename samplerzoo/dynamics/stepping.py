@@ -87,11 +87,12 @@ def run(
 ) -> Iterator[Array]:
     """Yield consecutive blocks of shape (draw, chain, M), beginning with the states `first`.
 
-    They are deviations from the `means` of the leading units, so each move of those is a kick the
-    other way. That needs one step before every draw.
+    The states are deviations from the `means` of the leading units. When a mean moves, the
+    deviation therefore gets an equal and opposite kick. That needs one step before every draw.
     """
     n_chains, n_units = first.shape
-    length = max(1, max(_BLOCK_VALUES // n_units, _MIN_BLOCK_ROWS) // n_chains)
+    rows_per_block = max(_BLOCK_VALUES // n_units, _MIN_BLOCK_ROWS)
+    length = max(1, rows_per_block // n_chains)  # in draws
     begins, basis = range(1, n_draws, length), stepper.basis
 
     def block(begin: int, previous: Future[tuple[Array, Array]]) -> tuple[Array, Array]:

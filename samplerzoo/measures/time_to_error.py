@@ -9,6 +9,8 @@ from samplerzoo.errors import InvalidArgumentError, PrecisionError
 from samplerzoo.measures.choice import evaluator_of
 from samplerzoo.sampler import Sampler, require_sampler
 
+_GRID_INTERVALS = 32  # in each round of the search
+
 
 def time_to_error(
     sampler: Sampler,
@@ -49,28 +51,45 @@ def time_to_error(
     if mean_rmse is None and covariance_rmse is None:
         raise InvalidArgumentError("Give a goal: mean_rmse, covariance_rmse or both.")
     given = {"mean_rmse": mean_rmse, "covariance_rmse": covariance_rmse}
-    goals = [math.inf if g is None else validation.positive(key, g) for key, g in given.items()]
+    goals = [
+        math.inf if goal is None else validation.positive(name, goal)
+        for name, goal in given.items()
+    ]
     dt = validation.positive("dt", dt)
     evaluator = evaluator_of(sampler)
     if np.any(np.array(evaluator.error_floors()) >= goals):
         return math.inf
 
-    def narrow(short: int, long: int) -> tuple[int, int] | None:
-        """Return the first gap of a grid over (short, long] at whose end the goals are met."""
-        counts = sorted({*np.linspace(short, long, 33)[1:-1].astype(int).tolist(), long} - {short})
+    def bracket(too_few: int, most: int) -> tuple[int, int] | None:
+        """Try a grid of draw counts in (too_few, most], and find the first that meets the goals.
+
+        Return the count before it and that count, or None if no count meets them.
+        """
+        interior = np.linspace(too_few, most, _GRID_INTERVALS + 1)[1:-1].astype(int).tolist()
+        counts = sorted({*interior, most} - {too_few})
         error = evaluator.estimation_error(dt * np.array(counts), dt)
         met = (error.mean_rmse <= goals[0]) & (error.covariance_rmse <= goals[1])
-        return ([short, *counts][met.argmax()], counts[met.argmax()]) if met.any() else None
+        if not met.any():
+            return None
+        first_met = int(met.argmax())
+        previous_counts = [too_few, *counts]
+        return previous_counts[first_met], counts[first_met]
 
-    short, long = 0, 32
-    while (gap := narrow(short, long)) is None:
-        if long >= evaluator.most_draws:
+    most = _GRID_INTERVALS
+    found = bracket(0, most)
+    while found is None:
+        if most >= evaluator.most_draws:
             raise PrecisionError(
-                f"The goal is not reached within a duration of {long * dt:g}, the longest that "
+                f"The goal is not reached within a duration of {most * dt:g}, the longest that "
                 "can be evaluated for this sampler. Use a looser goal or a larger dt."
             )
-        short, long = long, 8 * long
-    # Finer grids would only chase the noise of a simulation.
-    while not evaluator.is_estimated and gap[1] - gap[0] > 1 and (finer := narrow(*gap)):
-        gap = finer
-    return gap[1] * dt
+        found = bracket(most, 8 * most)
+        most *= 8
+    too_few, enough = found
+    # For an estimated error, finer grids would only chase the noise of the simulation.
+    while not evaluator.is_estimated and enough - too_few > 1:
+        finer = bracket(too_few, enough)
+        if finer is None:
+            break
+        too_few, enough = finer
+    return enough * dt

@@ -34,7 +34,8 @@ class Trials:
     streams : bool
         Whether those chunks are small, however long the duration.
     n_families : int, optional
-        If trials whose numbers differ by a multiple of this are not quite independent.
+        Trials whose numbers differ by a multiple of this start from the same recorded chain, and
+        so are not quite independent. None means that all trials are independent.
     """
 
     target: Gaussian
@@ -82,13 +83,22 @@ class Trials:
 
         rmse = np.sqrt(squares.mean(axis=1))
         spread = np.sqrt(squares).std(axis=1, ddof=1)
+        # By the delta method, the standard error of √m is that of m over 2√m. Trials of one
+        # family may be correlated, so the variance is taken over the families' sums.
         relative = squares / np.where(rmse > 0, rmse, 1)[:, None]
         relative -= relative.mean(axis=1, keepdims=True)
-        groups = min(n_trials, self.n_families or n_trials)
-        sums = np.array([relative[:, group::groups].sum(axis=1) for group in range(groups)])
-        standard = sums.std(axis=0, ddof=1) * np.sqrt(groups) / (2 * n_trials)
+        n_groups = min(n_trials, self.n_families or n_trials)
+        sums = np.array([relative[:, group::n_groups].sum(axis=1) for group in range(n_groups)])
+        standard_error = sums.std(axis=0, ddof=1) * np.sqrt(n_groups) / (2 * n_trials)
         return SimulatedError(
-            times, rmse[0], rmse[1], spread[0], spread[1], standard[0], standard[1], n_trials
+            times,
+            rmse[0],
+            rmse[1],
+            spread[0],
+            spread[1],
+            standard_error[0],
+            standard_error[1],
+            n_trials,
         )
 
     def variances_of_means(self, duration: float, dt: float, n_trials: int, rng: Seed) -> Array:
@@ -102,8 +112,8 @@ class Trials:
         """Run the trials in batches of bounded memory, and yield each batch's running moments."""
         dim, generator = self.target.dim, validation.generator(rng)
         answers.check_range(self.target)
-        held = min(max(counts), _DRAWS_IN_A_CHUNK) if self.streams else max(counts)
-        batch = max(1, _BATCH_VALUES // (dim * max(dim, held)))
+        draws_held = min(max(counts), _DRAWS_IN_A_CHUNK) if self.streams else max(counts)
+        batch = max(1, _BATCH_VALUES // (dim * max(dim, draws_held)))
         with blas_threads(dim), progress_bar("simulating", math.ceil(n_trials / batch)) as advance:
             for begin in range(0, n_trials, batch):
                 trials = slice(begin, min(begin + batch, n_trials))

@@ -28,7 +28,9 @@ def literal(text: str) -> str:
             "one that can, such as Noto Sans, or use a report, whose text the browser draws."
         )
     shown = "".join(ascii(c)[1:-1] if c in lacking else c for c in text).replace("$", r"\$")
-    return "\N{ZERO WIDTH SPACE}" * shown.startswith("_") + shown
+    if shown.startswith("_"):  # Matplotlib would leave such a label out of a legend
+        return "\N{ZERO WIDTH SPACE}" + shown
+    return shown
 
 
 def lettered(draw: Callable[_Arguments, _Drawn]) -> Callable[_Arguments, _Drawn]:
@@ -38,7 +40,8 @@ def lettered(draw: Callable[_Arguments, _Drawn]) -> Callable[_Arguments, _Drawn]
     def with_fonts(*args: _Arguments.args, **kwargs: _Arguments.kwargs) -> _Drawn:
         drawn = draw(*args, **kwargs)
         for text in drawn.findobj(Text):
-            if further := sorted(set(filter(None, map(_family, text.get_text())))):
+            further = sorted(set(filter(None, map(_family, text.get_text()))))
+            if further:
                 text.set_fontfamily([*text.get_fontfamily(), *further])
         return drawn
 

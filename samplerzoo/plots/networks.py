@@ -184,9 +184,11 @@ def fragility(
         network: Any = build(sampler, target, rng=rng, l2=price, **options)
         found = analysis.robustness(network, jitter, n_trials=n_trials, rng=rng)
         speedup = langevin_slowing_cost(target) / slowing_cost(network)
-        lost = found.chance_of_instability
-        label = f"l2 = {price:g}" + f"\n{lost:.0%} unstable" * (lost > 0)
-        if lost == 1:
+        share_unstable = found.chance_of_instability
+        label = f"l2 = {price:g}"
+        if share_unstable > 0:
+            label += f"\n{share_unstable:.0%} unstable"
+        if share_unstable == 1:
             ax.axvline(speedup, color="0.6", linestyle=":")
             place, frame = (speedup, 0.9), ("data", "axes fraction")
         else:

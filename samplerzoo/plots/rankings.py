@@ -60,7 +60,7 @@ def ranking(comparison: Comparison, *, ax: Axes | None = None) -> Axes:
                 markerfacecolor="white" if row.biased else shade,
             )
     places = range(len(rows))
-    ax.set_yticks(places, [literal(row.sampler) + " (biased)" * row.biased for row in rows])
+    ax.set_yticks(places, [_label(row) for row in rows])
     ax.set(xscale="log", xlabel="speed-up over Langevin", ylim=(max(len(rows), 1) - 0.5, -0.5))
     prices = ax.secondary_yaxis("right")
     prices.set_ticks(places, [_price(row) for row in rows], fontsize="small")
@@ -77,7 +77,8 @@ def ranking(comparison: Comparison, *, ax: Axes | None = None) -> Axes:
 
 def _by_gradients(rows: list[Result], ax: Axes) -> Axes:
     for place, row in enumerate(rows):
-        if (count := row.gradients_to_precision) is None:
+        count = row.gradients_to_precision
+        if count is None:
             word = "never" if row.status == "ok" else row.status
             ax.text(0.98, place, word, transform=ax.get_yaxis_transform(), ha="right", va="center")
             continue
@@ -87,7 +88,7 @@ def _by_gradients(rows: list[Result], ax: Axes) -> Axes:
         ax.plot(ends, [place, place], color=colour(row.sampler), linewidth=2)
         face = "white" if row.biased else None
         ax.plot(count, place, **look(row.sampler, markersize=8, markerfacecolor=face))
-    ax.set_yticks(range(len(rows)), [literal(r.sampler) + " (biased)" * r.biased for r in rows])
+    ax.set_yticks(range(len(rows)), [_label(row) for row in rows])
     ax.axvline(100, color="0.6", linewidth=0.8)
     ax.grid(axis="y", color="0.92")
     ax.set(xscale="log", ylim=(max(len(rows), 1) - 0.5, -0.5))
@@ -95,6 +96,11 @@ def _by_gradients(rows: list[Result], ax: Axes) -> Axes:
     ax.xaxis.set_minor_formatter(NullFormatter())
     ax.set_xlim(right=max(1200, ax.get_xlim()[1]))
     return ax
+
+
+def _label(row: Result) -> str:
+    name = literal(row.sampler)
+    return f"{name} (biased)" if row.biased else name
 
 
 def _price(row: Result) -> str:

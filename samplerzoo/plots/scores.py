@@ -38,7 +38,9 @@ def effective_sizes(score: Score, ax: Axes) -> Axes:
             ax.plot(sizes[order], range(len(order)), style, markerfacecolor=face, label=kind)
     ax.axvline(score.n_draws, color="0.6", linestyle=":", label="draws")
     ax.set_yticks(range(len(order)), [literal(score.names[at]) for at in order], fontsize="small")
-    label = "effective sample size" + " (unreliable: not mixed)" * (not score.mixed)
+    label = "effective sample size"
+    if not score.mixed:
+        label += " (unreliable: not mixed)"
     ax.set(xlabel=label, xlim=(0, None), ylim=(len(order) - 0.5, -0.5))
     ax.legend(
         loc="lower center",
@@ -60,7 +62,8 @@ def traces(score: Score, column: int, ax: Axes) -> Axes:
         values = score.excerpt.chains[number][:, column]
         draws = np.arange(0, len(values), 1 + (len(values) - 1) // _MOST_POINTS)
         ax.plot(draws, values[draws], linewidth=0.6, alpha=0.7)
-        if len(divergent := _divergent_draws(score, number)):
+        divergent = _divergent_draws(score, number)
+        if divergent:
             ax.plot(divergent, values[divergent], **_CROSS)
     place = score.excerpt.places[column]
     ax.set(xlabel="draw", ylabel=literal(score.names[place]))
@@ -81,7 +84,8 @@ def ranks(score: Score, column: int, ax: Axes) -> Axes:
     for row, number in enumerate(numbers):
         ax.stairs(scale * shares[row] - row, edges, baseline=-row, fill=True, alpha=0.7)
         ax.axhline(scale / _RANK_BINS - row, color="0.3", linestyle=":", linewidth=0.8)
-        if len(divergent := _divergent_draws(score, number)):
+        divergent = _divergent_draws(score, number)
+        if divergent:
             ax.plot(percentiles[number][divergent], np.full(len(divergent), -row), **_CROSS)
     ax.set_yticks(0.3 - np.arange(len(numbers)), [f"chain {number + 1}" for number in numbers])
     ax.tick_params(axis="y", length=0)

@@ -39,7 +39,8 @@ def activity(trace: Trace, *, tau_ms: float | None = None, ax: Axes | None = Non
         rates = np.hstack([rates, trace.hidden[0]])
         ax.axhline(dim - 0.5, color="black", linewidth=0.8)
     averages = rates.mean(axis=0)
-    if centred := len(rates) > 1 and abs(averages.mean()) > 2 * (rates - averages).std():
+    centred = len(rates) > 1 and abs(averages.mean()) > 2 * (rates - averages).std()
+    if centred:
         rates = rates - averages
     limit = float(np.quantile(np.abs(rates[:, :dim]), 0.995)) or 1.0
     step = trace.times[1] - trace.times[0] if len(trace.times) > 1 else 1.0
@@ -56,7 +57,7 @@ def activity(trace: Trace, *, tau_ms: float | None = None, ax: Axes | None = Non
     ax.figure.colorbar(
         image,
         ax=ax,
-        label="activity" + ", less its average" * bool(centred),
+        label="activity, less its average" if centred else "activity",
         extend="both",
         shrink=0.8,
     )

@@ -190,7 +190,8 @@ def check_option_names(cls: type[Sampler], names: Iterable[str]) -> None:
     known = option_defaults(cls)
     for name in names:
         if name not in known:
-            if reason := _why_not_an_option(cls, name):
+            reason = _why_not_an_option(cls, name)
+            if reason:
                 raise InvalidArgumentError(reason)
             raise validation.unknown(f"{getattr(cls, 'name', cls.__name__)} option", name, known)
 

@@ -33,7 +33,10 @@ class Store:
 
     def put(self, cell: Cell, result: Result) -> None:
         """Keep a result, unless it is a failure, whose cause may pass."""
-        if result.status != "failed" and (path := self._path(cell)):
+        if result.status == "failed":
+            return
+        path = self._path(cell)
+        if path is not None:
             write_text(path, json.dumps(result.to_record()))
 
     def _path(self, cell: Cell) -> Path | None:

@@ -160,7 +160,8 @@ def _open(cache: StrPath) -> Store:
 
 def _run(cells: list[Cell], store: Store | None, n_jobs: int | None) -> list[Result]:
     """Results are stored here and not by the workers, which need not share this file system."""
-    results = {at: found for at, cell in enumerate(cells) if store and (found := store.get(cell))}
+    cached = [store.get(cell) for cell in cells] if store else []
+    results = {at: result for at, result in enumerate(cached) if result is not None}
     missing = {at: cell for at, cell in enumerate(cells) if at not in results}
     with (
         progress_bar("sweeping", len(missing)) as advance,

@@ -26,6 +26,8 @@ Build = Callable[[Gaussian], Sampler]
 """Builds the sampler under test, from the same seed each time."""
 
 _N_CHAINS = 4000
+# A normal deviate exceeds this with a probability of 6e-7, so a correct sampler should pass even
+# though hundreds of averages are tested.
 _STANDARD_ERRORS = 5
 # A long step shows a discretisation error, and a short one shows a transposed K before it decays.
 _STEPS = (0.15, 0.7)

@@ -23,7 +23,7 @@ def factorize(matrix: Matrix, noise: Matrix, target: Gaussian, discrete: bool) -
 
     Where rounding might matter, blocks are set aside, and the dense matrices decide.
     """
-    strength = 1.0 if discrete else 2.0
+    strength = 1.0 if discrete else 2.0  # the Lyapunov equation's source is C, or 2D
     if (
         isinstance(matrix, Blocks)
         and split_alike(matrix, noise)
@@ -34,8 +34,8 @@ def factorize(matrix: Matrix, noise: Matrix, target: Gaussian, discrete: bool) -
         with contextlib.suppress(PrecisionError, np.linalg.LinAlgError):
             return kind.of(axes_of(matrix), compact(matrix), source, discrete)
     solver, noise = most_accurate_solver(np.asarray(matrix), target, discrete), np.asarray(noise)
-    white = np.array_equal(noise, noise[0, 0] * np.eye(target.dim))
-    if white and isinstance(solver, SpectralSolver):  # which has found independent modes
+    is_isotropic = np.array_equal(noise, noise[0, 0] * np.eye(target.dim))
+    if is_isotropic and isinstance(solver, SpectralSolver):  # which has found independent modes
         rates, level = (x.reshape(-1, 1, 1) for x in np.broadcast_arrays(solver.rates, noise[0, 0]))
         with contextlib.suppress(PrecisionError):
             return ByModes.of(

@@ -66,10 +66,9 @@ class Dense(Factorization):
         squares = float(np.sum(np.diag(gramian) / scale**2))
         if not self.solver.discrete:
             return squares, 0.0
-        rows = np.sum(self.solver.matrix[:dim] * gramian, axis=1) - np.sum(
-            columns[:dim] ** 2, axis=1
-        )
-        return squares, float(np.sum(rows / scale**2))
+        products_with_next = np.sum(self.solver.matrix[:dim] * gramian, axis=1)
+        squares_at_zero = np.sum(columns[:dim] ** 2, axis=1)
+        return squares, float(np.sum((products_with_next - squares_at_zero) / scale**2))
 
     def statistics(
         self, first: BlockDiagonal, step: BlockDiagonal, count: int, per_unit: bool

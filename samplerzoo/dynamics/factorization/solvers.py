@@ -61,14 +61,14 @@ def most_accurate_solver(matrix: Array, target: Gaussian, discrete: bool) -> Lya
             (along_own_axes, _WORTH_DOUBLING),
             (along_principal_axes, RELATIVE_ACCURACY),
         ]
-    best, least, source = None, math.inf, np.pad(target.covariance, (0, n_hidden))
+    best, least_error, source = None, math.inf, np.pad(target.covariance, (0, n_hidden))
     for attempt, threshold in attempts:
         with contextlib.suppress(UnstableError):
-            if (
-                least > threshold
-                and (error := unrefined_error(solver := attempt(), source)) < least
-            ):
-                best, least = solver, error
+            if least_error > threshold:
+                solver = attempt()
+                error = unrefined_error(solver, source)
+                if error < least_error:
+                    best, least_error = solver, error
     return best or along_own_axes()
 
 

@@ -22,7 +22,7 @@ from samplerzoo.measures.trials import Trials
 from samplerzoo.sampler import Sampler
 from samplerzoo.trace import count_draws
 
-_NEARBY = (0.97, 0.99, 1.01, 1.03)  # times dt
+_NEARBY_DT_FACTORS = (0.97, 0.99, 1.01, 1.03)
 
 
 class Exact(SamplerEvaluator):
@@ -57,7 +57,7 @@ class Exact(SamplerEvaluator):
             return None
         longest = 32 * dim**2 * (slowing_cost / size / size)
         octaves = math.log2(max(2, longest / decorrelation_time))
-        per_octave = 32 if dim <= 128 else 8 if dim < 300 else 2  # each costs a matrix product
+        per_octave = _lags_per_octave(dim)
         lags = decorrelation_time * 2 ** (np.arange(1, octaves * per_octave + 1) / per_octave)
         above = lags[lagged_norms(self._sampler, lags) / size > LEVEL]
         return float(above[-1]) if len(above) else None
@@ -68,16 +68,20 @@ class Exact(SamplerEvaluator):
         per_unit, products, along_offset = variances_of_averages(
             self._sampler, counts, dt, offset, summed=True
         )
-        scatter, shift, dim = per_unit.sum(axis=1), offset @ offset, self.target.dim
+        variance_of_mean, squared_bias, dim = per_unit.sum(axis=1), offset @ offset, self.target.dim
         # With an offset b, the estimate also holds the cross term δ̄bᵀ + bδ̄ᵀ.
-        covariance_square = np.sum(excess**2) + products + 2 * shift * scatter + 2 * along_offset
-        mean_rmse = np.sqrt((scatter + shift) / dim)
+        covariance_square = (
+            np.sum(excess**2) + products + 2 * squared_bias * variance_of_mean + 2 * along_offset
+        )
+        mean_rmse = np.sqrt((variance_of_mean + squared_bias) / dim)
         return EstimationError(times, mean_rmse, np.sqrt(covariance_square) / dim)
 
     def dt_sensitivity(self, at_dt: EstimationError, dt: float) -> float:
         """Keep the number of draws as it is, so that only aliasing changes the errors."""
         count = count_draws(float(at_dt.durations[0]), dt)
-        nearby = [self.estimation_error(count * factor * dt, factor * dt) for factor in _NEARBY]
+        nearby = [
+            self.estimation_error(count * factor * dt, factor * dt) for factor in _NEARBY_DT_FACTORS
+        ]
         table = np.array([(one.mean_rmse[0], one.covariance_rmse[0]) for one in (at_dt, *nearby)])
         largest = table.max(axis=0)
         return float(np.max(largest / np.maximum(table.min(axis=0), 1e-8 * largest)))
@@ -107,3 +111,12 @@ class Exact(SamplerEvaluator):
 
     def _covariance_norm(self) -> float:
         return float(np.linalg.norm(answers.covariance(self._sampler)))
+
+
+def _lags_per_octave(dim: int) -> int:
+    """Try fewer lags on a large target, since each costs a matrix product."""
+    if dim <= 128:
+        return 32
+    if dim < 300:
+        return 8
+    return 2

@@ -12,7 +12,7 @@ from samplerzoo.measures.exact.shortcuts import summed_statistics
 from samplerzoo.sampler import Sampler
 
 _LAGS_ALWAYS_SUMMED = 1024
-_FORGOTTEN = 1e-12  # a correlation that no longer shows in a sum
+_NEGLIGIBLE_CORRELATION = 1e-12  # a correlation that no longer shows in a sum
 
 
 def echoes_of(sampler: Sampler, dt: float) -> Echoes:
@@ -23,7 +23,7 @@ def echoes_of(sampler: Sampler, dt: float) -> Echoes:
     # A chain can hide something for a step in each of its units. A network would blur it.
     step = getattr(sampler, "step_duration", 0.0)
     until = 2 * step * getattr(sampler, "n_units", 0)
-    return Echoes(lambda _, lag: sampler.memory_bound(lag) < _FORGOTTEN, step, until)
+    return Echoes(lambda _, lag: sampler.memory_bound(lag) < _NEGLIGIBLE_CORRELATION, step, until)
 
 
 def variances_of_averages(

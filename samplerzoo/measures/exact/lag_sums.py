@@ -26,7 +26,7 @@ _MAX_STRETCHES = 4096
 
 @attrs.frozen
 class Echoes:
-    """Where f may come back after a silence.
+    """Where f may come back (an echo) after a stretch of lags at which it is zero (a silence).
 
     Attributes
     ----------
@@ -61,14 +61,17 @@ def variance_of_average(
             end = min(begin + length, *(n for n in counts if n > begin))  # the weight kinks at n
             if end - begin <= batch:
                 values = sums.add_terms(begin, end)
-            elif (found := sums.add_by_gauss(begin, end)) is not None:
-                values, length = found, max(length, 2 * (end - begin))
             else:
-                length = max(batch, (end - begin) // 2)
-                continue
-        heard = np.flatnonzero(np.any(np.abs(values) > _DECAYED * np.abs(sums.at_zero), axis=1))
-        if len(heard):
-            silent_from = begin + (end - begin) * (int(heard[-1]) + 1) // len(values)
+                found = sums.add_by_gauss(begin, end)
+                if found is None:  # f is too rough over this stretch, so try half of it
+                    length = max(batch, (end - begin) // 2)
+                    continue
+                values, length = found, max(length, 2 * (end - begin))
+        nonzero_rows = np.flatnonzero(
+            np.any(np.abs(values) > _DECAYED * np.abs(sums.at_zero), axis=1)
+        )
+        if len(nonzero_rows):
+            silent_from = begin + (end - begin) * (int(nonzero_rows[-1]) + 1) // len(values)
         if end == max(counts) or (
             silent_from < end - (end - begin) // 4 and echoes.are_over(silent_from * dt, end * dt)
         ):

@@ -24,8 +24,9 @@ def steps_to_precision(chain: Sampler) -> float:
     target, dt = chain.target, float(getattr(chain, "step_duration", 1.0))
     offsets = ((answers.mean(chain) - target.mean) / target.std) ** 2
     excess = np.diag(answers.covariance(chain)) / target.std**2 + offsets - 1
-    room = _ROUNDING * GOAL - np.array([offsets.mean(), np.mean(excess**2) / 2])
-    if room.min() <= 0:
+    # The goal is a mean squared error, of which the squared bias takes a part.
+    allowed_variance = _ROUNDING * GOAL - np.array([offsets.mean(), np.mean(excess**2) / 2])
+    if allowed_variance.min() <= 0:
         return math.inf
 
     def autocovariances(first: float, spacing: float, count: int) -> Array:
@@ -37,14 +38,15 @@ def steps_to_precision(chain: Sampler) -> float:
     for count in (1024, batch):
         terms, sizes = autocovariances(0.0, dt, count), np.arange(1.0, count + 1)[:, None]
         variances = (2 * np.cumsum(np.cumsum(terms, axis=0), axis=0) / sizes - terms[0]) / sizes
-        if (met := np.all(variances <= room, axis=1)).any():
+        met = np.all(variances <= allowed_variance, axis=1)
+        if met.any():
             return float(met.argmax() + 1)
 
     def shortfall(counts: list[int]) -> Array:
         found = variance_of_average(autocovariances, counts, dt, batch, echoes_of(chain, dt))
-        return np.asarray(np.max(found / room, axis=1))
+        return np.asarray(np.max(found / allowed_variance, axis=1))
 
-    return float(_least_count(shortfall, batch, float(np.max(variances[-1] / room))))
+    return float(_least_count(shortfall, batch, float(np.max(variances[-1] / allowed_variance))))
 
 
 def _least_count(shortfall: Callable[[list[int]], Array], low: int, at_low: float) -> int:

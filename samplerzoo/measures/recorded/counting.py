@@ -16,9 +16,10 @@ from samplerzoo.targets.gaussian import Gaussian
 
 _BLOCKS = 1024  # for each chain, however many steps it takes
 _FEWEST_STEPS_PER_BLOCK = 2
-# A bias matters once it lengthens the count by this factor. The count then hangs on it, so a
-# longer run is made, which aims for an interval whose ends are within the second factor.
-_BIAS_MATTERS, _PLANNED_WIDTH = 1.5, 1.5
+# A bias matters once it raises the count by this factor. The count is then sensitive to the
+# estimate of the bias, so a longer run is made.
+_BIAS_MATTERS = 1.5
+_PLANNED_WIDTH = 1.5  # the ratio of the ends of the confidence interval that the longer run aims at
 _MOST_LENGTHENING = 16
 _STEPS_AT_ONCE = 256
 
@@ -31,7 +32,8 @@ def count_gradients(
     with blas_threads(target.dim):
         averages = _record(chains, target, steps_per_block, declared_cost)
         count = estimate_gradients(averages, may_be_biased=True)
-        if lengthening := _lengthening(count, averages):
+        lengthening = _lengthening(count, averages)
+        if lengthening:
             # The second run stands whatever it shows. To stop at the first narrow interval would
             # favour the runs that happened to understate the bias.
             averages = _record(chains, target, lengthening * steps_per_block, declared_cost)
@@ -48,6 +50,7 @@ def _lengthening(count: float, averages: StepAverages) -> int:
     # Upper ends are compared, so that a run which understates the bias does not pass for that.
     if high < _BIAS_MATTERS * without_bias.interval()[1]:
         return 0
+    # The logarithmic width of the interval falls as the square root of the run's length.
     needed = (math.log(high / low) / math.log(_PLANNED_WIDTH)) ** 2
     return math.ceil(min(max(2 * needed, 1), _MOST_LENGTHENING))
 

@@ -19,7 +19,8 @@ from samplerzoo.measures.slowing import slowing_cost
 from samplerzoo.measures.trials import Trials
 from samplerzoo.scoring.lag_estimates import chain_covariances, cross_products
 
-_FALSE_ALARMS = 2e-4  # of the test for bias, which a sweep may run thousands of times
+# The test for bias is strict, because a sweep may run it thousands of times.
+_FALSE_POSITIVE_RATE = 2e-4
 _SIGN_FLIPS = 50_000  # enough to resolve a third of that rate
 
 
@@ -83,14 +84,21 @@ class SimulatedRun(RecordedRun, SamplerEvaluator):
 
 
 def _chains_agree_on_an_error(whitened: Array) -> bool:
-    """Compare the size of the chains' summed error with its size under random signs."""
+    """Run a sign-flip randomisation test on the errors of the independent chains.
+
+    Without bias, a chain's error is about as likely to have either sign, so the chains' summed
+    error should be no larger than it is under random signs. The mean, the covariance and the
+    overall variance are each tested at a third of the false-positive rate (Bonferroni).
+    """
     n_chains, _, dim = whitened.shape
     second = (chain_covariances(whitened, 0) - np.eye(dim)).reshape(n_chains, -1)
     signs = np.random.default_rng(0).choice([-1.0, 1.0], (_SIGN_FLIPS, n_chains))
     # The overall variance gets a test of its own: among N² entries, its signal would be diluted.
-    for errors in (whitened.mean(axis=1), second, second[:, :: dim + 1].sum(1, keepdims=True)):
+    overall_variance = second[:, :: dim + 1].sum(1, keepdims=True)
+    for errors in (whitened.mean(axis=1), second, overall_variance):
         gram = errors @ errors.T
         by_chance = np.sum(signs @ gram * signs, axis=1)
-        if np.mean(by_chance >= gram.sum() * (1 - 1e-12)) < _FALSE_ALARMS / 3:
+        p_value = np.mean(by_chance >= gram.sum() * (1 - 1e-12))
+        if p_value < _FALSE_POSITIVE_RATE / 3:
             return True
     return False

@@ -21,7 +21,9 @@ from samplerzoo.targets.gaussian import Gaussian
 from samplerzoo.trace import Trace, count_draws
 
 _PIECES = 8  # into which the run is cut, so that their scatter gives a standard error
-_WORST_RELATIVE_ERROR = 0.3  # of a slowing cost that is still worth showing
+# The largest relative standard error of a slowing cost that is shown. At 0.3, its 95% interval
+# already spans a factor of about 3.
+_WORST_RELATIVE_ERROR = 0.3
 _MOST_WINDOWS = 2000
 
 
@@ -51,9 +53,8 @@ class SuppliedRun(RecordedRun):
         self.remark = " ".join(filter(None, [*notes, far_from_gaussian(trace, self._score)]))
         if not self._score.mixed:
             raise RunTooShortError(self.remark)
-        self._spacing = (
-            float(trace.times[-1] - trace.times[0]) / max(len(trace.times) - 1, 1) or 1.0
-        )
+        n_gaps = max(len(trace.times) - 1, 1)
+        self._spacing = float(trace.times[-1] - trace.times[0]) / n_gaps or 1.0
         self.step_duration = self._spacing
 
     def squared_norm_curve(self) -> tuple[Array, Array]:
