@@ -59,7 +59,10 @@ def _correlations(
             if 2 * step * np.abs(alive).max() <= _PHASE_PER_STEP:
                 step, advance = 2 * step, advance @ advance
         lag, moved = lag + step, advance @ moved
-    warn(f"The network rings so long that only lags up to {lag:.3g} were searched for the peak.")
+    warn(
+        f"The network's oscillations decay so slowly that only lags up to {lag:.3g} were searched "
+        "for the peak correlation. There may be a stronger one at a longer lag."
+    )
 
 
 def _least(lags: Array, curve: Array) -> tuple[float, float]:

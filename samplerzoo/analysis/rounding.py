@@ -119,7 +119,9 @@ def quantize(network: LinearNetwork | ArrayLike, bits: int) -> QuantizedNetwork:
     """
     network, bits = require_network(network), validation.count("bits", bits, minimum=2)
     if bits > _MOST_BITS:
-        raise InvalidArgumentError(f"bits must be at most {_MOST_BITS}, as a double has no more.")
+        raise InvalidArgumentError(
+            f"bits must be at most {_MOST_BITS}, which is the precision of a 64-bit float."
+        )
     before, drafts = network.stationary_covariance(), []
     with blas_threads(network.n_units), progress_bar("rounding") as advance:
         for reach in _REACHES:
@@ -144,8 +146,10 @@ def quantize(network: LinearNetwork | ArrayLike, bits: int) -> QuantizedNetwork:
             "smaller weights: raise its l2, or standardize its target."
         )
     if np.linalg.norm(change) > _CHANGE_THAT_WARNS * np.linalg.norm(before):
-        message = f"The covariance did not survive. {rounded.remark} Use more bits."
-        warn(message)
+        warn(
+            "The covariance did not survive rounding: it changed by more than "
+            f"{_CHANGE_THAT_WARNS:.0%}. {rounded.remark} Use more bits."
+        )
     return rounded
 
 

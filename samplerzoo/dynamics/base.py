@@ -326,7 +326,10 @@ class LinearDynamics(Sampler):
         mean_path = None
         if any(value is not None for value in (means, observations, model)):
             if self._discrete:
-                raise InvalidArgumentError("Only a network can follow an input that moves.")
+                raise InvalidArgumentError(
+                    "Only a network can follow an input that changes over time. For a chain, "
+                    "leave out means, observations and model."
+                )
             mean_path = held_means(means, observations, model, (n_draws, dim))
             mean[:dim] += mean_path[0] - self.target.mean
             mean_path = mean_path - mean_path[0]

@@ -357,8 +357,8 @@ class SimulatedSampler(Sampler):
         at_zero, after_one_draw = curve.squared_norms[:2]
         if not simpson_is_exact and after_one_draw < _LEAST_LEFT_AFTER_ONE_DRAW * at_zero:
             raise RunTooShortError(
-                "The run is too coarse to tell: most of K is gone after one draw. "
-                f"Lower run_dt from {self._dt:g}."
+                "The run is recorded too coarsely to measure how its correlations decay: most of "
+                f"the correlation is gone after one draw. Lower run_dt from {self._dt:g}."
             )
         return curve
 

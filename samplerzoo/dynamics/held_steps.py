@@ -96,8 +96,9 @@ class HeldSteps:
             or not 0 <= counts.min() <= counts.max() < np.inf
         ):
             raise PluginError(
-                "Beside the states, step() may return the gradients that it took: one count, or "
-                f"one for each of the {len(self.gradients)} chains, and none negative."
+                "step() returned a count of gradients that cannot be used. After the states it may "
+                f"return one count, or one for each of the {len(self.gradients)} chains. Each must "
+                "be finite, and none negative."
             )
         self.gradients += counts
         self.n_counted += 1

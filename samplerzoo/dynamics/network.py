@@ -119,8 +119,9 @@ class LinearNetwork(LinearDynamics):
                 raise
             raise UnstableError(
                 f"The network is unstable behind a synapse of {self.synaptic_time_constant:g} "
-                "tau_m, or too stiff to tell. Build it with that synaptic_time_constant, or see "
-                "what its weights can bear with samplerzoo.analysis.margins."
+                "tau_m, or is too stiff to tell in double precision. Pass that "
+                "synaptic_time_constant to build, so that the weights are designed for it. To find "
+                "the slowest synapse that these weights tolerate, use samplerzoo.analysis.margins."
             ) from None
 
     @classmethod

@@ -37,8 +37,8 @@ _DECAY_TIMES_NEEDED = 40
 
 _DRIFT = "the chains are still drifting from where they began"
 _DISAGREE = "the chains disagree, so some direction has not mixed"
-_CORRELATED = "the draws are still correlated across a good part of it"
-_UNCERTAIN = "the slowing cost is uncertain by over a quarter"
+_CORRELATED = "the draws are still correlated across much of the run"
+_UNCERTAIN = "the slowing cost is uncertain, with a relative standard error above 25%"
 _SHARED_NOISE = (
     "The chains share their noise, so they are not independent. Draw random numbers for each row "
     "of the states, as in rng.standard_normal(states.shape), and not one set for all of them."
@@ -151,6 +151,6 @@ def _refusal(fault: str, duration: float, needed: float, budget: float) -> RunTo
     enough = 10 ** math.ceil(math.log10(_GROWTH_FACTOR * max(needed, budget)))
     return RunTooShortError(
         f"The run is too short to tell: over a duration of {duration:,.0f}, {fault}. "
-        f"That needs more than the run_budget of {budget:,.0f}. "
+        f"A run that is long enough would exceed the run_budget of {budget:,.0f}. "
         f"Try run_budget={enough:.0e}, or tune the sampler."
     )

@@ -98,8 +98,8 @@ class _Search:
         self._halvings += 1
         if self._halvings > _MAX_HALVINGS:
             raise PrecisionError(
-                "‖K(τ)‖ rings too many times before it falls, so its first crossing cannot be "
-                "found. Use smaller weights, or more damping."
+                "‖K(τ)‖ oscillates too many times before it decays, so its first crossing cannot "
+                "be found. Use smaller weights, or more damping."
             )
         middle = self.advance(begin, rung - 1)
         if begin.steps >= _STALE * self._measured_at.get(rung, 0):

@@ -275,8 +275,8 @@ def unstable_drift(drift: Array) -> UnstableError:
     if abscissa > 1e-9 * np.abs(drift).max():
         return UnstableError(
             f"The network is unstable: W has an eigenvalue with real part {1 + abscissa:.6g}, "
-            "and all must be below 1. Scale the weights down. (With time constants T, that is "
-            "said of I + (W - I) / T.)"
+            "and all must be below 1. Scale the weights down. (With time constants T, read "
+            "I + (W - I) / T in place of W.)"
         )
     return UnstableError(
         "The network is unstable, or too stiff to tell in double precision: its slowest mode "

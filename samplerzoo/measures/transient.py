@@ -74,8 +74,9 @@ def transient(sampler: Sampler, previous: Gaussian | ArrayLike, times: ArrayLike
 def _regression(sampler: Sampler) -> Callable[[float], list[tuple[float, Array]]]:
     """Take the response to be K(τ) K(0)⁻¹, which is right if the sample is all of the state."""
     refusal = InvalidArgumentError(
-        "This sampler's transient does not follow from its K, as it is simulated or has hidden "
-        "state. Give it a `response` method, or simulate it from the old mean with start=."
+        "This sampler's transient cannot be derived from its lagged covariance, because it is "
+        "simulated or has hidden state. Give it a `response` method, or simulate it from the old "
+        "mean with start=."
     )
     if is_estimated(sampler):
         raise refusal

@@ -128,5 +128,8 @@ def increments(sampler: Sampler, trace: Trace, *, ax: Axes | None = None) -> Axe
 def _principal_plane(sampler: Sampler, trace: Trace) -> Array:
     target = sampler.target
     if target.dim < 2 or trace.draws.shape[2] != target.dim:
-        raise InvalidArgumentError("This needs the sampler's own trace, in two or more dimensions.")
+        raise InvalidArgumentError(
+            "This plot needs a target of two or more dimensions, and the sampler's own trace. The "
+            f"target has {target.dim} variable(s), and the trace has {trace.draws.shape[2]}."
+        )
     return np.asarray((trace.draws[0] - target.mean) @ target.eigenvectors[:, [-1, 0]])

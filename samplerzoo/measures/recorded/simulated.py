@@ -63,7 +63,10 @@ class SimulatedRun(RecordedRun, SamplerEvaluator):
         declared = self._sampler.gradients_per_step
         chains = self._simulation.counted_chains([self._sampler.run_seed, 2])
         if chains is None or declared is None:
-            raise InvalidArgumentError("It has no step() whose gradients could be counted.")
+            raise InvalidArgumentError(
+                "The sampler has no step() whose gradients could be counted. Implement step() "
+                "in place of simulate(), and set gradients_per_step to a number."
+            )
         return count_gradients(chains, self.target, self._simulation.n_steps, declared)
 
     def covariance_mismatch(self) -> float:

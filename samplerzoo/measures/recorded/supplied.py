@@ -37,7 +37,7 @@ class SuppliedRun(RecordedRun):
             raise SkipSampler(str(reason)) from None
         if chains.dim != target.dim:
             raise InvalidArgumentError(
-                f"It has {chains.dim} variables, and the target {target.dim}."
+                f"The run has {chains.dim} variables, and the target has {target.dim}."
             )
         in_its_order = aligned(target, chains)
         assert isinstance(in_its_order, Gaussian)
