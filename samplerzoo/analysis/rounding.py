@@ -123,7 +123,8 @@ def quantize(network: LinearNetwork | ArrayLike, bits: int) -> QuantizedNetwork:
             f"bits must be at most {_MOST_BITS}, which is the precision of a 64-bit float."
         )
     before, drafts = network.stationary_covariance(), []
-    with blas_threads(network.n_units), progress_bar("rounding") as advance:
+    n_rounds = len(_REACHES) * _expected_rounds(int(np.count_nonzero(network.weights)))
+    with blas_threads(network.n_units), progress_bar("rounding", n_rounds) as advance:
         for reach in _REACHES:
             with contextlib.suppress(UnstableError):
                 drafts.append(_round_in_turn(_Grid(network, bits, reach), advance))
@@ -242,6 +243,15 @@ class _Draft:
                 places = places[: len(places) // 2]
         levels.flat[places] += np.sign(self.levels.flat[places] - levels.flat[places])  # or away
         return _Draft(self.grid, levels), places
+
+
+def _expected_rounds(n_free: int) -> int:
+    """Count the rounds that this many weights take, if instability cuts none of them short."""
+    n_rounds = 0
+    while n_free:
+        n_free -= math.ceil(_SHARE_PER_ROUND * n_free)
+        n_rounds += 1
+    return n_rounds
 
 
 def _round_in_turn(grid: _Grid, advance: Callable[[], object]) -> _Draft:
