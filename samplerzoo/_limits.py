@@ -39,6 +39,23 @@ def limits(
         The largest file, and the largest array that a file may unpack to.
     max_trace_bytes : int, default 4 GiB
         The most memory for the draws of one simulation.
+
+    Yields
+    ------
+    Limits
+        A record of the three limits in force. One that is not given keeps its current value.
+
+    Raises
+    ------
+    InvalidArgumentError
+        If a limit is not a positive integer.
+
+    Examples
+    --------
+    >>> import samplerzoo as sz
+    >>> with sz.limits(max_dim=10_000) as in_force:
+    ...     print(in_force.max_dim)
+    10000
     """
     given = {
         "max_dim": max_dim,

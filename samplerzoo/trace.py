@@ -35,26 +35,50 @@ def _as_statistics(given: Mapping[str, Any]) -> dict[str, Array]:
 
 @attrs.frozen(eq=False, repr=False)
 class Trace(KeepsArraysLocked):
-    """Chains of draws. The arrays are read-only views, since a copy could be very large.
+    """Chains of draws, from a simulation, from a file, or from a sampler of your own.
 
-    Attributes
+    Each parameter becomes an attribute of the same name. The arrays are read-only views, since a
+    copy could be very large.
+
+    Parameters
     ----------
-    times : (draw,) ndarray
-        In units of τ_m. In a run from a file, they count the draws.
-    draws : (chain, draw, N) ndarray
-    hidden : (chain, draw, M − N) ndarray or None
-        The hidden units, if they were recorded.
-    names : tuple of str or None
+    times : (draw,) array_like
+        The time of each draw, in membrane time constants τ_m. In a run from a file, they count the
+        draws.
+    draws : (chain, draw, N) array_like
+        The values of the N variables.
+    hidden : (chain, draw, M − N) array_like, optional
+        The hidden units of a network of M units, if they were recorded.
+    names : tuple of str, optional
         The labels of the variables.
-    weights : (chain, draw) ndarray or None
+    weights : (chain, draw) array_like, optional
         How much each draw counts. Whole numbers are repeats, and zeros pad a shorter chain.
-    gradients : (chain, draw) ndarray or None
-        The gradients of the log density that each draw took, if the run recorded them.
-    statistics : dict of (chain, draw) ndarray
+    gradients : (chain, draw) array_like, optional
+        The number of gradient evaluations that each draw took, if the run recorded it.
+    statistics : dict of (chain, draw) array_like, optional
         What a Hamiltonian sampler recorded about each transition, under ArviZ's names:
         "diverging", "energy", "lp", "tree_depth", "reached_max_treedepth" and "acceptance_rate".
-    origin : Origin
+    origin : Origin, optional
         The program that made the run, and its settings.
+
+    Raises
+    ------
+    InvalidArgumentError
+        If the shapes do not agree, a weight or a count of gradients is negative or not finite, or
+        a statistic has an unknown name.
+
+    See Also
+    --------
+    load_trace : Read a Trace from a sampler's files or its result.
+    score : Diagnose a Trace.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> import samplerzoo as sz
+    >>> draws = np.random.default_rng(0).standard_normal((4, 100, 2))
+    >>> sz.Trace(np.arange(100), draws, names=("a", "b"))
+    Trace(chains=4, draws=100, dim=2)
     """
 
     times: Array = attrs.field(converter=_view)
@@ -98,6 +122,24 @@ class Trace(KeepsArraysLocked):
 
         ArviZ's effective sample size assumes a reversible chain, and can be several times too low
         for one that rotates. :func:`~samplerzoo.effective_sample_size` is exact.
+
+        Parameters
+        ----------
+        name : str
+            The name of the one posterior variable, which has an entry for each of the N variables.
+
+        Returns
+        -------
+        arviz.InferenceData or xarray.DataTree
+            The first before ArviZ 1.0, and the second from then on. Any gradients and statistics
+            are in its `sample_stats` group.
+
+        Raises
+        ------
+        MissingExtraError
+            If ArviZ is not installed.
+        InvalidArgumentError
+            If the draws have unequal weights, or `name` is "chain" or "draw".
         """
         with missing_extra("arviz", extra="arviz"):
             import arviz

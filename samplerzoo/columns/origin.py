@@ -23,7 +23,9 @@ class Origin:
     The readers fill it in. Give one to a :class:`Trace` of your own, and :func:`score` can name
     the settings of your program in its advice.
 
-    Attributes
+    Each parameter becomes an attribute of the same name.
+
+    Parameters
     ----------
     program : str, optional
         Such as "Stan", "PyMC", "NumPyro" or "BlackJAX".
@@ -48,6 +50,11 @@ class Origin:
         The discrete variables that were left out because they never moved.
     is_in_order : bool
         False if the draws were shuffled or sorted, so that they are no longer a Markov chain.
+
+    Raises
+    ------
+    InvalidArgumentError
+        If `metric` is unknown, `warm_up` is negative, or another of the numbers is not positive.
 
     Examples
     --------

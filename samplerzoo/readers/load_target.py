@@ -40,7 +40,7 @@ def load_target(
     Parameters
     ----------
     path : path-like, or a sequence of them
-        Several are the chains of one run.
+        The file to read. Several files are taken to be the chains of one run.
     kind : {"covariance", "precision", "samples", "model"}, optional
         What the file holds. The default is a covariance, unless the file is plainly something
         else. A model is the variables ``A``, ``C``, ``sigma_h`` and, unless it is zero, ``h``. Its
@@ -49,8 +49,10 @@ def load_target(
         The variable or sheet to read, where more than one could be meant.
     select, exclude : sequence of str, optional
         As for :func:`load_trace`. The result is the marginal distribution of the variables kept.
-    burn_in, weights : optional
-        As for :func:`load_trace`.
+    burn_in : int
+        For a run, the number of draws to cut from the start of each chain.
+    weights : str or int, optional
+        For a run, the column that holds weights, if it is not recognised.
     mean : path-like or array_like, optional
         The mean, or a file that holds it.
     mean_variable : str, optional
@@ -67,6 +69,41 @@ def load_target(
         Whether the first row and the first column are labels, where that is ambiguous.
     diagonal : bool, optional
         Whether a lower triangle has its diagonal, or is correlations without it.
+
+    Returns
+    -------
+    Gaussian
+        The distribution that the matrix defines, the posterior of the model, or the Gaussian with
+        the mean and covariance of the run.
+
+    Raises
+    ------
+    FileError
+        If a file cannot be opened.
+    InvalidTargetError
+        If it is damaged, does not define a Gaussian, or could be read in more than one way.
+    InvalidArgumentError
+        If an option does not apply to what the file holds, or names something that is not in it.
+    LimitError
+        If the file or the number of dimensions is over the current :func:`limits`.
+    MissingExtraError
+        If the format needs an optional package that is not installed.
+
+    Warns
+    -----
+    SamplerZooWarning
+        If the matrix was repaired, the target is badly scaled, or columns of a run were left out.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> import samplerzoo as sz
+    >>> np.savetxt("cov.csv", [[4, 1], [1, 1]], delimiter=",", header="a,b", comments="")
+    >>> target = sz.load_target("cov.csv")
+    >>> target.names, target.std
+    (('a', 'b'), array([2., 1.]))
+    >>> sz.load_target("cov.csv", select=["a"]).covariance
+    array([[4.]])
     """
     selection = Selection(select, exclude)
     request = Request(

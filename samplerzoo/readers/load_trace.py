@@ -24,11 +24,11 @@ def load_trace(
     header: bool | None = None,
     index: bool | None = None,
 ) -> Trace:
-    """Read the draws of Stan, ArviZ, emcee, GetDist, JAGS and their kin, or of any table or array.
+    """Read the draws of Stan, ArviZ, emcee, GetDist, JAGS and others, or of any table or array.
 
     A warm-up that the file marks is left out, and so are the sampler's own columns. Any other
-    column that is no variable is left out with a warning that says why. Shorter chains are padded
-    with draws of weight zero.
+    column that is not a variable is left out with a warning that says why. Shorter chains are
+    padded with draws of weight zero.
 
     Parameters
     ----------
@@ -58,6 +58,13 @@ def load_trace(
         If a file cannot be opened.
     InvalidTargetError
         If it does not hold a run, or could be read in more than one way.
+    InvalidArgumentError
+        If an option names something that is not in the run, `burn_in` leaves nothing of a chain,
+        or an option that describes a file is given with draws in memory.
+    LimitError
+        If a file or the number of variables is over the current :func:`limits`.
+    MissingExtraError
+        If the format needs an optional package that is not installed.
 
     Examples
     --------

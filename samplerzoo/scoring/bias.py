@@ -36,18 +36,22 @@ _ROUNDING = 1e-12  # the least standard error, so that rounding is never taken f
 
 @attrs.frozen
 class Deviation:
-    """An error in the draws that is too large for chance.
+    """An error in the draws that is too large for chance. Printing it gives a sentence.
+
+    :func:`score` lists these in `Score.deviations` when it is given a target.
 
     Attributes
     ----------
     kind : {"mean", "variance", "covariance"}
+        The moment that is wrong.
     where : str
         The variable, the pair of them, or the direction.
     size, standard_error : float
-        For a mean, in true standard deviations. For a variance, as a share of the true one. For a
-        covariance, over the product of the true standard deviations.
+        The estimate minus the truth, and the standard error of that. For a mean they are in true
+        standard deviations, and for a variance they are shares of the true variance. For a
+        covariance they are divided by the product of the true standard deviations.
     p_value : float
-        Allowing for all the tests that were made.
+        The two-sided p-value, with a Bonferroni correction for all the tests that were made.
     """
 
     kind: Kind

@@ -80,7 +80,14 @@ class Figures(KeepsArraysLocked):
         return self.effective_sample_size / self.gradients
 
     def to_records(self) -> list[dict[str, Any]]:
-        """Return a flat dictionary for each variable, ready for pandas."""
+        """Return the figures of each variable, ready for `pandas.DataFrame`.
+
+        Returns
+        -------
+        list of dict
+            A flat dictionary for each variable, with its name under "variable". A figure that is
+            not known is None.
+        """
         fields = ["mean", "std", *SIZES[:2], "r_hat", "effective_draws_per_gradient"]
         fields += (*SIZES[2:], "mean_standard_error")
         columns = {field: getattr(self, field) for field in fields}

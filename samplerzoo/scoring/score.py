@@ -32,11 +32,14 @@ class UnmixedWarning(SamplerZooWarning):
 class Score(Figures):
     """The figures of a run, over all its chains. Print it for a verdict and tables.
 
+    :func:`score` returns one of these.
+
     Attributes
     ----------
     names : tuple of str
+        The labels of the N variables, or their numbers from 0 if they have none.
     n_chains, n_draws : int
-        `n_draws` is that of all chains together.
+        The number of chains, and the number of draws in all of them together.
     mean, mean_standard_error, std : (N,) ndarray
         Each variable's mean, the Monte Carlo standard error of that, and its standard deviation.
     quantiles : (3, N) ndarray
@@ -45,17 +48,20 @@ class Score(Figures):
         How many independent draws would estimate each mean, or each variance, as well. Unless the
         chains have `mixed`, the truth can be far lower.
     bulk_effective_sample_size, tail_effective_sample_size : (N,) ndarray
-        The same for the ranks, and for the worse of the 5% and 95% points.
+        The effective sample size of the rank-normalised draws, and the smaller of those of the 5%
+        and 95% quantiles.
     r_hat : (N,) ndarray
-        Rank-normalised, over halves of the chains. It is near 1 if they agree.
+        The rank-normalised split R-hat. It is near 1 if the halves of all chains agree.
     mixed : bool
         Whether every R-hat is below 1.05, and every mean and variance has 40 effective draws.
     message : str
-        What is wrong if they have not, or which of Stan's stricter thresholds they miss.
+        Why the chains have not mixed, or else which of Stan's stricter thresholds they miss. It is
+        empty if they miss none.
     gradients : float or None
-        Those that the whole run took.
+        The number of gradient evaluations in the whole run, if it is known.
     effective_draws_per_gradient : (N,) ndarray or None
-        For each mean, if the gradients are known and the chains have mixed.
+        Each mean's effective sample size divided by `gradients`. It is None unless the gradients
+        are known and the chains have mixed.
     origin : Origin
         The program and its settings, as far as the run states them.
     distinct_draws : int or None
@@ -68,10 +74,12 @@ class Score(Figures):
         How many times fewer gradients NUTS would take with a dense metric, for the same accuracy.
         It is None if we cannot tell, and `why_no_gain` then gives the reason.
     cost_over_gaussian : float or None
-        What the run cost, over what NUTS would on a Gaussian fitted to it.
+        The cost of the run, divided by that of NUTS on a Gaussian fitted to it. A value far above 1
+        means that something other than linear correlation slows the run.
     biased : bool or None
         Whether there are any `deviations`. It is None without a target.
     deviations : tuple of Deviation
+        The significant differences from the target, with the smallest p-value first.
     heavy_tailed : tuple of str
         The variables whose tails are too heavy for the test to tell whether they are biased.
     false_alarm_rate : float or None
@@ -86,11 +94,29 @@ class Score(Figures):
         return " ".join(verdict.paragraphs(self))
 
     def to_text(self, *, all_variables: bool = False) -> str:
-        """Return what printing shows. Of over 20 variables that is the worst 10, unless told."""
+        """Return the verdict, the tables and their notes, as printing shows them.
+
+        Parameters
+        ----------
+        all_variables : bool
+            Whether to list every variable. Otherwise a run of over 20 shows only its worst 10.
+
+        Returns
+        -------
+        str
+            Plain text, laid out for a terminal.
+        """
         return summary.as_text(self, all_variables)
 
     def to_json(self) -> str:
-        """Return a JSON object with the verdict, and :meth:`to_records` as ``"variables"``."""
+        """Return the score as JSON.
+
+        Returns
+        -------
+        str
+            An object with the "verdict", the figures of the whole run, the worst value of each
+            diagnostic under "overall", and :meth:`to_records` under "variables".
+        """
 
         def is_about_the_run(field: "attrs.Attribute[Any]", value: object) -> bool:
             bulky = ("names", "excerpt", "variables", "inverse_metric")
@@ -139,6 +165,9 @@ def score(
     ------
     InvalidArgumentError
         If the draws are not finite, have importance weights, or have a variable that never moves.
+        Also if the target lacks some of their variables, or is reference draws that have not mixed.
+    InvalidTargetError
+        If a sampler's result cannot be read as a run.
     RunTooShortError
         If a chain has under 20 draws.
 
@@ -149,7 +178,13 @@ def score(
 
     References
     ----------
-    Vehtari, Gelman, Simpson, Carpenter and Bürkner (2021), arXiv:1903.08008.
+    Vehtari, Gelman, Simpson, Carpenter and Bürkner (2021), "Rank-normalization, folding, and
+    localization: an improved R-hat for assessing convergence of MCMC", arXiv:1903.08008.
+
+    Geyer (1992), "Practical Markov chain Monte Carlo", Statistical Science 7, 473-483.
+
+    Betancourt (2016), "Diagnosing suboptimal cotangent disintegrations in Hamiltonian Monte Carlo",
+    arXiv:1604.00695.
 
     Examples
     --------

@@ -38,7 +38,9 @@ def export(
     Parameters
     ----------
     item : LinearNetwork or Trace
+        What to write.
     path : path-like
+        The file to write or replace. Its name must end in .mat.
     baseline : float or (M,) array_like
         A rate that `constant_input` adds to every unit, to keep the rates positive.
     dt : float, optional
@@ -50,7 +52,12 @@ def export(
     Raises
     ------
     InvalidArgumentError
-        If the path does not end in .mat, or a trace is given a `baseline` or a `dt`.
+        If the path does not end in .mat, `item` is of any other type, or a trace is given a
+        `baseline` or a `dt`.
+    LimitError
+        If an array is over the 2 GB that a MATLAB variable can hold.
+    FileError
+        If the file cannot be written.
 
     See Also
     --------

@@ -74,6 +74,33 @@ def save(item: Sampler | Comparison, path: StrPath) -> None:
 
     The write is atomic: a failure leaves any old file whole. A comparison keeps every row, and
     those of its samplers that are networks or chains.
+
+    Parameters
+    ----------
+    item : LinearNetwork, LinearChain or Comparison
+        What to keep. Its target is saved with it.
+    path : path-like
+        The file to write or replace. It is a .npz archive, whatever its name ends in.
+
+    Raises
+    ------
+    InvalidArgumentError
+        If `item` is of any other type.
+    FileError
+        If the file cannot be written.
+
+    See Also
+    --------
+    load : Read the file back.
+    export : Write a network or a trace for MATLAB.
+
+    Examples
+    --------
+    >>> import samplerzoo as sz
+    >>> network = sz.build("langevin", sz.Gaussian([[2.0, 1.0], [1.0, 2.0]]))
+    >>> sz.save(network, "network.npz")
+    >>> sz.load("network.npz").name
+    'langevin'
     """
     if isinstance(item, Comparison):
         content = {key: getattr(item, key) for key in _SETTINGS}
@@ -104,10 +131,35 @@ def load(path: StrPath) -> Any:
     A sampler has its own class if its plugin is registered, and is otherwise a plain
     `LinearNetwork` or `LinearChain` under its old name. Nothing named in the file is imported.
 
+    Parameters
+    ----------
+    path : path-like
+        A file that :func:`save` wrote.
+
+    Returns
+    -------
+    LinearNetwork, LinearChain or Comparison
+        Whichever was saved.
+
     Raises
     ------
     FileError
-        If the file is missing, damaged, or from a newer format.
+        If the file is missing, damaged, not written by :func:`save`, or from a newer format.
+    LimitError
+        If the file or its target is over the current :func:`limits`.
+
+    See Also
+    --------
+    load_target, load_trace : Read matrices and runs that other programs wrote.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> import samplerzoo as sz
+    >>> network = sz.build("langevin", sz.Gaussian([[2.0, 1.0], [1.0, 2.0]]))
+    >>> sz.save(network, "network.npz")
+    >>> np.array_equal(sz.load("network.npz").weights, network.weights)
+    True
     """
     try:
         content = read_archive(path)

@@ -21,11 +21,37 @@ def spiked(
     Parameters
     ----------
     dim : int
+        The number of dimensions, N.
     mean_variance : float
-        σ₀² = tr Σ / N, at least 1.
+        The average variance, σ₀² = tr Σ / N. It must be at least 1.
     fraction : float
         The share of large eigenvalues. It is rounded to a whole number of them, at least one.
     rng : seed or Generator, optional
+        The source of randomness. Without it, each call gives a different target.
+
+    Returns
+    -------
+    Gaussian
+        The target, with a mean of zero.
+
+    Raises
+    ------
+    InvalidArgumentError
+        Unless `dim` is a positive integer, `mean_variance` is at least 1, and `fraction` is above
+        0 and at most 1.
+    LimitError
+        If N is over the limit on dimensions, which :func:`~samplerzoo.limits` can raise.
+
+    References
+    ----------
+    Hennequin, Aitchison and Lengyel (2014), "Fast sampling for Bayesian inference in neural
+    circuits", arXiv:1404.3521.
+
+    Examples
+    --------
+    >>> import samplerzoo as sz
+    >>> sz.targets.spiked(5, fraction=0.2, rng=0).eigenvalues.round(6)
+    array([ 1.,  1.,  1.,  1., 11.])
     """
     dim = _dim(dim)
     if validation.positive("mean_variance", mean_variance) < 1:
@@ -47,18 +73,34 @@ def wishart(
 ) -> Gaussian:
     """Draw Σ from Wishart(σ₀² I / n, n), and add the paper's regulariser ε² I.
 
-    Correlations have a spread of about 1/√n.
+    The correlations have a standard deviation of about 1/√n.
 
     Parameters
     ----------
     dim : int
+        The number of dimensions, N.
     degrees_of_freedom : int, optional
         n, 2N by default. With n < N the draw is singular without its regulariser.
     mean_variance : float
-        σ₀².
+        σ₀², the expected variance of each variable before the regulariser is added.
     regularizer : float
         ε² as a fraction of σ₀².
     rng : seed or Generator, optional
+        The source of randomness. Without it, each call gives a different target.
+
+    Returns
+    -------
+    Gaussian
+        The target, with a mean of zero.
+
+    Raises
+    ------
+    InvalidArgumentError
+        If `regularizer` is negative, or another of the numbers is not positive.
+    InvalidTargetError
+        If the draw is singular, and `regularizer` is too small to mend it.
+    LimitError
+        If N is over the limit on dimensions, which :func:`~samplerzoo.limits` can raise.
     """
     dim = _dim(dim)
     n = _degrees_of_freedom(degrees_of_freedom, default=2 * dim, minimum=1)
@@ -76,7 +118,29 @@ def inverse_wishart(
 ) -> Gaussian:
     """Draw Σ from the inverse-Wishart distribution whose mean is σ₀² I.
 
-    `degrees_of_freedom` must be at least N + 2 for that mean to exist, and is 2N + 2 by default.
+    Parameters
+    ----------
+    dim : int
+        The number of dimensions, N.
+    degrees_of_freedom : int, optional
+        2N + 2 by default. It must be at least N + 2 for the mean to exist. Fewer degrees of
+        freedom give stronger correlations.
+    mean_variance : float
+        σ₀², the expected variance of each variable.
+    rng : seed or Generator, optional
+        The source of randomness. Without it, each call gives a different target.
+
+    Returns
+    -------
+    Gaussian
+        The target, with a mean of zero.
+
+    Raises
+    ------
+    InvalidArgumentError
+        If `dim` or `mean_variance` is not positive, or `degrees_of_freedom` is below N + 2.
+    LimitError
+        If N is over the limit on dimensions, which :func:`~samplerzoo.limits` can raise.
     """
     dim = _dim(dim)
     n = _degrees_of_freedom(degrees_of_freedom, default=2 * dim + 2, minimum=dim + 2)
@@ -85,7 +149,31 @@ def inverse_wishart(
 
 
 def equicorrelated(dim: int, correlation: float = 0.5, *, variance: float = 1.0) -> Gaussian:
-    """Give every pair of variables the same correlation, between −1/(N − 1) and 1."""
+    """Give every pair of variables the same correlation.
+
+    Parameters
+    ----------
+    dim : int
+        The number of dimensions, N.
+    correlation : float
+        The correlation of each pair, strictly between −1/(N − 1) and 1.
+    variance : float
+        The variance of each variable.
+
+    Returns
+    -------
+    Gaussian
+        The target, with a mean of zero.
+
+    Raises
+    ------
+    InvalidTargetError
+        If `correlation` is outside that range, where Σ would not be positive definite.
+    InvalidArgumentError
+        If `dim` or `variance` is not positive.
+    LimitError
+        If N is over the limit on dimensions, which :func:`~samplerzoo.limits` can raise.
+    """
     dim = _dim(dim)
     rho = float(validation.real_array("correlation", correlation))
     lowest = -1 / max(dim - 1, 1)
@@ -105,6 +193,7 @@ def conditioned(dim: int, condition: float, *, rng: Seed = 0) -> Gaussian:
     Parameters
     ----------
     dim : int
+        The number of dimensions, N.
     condition : float
         The condition number of Σ, at least 1.
     rng : seed or Generator
@@ -113,12 +202,15 @@ def conditioned(dim: int, condition: float, *, rng: Seed = 0) -> Gaussian:
     Returns
     -------
     Gaussian
+        The target, with a mean of zero.
 
     Raises
     ------
     InvalidArgumentError
         If `condition` is below 1, is not 1 for a single variable, or is beyond what a matrix of
         doubles can hold.
+    LimitError
+        If N is over the limit on dimensions, which :func:`~samplerzoo.limits` can raise.
 
     Examples
     --------

@@ -51,7 +51,24 @@ class Gaussian(KeepsArraysLocked):
     Raises
     ------
     InvalidTargetError
-        Unless Σ is square, finite, symmetric to rounding and positive definite.
+        Unless Σ is square, finite, symmetric to rounding and positive definite, or if the mean or
+        the names do not have one entry for each dimension.
+    LimitError
+        If N is over the limit on dimensions, which :func:`~samplerzoo.limits` can raise.
+
+    See Also
+    --------
+    load_target : Read a Gaussian from a file.
+    add_ridge, nearest_positive_definite : Repair a matrix that is refused.
+
+    Examples
+    --------
+    >>> import samplerzoo as sz
+    >>> target = sz.Gaussian([[4.0, 1.0], [1.0, 1.0]], mean=[0.0, 3.0], names=["a", "b"])
+    >>> target.dim, target.names
+    (2, ('a', 'b'))
+    >>> target.std
+    array([2., 1.])
     """
 
     covariance: Array
@@ -81,7 +98,36 @@ class Gaussian(KeepsArraysLocked):
         *,
         names: Iterable[object] | None = None,
     ) -> Self:
-        """Make the Gaussian whose covariance is the inverse of `precision`."""
+        """Make the Gaussian whose covariance is the inverse of `precision`.
+
+        Parameters
+        ----------
+        precision : (N, N) array_like
+            Σ⁻¹, such as the Hessian of the negative log density at its mode.
+        mean : (N,) array_like, optional
+            μ, zero by default.
+        names : sequence of str, optional
+            A label for each dimension. A data frame's columns are the default.
+
+        Returns
+        -------
+        Gaussian
+            Its `precision` is the matrix given, so no accuracy is lost by inverting it twice.
+
+        Raises
+        ------
+        InvalidTargetError
+            Unless the matrix is square, finite, symmetric to rounding and positive definite, or if
+            the mean or the names do not have one entry for each dimension.
+        LimitError
+            If N is over the limit on dimensions, which :func:`~samplerzoo.limits` can raise.
+
+        Examples
+        --------
+        >>> import samplerzoo as sz
+        >>> sz.Gaussian.from_precision([[4.0, 0.0], [0.0, 0.25]]).std
+        array([0.5, 2. ])
+        """
         if min(getattr(precision, "shape", ()), default=0) > max_dim():
             raise too_large_a_precision(precision)
         labels = _matrix_names(precision, names)
@@ -107,10 +153,37 @@ class Gaussian(KeepsArraysLocked):
             An array has the shape (draw, N), or (chain, draw, N), whose chains are pooled. A result
             is anything that :func:`load_trace` takes in memory, and is read as its file would be.
         names : sequence of str, optional
+            A label for each variable. The default is the labels that the draws have, if any.
         select, exclude : sequence of str, optional
-            As for :func:`load_trace`.
+            The variables to keep and to leave out, as for :func:`load_trace`.
         weights : array_like or str, optional
             One for each draw, or the column of a data frame that holds them.
+
+        Returns
+        -------
+        Gaussian
+            The distribution with the same mean and covariance as the draws.
+
+        Raises
+        ------
+        InvalidTargetError
+            If the draws are not finite, a weight is negative, or the sample covariance is singular,
+            as it is with fewer than N + 1 draws.
+        InvalidArgumentError
+            If `select` or `exclude` names an unknown variable, or they leave none.
+        LimitError
+            If N is over the limit on dimensions, which :func:`~samplerzoo.limits` can raise.
+
+        Examples
+        --------
+        >>> import samplerzoo as sz
+        >>> draws = [[0.0, 1.0], [2.0, 0.0], [4.0, 2.0]]
+        >>> fit = sz.Gaussian.from_samples(draws, names=["a", "b"])
+        >>> fit.mean
+        array([2., 1.])
+        >>> fit.covariance
+        array([[4., 1.],
+               [1., 1.]])
         """
         labels = None if names is None else column_names(draws, names)
         selection = Selection(select, exclude)
@@ -176,13 +249,35 @@ class Gaussian(KeepsArraysLocked):
         return math.sqrt(self.eigenvalues[0])
 
     def standardized(self) -> Self:
-        """Return the same distribution with each variable in units of its standard deviation."""
+        """Return the same distribution with each variable in units of its standard deviation.
+
+        Returns
+        -------
+        Gaussian
+            Its covariance is the correlation matrix, and its mean is `mean` divided by `std`.
+        """
         correlation = unit_diagonal(self.covariance)[0]
         np.fill_diagonal(correlation, 1.0)
         return type(self)(correlation, self.mean / self.std, names=self.names)
 
     def with_mean(self, mean: ArrayLike) -> Self:
-        """Return the Gaussian with this covariance and another mean."""
+        """Return the Gaussian with this covariance and another mean.
+
+        Parameters
+        ----------
+        mean : (N,) array_like
+            The new μ. A pandas Series whose labels are the `names` is put in their order.
+
+        Returns
+        -------
+        Gaussian
+            A new target with the same names.
+
+        Raises
+        ------
+        InvalidTargetError
+            Unless `mean` has one finite entry for each dimension.
+        """
         moved = type(self)(self.covariance, mean, names=self.names)
         return moved._with_precision(self._given_precision)
 

@@ -27,9 +27,9 @@ class LinearGaussianModel(KeepsArraysLocked):
     features : (observations, N) array_like
         A, with one feature in each column.
     prior_covariance : (N, N) array_like
-        The covariance C.
+        C, the covariance of the latent variables before anything is observed.
     observation_std : float
-        σ_h.
+        σ_h, the standard deviation of the noise in each observation.
     names : sequence of str, optional
         A label for each latent variable. A data frame's columns are the default.
 
@@ -37,6 +37,33 @@ class LinearGaussianModel(KeepsArraysLocked):
     ----------
     gain : (N, observations) ndarray
         ΣAᵀ / σ_h², which maps an observation to the posterior mean.
+
+    Raises
+    ------
+    InvalidTargetError
+        Unless C is a valid covariance, A is finite with a column for each latent variable, and
+        σ_h is positive.
+    LimitError
+        If N is over the limit on dimensions, which :func:`~samplerzoo.limits` can raise.
+
+    References
+    ----------
+    Hennequin, Aitchison and Lengyel (2014), "Fast sampling for Bayesian inference in neural
+    circuits", arXiv:1404.3521.
+
+    Examples
+    --------
+    Observe the sum of two independent variables. The posterior makes them anticorrelated.
+
+    >>> import numpy as np
+    >>> import samplerzoo as sz
+    >>> model = sz.LinearGaussianModel([[1.0, 1.0]], np.eye(2), observation_std=1.0)
+    >>> posterior = model.posterior([3.0])
+    >>> posterior.mean
+    array([1., 1.])
+    >>> posterior.covariance.round(2)
+    array([[ 0.67, -0.33],
+           [-0.33,  0.67]])
     """
 
     features: Array
@@ -73,7 +100,23 @@ class LinearGaussianModel(KeepsArraysLocked):
         return validation.read_only(self._centred.covariance @ weighted)
 
     def posterior(self, observation: ArrayLike | None = None) -> Gaussian:
-        """Return p(r | h) for the observation h, which is zero by default."""
+        """Return the posterior distribution of the latent variables r, given an observation h.
+
+        Parameters
+        ----------
+        observation : (observations,) array_like, optional
+            h, zero by default. It moves the posterior mean, and does not change the covariance.
+
+        Returns
+        -------
+        Gaussian
+            The posterior, which any sampler can take as its target.
+
+        Raises
+        ------
+        InvalidTargetError
+            Unless `observation` has one finite entry for each row of the feature matrix.
+        """
         if observation is None:
             return self._centred
         h = validation.real_array("The observation", observation, InvalidTargetError)

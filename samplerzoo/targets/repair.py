@@ -19,11 +19,14 @@ class Repair(KeepsArraysLocked):
     Attributes
     ----------
     matrix : (N, N) ndarray
+        The repaired matrix, which is read-only.
     method : str
+        What was done to it, in words.
     relative_change : float
-        ‖new − old‖_F / ‖old‖_F.
+        The size of the change in the Frobenius norm, ‖new − old‖ / ‖old‖.
     largest_change : float
-        The largest change to an entry, at unit diagonal.
+        The largest change to an entry, with the old matrix scaled to a unit diagonal. For a
+        covariance, that is the scale of a correlation.
     """
 
     matrix: Array = attrs.field(converter=validation.read_only, repr=False)
@@ -42,6 +45,34 @@ def add_ridge(matrix: ArrayLike, fraction: float) -> Repair:
     """Raise each diagonal entry by a fraction of itself, which mends a singular matrix.
 
     An entry that is zero is raised by that fraction of the average of the others.
+
+    Parameters
+    ----------
+    matrix : (N, N) array_like
+        A covariance or a precision. It is not modified.
+    fraction : float
+        The share of each diagonal entry to add to it, such as 1e-6.
+
+    Returns
+    -------
+    Repair
+        The new `matrix`, and how much it differs from the old one.
+
+    Raises
+    ------
+    InvalidTargetError
+        If the matrix is not square and finite, or its diagonal is all zeros.
+    InvalidArgumentError
+        If `fraction` is not positive.
+    LimitError
+        If N is over the limit on dimensions, which :func:`~samplerzoo.limits` can raise.
+
+    Examples
+    --------
+    >>> import samplerzoo as sz
+    >>> sz.add_ridge([[1.0, 1.0], [1.0, 1.0]], 0.1).matrix
+    array([[1.1, 1. ],
+           [1. , 1.1]])
     """
     old = square_matrix("matrix", matrix)
     fraction = validation.positive("The ridge", fraction)
@@ -51,8 +82,35 @@ def add_ridge(matrix: ArrayLike, fraction: float) -> Repair:
 def nearest_positive_definite(matrix: ArrayLike, min_eigenvalue: float = 1e-6) -> Repair:
     """Find the nearest symmetric matrix with no eigenvalue below a floor.
 
-    Both the Frobenius distance and the floor are taken at unit diagonal, so the result does not
-    depend on units. The floor matters: it becomes the default noise level of the networks.
+    The matrix is scaled to a unit diagonal before the Frobenius distance and the eigenvalues are
+    measured, so the result does not depend on the units of the variables.
+
+    Parameters
+    ----------
+    matrix : (N, N) array_like
+        A covariance or a precision, which may be asymmetric or indefinite. It is not modified.
+    min_eigenvalue : float
+        The floor. Choose it with care, since the smallest eigenvalue of a covariance sets the
+        default noise level of the networks.
+
+    Returns
+    -------
+    Repair
+        The new `matrix`, and how much it differs from the old one.
+
+    Raises
+    ------
+    InvalidTargetError
+        If the matrix is not square and finite, or its diagonal is all zeros.
+    InvalidArgumentError
+        If `min_eigenvalue` is not positive.
+    LimitError
+        If N is over the limit on dimensions, which :func:`~samplerzoo.limits` can raise.
+
+    References
+    ----------
+    Higham (1988), "Computing a nearest symmetric positive semidefinite matrix", Linear Algebra and
+    its Applications 103, 103-118.
     """
     old = square_matrix("matrix", matrix)
     floor = validation.positive("min_eigenvalue", min_eigenvalue)
