@@ -21,7 +21,7 @@ from samplerzoo._typing import Array
 
 # Chance puts one estimate in 300,000 this many standard errors below zero. That is rare enough
 # for a search over hundreds of lags in each of thousands of series.
-_SIGNIFICANT = 4.5
+_SIGNIFICANT_Z = 4.5
 # Below this autocorrelation at lag 1, τ is under a third. It is then a small difference of large
 # terms, and the pairs that the sum leaves out are no longer negligible beside it.
 _STRONGLY_ANTITHETIC = -0.5
@@ -66,8 +66,9 @@ def initial_sequence(chains: Sequence[Array]) -> InitialSequence:
     last_lag = 2 * n_pairs
     degrees_of_freedom = n_draws / (2 * last_lag + 1)
 
-    rotates = pairs.min(axis=1) < -_SIGNIFICANT * _pair_error(correlations, last_lag, n_draws)
-    antithetic = correlations[:, 1] < min(_STRONGLY_ANTITHETIC, -_SIGNIFICANT / math.sqrt(n_draws))
+    rotates = pairs.min(axis=1) < -_SIGNIFICANT_Z * _pair_error(correlations, last_lag, n_draws)
+    beyond_chance = -_SIGNIFICANT_Z / math.sqrt(n_draws)
+    antithetic = correlations[:, 1] < min(_STRONGLY_ANTITHETIC, beyond_chance)
     return InitialSequence(time, degrees_of_freedom, rotates, antithetic)
 
 

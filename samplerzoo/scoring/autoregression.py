@@ -18,16 +18,16 @@ from samplerzoo.linalg.symmetric import symmetrized, whitening
 DRAWS_PER_COEFFICIENT = 30  # with fewer, the vector autoregression would fit noise
 _MAX_VECTOR_ORDER = 3  # enough for a position, a momentum and one hidden state
 _MAX_ORDER = 40  # of each series' own autoregression; longer memory is left to a narrower band
-_NARROWING = 4  # each band is this many times narrower than the last
+_BAND_RATIO = 4  # each band is this many times narrower than the last
 _FEWEST_IN_A_BAND = 120  # draws' worth of frequencies, over all chains
 # A narrow band is noisy, so it overrules a wider one only by this many standard errors. At 3, one
 # series in a hundred is overruled by chance, and is then wrong by a factor of up to 4.
-_CONTRADICTION = 4.5
+_CONTRADICTION_Z = 4.5
 # Each coefficient must gain this much in twice the log likelihood, which is Schwarz's penalty for
 # 3,000 draws. Akaike's 2 lets about a quarter of series keep coefficients that fit only noise.
 _ORDER_PENALTY = 8
 _RIDGE = 1e-10  # of each variance, so that series which are copies of others do no harm
-_TAPER = 0.1  # the share of a chain that is tapered at each end
+_TAPERED_SHARE = 0.1  # the share of a chain that is tapered at each end
 
 
 def spectrum_at_zero(chains: list[Array]) -> tuple[Array, Array]:
@@ -60,53 +60,62 @@ def _prewhitened(chains: list[Array]) -> list[Array]:
     """Return (I − ΣΦ)⁻¹ e, where x_t = ΣΦ_k x_t−k + e at the order that predicts best."""
     dim, shortest = len(chains[0]), min(chain.shape[1] for chain in chains)
     total = sum(chain.shape[1] for chain in chains)
-    most = min(_MAX_VECTOR_ORDER, total // (DRAWS_PER_COEFFICIENT * dim), shortest // 10)
-    if not most:
+    max_order = min(_MAX_VECTOR_ORDER, total // (DRAWS_PER_COEFFICIENT * dim), shortest // 10)
+    if not max_order:
         return chains
 
     def past(chain: Array, lag: int) -> Array:
-        return chain[:, most - lag : chain.shape[1] - lag]
+        return chain[:, max_order - lag : chain.shape[1] - lag]
 
-    lags, used = range(most + 1), total - most * len(chains)
+    lags = range(max_order + 1)
+    n_fitted = total - max_order * len(chains)
     products: dict[tuple[int, int], Any] = {
-        (j, k): sum(past(chain, j) @ past(chain, k).T for chain in chains) / used
+        (j, k): sum(past(chain, j) @ past(chain, k).T for chain in chains) / n_fitted
         for j in lags
         for k in lags[j:]
     }
     gram = np.block([[products[j, k] if j <= k else products[k, j].T for k in lags] for j in lags])
     axes = whitening(gram[:dim, :dim] + _RIDGE * np.diag(np.diag(gram)[:dim]))
-    least, best = np.inf, np.zeros((dim, 0))
+    least_criterion, best_slopes = np.inf, np.zeros((dim, 0))
     for order in lags:
         before = slice(dim, dim * (order + 1))
-        slopes, left = np.zeros((dim, 0)), gram[:dim, :dim]
+        slopes, residual_covariance = np.zeros((dim, 0)), gram[:dim, :dim]
         if order:
             basis = whitening(gram[before, before] + _RIDGE * np.diag(np.diag(gram)[before]))
             explained = gram[:dim, before] @ basis
-            slopes, left = explained @ basis.T, left - explained @ explained.T
-        misfit = np.sum(np.log(np.maximum(np.linalg.eigvalsh(axes.T @ left @ axes), 1e-10)))
-        # Chance alone gains 1 for each coefficient.
-        score = used * misfit + dim * order * (1.5 * dim + np.log(used))
-        if score < least:
-            least, best = score, slopes
-    steps = np.hsplit(best, best.shape[1] // dim) if best.size else []
-    leak = np.eye(dim) - sum(steps)
-    if not steps or np.linalg.cond(leak) > 1e12:  # some direction never moves
+            slopes = explained @ basis.T
+            residual_covariance = residual_covariance - explained @ explained.T
+        unexplained = np.linalg.eigvalsh(axes.T @ residual_covariance @ axes)
+        log_determinant = np.sum(np.log(np.maximum(unexplained, 1e-10)))
+        # By chance alone, each of the dim² · order coefficients raises twice the log likelihood
+        # by 1 on average. The penalty must be more than that.
+        penalty = dim * order * (1.5 * dim + np.log(n_fitted))
+        criterion = n_fitted * log_determinant + penalty
+        if criterion < least_criterion:
+            least_criterion, best_slopes = criterion, slopes
+    lag_matrices = np.hsplit(best_slopes, best_slopes.shape[1] // dim) if best_slopes.size else []
+    filter_at_zero = np.eye(dim) - sum(lag_matrices)
+    if not lag_matrices or np.linalg.cond(filter_at_zero) > 1e12:  # some direction never moves
         return chains
-    gain = np.linalg.inv(leak)
+    gain = np.linalg.inv(filter_at_zero)
     return [
         gain @ past(chain, 0)
-        - sum((gain @ step) @ past(chain, k + 1) for k, step in enumerate(steps))
+        - sum((gain @ matrix) @ past(chain, k + 1) for k, matrix in enumerate(lag_matrices))
         for chain in chains
     ]
 
 
 def _periodogram(chains: list[Array]) -> Array:
-    """Taper each chain, or a high peak would leak into the trough at zero."""
+    """Return each series' periodogram, averaged over the chains.
+
+    Each chain gets a cosine (Tukey) taper, or a high peak would leak into the trough at zero.
+    """
     size = 2 * scipy.fft.next_fast_len(max(chain.shape[1] for chain in chains), real=True)
     power, energy = np.zeros((len(chains[0]), size // 2 + 1)), 0.0
     for chain in chains:
         place = (np.arange(chain.shape[1]) + 0.5) / chain.shape[1]
-        taper = np.sin(np.pi / 2 * np.minimum(np.minimum(place, 1 - place) / _TAPER, 1)) ** 2
+        from_an_end = np.minimum(place, 1 - place)
+        taper = np.sin(np.pi / 2 * np.minimum(from_an_end / _TAPERED_SHARE, 1)) ** 2
         transform = scipy.fft.rfft(chain * taper, size)
         power += transform.real**2 + transform.imag**2
         energy += taper @ taper
@@ -116,21 +125,24 @@ def _periodogram(chains: list[Array]) -> Array:
 def _level_at_zero(power: Array, n_draws: int) -> tuple[Array, Array]:
     """Return the spectrum at zero and its relative error.
 
-    The band is one narrower than the widest that stands, since a bias just too small to be
-    contradicted is still a bias. A series that is plainly white keeps the whole.
+    Ever narrower bands of low frequencies are fitted. The widest band that agrees with all narrower
+    ones is found, and the next narrower one is used, since a bias just too small to be detected is
+    still a bias. A series that is plainly white noise keeps the whole spectrum.
     """
     fits: list[tuple[Array, Array, Array]] = []
     top, count = power.shape[1] - 1, float(n_draws)
     while not fits or (count >= _FEWEST_IN_A_BAND and top >= 16):
         fits.append(_autoregression(power[:, : top + 1], count))
-        top, count = top // _NARROWING, count / _NARROWING
+        top, count = top // _BAND_RATIO, count / _BAND_RATIO
     levels, errors, orders = np.transpose(fits, (1, 0, 2))
-    stands = [
-        np.all(np.abs(np.log(levels[at:] / levels[at])) <= _CONTRADICTION * errors[at:], axis=0)
-        for at in range(len(fits))
-    ]
-    band, series = np.argmax(stands, axis=0), np.arange(len(power))
-    band = np.minimum(band + (band + orders[0] > 0), len(fits) - 1).astype(int)
+    agrees_with_narrower = []
+    for at in range(len(fits)):
+        log_ratios = np.abs(np.log(levels[at:] / levels[at]))
+        agrees_with_narrower.append(np.all(log_ratios <= _CONTRADICTION_Z * errors[at:], axis=0))
+    widest = np.argmax(agrees_with_narrower, axis=0)
+    is_white = (widest == 0) & (orders[0] == 0)
+    band = np.where(is_white, 0, np.minimum(widest + 1, len(fits) - 1))
+    series = np.arange(len(power))
     return levels[band, series], errors[band, series]
 
 
@@ -152,5 +164,7 @@ def _autoregression(power: Array, n_draws: float) -> tuple[Array, Array, Array]:
         noise = noise * (1 - reflection**2)
         better = n_draws * np.log(noise / best_noise) + _ORDER_PENALTY * (order - best_order) < 0
         best[better], best_noise[better], best_order[better] = filters[better], noise[better], order
-    # The error is Berk's, for that many coefficients.
-    return best_noise / best.sum(axis=1) ** 2, np.sqrt((5 * best_order + 2.5) / n_draws), best_order
+    level = best_noise / best.sum(axis=1) ** 2
+    # The variance of an autoregressive spectrum grows as its order over n (Berk, 1974).
+    relative_error = np.sqrt((5 * best_order + 2.5) / n_draws)
+    return level, relative_error, best_order

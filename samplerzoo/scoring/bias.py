@@ -24,14 +24,15 @@ from samplerzoo.scoring.moments import Family, Kind, Moments, joint_families, ma
 from samplerzoo.targets.gaussian import Gaussian
 
 FALSE_ALARM_RATE = 0.01
-_MARGIN = 2  # averages of squares are not quite normal, so the tests aim this much lower
+# Averages of squares are not quite normal, so the tests aim at a rate this many times lower.
+_SAFETY_FACTOR = 2
 _INDEX_WITHOUT_VARIANCE = 0.5  # a series has no variance from this tail index on
 _CAUCHY_LIKE_INDEX = 0.75  # halfway from there to a Cauchy's, and so plainly without a variance
 # One huge draw can multiply a variance by any factor, while the standard error of its logarithm
 # stays near 1. Where the other side has such draws too, the gap counts for no more than this.
 _LARGEST_HEAVY_GAP = 2.5
 _TINY = 1e-100  # keeps a variance of zero out of logarithms and denominators
-_ROUNDING = 1e-12  # the least standard error, so that rounding is never taken for a bias
+_LEAST_STANDARD_ERROR = 1e-12  # so that rounding is never taken for a bias
 
 
 @attrs.frozen
@@ -61,8 +62,9 @@ class Deviation:
     p_value: float
 
     def __str__(self) -> str:
-        amount = f"{abs(self.size):.1%} +/- {self.standard_error:.1%}"
-        if self.kind != "variance":
+        if self.kind == "variance":
+            amount = f"{abs(self.size):.1%} +/- {self.standard_error:.1%}"
+        else:
             unit = "standard deviations" if self.kind == "mean" else "in correlation"
             amount = f"{abs(self.size):.2g} +/- {self.standard_error:.1g} {unit}"
         way = "high" if self.size > 0 else "low"
@@ -92,10 +94,11 @@ class BiasCheck(NamedTuple):
 def aligned(truth: Gaussian | Chains, chains: Chains) -> Gaussian | Chains:
     """Return the truth about the chains' variables, in their order, by name if both have any."""
 
-    def plain(names: tuple[str, ...] | None) -> list[str]:
+    def comparable(names: tuple[str, ...] | None) -> list[str]:
+        """Drop the differences of punctuation between programs, as in beta[1] and beta.1."""
         return [re.sub(r"[\W_]+", ".", name).strip(".") for name in names or ()]
 
-    ours, theirs = plain(chains.names), plain(truth.names)
+    ours, theirs = comparable(chains.names), comparable(truth.names)
     if ours and set(ours) <= set(theirs) and len(set(theirs)) == len(theirs):
         order = [theirs.index(name) for name in ours]
         if isinstance(truth, Chains):
@@ -139,7 +142,7 @@ def _is_heavy(means: Moments, variances: Moments) -> NDArray[np.bool_]:
 
 def _deviations(family: Family, n_families: int) -> list[Deviation]:
     """Return the members of a family that fail Welch's test."""
-    n_tests = _MARGIN * n_families * len(family.places)
+    n_tests = _SAFETY_FACTOR * n_families * len(family.places)
     ours = family.ours.with_tails_like(family.theirs)
     theirs = family.theirs.with_tails_like(family.ours)
     too_high = _unexplained_gap(family.kind, ours, theirs, FALSE_ALARM_RATE / n_tests)
@@ -172,7 +175,7 @@ def _unexplained_gap(kind: Kind, higher: Moments, lower: Moments, chance: float)
 
 def _smallest_visible_bias(variances: Family, n_families: int) -> Array:
     """Return the relative shortfall in each standard deviation that would just be significant."""
-    chance = FALSE_ALARM_RATE / (_MARGIN * n_families * len(variances.places))
+    chance = FALSE_ALARM_RATE / (_SAFETY_FACTOR * n_families * len(variances.places))
     error, degrees_of_freedom = _error_of_difference(variances)
     critical = -scipy.special.stdtrit(degrees_of_freedom, chance / 2)
     _, rise = variances.ours.unseen("variance", chance)
@@ -193,7 +196,7 @@ def _error_of_difference(family: Family) -> tuple[Array, Array]:
     variances = np.array([side.error_variance for side in sides])
     if family.kind == "variance":
         variances /= np.maximum([side.value for side in sides], _TINY) ** 2
-    variances += _ROUNDING**2
+    variances += _LEAST_STANDARD_ERROR**2
     total = variances.sum(axis=0)
-    each_freedom = np.array([side.degrees_of_freedom for side in sides])
-    return np.sqrt(total), 1 / np.sum((variances / total) ** 2 / each_freedom, axis=0)
+    each_degrees_of_freedom = np.array([side.degrees_of_freedom for side in sides])
+    return np.sqrt(total), 1 / np.sum((variances / total) ** 2 / each_degrees_of_freedom, axis=0)

@@ -19,6 +19,10 @@ from samplerzoo.columns.statistics import GRADIENTS
 from samplerzoo.errors import InvalidArgumentError, RunTooShortError
 from samplerzoo.trace import Trace, trace_of
 
+_ROUNDING_RANGE = 1e-15  # of a variable's size: a few units in the last place of a double
+# The error of a variance needs fourth powers, which overflow or underflow beyond these ranges.
+_SMALLEST_RANGE, _LARGEST_RANGE = 1e-70, 1e70
+
 
 @attrs.frozen(eq=False)
 class Chains:
@@ -26,8 +30,10 @@ class Chains:
 
     Attributes
     ----------
+    each : list of (draw, N) ndarray
+        The draws of each chain.
     gradients : float, optional
-        Those that all chains took together.
+        The number of gradient evaluations in all chains together.
     statistics : dict
         A Trace's statistics and its gradients, each as a list with a vector for each chain.
     """
@@ -112,22 +118,25 @@ class Chains:
     def _check(self, what: str) -> None:
         if len({chain.shape[1] for chain in self.each}) != 1 or not self.dim:
             raise InvalidArgumentError(f"Every chain of the {what} must have the same variables.")
-        if (shortest := min(map(len, self.each))) < FEWEST_DRAWS:
+        shortest = min(map(len, self.each))
+        if shortest < FEWEST_DRAWS:
             raise RunTooShortError(
                 f"A chain of the {what} has {shortest} draws, and at least {FEWEST_DRAWS} are "
                 "needed. Check that the axes are (chain, draw, N), or run for longer."
             )
         highest = np.max([chain.max(axis=0) for chain in self.each], axis=0)
-        spread = highest - np.min([chain.min(axis=0) for chain in self.each], axis=0)
-        if stuck := [self.labels[at] for at in np.flatnonzero(spread <= 1e-15 * np.abs(highest))]:
+        lowest = np.min([chain.min(axis=0) for chain in self.each], axis=0)
+        spread = highest - lowest
+        is_stuck = spread <= _ROUNDING_RANGE * np.abs(highest)
+        if is_stuck.any():
+            stuck = [self.labels[at] for at in np.flatnonzero(is_stuck)]
             raise InvalidArgumentError(
                 f"In the {what}, variable {', '.join(stuck[:5])} never moves, and so has no score. "
                 f"If it was fixed on purpose, leave it out, as with --exclude {flag_value(stuck)}."
             )
-        # Beyond these, the fourth powers that an error of a variance needs leave double precision.
-        if extreme := [
-            self.labels[at] for at in np.flatnonzero((spread > 1e70) | (spread < 1e-70))
-        ]:
+        is_extreme = (spread > _LARGEST_RANGE) | (spread < _SMALLEST_RANGE)
+        if is_extreme.any():
+            extreme = [self.labels[at] for at in np.flatnonzero(is_extreme)]
             raise InvalidArgumentError(
                 f"In the {what}, variable {', '.join(extreme[:5])} is too large or too small to "
                 f"score. Change its units, or leave it out with --exclude {flag_value(extreme)}."
@@ -136,7 +145,9 @@ class Chains:
 
 def dealt(chains: list[Array], count: int) -> list[list[Array]]:
     """Deal the draws into `count` nearly independent groups, cutting chains if they are few."""
-    cuts = count // math.gcd(count, len(chains)) if len(chains) < 2 * count else 1
+    cuts = 1
+    if len(chains) < 2 * count:  # the fewest cuts that give every group as many parts
+        cuts = count // math.gcd(count, len(chains))
     parts = [part for chain in chains for part in np.array_split(chain, cuts)]
     return [parts[group::count] for group in range(count)]
 
@@ -157,17 +168,22 @@ def _chains_of_array(what: str, draws: Any) -> list[Array]:
     if array.ndim == 3:
         return list(array if isinstance(draws, list | tuple) else in_usual_order(array))
     refuse_a_matrix(array)
-    turns = interleaved_chains(array)
-    return [array] if turns is None else [array[turns == at] for at in range(turns.max() + 1)]
+    chain_of_row = interleaved_chains(array)
+    if chain_of_row is None:
+        return [array]
+    return [array[chain_of_row == chain] for chain in range(chain_of_row.max() + 1)]
 
 
 def _check_finite(what: str, array: Array) -> Array:
+    """Return a finite array without copying it. For any other, `real_array` raises the error."""
     return array if np.isfinite(array).all() else validation.real_array(what, array)
 
 
 def _repeats(weights: Array, dim: int) -> IntArray:
+    """Return how often each draw is repeated. Equal weights count once, whatever their size."""
     present = weights[weights > 0]
-    repeats = weights / present[0] if len(present) and not np.ptp(present) else weights
+    are_equal = len(present) > 0 and np.ptp(present) == 0
+    repeats = weights / present[0] if are_equal else weights
     if np.any(repeats % 1) or not len(present):
         raise InvalidArgumentError(
             "The draws have importance weights, as a nested sampler's do. They are not a Markov "

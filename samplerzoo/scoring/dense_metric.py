@@ -22,22 +22,22 @@ from samplerzoo.scoring.precision import GOAL
 from samplerzoo.scoring.spectrum import average
 from samplerzoo.scoring.unconstrained import CannotPredict, sampled_variables, unconstrained
 
-_DEFAULT_WARM_UP = 1000
+_DEFAULT_WARM_UP = 1000  # iterations, as in Stan
 _USUAL_ACCEPTANCE = 0.9  # where a warm-up that aims for the default of 0.8 ends
 # Against the sharp limit that one narrow direction sets, adaptation ends on a cautious step, near
 # an acceptance of 0.94. Once a dense metric has removed that direction, it rejects this much more.
-_OVERSHOOT = 1.35
+_DENSE_REJECTION_RATIO = 1.35
 _SIMULATED_CHAINS = 6
 # The correlation between successive products of draws under NUTS, which makes a window of the
 # warm-up worth about half of its length.
-_WARM_UP_MEMORY = 0.3
+_WARM_UP_AUTOCORRELATION = 0.3
 _MOST_DIMENSIONS = 300  # keeps the simulation within a few seconds
+# NUTS does not diverge on a Gaussian, so more than a stray divergence rules out the fit.
 _MOST_DIVERGENT_SHARE = 0.005
 # On posteriors that a Gaussian describes, a run costs 0.65 to 2 times the simulation of it.
 _LEAST_EXPLAINED_COST, MOST_EXPLAINED_COST = 0.5, 2.3
-_USUAL_LENGTHENING = (
-    1.3  # the most by which the trajectories of such runs exceed the simulated ones
-)
+# The trajectories of such runs are at most this many times as long as the simulated ones.
+_USUAL_LENGTHENING = 1.3
 
 
 class MetricGain(NamedTuple):
@@ -63,13 +63,16 @@ class _WarmUp(NamedTuple):
             raise CannotPredict("the run had no warm-up in which to adapt a metric")
         window = _last_window(iterations)
         has_floor = origin.program not in ("PyMC", "PyMC with nutpie", "nutpie")
-        return cls(window, 0.005 / (window + 5) if has_floor else 0.0)
+        # Stan shrinks its estimate towards 0.001 I, with the weight of five draws.
+        floor = 0.005 / (window + 5) if has_floor else 0.0
+        return cls(window, floor)
 
     def estimate(self, root: Array, generator: np.random.Generator) -> Array:
         """Return a dense inverse metric, for the covariance that has this Cholesky factor."""
         noise = generator.standard_normal((self.window, len(root)))
-        keep = math.sqrt(_WARM_UP_MEMORY)
-        draws = scipy.signal.lfilter([math.sqrt(1 - keep**2)], [1, -keep], noise, axis=0) @ root.T
+        # An AR(1) chain with the coefficient ρ has the autocorrelation ρ² in its products.
+        rho = math.sqrt(_WARM_UP_AUTOCORRELATION)
+        draws = scipy.signal.lfilter([math.sqrt(1 - rho**2)], [1, -rho], noise, axis=0) @ root.T
         return np.asarray(draws.T @ draws / self.window + self.floor * np.eye(len(root)))
 
 
@@ -126,30 +129,31 @@ def _predict(chains: Chains, places: list[int], warm_up: _WarmUp) -> MetricGain:
     correlation = _denoised_correlation((rows - rows.mean(axis=0)) / scale)
     diagonal, dense = _simulated_costs(chains, correlation, scale, warm_up)
 
-    excess = real.gradients_to_precision / diagonal.gradients_to_precision
-    if excess > MOST_EXPLAINED_COST:
+    cost_ratio = real.gradients_to_precision / diagonal.gradients_to_precision
+    if cost_ratio > MOST_EXPLAINED_COST:
         reason = (
-            f"the run cost {excess:.1f} times what NUTS costs on a Gaussian fitted to it, so "
+            f"the run cost {cost_ratio:.1f} times what NUTS costs on a Gaussian fitted to it, so "
             "something other than linear correlation is slowing it"
         )
-        return MetricGain(None, reason, excess)
+        return MetricGain(None, reason, cost_ratio)
     # Most programs do not record their metric, but the length of the trajectories betrays it.
     halfway = math.sqrt(diagonal.gradients_per_draw * dense.gradients_per_draw)
-    matters = diagonal.gradients_per_draw > 1.5 * dense.gradients_per_draw
-    looks_dense = chains.origin.metric is None and matters and real.gradients_per_draw < halfway
-    if looks_dense or excess < _LEAST_EXPLAINED_COST:
+    metrics_differ = diagonal.gradients_per_draw > 1.5 * dense.gradients_per_draw
+    is_nearer_dense = metrics_differ and real.gradients_per_draw < halfway
+    looks_dense = chains.origin.metric is None and is_nearer_dense
+    if looks_dense or cost_ratio < _LEAST_EXPLAINED_COST:
         reason = (
             "the run was much cheaper than a diagonal metric is on a Gaussian fitted to it. Either "
             "its metric is dense already, or some variables are derived from others and should be "
             "left out with --exclude"
         )
-        return MetricGain(None, reason, excess)
+        return MetricGain(None, reason, cost_ratio)
     # A run that beats the simulation has less to gain. So has one whose trajectories are longer
     # than the fit explains, since that points to a curved ridge, which no metric can straighten.
     lengthening = real.gradients_per_draw / diagonal.gradients_per_draw
-    discount = min(1, excess, _USUAL_LENGTHENING / lengthening)
+    discount = min(1, cost_ratio, _USUAL_LENGTHENING / lengthening)
     gain = discount * diagonal.gradients_to_precision / dense.gradients_to_precision
-    return MetricGain(min(gain, _most_that_correlation_explains(correlation)), "", excess)
+    return MetricGain(min(gain, _most_that_correlation_explains(correlation)), "", cost_ratio)
 
 
 def _most_that_correlation_explains(correlation: Array) -> float:
@@ -179,7 +183,7 @@ def _simulated_costs(
     root = np.linalg.cholesky(correlation) * scale[:, None]
     recorded = chains.pooled("acceptance_rate")
     acceptance = _USUAL_ACCEPTANCE if recorded is None else float(recorded.mean())
-    lowered = max(1 - _OVERSHOOT * (1 - acceptance), _USUAL_ACCEPTANCE)
+    lowered = max(1 - _DENSE_REJECTION_RATIO * (1 - acceptance), _USUAL_ACCEPTANCE)
     dense_acceptance = min(acceptance, lowered)
     depth = transitions.max_tree_depth(chains)
     generator = np.random.default_rng(0)  # so that one run always gets the same advice

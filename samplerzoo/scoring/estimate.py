@@ -9,7 +9,7 @@ import scipy.special
 from samplerzoo.errors import InvalidArgumentError
 
 # A count is called infinite only when its reciprocal is below zero at this one-sided level.
-_SURE_OF_NEVER = 0.999
+_CONFIDENCE_FOR_INFINITY = 0.999
 
 
 class Estimate(float):
@@ -106,7 +106,7 @@ class Rate(NamedTuple):
 
     def given_positive(self) -> float:
         """Return the median of the rates above zero that these figures allow."""
-        if self.value > 8 * self.standard_error:
+        if self.value > 8 * self.standard_error:  # the chance below zero is lost in rounding
             return self.value
         chance_above_zero = scipy.special.ndtr(self.value / self.standard_error)
         return float(self.value - self.standard_error * scipy.special.ndtri(chance_above_zero / 2))
@@ -123,7 +123,8 @@ class _EstimatedCount(Estimate):
         fastest = min(rate.value + quantile * rate.standard_error for rate in self.rates)
         slowest = min(rate.value - quantile * rate.standard_error for rate in self.rates)
         low = min(1 / fastest, float(self)) if fastest > 0 else float(self)
-        return low, max(1 / slowest, float(self)) if slowest > 0 else math.inf
+        high = max(1 / slowest, float(self)) if slowest > 0 else math.inf
+        return low, high
 
     def scaled(self, factor: float) -> Estimate:
         rates = [Rate(value / factor, error / factor) for value, error in self.rates]
@@ -132,7 +133,7 @@ class _EstimatedCount(Estimate):
 
 def count_from_rates(rates: Sequence[Rate], degrees_of_freedom: int) -> float:
     """Return the largest count as an `Estimate`, or infinity if a rate is surely below zero."""
-    quantile = scipy.special.stdtrit(degrees_of_freedom, _SURE_OF_NEVER)
+    quantile = scipy.special.stdtrit(degrees_of_freedom, _CONFIDENCE_FOR_INFINITY)
     if any(rate.value + quantile * rate.standard_error <= 0 for rate in rates):
         return math.inf
     return _count(rates, degrees_of_freedom)

@@ -93,11 +93,13 @@ class Figures(KeepsArraysLocked):
         columns = {field: getattr(self, field) for field in fields}
         for row, field in enumerate(QUANTILES):
             columns[field] = None if self.quantiles is None else self.quantiles[row]
-        return [
-            {"variable": name}
-            | {field: None if v is None else float(v[at]) for field, v in columns.items()}
-            for at, name in enumerate(self.names)
-        ]
+        records = []
+        for at, name in enumerate(self.names):
+            record: dict[str, Any] = {"variable": name}
+            for field, column in columns.items():
+                record[field] = None if column is None else float(column[at])
+            records.append(record)
+        return records
 
 
 def least_sizes(figures: Figures) -> Array:

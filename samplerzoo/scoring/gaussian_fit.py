@@ -17,7 +17,11 @@ _MILD_SKEWNESS, _MILD_KURTOSIS = 0.5, 0.75
 
 
 def is_the_fit(target: Gaussian, run: Trace) -> bool:
-    """Real draws never match a target's mean to a millionth, unless it was fitted to them."""
+    """Tell whether the target was fitted to this run.
+
+    The mean of independent draws would need about 10¹² of them to match the target's to a millionth
+    of a standard deviation, so such a match is no accident.
+    """
     if run.draws.shape[2] != target.dim or (run.weights is not None and not run.weights.any()):
         return False
     mean = np.average(run.draws, axis=(0, 1), weights=run.weights)
@@ -38,17 +42,20 @@ def far_from_gaussian(run: Trace, score: Score | None) -> str:
     skewness = weights @ (squares * centred) / np.sqrt(variance)
     kurtosis = weights @ squares**2 - 3
 
-    sizes: Any = 1 / (weights @ weights)
+    sizes: Any = 1 / (weights @ weights)  # Kish's effective sample size
     if score is not None:  # higher moments are known no better than the lower ones
         lower = np.minimum(score.effective_sample_size, score.variance_effective_sample_size)
         sizes = np.minimum(lower, score.n_draws)
-    oddness = np.maximum(
-        np.abs(skewness) / (_MILD_SKEWNESS + 3 * np.sqrt(6 / sizes)),
-        np.where(variance > np.finfo(float).tiny, np.abs(kurtosis), 0)
-        / (_MILD_KURTOSIS + 4 * np.sqrt(24 / sizes)),
+    # For n Gaussian draws, the standard errors of the two are √(6 / n) and √(24 / n).
+    allowed_skewness = _MILD_SKEWNESS + 3 * np.sqrt(6 / sizes)
+    allowed_kurtosis = _MILD_KURTOSIS + 4 * np.sqrt(24 / sizes)
+    varies = variance > np.finfo(float).tiny
+    departure = np.maximum(
+        np.abs(skewness) / allowed_skewness,
+        np.where(varies, np.abs(kurtosis), 0) / allowed_kurtosis,
     )
-    at = int(oddness.argmax())
-    if oddness[at] <= 1:
+    at = int(departure.argmax())
+    if departure[at] <= 1:
         return ""
     name = run.names[at] if run.names else f"variable {at}"
     return (

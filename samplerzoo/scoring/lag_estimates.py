@@ -1,4 +1,4 @@
-"""Estimate K and ∫‖K‖² from independent chains.
+"""Estimate the lagged covariance K, and the integral of ‖K‖² over lags, from independent chains.
 
 The squared norm of an estimate K̂ exceeds ‖K‖² by the variance of K̂, at every lag. The inner
 product of the estimates from two different chains does not, so the average over all such pairs is
@@ -19,9 +19,13 @@ from samplerzoo.scoring.estimate import Estimate
 NEAR = 36
 """The number of lags, in draws, below which a thinned run needs a finer one."""
 
+# The curve is tested in blocks of lags, each this many times as long as the last, so that a faint,
+# slow tail is summed over enough lags to stand out.
 _BLOCK_GROWTH = 1.3
-_SIGNIFICANT = 2.5  # standard errors
-_CHUNK_VALUES = 2**21
+# A block counts if it is this many standard errors above zero. The bar is low because a false
+# alarm only adds noise to the integral, while a missed tail would bias it.
+_SIGNIFICANT_Z = 2.5
+_CHUNK_VALUES = 2**21  # bounds the memory of the Fourier transforms
 
 
 @attrs.frozen(eq=False)
@@ -54,8 +58,10 @@ class Recording:
 
         @lru_cache(4)
         def at_draw(shift: int, less_finer: bool) -> Array:
-            own = chain_covariances(self.centred, shift)
-            return own - finer(shift * self.stride) if finer and less_finer else own
+            covariances = chain_covariances(self.centred, shift)
+            if finer and less_finer:
+                return covariances - finer(shift * self.stride)
+            return covariances
 
         def by_chain(lag: float) -> Array:
             whole, part = divmod(lag / self.stride, 1)
@@ -110,19 +116,22 @@ def estimate_lag_curve(
     Every lag up to a third of the run is looked at, so a gap in K ends nothing. `dt` is the time
     between the draws of the finest run, and the integral reaches `at_least` that many.
     """
-    lags, squares, aliasing = _spliced_curve(recording, scale, recording.centred.shape[1] // 6 * 2)
+    n_lags = 2 * (recording.centred.shape[1] // 6)  # an even number, for Simpson's rule
+    lags, squares, aliasing = _spliced_curve(recording, scale, n_lags)
     # At half steps, Simpson's rule is exact for a state that is held between steps.
     ends, areas = lags[2::2], np.cumsum(_simpson_panels(lags, squares), axis=1)
     edges = np.unique(np.searchsorted(ends, ends[-1] / _BLOCK_GROWTH ** np.arange(100)))
     blocks = np.diff(areas[:, edges], prepend=0, axis=1)
-    seen = ends[edges][blocks[0] > _SIGNIFICANT * _jackknife_error(blocks)]
-    cutoff = max(2 * seen.max(initial=1), at_least)
+    is_significant = blocks[0] > _SIGNIFICANT_Z * _jackknife_error(blocks)
+    last_significant_lag = ends[edges][is_significant].max(initial=1)
+    cutoff = max(2 * last_significant_lag, at_least)
     last = min(int(np.searchsorted(ends, cutoff)), len(ends) - 1)
     total = areas[:, last]
     error = float(_jackknife_error(total))
     for edge, share in aliasing:
         if edge < ends[last]:
-            error = math.hypot(error, share * (total[0] - areas[0, np.searchsorted(ends, edge)]))
+            area_beyond = total[0] - areas[0, np.searchsorted(ends, edge)]
+            error = math.hypot(error, share * area_beyond)
     return LagCurve(
         dt * lags[: 2 * last + 3],
         squares[0, : 2 * last + 3],
@@ -151,12 +160,15 @@ def _spliced_curve(
     nodes = lags[: NEAR + 1]
     gaps = squares[:, : NEAR + 1] - fine[:, np.searchsorted(fine_lags, nodes)]
     fine += [np.interp(fine_lags, nodes, gap) for gap in gaps]
-    truer = _simpson_panels(fine_lags, fine)[0, fine_lags[2::2] > edge // 3].sum()
-    miss = abs(truer - _simpson_panels(nodes, squares[:, : NEAR + 1])[0, NEAR // 6 :].sum())
+    # Both runs integrate the last two thirds of the lags that they share.
+    fine_area = _simpson_panels(fine_lags, fine)[0, fine_lags[2::2] > edge // 3].sum()
+    thinned_area = _simpson_panels(nodes, squares[:, : NEAR + 1])[0, NEAR // 6 :].sum()
+    difference = abs(fine_area - thinned_area)
+    relative_difference = difference / max(abs(fine_area), difference) if difference else 0.0
     return (
         np.append(fine_lags, lags[NEAR + 1 :]),
         np.hstack([fine, squares[:, NEAR + 1 :]]),
-        [*aliasing, (edge, miss / max(abs(truer), miss) if miss else 0.0)],
+        [*aliasing, (edge, relative_difference)],
     )
 
 
@@ -195,4 +207,5 @@ def _simpson_panels(lags: Array, values: Array) -> Array:
 
 
 def _jackknife_error(values: Array) -> Array:
+    """Take an estimate from all chains, followed by those that leave out each chain in turn."""
     return np.asarray(np.sqrt((len(values) - 2) * values[1:].var(axis=0)))

@@ -29,7 +29,7 @@ _LIGHT_INDEX = 0.25
 # Squares with a higher index than this pass it on to their sum. Those of an exponential variable
 # are estimated at about 0.55, and those of Student's t with 3 degrees of freedom at about 0.7.
 _INHERITED_INDEX = 0.62
-_OVERALL = "over all directions"
+_OVERALL_PLACE = "over all directions"
 
 Kind = Literal["mean", "variance", "covariance"]
 
@@ -55,8 +55,8 @@ class Moments(NamedTuple):
     @classmethod
     def exact(cls, value: Array) -> "Moments":
         """Hold values that have no error."""
-        endless = np.full(len(value), np.inf)
-        return cls(value, np.zeros(len(value)), endless, endless, None)
+        infinite = np.full(len(value), np.inf)
+        return cls(value, np.zeros(len(value)), infinite, infinite, None)
 
     def heaviest_index(self) -> Array:
         """Return the Pareto index of each series' heavier tail, or zero for exact values."""
@@ -89,7 +89,10 @@ class Moments(NamedTuple):
 
 
 class Family(NamedTuple):
-    """Quantities of one kind, each with its place in words, in the draws and in the truth."""
+    """Quantities of one kind: `ours` in the draws under test, and `theirs` in the truth.
+
+    `places` describes each in words, such as "of beta[1]".
+    """
 
     kind: Kind
     places: list[str]
@@ -166,7 +169,7 @@ def _along_fitted_axes(labels: list[str], ours: list[Array], theirs: list[Array]
         scaled = [chain[:, varies] / np.sqrt(variances[varies]) for chain in run]
         return _overall_variance(scaled, *_mean_and_variance(scaled))
 
-    return [Family("variance", [_OVERALL], overall(ours), overall(held_out))]
+    return [Family("variance", [_OVERALL_PLACE], overall(ours), overall(held_out))]
 
 
 def _along_axes(
@@ -187,7 +190,7 @@ def _along_axes(
         their_overall = Moments.exact(np.ones(1))
     else:
         their_overall = _overall_variance(theirs, means.theirs, variances.theirs)
-    return [means, variances, Family("variance", [_OVERALL], our_overall, their_overall)]
+    return [means, variances, Family("variance", [_OVERALL_PLACE], our_overall, their_overall)]
 
 
 def _means_and_variances(
@@ -209,13 +212,15 @@ def _means_and_variances(
 def _mean_and_variance(run: list[Array]) -> tuple[Moments, Moments]:
     means = Moments.estimated(run)
     squares = Moments.estimated([(chain - means.value) ** 2 for chain in run])
-    return means, _corrected(squares, means.error_variance)
+    return means, _with_bessel_correction(squares, means.error_variance)
 
 
 def _overall_variance(run: list[Array], means: Moments, variances: Moments) -> Moments:
     """Average the variances of a run's series, whose separate moments are given."""
     squares = [np.mean((chain - means.value) ** 2, axis=1, keepdims=True) for chain in run]
-    overall = _corrected(Moments.estimated(squares), means.error_variance.mean(keepdims=True))
+    overall = _with_bessel_correction(
+        Moments.estimated(squares), means.error_variance.mean(keepdims=True)
+    )
     assert overall.tails is not None
     assert variances.tails is not None
     # A sum of heavy-tailed terms has their tail index, though its nearly normal bulk hides that.
@@ -225,7 +230,7 @@ def _overall_variance(run: list[Array], means: Moments, variances: Moments) -> M
     return overall._replace(tails=overall.tails._replace(pareto_index=index))
 
 
-def _corrected(squares: Moments, errors_of_means: Array) -> Moments:
+def _with_bessel_correction(squares: Moments, errors_of_means: Array) -> Moments:
     """Apply Bessel's correction: squares about a run's own mean fall short by that mean's variance.
 
     That is little for one variable, but it does not average away over thousands as the noise does.

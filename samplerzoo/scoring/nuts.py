@@ -19,11 +19,11 @@ from samplerzoo.scoring.precision import GOAL
 
 # Adaptation ends at a different step in each chain. Those of real runs of Stan scatter this much,
 # which also smooths over the jumps in cost wherever a tree needs one more doubling.
-_STEP_SCATTER = 0.12
+_LOG_STEP_STD = 0.12
 _LARGEST_STABLE_STEP = 1.98  # as hω, which must stay below 2
-_ACCEPTANCE_TRIALS = 400
+_ACCEPTANCE_TRIALS = 400  # which give a mean probability a standard error of at most 0.025
 # The count of transitions is chosen to touch about this many numbers, which takes 0.05 s.
-_WORK = 1.5e6
+_NUMBERS_PER_SIMULATION = 1.5e6
 _FEWEST_TRANSITIONS, _MOST_TRANSITIONS = 24, 1000
 
 
@@ -80,9 +80,9 @@ def cost_of_nuts(
     step = _adapted_step(frequencies, acceptance, generator)
 
     longest = min(2**max_depth, math.pi / (step * frequencies[-1]) + 1)
-    affordable = round(_WORK / (longest * len(frequencies)))
+    affordable = round(_NUMBERS_PER_SIMULATION / (longest * len(frequencies)))
     count = min(max(affordable, _FEWEST_TRANSITIONS), _MOST_TRANSITIONS)
-    steps = step * np.exp(_STEP_SCATTER * generator.standard_normal(count))
+    steps = step * np.exp(_LOG_STEP_STD * generator.standard_normal(count))
     steps = np.minimum(steps, _LARGEST_STABLE_STEP / frequencies[0])
     orbits = _Orbits.start(np.outer(steps, frequencies), generator)
     chosen, gradients = _transitions(orbits, max_depth, generator)
@@ -130,12 +130,12 @@ def _transitions(
     log_weight, momentum_sum = -_energy(position, momentum)[:, 0], momentum[:, 0]
     growing = np.arange(count)
     for depth in range(max_depth):
-        rows, own = np.arange(len(growing)), orbits.only(growing)
+        rows, growing_orbits = np.arange(len(growing)), orbits.only(growing)
         direction = generator.choice([-1, 1], len(growing))
         near_end = np.where(direction > 0, latest[growing], earliest[growing])
         far_end = np.where(direction > 0, earliest[growing], latest[growing])
         steps = near_end[:, None] + np.outer(direction, np.arange(1, 2**depth + 1))
-        position, momentum = own.at(steps)
+        position, momentum = growing_orbits.at(steps)
         steps_taken, is_valid, new_tree = _build_subtree(momentum)
         gradients[growing] += steps_taken
 
@@ -147,7 +147,7 @@ def _transitions(
         moves = is_valid & (new_log_weight > threshold)
         chosen[growing[moves]] = steps[rows, candidate][moves]
 
-        ends = own.at(np.column_stack([far_end, near_end]))[1]
+        ends = growing_orbits.at(np.column_stack([far_end, near_end]))[1]
         old_tree = _Tree(ends[:, :1], ends[:, 1:], momentum_sum[growing, None])
         has_turned = _makes_a_u_turn(old_tree, new_tree)[:, 0]
         log_weight[growing] = np.logaddexp(log_weight[growing], new_log_weight)

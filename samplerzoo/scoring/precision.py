@@ -26,7 +26,7 @@ from samplerzoo.scoring.estimate import Rate, count_from_rates
 from samplerzoo.scoring.spectrum import average
 from samplerzoo.targets.gaussian import Gaussian
 
-GOAL = 0.01
+GOAL = 0.01  # the b² of 100 independent draws
 _FEWEST_GROUPS, _MOST_GROUPS = 8, 16  # whose scatter gives the standard error
 # A group is short, so its correlation time is now and then several times too long, by a fluke that
 # the whole run does not share. It counts for at most this multiple of the whole run's.
@@ -84,7 +84,8 @@ class _Error(NamedTuple):
     bias_variances: Array  # the sampling variances of those estimates
 
     @property
-    def scatter(self) -> float:
+    def asymptotic_variance(self) -> float:
+        """The V in V/n, averaged over the variables."""
         return float(np.mean(self.variances * self.correlation_times))
 
 
@@ -137,14 +138,15 @@ def _rate(whole: _Error, groups: list[_Error], cost: float, group_costs: Array) 
     """Return the reciprocal of the gradients that one b² needs, with its standard error."""
     # The square of an average is too large by that average's variance.
     squared_bias = max(0.0, float(np.mean(whole.biases**2 - whole.bias_variances)))
-    room = GOAL - squared_bias
-    rate_per_room = 1 / (cost * max(whole.scatter, _TINY))
+    room = GOAL - squared_bias  # what the bias leaves of the goal, for the variance
+    rate_per_room = 1 / (cost * max(whole.asymptotic_variance, _TINY))
     if room > 0:
         rate_per_room = 1 / (cost * room * _steps_needed(whole, room))
 
     # To first order, this is how each group of chains moves the estimate.
-    scatters = np.minimum([group.scatter for group in groups], _LARGEST_GROUP_RATIO * whole.scatter)
-    relative_changes = scatters / max(scatters.mean(), _TINY) + group_costs / group_costs.mean()
+    ceiling = _LARGEST_GROUP_RATIO * whole.asymptotic_variance
+    variances = np.minimum([group.asymptotic_variance for group in groups], ceiling)
+    relative_changes = variances / max(variances.mean(), _TINY) + group_costs / group_costs.mean()
     bias_changes = np.array([2 * np.mean(whole.biases * group.biases) for group in groups])
     changes = rate_per_room * (room * relative_changes + bias_changes)
     standard_error = float(changes.std(ddof=1)) / math.sqrt(len(groups))
@@ -152,7 +154,10 @@ def _rate(whole: _Error, groups: list[_Error], cost: float, group_costs: Array) 
 
 
 def _steps_needed(error: _Error, room: float) -> float:
-    """Take each correlation to decay exponentially, which matters only if it outlasts n."""
+    """Return the number of steps n after which the variance of the averages falls to `room`.
+
+    Each correlation is taken to decay exponentially, which matters only if it outlasts n.
+    """
     times = np.maximum(error.correlation_times, 1e-9)
 
     def excess(n: float) -> float:
@@ -160,7 +165,7 @@ def _steps_needed(error: _Error, room: float) -> float:
         shortfall = 1 + np.expm1(-spans) / spans  # of the variance of a short average
         return float(np.mean(error.variances * times / n * shortfall)) - room
 
-    most = error.scatter / room
-    if most <= 1 or excess(1) <= 0:
+    upper_bound = error.asymptotic_variance / room
+    if upper_bound <= 1 or excess(1) <= 0:
         return 1.0
-    return float(scipy.optimize.brentq(excess, 1, 1.001 * most))
+    return float(scipy.optimize.brentq(excess, 1, 1.001 * upper_bound))

@@ -1,4 +1,8 @@
-"""Draws by their ranks, which have no heavy tails and ignore any monotonic transformation."""
+"""Draws by their ranks, which have no heavy tails and ignore any monotonic transformation.
+
+`scipy.stats.rankdata` gives the same ranks, but takes about four times as long. Doubling a rank
+makes it a whole number even in a tie, so that its normal score can be looked up in a table.
+"""
 
 import numpy as np
 import scipy.special
@@ -8,16 +12,19 @@ from samplerzoo._typing import Array, IntArray
 
 def score_table(count: int) -> Array:
     """Return Blom's normal score for each of the `doubled_ranks` of so many values."""
-    return np.asarray(scipy.special.ndtri((np.arange(2 * count) / 2 + 5 / 8) / (count + 1 / 4)))
+    ranks = np.arange(2 * count) / 2
+    # Blom's (r − 3/8) / (n + 1/4), with the rank r counted from 1.
+    probabilities = (ranks + 5 / 8) / (count + 1 / 4)
+    return np.asarray(scipy.special.ndtri(probabilities))
 
 
 def doubled_ranks(ordered: Array) -> IntArray:
     """Return twice the ranks, from 0, of sorted values. A tie has the average of its ranks."""
-    starts = np.flatnonzero(np.diff(ordered, prepend=-np.inf))
-    if len(starts) == len(ordered):
-        return 2 * starts
-    sizes = np.diff(starts, append=len(ordered))
-    return np.repeat(2 * starts + sizes - 1, sizes)
+    tie_starts = np.flatnonzero(np.diff(ordered, prepend=-np.inf))
+    if len(tie_starts) == len(ordered):
+        return 2 * tie_starts
+    tie_sizes = np.diff(tie_starts, append=len(ordered))
+    return np.repeat(2 * tie_starts + tie_sizes - 1, tie_sizes)
 
 
 def normal_scores(rows: Array) -> Array:

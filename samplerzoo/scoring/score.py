@@ -199,7 +199,8 @@ def score(
     chains = Chains.of(draws)
     if gradients is not None:
         chains = _with_gradients(chains, gradients)
-    result = with_advice(score_chains(chains, None if target is None else _truth(target)), chains)
+    truth = None if target is None else _as_truth(target)
+    result = with_advice(score_chains(chains, truth), chains)
     if not result.mixed:
         warn(result.message, UnmixedWarning)
     return result
@@ -217,10 +218,11 @@ def score_chains(chains: Chains, truth: Gaussian | Chains | None = None) -> Scor
     if chains.origin.is_approximate:
         repeats = np.unique(rows, axis=0, return_counts=True)[1]
         # Resampling repeats points in any order, which no autocorrelation shows (Kish, 1965).
-        distinct_draws, most = len(repeats), repeats.sum() ** 2 / np.sum(repeats**2)
-        sizes = {kind: np.minimum(size, most) for kind, size in sizes.items()}
-    agreement = r_hat(chains.each)
-    mixed, message = verdict.judge_mixing(chains.labels, len(chains.each), agreement, sizes)
+        distinct_draws = len(repeats)
+        kish_size = repeats.sum() ** 2 / np.sum(repeats**2)
+        sizes = {kind: np.minimum(size, kish_size) for kind, size in sizes.items()}
+    r_hats = r_hat(chains.each)
+    mixed, message = verdict.judge_mixing(chains.labels, len(chains.each), r_hats, sizes)
     if chains.origin.is_approximate and message:
         message = "These draws of an approximation are too few, or repeat too few points."
     result = Score(
@@ -234,7 +236,7 @@ def score_chains(chains: Chains, truth: Gaussian | Chains | None = None) -> Scor
         variance_effective_sample_size=sizes["variance"],
         bulk_effective_sample_size=sizes["bulk"],
         tail_effective_sample_size=sizes["tails"],
-        r_hat=agreement,
+        r_hat=r_hats,
         mixed=mixed,
         message=message,
         gradients=chains.gradients,
@@ -286,7 +288,9 @@ def _with_gradients(chains: Chains, gradients: ArrayLike) -> Chains:
 def total_gradients(gradients: ArrayLike, n_draws: int) -> float:
     """Add up what a user says that a run took."""
     counts = validation.real_array("gradients", gradients)
-    total = validation.positive("gradients", counts.sum() if np.all(counts >= 0) else counts.min())
+    # A negative count is refused by its own value, even if the sum is positive.
+    to_check = counts.sum() if np.all(counts >= 0) else counts.min()
+    total = validation.positive("gradients", to_check)
     if counts.ndim == 0 and total < n_draws:
         message = (
             f"{total:g} gradients cannot be the total for {n_draws:,} draws, "
@@ -297,12 +301,16 @@ def total_gradients(gradients: ArrayLike, n_draws: int) -> float:
     return total
 
 
-def _truth(target: Any) -> Gaussian | Chains:
+def _as_truth(target: Any) -> Gaussian | Chains:
     if isinstance(target, Gaussian):
         return target
-    if getattr(target, "ndim", 0) == 2 and len(set(target.shape)) == 1:
+    is_square_matrix = getattr(target, "ndim", 0) == 2 and target.shape[0] == target.shape[1]
+    if is_square_matrix:
         raise InvalidArgumentError("Give a covariance as samplerzoo.Gaussian(covariance, mean).")
     reference = Chains.of(target, "reference draws")
-    if not (own := score_chains(reference)).mixed:
-        raise InvalidArgumentError(f"The reference draws cannot serve as the truth. {own.message}")
+    reference_score = score_chains(reference)
+    if not reference_score.mixed:
+        raise InvalidArgumentError(
+            f"The reference draws cannot serve as the truth. {reference_score.message}"
+        )
     return reference

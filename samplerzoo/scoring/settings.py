@@ -25,7 +25,8 @@ _PROGRAMS = {
         "pass is_mass_matrix_diagonal=False to window_adaptation",
     ),
 }
-_OWN_SAMPLER = _PROGRAMS["PyMC"]._replace(
+# For these backends, the advice is to go back to PyMC's own sampler.
+_BACK_TO_PYMC = _PROGRAMS["PyMC"]._replace(
     dense_metric='pass nuts_sampler="pymc" and init="jitter+adapt_full" to pm.sample'
 )
 _BACKENDS = {
@@ -35,8 +36,8 @@ _BACKENDS = {
         'pass nuts={"dense_mass": True} to pm.sample, or before PyMC 6, '
         'nuts_sampler_kwargs={"nuts_kwargs": {"dense_mass": True}}',
     ),
-    "PyMC with BlackJAX": _OWN_SAMPLER,
-    "PyMC with nutpie": _OWN_SAMPLER,
+    "PyMC with BlackJAX": _BACK_TO_PYMC,
+    "PyMC with nutpie": _BACK_TO_PYMC,
     "nutpie": Settings("target_accept", "maxdepth", 'pass adaptation="low_rank" to sample'),
 }
 
@@ -49,7 +50,8 @@ def settings_of(program: str | None) -> Settings | None:
 
 def how_to_go_dense(program: str | None) -> str:
     """Say how to ask this program for a dense metric, or how each would, if it is not known."""
-    if settings := settings_of(program):
+    settings = settings_of(program)
+    if settings:
         return f"In {program}, {settings.dense_metric}."
     if program:
         return f"Ask {program} to adapt a dense mass matrix."

@@ -39,9 +39,9 @@ _BATCHES_PER_CHAIN = (1, 2, 8, 32)  # one count for each time scale that is sear
 _SHORTEST_BATCH = 25  # draws; the means of shorter batches overstate an antithetic chain's error
 # Where one series rotates, others probably do too, and modest evidence is enough to show it.
 _SHARED_ROTATION_P_VALUE = 0.01
-# Taking chains to sit apart cuts the effective size about tenfold. Chance should do that to one
-# variable in about one of a thousand runs that have 5,000 variables.
-_APART_P_VALUE = 1e-7
+# Concluding that the chains disagree cuts the effective size about tenfold. Chance should do that
+# to one variable in about one of a thousand runs that have 5,000 variables.
+_DISAGREEMENT_P_VALUE = 1e-7
 # An autoregression with fewer degrees of freedom than this has fitted a mode about as slow as the
 # run is long. It can overshoot without limit, so weaker evidence overrules it.
 _FEW_DEGREES_OF_FREEDOM = 10
@@ -60,7 +60,8 @@ class Average(NamedTuple):
     def effective_size(self, n_draws: int) -> Array:
         """Return how many independent draws would give as good a mean. A constant has all."""
         varies = self.error_variance > 0
-        return np.where(varies, self.variance / np.where(varies, self.error_variance, 1), n_draws)
+        denominator = np.where(varies, self.error_variance, 1)
+        return np.where(varies, self.variance / denominator, n_draws)
 
 
 class _Error(NamedTuple):
@@ -103,13 +104,14 @@ def _average(chains: list[Array]) -> Average:
     for chain in chains:
         chain -= mean[:, None]
     unit = np.max([np.maximum(chain.max(axis=1), -chain.min(axis=1)) for chain in chains], axis=0)
-    varies = unit > 8 * np.spacing(np.abs(mean))
-    variance, error, freedom = np.zeros_like(mean), np.zeros_like(mean), np.full_like(mean, total)
+    varies = unit > 8 * np.spacing(np.abs(mean))  # by more than the rounding of the mean
+    variance, error = np.zeros_like(mean), np.zeros_like(mean)
+    degrees_of_freedom = np.full_like(mean, total)
     if varies.any():
         chains = [chain[varies] / unit[varies, None] for chain in chains]
         variance[varies] = sum(np.einsum("ij,ij->i", one, one) for one in chains) / (total - 1)
-        error[varies], freedom[varies] = _error_of_mean(chains, variance[varies])
-    return Average(mean, variance * unit**2, error * unit**2, freedom)
+        error[varies], degrees_of_freedom[varies] = _error_of_mean(chains, variance[varies])
+    return Average(mean, variance * unit**2, error * unit**2, degrees_of_freedom)
 
 
 def _error_of_mean(chains: list[Array], variance: Array) -> _Error:
@@ -131,10 +133,10 @@ def _error_of_mean(chains: list[Array], variance: Array) -> _Error:
     is_slower = may_be_slower & (fitted.variance > geyer.variance)
     error = without_slow_modes.replaced(is_slower, fitted)
 
-    # Chains, or halves of them, that sit apart show what no spectrum can.
+    # If the means of the chains, or of their halves, disagree, that is an error no spectrum shows.
     for batches in _batch_means(chains, (2, 1)):
-        sit_apart = batches.exceeds(without_slow_modes, _APART_P_VALUE)
-        error = error.replaced(sit_apart & (batches.variance > error.variance), batches)
+        disagree = batches.exceeds(without_slow_modes, _DISAGREEMENT_P_VALUE)
+        error = error.replaced(disagree & (batches.variance > error.variance), batches)
     return error
 
 

@@ -79,7 +79,8 @@ def _cell(row: dict[str, Any], field: str, mixed: bool) -> str:
         return number(value)
     # A location needs enough digits to resolve a tenth of the standard deviation.
     in_deviations = max(abs(value) / row["std"], 1)
-    return number(value, min(max(3, 2 + math.ceil(math.log10(in_deviations))), 6))
+    digits = 2 + math.ceil(math.log10(in_deviations))
+    return number(value, min(max(digits, 3), 6))
 
 
 def _rounded_up(value: float) -> int:

@@ -20,14 +20,14 @@ _TAIL_SHARE = 0.025
 _FEWEST_IN_A_TAIL = 5
 _LOGISTIC_INDEX = 0.22  # a Gaussian has 0.15, and Student's t with 3 degrees of freedom 0.36
 _SKEWED_INDEX = 0.28  # the long tail of a log-normal with σ = 0.5; an exponential has 0.26
-_SIGNIFICANT = 5  # standard errors, so that none of thousands of light tails is called heavy
+_SIGNIFICANT_Z = 5  # standard errors, so that none of thousands of light tails is called heavy
 # A tail has no mean from ξ = 1. But a squared log-normal, whose tail grows lighter further out,
 # is estimated at 0.9 ± 0.1. So an estimate up to 1.1 is taken to have a mean, and capped at 0.75.
 _INDEX_WITHOUT_MEAN = 1.1
 _LARGEST_EXTRAPOLATED_INDEX = 0.75
 # A run that missed the rare values also makes its tail look lighter than it is. This factor was
 # set by simulation, to keep false alarms under 1% on Student's t with 3 degrees of freedom.
-_SAFETY = 8
+_SAFETY_FACTOR = 8
 _SERIES_AT_ONCE = 256  # to bound the memory that sorting takes
 
 
@@ -55,8 +55,8 @@ class Tails(NamedTuple):
         Hill's estimate from k independent draws has the relative standard error 1 / √k.
         """
         in_a_tail = self.share * effective_size
-        most_for_both = _LOGISTIC_INDEX * (1 + _SIGNIFICANT / np.sqrt(2 * in_a_tail))
-        most_for_one = _SKEWED_INDEX * (1 + _SIGNIFICANT / np.sqrt(in_a_tail))
+        most_for_both = _LOGISTIC_INDEX * (1 + _SIGNIFICANT_Z / np.sqrt(2 * in_a_tail))
+        most_for_one = _SKEWED_INDEX * (1 + _SIGNIFICANT_Z / np.sqrt(in_a_tail))
         both, heavier = self.pareto_index.mean(axis=0), self.pareto_index.max(axis=0)
         return np.asarray((both > most_for_both) | (heavier > most_for_one))
 
@@ -66,7 +66,7 @@ class Tails(NamedTuple):
 
     def raised_towards(self, index: Array, effective_size: Array) -> "Tails":
         """Return tails as heavy as `index` says, as far as their own estimates allow."""
-        most = self.pareto_index * (1 + _SIGNIFICANT / np.sqrt(self.share * effective_size))
+        most = self.pareto_index * (1 + _SIGNIFICANT_Z / np.sqrt(self.share * effective_size))
         return self._replace(pareto_index=np.clip(index, self.pareto_index, most))
 
     def unseen_mean(self, effective_size: Array, chance: float, light_index: float) -> Array:
@@ -84,7 +84,7 @@ class Tails(NamedTuple):
         level = self.threshold * np.maximum(self.share / missed, 1) ** index
         # Beyond any level, a Pareto tail exceeds it on average by ξ / (1 − ξ) times that level.
         excess = np.maximum(index / (1 - index) - light / (1 - light), 0)
-        unseen = _SAFETY * missed * level * excess
+        unseen = _SAFETY_FACTOR * missed * level * excess
         return np.where(self.pareto_index < _INDEX_WITHOUT_MEAN, unseen, np.inf)
 
 

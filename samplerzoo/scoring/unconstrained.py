@@ -53,21 +53,23 @@ def sampled_variables(chains: Chains) -> list[int]:
     fewest, most = _sampled_dimensions(chains)
     if fewest is None or most is None:
         return present
+    estimate = (fewest + most) // 2
     if len(present) < fewest:
         raise CannotPredict(
-            f"the sampler moved in about {(fewest + most) // 2:,} dimensions, and only "
+            f"the sampler moved in about {estimate:,} dimensions, and only "
             f"{len(present):,} are here. Score the run with all of its parameters"
         )
     if (origin.program or "").startswith(_SAMPLED_COME_FIRST):
-        wanted = set(free if len(free) <= most else free[: (fewest + most) // 2])
-        if missing := [name for name in free if name in wanted and name not in labels]:
+        wanted = set(free if len(free) <= most else free[:estimate])
+        missing = [name for name in free if name in wanted and name not in labels]
+        if missing:
             raise CannotPredict(
                 f"{missing[0]} was left out. Score the run with all of its parameters"
             )
         return [at for at in present if labels[at] in wanted]
     if len(present) > most:
         raise CannotPredict(
-            f"the sampler moved in about {(fewest + most) // 2:,} dimensions, so some of these "
+            f"the sampler moved in about {estimate:,} dimensions, so some of these "
             f"{len(present):,} variables are derived from the others. Leave them out with --exclude"
         )
     return present
@@ -94,8 +96,12 @@ def unconstrained(rows: Array, adapted_variances: Array | None) -> Array:
         else:  # there are bounds that we do not know, and ranks are blind to those
             best = _Transformed(normal_scores(values[:, None])[:, 0] * math.sqrt(variance), 0.0)
         result[:, at] = best.values
-        goes_on_dividing = best.is_a_share and np.all(values < remaining)
-        remaining = remaining - values if goes_on_dividing else 1 - values * best.is_a_share
+        if not best.is_a_share:
+            remaining = np.ones(len(rows))
+        elif np.all(values < remaining):  # the same simplex goes on
+            remaining = remaining - values
+        else:  # this is the first entry of another
+            remaining = 1 - values
     return result
 
 
@@ -149,16 +155,21 @@ def _sampled_dimensions(chains: Chains) -> tuple[int, int] | tuple[None, None]:
     freedom for each dimension.
     """
     if chains.origin.inverse_metric:
-        return (len(chains.origin.inverse_metric),) * 2
+        dim = len(chains.origin.inverse_metric)
+        return dim, dim
     energy, log_density = chains.pooled("energy"), chains.pooled("lp")
     if energy is None or log_density is None:
         return None, None
     for sign in (1, -1):  # some programs save the potential energy under the name lp
         chi_squared = 2 * (energy + sign * log_density)
         mean, variance = chi_squared.mean(), chi_squared.var()
+        # A χ² variable has a mean of at least 1, has twice that as its variance, and is never
+        # negative. The bounds leave room for chance and for the rounding of a file.
         if mean > 0.5 and 0.8 < variance / (2 * mean) < 1.25 and chi_squared.min() > -0.1:
-            margin = 4 * math.sqrt(variance / len(chi_squared))
-            return min(math.ceil(mean - margin), round(mean)), max(int(mean + margin), round(mean))
+            margin = 4 * math.sqrt(variance / len(chi_squared))  # four standard errors
+            fewest = min(math.ceil(mean - margin), round(mean))
+            most = max(int(mean + margin), round(mean))
+            return fewest, most
     return None, None
 
 
@@ -166,7 +177,8 @@ def _cholesky_diagonals(chains: Chains) -> set[str]:
     """Name the diagonal of a correlation matrix's Cholesky factor, whose rows have unit length."""
     rows_of_matrices = defaultdict(list)
     for at, name in enumerate(chains.labels):
-        if entry := _MATRIX_ENTRY.fullmatch(name):
+        entry = _MATRIX_ENTRY.fullmatch(name)
+        if entry:
             rows_of_matrices[entry[1], entry[2]].append(at)
     opening = chains.each[0][:20]
     return {

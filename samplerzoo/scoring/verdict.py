@@ -17,14 +17,15 @@ _UNMIXED_R_HAT, _UNMIXED_SIZE = 1.05, 40
 _WORTHWHILE_GAIN = 1.5
 # From this share on, divergences are the likely cause of any other fault, and so come first.
 _MANY_DIVERGENCES = 0.01
-_MOST_DEVIATIONS = 3
+_MOST_DEVIATIONS = 3  # that are spelt out
 
 
 def paragraphs(score: Figures) -> list[str]:
     """Return a paragraph for each problem, then the advice on speed, then what the run is worth."""
     if score.origin.is_approximate:  # no advice about chains applies
         return list(filter(None, [_approximation(score), _bias(score), _no_bias(score)]))
-    unmixed, divergent = "" if score.mixed else score.message, _divergences(score)
+    unmixed = "" if score.mixed else score.message
+    divergent = _divergences(score)
     many_diverged = (score.divergences or 0) >= _MANY_DIVERGENCES * score.n_draws
     sampling_faults = [divergent, unmixed] if many_diverged else [unmixed, divergent]
     # The test for bias is unreliable on chains that have not mixed.
@@ -54,39 +55,45 @@ def judge_mixing(
     `sizes` has the effective sample sizes of the "mean", "variance", "bulk" and "tails".
     """
     of_moments = {kind: sizes[kind] for kind in ("mean", "variance")}
-    if signs := _signs(labels, r_hat, _UNMIXED_R_HAT, of_moments, _UNMIXED_SIZE):
+    missed = _missed_thresholds(labels, r_hat, _UNMIXED_R_HAT, of_moments, _UNMIXED_SIZE)
+    if missed:
         return False, (
-            f"The chains have not mixed: {signs}. No estimate can be trusted, and the effective "
+            f"The chains have not mixed: {missed}. No estimate can be trusted, and the effective "
             "sample sizes can be far too high. Run the chains for longer, or reparameterise."
         )
-    if signs := _signs(labels, r_hat, ADVISED_R_HAT, sizes, ADVISED_SIZE_PER_CHAIN * n_chains):
+    missed = _missed_thresholds(
+        labels, r_hat, ADVISED_R_HAT, sizes, ADVISED_SIZE_PER_CHAIN * n_chains
+    )
+    if missed:
         return True, (
-            f"The run is short, so its figures are rough: {signs}. Run the chains for longer."
+            f"The run is short, so its figures are rough: {missed}. Run the chains for longer."
         )
     return True, ""
 
 
-def _signs(
+def _missed_thresholds(
     labels: tuple[str, ...], r_hat: Array, most: float, sizes: dict[str, Array], fewest: float
 ) -> str:
-    def whose(failing: BoolArray) -> str:
+    """Say which R-hats are above `most` and which sizes are below `fewest`, if any are."""
+
+    def how_many(failing: BoolArray) -> str:
         count = int(np.count_nonzero(failing))
         return f"{count:,} of {len(labels):,} variables" if len(labels) > 1 else "the variable"
 
-    signs = []
+    missed = []
     if r_hat.max() > most:
         worst = labels[int(r_hat.argmax())]
         value = number(r_hat.max(), 4 if r_hat.max() < 1.1 else 3)
-        signs.append(f"R-hat is above {most} for {whose(r_hat > most)} ({value} for {worst})")
+        missed.append(f"R-hat is above {most} for {how_many(r_hat > most)} ({value} for {worst})")
     least = np.min(list(sizes.values()), axis=0)
     if least.min() < fewest:
         at = int(least.argmin())
         kind = min(sizes, key=lambda kind: sizes[kind][at])
-        signs.append(
-            f"the effective sample size is below {fewest:,} for {whose(least < fewest)} "
+        missed.append(
+            f"the effective sample size is below {fewest:,} for {how_many(least < fewest)} "
             f"({least[at]:,.0f} for the {kind} of {labels[at]})"
         )
-    return ", and ".join(signs)
+    return ", and ".join(missed)
 
 
 def _approximation(score: Figures) -> str:
@@ -166,11 +173,12 @@ def _bias_sentences(score: Figures) -> Iterator[str]:
     yield from map(str, score.deviations[:_MOST_DEVIATIONS])
     if len(score.deviations) > _MOST_DEVIATIONS:
         yield f"In all, {len(score.deviations):,} such errors were found."
-    matching = 1 / max(_squared_error(one) for one in score.deviations)
-    if matching < 1.5:
+    equivalent_draws = 1 / max(_squared_error(one) for one in score.deviations)
+    if equivalent_draws < 1.5:
         yield "A single exact draw would err no more."
     else:
-        yield f"That leaves the whole run worth only about {rounded(matching, 2)} exact draws."
+        worth = rounded(equivalent_draws, 2)
+        yield f"That leaves the whole run worth only about {worth} exact draws."
     yield "A longer run will not help: use a smaller step or an exact sampler, or check the model."
     yield _reliability(score)
 
