@@ -26,7 +26,8 @@ def from_array(values: Any, names: tuple[str, ...] | None) -> Columns:
             f"Draws must have shape (draw, N) or (chain, draw, N), not {array.shape}."
         )
     if array.ndim < 3:
-        array = array.reshape(-1, 1) if array.ndim == 1 or len(array) == 1 else array
+        if array.ndim == 1 or len(array) == 1:  # the draws of a single variable
+            array = array.reshape(-1, 1)
         return Columns(array, names if names and len(names) == array.shape[1] else None)
     array = in_usual_order(array, names)
     return Columns.of_chains(array, names if names and len(names) == array.shape[2] else None)
@@ -50,7 +51,9 @@ def check_parameters(
 ) -> None:
     """Refuse arrays of a file that are together over a limit, before any of them is read."""
     width = sum(math.prod(shape[leading:]) for shape in shapes.values())
-    if width > 100 * max_dim() or (width > max_dim() + ROOM_FOR_BOOKKEEPING and not selection):
+    is_too_wide = width > max_dim() + ROOM_FOR_BOOKKEEPING
+    # A selection may yet bring the run within the limit, unless it is too wide even to be named.
+    if width > 100 * max_dim() or (is_too_wide and not selection):
         check_dim(width)
     check_file_bytes("The run", 8 * sum(map(math.prod, shapes.values())))
 
@@ -58,8 +61,8 @@ def check_parameters(
 def entry_names(name: str, shape: Sequence[int], labels: Labels | None = None) -> list[str]:
     """Name each entry of a parameter by the labels of its axes, or else by its indices."""
     axes = [
-        own or [str(index) for index in range(length)]
-        for own, length in zip(labels or [None] * len(shape), shape, strict=True)
+        axis_labels or [str(index) for index in range(length)]
+        for axis_labels, length in zip(labels or [None] * len(shape), shape, strict=True)
     ]
     return [f"{name}[{','.join(at)}]" if at else name for at in itertools.product(*axes)]
 

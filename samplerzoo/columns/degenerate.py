@@ -15,8 +15,10 @@ from samplerzoo.errors import warn
 # A value that is fixed in theory comes out of a few operations within this many units in the last
 # place, and so takes few distinct values.
 _ROUNDING_STEPS = 8
+# An entry of an array, as in theta[1], OMEGA(1,1) or theta.1. The first group is the array's name.
 _ENTRY = re.compile(r"(.+?)(?:[\[(](.*)[\])]|\.(\d[\d.]*))")
-_VISIBLE_ROUNDING = 0.05  # as a share of a variance
+# Rounding that makes up this share of a variance adds about 2.5% to the standard deviation.
+_VISIBLE_ROUNDING = 0.05
 
 
 def constant_columns(values: Array, among: Sequence[int]) -> list[int]:
@@ -25,9 +27,8 @@ def constant_columns(values: Array, among: Sequence[int]) -> list[int]:
     half_range, size = highest / 2 - lowest / 2, np.maximum(np.abs(lowest), np.abs(highest))
 
     def is_within(at: int, precision: type) -> bool:
-        return bool(
-            2 * half_range[at] <= _ROUNDING_STEPS * float(np.finfo(precision).eps) * size[at]
-        )
+        tolerance = _ROUNDING_STEPS * float(np.finfo(precision).eps) * size[at]
+        return bool(2 * half_range[at] <= tolerance)
 
     def is_single_rounding(at: int) -> bool:
         distinct = np.unique(values[:, at])
@@ -49,7 +50,9 @@ def degenerate_columns(
     found = dict.fromkeys(constant_columns(values, kept), Purpose.CONSTANT)
     # Those that were insisted on come first, so that it is the others that are redundant.
     rest = sorted((at for at in kept if at not in found), key=lambda at: at not in insisted)
-    rows = values[:: max(1, len(values) // (20 * len(rest) + 5000)), rest].astype(np.float64)
+    enough_rows = 20 * len(rest) + 5000
+    stride = max(1, len(values) // enough_rows)
+    rows = values[::stride, rest].astype(np.float64)
     # Too few distinct draws would make any column seem redundant.
     n_moves = np.count_nonzero(np.any(rows[1:] != rows[:-1], axis=1))
     sizes = np.abs(rows).max(axis=0)
@@ -69,7 +72,8 @@ def is_structural(at: int, purpose: Purpose, labels: Sequence[str], values: Arra
     entry = _ENTRY.fullmatch(labels[at])
     if entry is None:
         return False
-    if re.search(r"[,.]", entry[2] or entry[3] or ""):
+    indices = entry[2] or entry[3] or ""
+    if re.search(r"[,.]", indices):  # more than one index, and so a matrix
         return True
     siblings = [place for place, label in enumerate(labels) if _array_name(label) == entry[1]]
     sums = values[:100, siblings].sum(axis=1, dtype=np.float64)

@@ -122,7 +122,8 @@ def _sample_axes(array: Labelled) -> list[int]:
 def _shapes(group: Group) -> dict[str, tuple[int, ...]]:
     shapes = {}
     for name, array in group.arrays.items():
-        if axes := _sample_axes(array):
+        axes = _sample_axes(array)
+        if axes:
             rest = (length for axis, length in enumerate(array.shape) if axis not in axes)
             shapes[name] = (math.prod(array.shape[axis] for axis in axes), *rest)
     return shapes

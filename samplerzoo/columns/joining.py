@@ -35,11 +35,12 @@ def stacked(tables: Mapping[str, Columns]) -> Columns:
         same = table.labels == first.labels
         order = list(range(len(first.labels))) if same else [places[n] for n in first.labels]
         blocks.append(table.values if same else table.values[:, order])
-        faults |= {
-            at: f"{file}: {table.faults[o]}" for at, o in enumerate(order) if o in table.faults
-        }
-        own = np.zeros(len(table.values), dtype=int) if table.chains is None else table.chains
-        chains.append(own + (chains[-1].max(initial=0) + 1 if chains else 0))
+        for at, place_in_file in enumerate(order):
+            if place_in_file in table.faults:
+                faults[at] = f"{file}: {table.faults[place_in_file]}"
+        in_file = np.zeros(len(table.values), dtype=int) if table.chains is None else table.chains
+        n_earlier_chains = chains[-1].max(initial=0) + 1 if chains else 0
+        chains.append(in_file + n_earlier_chains)
     statistics = {
         name: np.concatenate([table.statistics[name] for table in tables.values()])
         for name in first.statistics
@@ -81,7 +82,8 @@ def widened(columns: Columns) -> Columns:
     if len(named) != 1 or len(valued) != 1:
         return columns
     codes = columns.values[:, named[0]].astype(int)
-    order = codes[np.sort(np.unique(codes, return_index=True)[1])]
+    first_rows = np.unique(codes, return_index=True)[1]
+    order = codes[np.sort(first_rows)]  # the parameters, as they first appear
     groups = [columns.values[codes == code] for code in order]
     keys = [at for at in range(len(labels)) if at not in named + valued and at not in columns.words]
     if len({len(group) for group in groups}) > 1:
@@ -89,13 +91,14 @@ def widened(columns: Columns) -> Columns:
             "It is in long format, but its parameters have different numbers of rows. Complete "
             "them, or give each a column."
         )
+
+    def is_shared(at: int) -> bool:
+        expected = np.sort(groups[0][:, at])
+        return all(np.array_equal(np.sort(group[:, at]), expected) for group in groups)
+
     # A column such as the row number differs between parameters, and says nothing about the draw.
-    keys = [
-        at
-        for at in keys
-        if all(np.array_equal(*np.sort([g[:, at], groups[0][:, at]])) for g in groups)
-    ]
-    if keys:
+    keys = [at for at in keys if is_shared(at)]
+    if keys:  # put every parameter's rows in the order of the first one's
         back = np.argsort(np.lexsort(groups[0][:, keys].T))
         groups = [group[np.lexsort(group[:, keys].T)][back] for group in groups]
     values = np.column_stack([groups[0][:, keys], *(group[:, valued[0]] for group in groups)])
@@ -105,8 +108,7 @@ def widened(columns: Columns) -> Columns:
 
 def restarts(counter: Array) -> IntArray | None:
     """Number the chains by where a counter begins again, if that is what it is."""
-    return (
-        np.cumsum(np.diff(counter, prepend=counter[0]) < 0)
-        if is_iteration_counter(counter)
-        else None
-    )
+    if not is_iteration_counter(counter):
+        return None
+    begins_again = np.diff(counter, prepend=counter[0]) < 0
+    return np.cumsum(begins_again)

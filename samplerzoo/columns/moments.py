@@ -15,9 +15,10 @@ def moments(rows: Array, weights: Array | None = None) -> tuple[Array, Array]:
     n_rows, dim = rows.shape
     shares = np.ones(n_rows) if weights is None else weights / weights.max()
     total = shares.sum()
-    lost = shares @ shares / total
+    # Bessel's correction: the weight that estimating the mean uses up.
+    correction = shares @ shares / total
     if weights is not None and np.all(weights % 1 == 0):
-        lost = 1 / weights.max()
+        correction = 1 / weights.max()
     step = max(_CHUNK_VALUES // dim, dim)
     pieces = [slice(begin, begin + step) for begin in range(0, n_rows, step)]
     # Subtracting one draw first gives a constant column a variance of exactly zero.
@@ -28,4 +29,5 @@ def moments(rows: Array, weights: Array | None = None) -> tuple[Array, Array]:
         for piece in pieces:
             scaled = (rows[piece] - origin - shift) * np.sqrt(shares[piece, None])
             scatter += scaled.T @ scaled
-        return origin + shift, scatter / (total - lost if total > lost else 1)
+        denominator = total - correction if total > correction else 1
+        return origin + shift, scatter / denominator

@@ -183,9 +183,10 @@ def _plain_group(document: Mapping[Any, Any], group: str) -> Group:
         if group != "posterior" and not statistic_named(name):
             continue
         array = _as_array(f"The entry {name!r} of {group}", values)
-        own = list(document.get("dims", {}).get(name) or [])
-        own = own if len(own) == array.ndim - 2 else [None] * (array.ndim - 2)
-        coordinates = [document.get("coords", {}).get(dimension) for dimension in own]
+        dimensions = list(document.get("dims", {}).get(name) or [])  # those after chain and draw
+        if len(dimensions) != array.ndim - 2:
+            dimensions = [None] * (array.ndim - 2)
+        coordinates = [document.get("coords", {}).get(dimension) for dimension in dimensions]
         labels = [None if one is None else [str(label) for label in one] for one in coordinates]
         load = functools.partial(np.asarray, array)
         arrays[name] = Labelled((None,) * array.ndim, array.shape, [None, None, *labels], load)
@@ -202,7 +203,10 @@ def _leading_axes(shapes: Mapping[str, tuple[int, ...]]) -> int:
             f"are: {listing}. Leave out any entry that is not draws."
         )
     leading = {shape[:2] for shape in shapes.values()}
-    if len(leading) > 1 or len(first_two := leading.pop()) < 2:
+    if len(leading) > 1:
+        return 1
+    first_two = leading.pop()
+    if len(first_two) < 2:
         return 1
     first, second = first_two
     if first < FEWEST_DRAWS or (second >= FEWEST_DRAWS and len(shapes) > 1):

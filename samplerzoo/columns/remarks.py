@@ -9,7 +9,9 @@ from samplerzoo.columns.selection import flag_value
 from samplerzoo.columns.table import Purpose
 from samplerzoo.errors import warn
 
-_FAR_OUT = 10  # standard deviations
+# A chain is still in its burn-in if it begins this many standard deviations from the later draws.
+# By Chebyshev's inequality, at most 1% of any distribution lies so far out.
+_BURN_IN_DISTANCE = 10
 _MOST_LISTED = 6
 
 
@@ -45,10 +47,11 @@ def warn_if_still_warming_up(chains: list[Array], burn_in: int) -> None:
     late = np.vstack([chain[len(chain) // 2 :: max(1, len(chain) // 2000)] for chain in chains])
     needed = 0
     with np.errstate(over="ignore", invalid="ignore"):
-        centre, reach = late.mean(axis=0), _FAR_OUT * late.std(axis=0)
+        centre, reach = late.mean(axis=0), _BURN_IN_DISTANCE * late.std(axis=0)
         for chain in chains:
             far = (np.abs(chain[0] - centre) > reach) & (reach > 0)
             if far.any():
+                # The burn-in advised is twice the time taken to come within 3 standard deviations.
                 is_back = np.abs(chain[:, far] - centre[far]) < 0.3 * reach[far]
                 arrival = int(is_back.all(axis=1).argmax())
                 needed = max(needed, min(2 * arrival, len(chain) // 2))

@@ -63,7 +63,8 @@ def make_run(columns: Columns, choices: Choices, keep_degenerate: bool = False) 
     found = _purposes(columns, choices.weights)
     chosen = selection.chosen(labels)
     insisted = {at for at in chosen if selection.insists_on(labels[at]) and at not in columns.words}
-    recorded, found = found, {at: why for at, why in found.items() if at not in insisted}
+    recorded = found  # a statistic still counts as one when it is also kept as a variable
+    found = {at: why for at, why in recorded.items() if at not in insisted}
     kept = [at for at in chosen if at not in found]
     check_dim(len(kept))
 
@@ -133,7 +134,9 @@ def _purposes(columns: Columns, weights: str | int | None) -> dict[int, Purpose]
     return found | {columns.labels.index(str(weights)): Purpose.WEIGHTS}
 
 
-def _serving(columns: Columns, found: dict[int, Purpose], purpose: Purpose) -> list[Array]:
+def _columns_serving_as(
+    columns: Columns, found: dict[int, Purpose], purpose: Purpose
+) -> list[Array]:
     places = sorted(at for at, why in found.items() if why is purpose)
     return [columns.values[:, at].astype(np.float64) for at in places]
 
@@ -143,16 +146,22 @@ def _by_chain(
 ) -> tuple[IntArray | None, IntArray]:
     """Return the rows to keep, in order, or None for all as they are, and each chain's length."""
     n_rows = len(columns.values)
-    marks: list[Any] = _serving(columns, found, Purpose.CHAIN)[:1]
-    marks = marks or [restarts(counter) for counter in _serving(columns, found, Purpose.COUNTER)]
+    marks: list[Any] = _columns_serving_as(columns, found, Purpose.CHAIN)[:1]
+    marks = marks or [
+        restarts(counter) for counter in _columns_serving_as(columns, found, Purpose.COUNTER)
+    ]
     chain: IntArray = np.zeros(n_rows, dtype=np.int64)
     for mark in [columns.chains, *marks]:
-        if mark is not None and len(values := np.unique(mark)) <= n_rows / 4:
+        if mark is None:
+            continue
+        values = np.unique(mark)
+        if len(values) <= n_rows / 4:  # or else its chains would average under four draws
             combined = chain * len(values) + np.searchsorted(values, mark)
             chain = np.unique(combined, return_inverse=True)[1]
     if not chain.any() and kept and not columns.complete:
         in_turns = interleaved_chains(columns.values[:, kept[:8]])
-        chain = chain if in_turns is None else in_turns
+        if in_turns is not None:
+            chain = in_turns
     lengths = np.bincount(chain)
     if burn_in >= lengths.min():
         raise InvalidArgumentError(
@@ -170,12 +179,16 @@ def _check_finite(table: Columns, kept: list[int], original: Columns) -> None:
     if bad:
         at, row = bad[0], int(np.isfinite(original.values[:, bad[0]]).argmin())
         place = f"The column {table.labels[at]!r} is not finite in draw {row + 1:,}. Correct it."
-        leave = f" Or leave it out, with --exclude {flag_value(table.labels[at] for at in bad)}."
-        raise InvalidTargetError(original.faults.get(at, place) + leave * (len(bad) < len(kept)))
+        message = original.faults.get(at, place)
+        if len(bad) < len(kept):
+            to_exclude = flag_value(table.labels[at] for at in bad)
+            message += f" Or leave it out, with --exclude {to_exclude}."
+        raise InvalidTargetError(message)
 
 
 def _weights(columns: Columns, found: dict[int, Purpose]) -> Array | None:
-    given, logs = (_serving(columns, found, why) for why in (Purpose.WEIGHTS, Purpose.LOG_WEIGHTS))
+    given = _columns_serving_as(columns, found, Purpose.WEIGHTS)
+    logs = _columns_serving_as(columns, found, Purpose.LOG_WEIGHTS)
     if not given and not logs:
         return None
     with np.errstate(invalid="ignore"):
@@ -203,10 +216,13 @@ def _origin(table: Columns, found: dict[int, Purpose], lengths: IntArray) -> Ori
     stuck = [at for at, why in found.items() if why is Purpose.CONSTANT and at in table.discrete]
     degenerate = sorted(at for at in found if found[at] in (Purpose.CONSTANT, Purpose.DEPENDENT))
     first_chain = slice(int(lengths[0]))
-    densities = _serving(table, found, Purpose.DENSITY)
+    densities = _columns_serving_as(table, found, Purpose.DENSITY)
     is_by_density = any(remarks.is_sorted(density[first_chain]) for density in densities)
     # Iterations that advance by more than one show that the draws between them were dropped.
-    gaps = [np.diff(counter[first_chain]) for counter in _serving(table, found, Purpose.COUNTER)]
+    gaps = [
+        np.diff(counter[first_chain])
+        for counter in _columns_serving_as(table, found, Purpose.COUNTER)
+    ]
     steps = [int(np.median(gap)) for gap in gaps if len(gap) and np.isfinite(gap).all()]
     return attrs.evolve(
         origin,
@@ -219,7 +235,10 @@ def _origin(table: Columns, found: dict[int, Purpose], lengths: IntArray) -> Ori
 
 
 def _thinning(steps: list[int], n_chains: int) -> int:
-    """A row number advances by the number of chains where they take turns, and that is no gap."""
+    """Return the number of iterations between draws, from the step of each counter.
+
+    Where the chains take turns, a row number advances by the number of chains without any thinning.
+    """
     if len(steps) > 1:
         steps = [step for step in steps if step != n_chains] or steps
     return max([1, *steps])
@@ -245,5 +264,6 @@ def _remark_on_columns(table: Columns, left_out: dict[int, Purpose], kept: list[
         is_derived = has_every_parameter or (is_from_pymc and purpose is Purpose.DEPENDENT)
         return is_derived or is_structural(at, purpose, labels, table.values)
 
-    if notable := {at: why for at, why in left_out.items() if not is_routine(at, why)}:
+    notable = {at: why for at, why in left_out.items() if not is_routine(at, why)}
+    if notable:
         warn(remarks.describe_left_out(labels, notable))

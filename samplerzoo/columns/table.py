@@ -13,7 +13,7 @@ from samplerzoo.columns.selection import labels_of
 
 
 class Purpose(enum.Enum):
-    """What a column is for, if it is no variable, in the words of the note that says so."""
+    """What a column is for, if it is not a variable, in the words of the note that says so."""
 
     CHAIN = "the chain"
     COUNTER = "counting"
@@ -35,7 +35,7 @@ class Columns:
     Attributes
     ----------
     values : (row, column) ndarray
-        In the precision that they were stored in, with NaN for a cell that is no number.
+        In the precision that they were stored in, with NaN for a cell that is not a number.
     purposes : mapping
         By column, where the format says so.
     complete : bool
@@ -81,9 +81,9 @@ class Columns:
         """Take a vector for each name, of numbers or of anything else."""
         arrays, words = [], {}
         for column, one in enumerate(series):
-            array = (
-                np.ma.filled(np.ma.asarray(one).astype(float), np.nan) if np.ma.isMA(one) else one
-            )
+            array = one
+            if np.ma.isMA(one):
+                array = np.ma.filled(np.ma.asarray(one).astype(float), np.nan)
             try:
                 arrays.append(_numbers(array))
             except (TypeError, ValueError):
