@@ -79,8 +79,9 @@ def check_dim(dim: int, *, at_least: bool = False) -> None:
     """Refuse a target with too many dimensions."""
     limit = _current.get().max_dim
     if dim > limit:
+        count = f"{dim:,} or more" if at_least else f"{dim:,}"
         raise LimitError(
-            f"{dim:,}{' or more' * at_least} dimensions are over the limit of {limit:,}: "
+            f"{count} dimensions are over the limit of {limit:,}: "
             f"each matrix would take {_readable(8 * dim**2)}. Choose fewer with --select, "
             "or raise it with --max-dim or samplerzoo.limits(max_dim=...)."
         )

@@ -210,7 +210,8 @@ def as_trace(run: Run) -> Trace:
     if not is_present.all():
         check_trace_bytes(8 * is_present.size * run.rows.shape[1])
         starts = np.cumsum(lengths) - lengths
-        rows = (starts[:, None] + np.minimum(np.arange(longest), lengths[:, None] - 1)).ravel()
+        within_chain = np.minimum(np.arange(longest), lengths[:, None] - 1)
+        rows = (starts[:, None] + within_chain).ravel()
         if run.weights is None:
             warn(
                 f"The chains have from {lengths.min():,} to {longest:,} draws. The shorter ones "
@@ -220,14 +221,18 @@ def as_trace(run: Run) -> Trace:
     def by_chain(values: Array) -> Array:
         return np.asarray(values[rows].reshape(*is_present.shape, *values.shape[1:]))
 
-    weights: Any = None if is_present.all() else is_present
+    weights: Any = None
+    if run.weights is not None:
+        weights = by_chain(run.weights) * is_present
+    elif not is_present.all():
+        weights = is_present
     extras = {name: by_chain(values) for name, values in run.extras.items()}
     return Trace(
         extras["times"][lengths.argmax()] if "times" in extras else np.arange(longest),
         by_chain(run.rows),
         hidden=extras.get("hidden"),
         names=run.names,
-        weights=weights if run.weights is None else by_chain(run.weights) * is_present,
+        weights=weights,
         gradients=None if run.gradients is None else by_chain(run.gradients) * is_present,
         statistics={name: by_chain(values) for name, values in run.statistics.items()},
         origin=run.origin,

@@ -80,7 +80,8 @@ def read_table(
 
 def read_columns(contents: Contents, name: str | None, selection: Selection) -> Columns:
     """Read draws: a program's run, a table, one array, or one array for each parameter."""
-    if name is None and (layout := parameter_layout(contents, selection)):
+    layout = parameter_layout(contents, selection) if name is None else None
+    if layout:
         return _joined(contents, *layout, selection)
     chosen = choose(contents, name, "draws")
     if chosen.kind in ("covariance", "precision"):
@@ -140,7 +141,8 @@ def _shape(variable: Variable) -> tuple[int, ...]:
 def _listed(contents: Contents, names: Iterable[str]) -> str:
     shapes = {name: " × ".join(map(str, contents.variables[name].shape or ())) for name in names}
     listed = [f"{name} ({shape})" if shape else name for name, shape in shapes.items()]
-    return ", ".join(listed[:30]) + f" and {len(listed) - 30:,} more" * (len(listed) > 30)
+    more = f" and {len(listed) - 30:,} more" if len(listed) > 30 else ""
+    return ", ".join(listed[:30]) + more
 
 
 def _fits(shape: tuple[int, ...], role: Role) -> bool:

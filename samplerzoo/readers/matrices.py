@@ -82,7 +82,8 @@ def _from_large_precision(
 
 def model_parts(contents: Contents) -> dict[str, Table]:
     """Read the variables of a model."""
-    if missing := [part for part in _MODEL_PARTS if part not in contents.variables and part != "h"]:
+    missing = [part for part in _MODEL_PARTS if part not in contents.variables and part != "h"]
+    if missing:
         raise InvalidTargetError(
             f"A model needs the variables A, C and sigma_h in a .npz, .mat or .xlsx file, and this "
             f"lacks {', '.join(missing)}. It has: {', '.join(contents.variables) or 'one table'}."

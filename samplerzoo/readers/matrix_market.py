@@ -75,7 +75,8 @@ def _numbers(lines: list[Line]) -> Array:
     numbers = []
     for number, line in lines:
         for cell in [] if line.lstrip().startswith("%") else line.lower().split():
-            if not (match := _NUMBER.fullmatch(cell)):
+            match = _NUMBER.fullmatch(cell)
+            if not match:
                 raise InvalidTargetError(
                     f"Line {number} is not all finite numbers: {line.strip()[:40]!r}. Correct it."
                 )

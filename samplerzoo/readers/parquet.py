@@ -24,7 +24,8 @@ def read(source: Source, dialect: Dialect) -> Contents:
     check_parameters({"": (n_rows, metadata.num_columns)}, 1, dialect.selection)
     check_file_bytes("Unpacked, the table", sum(group.total_byte_size for group in groups))
     fields = [metadata.schema.column(at) for at in range(metadata.num_columns)]
-    if nested := [field.path for field in fields if field.max_repetition_level]:
+    nested = [field.path for field in fields if field.max_repetition_level]
+    if nested:
         raise InvalidTargetError(
             f"Its column {nested[0].partition('.')[0]!r} holds lists. Give each entry a column."
         )

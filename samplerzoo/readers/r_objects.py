@@ -122,7 +122,8 @@ def _converted(node: Node, depth: int) -> Any:
             return _refusal(name)
     if node.kind == "S4":
         return _refusal(node.classes[0] if node.classes else "S4")
-    if (read := _reader_of_a_run(node)) is not None:
+    read = _reader_of_a_run(node)
+    if read is not None:
         return stored_run("R", lambda: read(node))
     if "data.frame" in node.classes:
         return _frame(node)

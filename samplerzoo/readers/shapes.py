@@ -25,11 +25,13 @@ def as_square(values: Any) -> Any:
     if array.ndim == 2 and array.shape[1] == 3 and _are_indices(array[:, :2]):
         return _from_triplets(array)
     lengths = [array.shape[1]] * len(array) if array.ndim == 2 else [array.size]
-    if array.ndim < 3 and (whole := unflattened(array.ravel(), lengths)) is not None:
+    whole = unflattened(array.ravel(), lengths) if array.ndim < 3 else None
+    if whole is not None:
         return whole
     size = f"{shape[0]} rows of {shape[1]} numbers" if len(shape) == 2 else f"the shape {shape}"
     fault = f"The matrix must be square, but it has {size}."
-    if advice := _seems_like_matrices(array):
+    advice = _seems_like_matrices(array)
+    if advice:
         raise InvalidTargetError(f"{fault} {advice}")
     raise NotAMatrixError(f"{fault} {_seems_like_draws(array)}")
 

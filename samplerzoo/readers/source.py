@@ -93,7 +93,8 @@ def opened(path: StrPath) -> Iterator[Source]:
     with ExitStack() as closer:
         source = _as_it_is(path, closer)
         for _ in range(_MAX_LAYERS + 1):
-            if (inner := source.unpacked()) is None:
+            inner = source.unpacked()
+            if inner is None:
                 yield source
                 return
             source = inner
@@ -126,7 +127,8 @@ def _as_it_is(path: StrPath, closer: ExitStack) -> Source:
         file = Path(path).expanduser()
         if file.is_dir():
             raise FileError(_about_a_folder(file))
-        check_file_bytes("The file", size := file.stat().st_size)
+        size = file.stat().st_size
+        check_file_bytes("The file", size)
         with file.open("rb") as stream:
             if file.is_file():
                 return Source(file, size, stream.read(HEAD_BYTES), lambda: file.open("rb"), closer)

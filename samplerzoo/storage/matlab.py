@@ -84,7 +84,8 @@ def export(
         if dt is not None or np.any(baseline):
             raise InvalidArgumentError("baseline and dt apply to a network, and not to a trace.")
         fields = ("times", "draws", "hidden", "weights", "gradients")
-        variables = {key: value for key in fields if (value := getattr(item, key)) is not None}
+        arrays = {key: getattr(item, key) for key in fields}
+        variables = {key: array for key, array in arrays.items() if array is not None}
         variables |= item.statistics
         if item.origin != Origin():  # as the bytes of JSON, which MATLAB reads with char(origin')
             variables["origin"] = np.frombuffer(

@@ -197,11 +197,11 @@ def _sampler_tree(sampler: LinearNetwork | LinearChain) -> dict[str, Any]:
     if isinstance(sampler, SavedNetwork | SavedChain):
         identity = sampler.saved
     else:
-        own = _fields(sampler, type(sampler))
+        all_fields = _fields(sampler, type(sampler))
         identity = {
             "class": _class_path(type(sampler)),
             "mean": sampler.stationary_mean(),
-            "extra": {key: value for key, value in own.items() if key not in tree},
+            "extra": {key: value for key, value in all_fields.items() if key not in tree},
         }
     if sampler.convergence is not None:
         tree["convergence"] = attrs.asdict(sampler.convergence)

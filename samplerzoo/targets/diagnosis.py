@@ -170,4 +170,5 @@ def _rows(indices: Iterable[Any], names: Names) -> str:
     rows = [int(index) for index in indices]
     labels = [f"{i} ({names[i]!r})" if names and i < len(names) else str(i) for i in rows[:8]]
     more = f" and {len(rows) - 8} more" if len(rows) > 8 else ""
-    return f"row{'s' * (len(rows) > 1)} {', '.join(labels)}{more} (counting from 0)"
+    noun = "rows" if len(rows) > 1 else "row"
+    return f"{noun} {', '.join(labels)}{more} (counting from 0)"

@@ -195,7 +195,8 @@ class Gaussian(KeepsArraysLocked):
             run = make_run(table, Choices(selection=selection, weights=column))
             draws, labels, weights, selection = run.rows, run.names, run.weights, Selection()
         elif hasattr(draws, "draws"):
-            labels, weights = labels or draws.names, draws.weights if weights is None else weights
+            labels = labels or draws.names
+            weights = draws.weights if weights is None else weights
             draws = draws.draws
         elif np.ndim(draws) == 3 and weights is None:
             array = real_array("The table of draws", draws, InvalidTargetError)
@@ -205,8 +206,10 @@ class Gaussian(KeepsArraysLocked):
         if selection:
             kept = selection.chosen(labels_of(labels, rows.shape[1]))
             rows, labels = rows[:, kept], labels and tuple(labels[at] for at in kept)
-        check_dim(dim := rows.shape[1])
-        if (n_draws := len(rows) if shares is None else np.count_nonzero(shares)) <= dim:
+        dim = rows.shape[1]
+        check_dim(dim)
+        n_draws = len(rows) if shares is None else np.count_nonzero(shares)
+        if n_draws <= dim:
             raise InvalidTargetError(
                 f"{n_draws} draws in {dim} dimensions give a singular covariance: at least "
                 f"{dim + 1} are needed. Each row must be one draw; transpose them if not. "
@@ -355,7 +358,8 @@ def _check_resolved(rows: Array, covariance: Array, labels: tuple[str, ...]) -> 
         return  # the checks of a covariance say what is wrong
     spare, fault = constant_columns(rows, range(len(labels))), "constant"
     opening = rows[:500]
-    if not spare and np.abs(opening).max() < 1e38 and np.all(opening.astype(np.float32) == opening):
+    fits_single = np.abs(opening).max() < 1e38  # beyond which the conversion would overflow
+    if not spare and fits_single and np.all(opening.astype(np.float32) == opening):
         spare = redundant(covariance, rounding_variance(rows))
         fault = "a linear function of the others"
     if spare:

@@ -35,7 +35,8 @@ def read(text: Text) -> Contents:
 
 def _columns(text: Text) -> Columns:
     path = text.source.path
-    if (index := _index_of(path)) is None:
+    index = _index_of(path)
+    if index is None:
         raise InvalidTargetError(
             "It seems to be a CODA chain, with one variable under another, but its index is "
             f"missing. Put the index beside it, as {_index_names(path)[0]}."

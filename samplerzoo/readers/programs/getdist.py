@@ -85,6 +85,7 @@ def _markovian(text: Text, columns: Columns) -> Columns:
 
 def _parameter_names(chain: Path) -> list[str]:
     for root in (chain.stem, _CHAIN_NUMBER.sub("", chain.stem)):
-        if (file := chain.with_name(f"{root}.paramnames")).is_file():
+        file = chain.with_name(f"{root}.paramnames")
+        if file.is_file():
             return [line.split()[0] for line in logs.companion_lines(file)]
     return []

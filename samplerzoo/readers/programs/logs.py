@@ -49,7 +49,8 @@ def companion_lines(file: Path) -> list[str]:
 
 def whole(settings: Mapping[str, str], key: str, default: int) -> int:
     """Return a setting that is a count."""
-    if not (value := settings.get(key, str(default))).isdecimal():
+    value = settings.get(key, str(default))
+    if not value.isdecimal():
         raise InvalidTargetError(f"Its setting {key} is {value!r}, not a count. Correct it.")
     return int(value)
 

@@ -24,7 +24,8 @@ def read(text: Text) -> Contents:
     """List the real scalars and matrices, those in structs included."""
     blocks: list[tuple[dict[str, str], list[str]]] = [({}, [])]
     for _, line in text.lines:
-        if match := _FIELD.match(line):
+        match = _FIELD.match(line)
+        if match:
             if match[1] == "name":
                 blocks.append(({}, []))
             blocks[-1][0][match[1]] = match[2].strip()
@@ -33,7 +34,9 @@ def read(text: Text) -> Contents:
     tree: dict[str, Array] = {}
     for fields, cells in blocks:
         if "name" in fields and fields.get("type") in _DENSE:
-            name = fields["name"] + "'" * sum(key.rstrip("'") == fields["name"] for key in tree)
+            # A name that comes again is told apart by primes: x, x', x''.
+            n_earlier = sum(key.rstrip("'") == fields["name"] for key in tree)
+            name = fields["name"] + "'" * n_earlier
             try:
                 tree[name] = _array(fields, np.array(cells, dtype=float))
             except ValueError as error:

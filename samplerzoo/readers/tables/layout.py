@@ -104,7 +104,8 @@ def _check_header(body: Body) -> None:
 
 
 def _check_length(row: Row, skip: int, width: int) -> None:
-    if (length := len(row.values[skip:])) != width:
+    length = len(row.values[skip:])
+    if length != width:
         raise InvalidTargetError(
             f"Line {row.line} has {length} values where {width} are expected. "
             "Fill in what is missing, or remove the line."
@@ -154,7 +155,8 @@ def _lacks_its_diagonal(body: Body, values: Array, indexed: bool, dialect: Diale
 def _rectangle(rows: list[Row], skip: int, width: int) -> Array:
     for row in rows:
         _check_length(row, skip, width)
-        if (missing := np.isnan(row.values[skip:])).any():
+        missing = np.isnan(row.values[skip:])
+        if missing.any():
             raise InvalidTargetError(_fault(row, int(missing.argmax()) + skip))
     return np.array([row.values[skip:] for row in rows])
 
