@@ -32,7 +32,8 @@ if TYPE_CHECKING:
     "--per",
     type=click.Choice(["time", "gradient"]),
     default="time",
-    help="Rank on a circuit's clock (the default) or a computer's, where a run in FILE is a row.",
+    help="Rank by time, as for a neural circuit (the default), or by gradients, as for a program. "
+    "Per gradient, a run in FILE is ranked too.",
 )
 @gradients_option
 @click.option(
@@ -48,9 +49,18 @@ if TYPE_CHECKING:
     help="Build every network for this synaptic time constant, in tau_m: 0.1 is 2 ms.",
 )
 @click.option("--standardize", is_flag=True, help="Scale every variable to unit variance first.")
-@click.option("--seed", type=click.IntRange(0), metavar="N", default=0, help="The default is 0.")
 @click.option(
-    "--duration", default=10.0, show_default=True, help="Sampling time for the errors, in tau_m."
+    "--seed",
+    type=click.IntRange(0),
+    metavar="N",
+    default=0,
+    help="The random seed. The default is 0.",
+)
+@click.option(
+    "--duration",
+    default=10.0,
+    show_default=True,
+    help="The length of the run whose errors are reported, in tau_m.",
 )
 @click.option("--dt", default=0.1, show_default=True, help="Time between draws, in tau_m.")
 @output_options
@@ -74,7 +84,8 @@ def compare(
 ) -> None:
     """Rank samplers on the Gaussian in FILE, or on the paper's target.
 
-    FILE is a matrix, or a sampler's run, to which a Gaussian is fitted. Several are its chains.
+    FILE is a matrix, or a sampler's run, to which a Gaussian is fitted. Several files are
+    read as the chains of one run.
 
     The slowing cost is the area under the squared lagged covariance: lower is faster. Speed can be
     bought with weights or noise, so both stand beside it. Times are in membrane time constants

@@ -106,7 +106,8 @@ reading_options = several(
         "--kind",
         type=click.Choice(["covariance", "precision", "samples", "model"]),
         metavar="KIND",
-        help="What FILE holds: covariance, precision, samples or model. A run is recognised.",
+        help="What FILE holds: covariance, precision, samples or model. "
+        "A sampler's own output needs no such hint.",
     ),
     run_options,
     click.option(
@@ -115,7 +116,10 @@ reading_options = several(
     click.option("--mean", type=PATH, help="A file that holds the mean."),
     click.option("--mean-variable", metavar="NAME", help="The variable that holds the mean."),
     click.option(
-        "--ridge", type=float, metavar="X", help="Repair: raise the diagonal by this fraction."
+        "--ridge",
+        type=float,
+        metavar="X",
+        help="Repair the matrix by raising its diagonal by this fraction.",
     ),
     click.option(
         "--nearest",

@@ -17,7 +17,7 @@ from samplerzoo.comparison.lineup import (
     Entry,
     Resolved,
     check_options,
-    excuse,
+    failure_fields,
     label_entries,
     realize,
     root_seed,
@@ -77,10 +77,30 @@ def compare(
         Build every network for this synapse, in units of τ_m. Samplers that cannot be, skip.
         Speed-ups are still over Langevin with no synapse.
 
+    Returns
+    -------
+    Comparison
+        Print it for the verdict and the tables, or index it by a sampler's name.
+
     Raises
     ------
+    InvalidArgumentError
+        If a sampler's name or one of its options is unknown. Nothing has been built by then.
     ComparisonInterrupted
         On Ctrl-C. It is a ``KeyboardInterrupt`` that carries the finished rows.
+
+    References
+    ----------
+    Hennequin, Aitchison and Lengyel (2014). Fast sampling for Bayesian inference in neural
+    circuits. arXiv:1404.3521.
+
+    Examples
+    --------
+    >>> import samplerzoo as sz
+    >>> target = sz.targets.equicorrelated(3, 0.9)
+    >>> comparison = sz.compare(target, ["langevin", "gibbs", "cholesky"])
+    >>> comparison.best.sampler, round(comparison.best.speedup)
+    ('cholesky', 28)
     """
     gaussian, run = target_and_run(target)
     entries = label_entries(samplers, gaussian.dim)
@@ -160,7 +180,9 @@ def evaluate(
         mismatch = error.mismatch if isinstance(error, ConvergenceError) else None
         if mismatch is not None and not np.isfinite(mismatch):
             mismatch = None
-        return Result(sampler=label, covariance_mismatch=mismatch, **excuse(error, entry)), None
+        return Result(
+            sampler=label, covariance_mismatch=mismatch, **failure_fields(error, entry)
+        ), None
 
 
 def versions() -> dict[str, str]:

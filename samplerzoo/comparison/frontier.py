@@ -12,7 +12,7 @@ from samplerzoo._typing import Seed
 from samplerzoo.comparison.lineup import (
     Entry,
     check_options,
-    excuse,
+    failure_fields,
     label_entries,
     realize,
     root_seed,
@@ -97,6 +97,23 @@ def frontier(
         The prices of the weights, taken from the lowest up.
     vary : mapping, optional
         Another option to vary for a sampler, as in ``{"random-skew": ("scale", [0.1, 1])}``.
+
+    Returns
+    -------
+    Frontier
+        A network that could not be built is a point with its reason.
+
+    Raises
+    ------
+    InvalidArgumentError
+        If a sampler's name or an option is unknown, or there are no values to try.
+
+    Examples
+    --------
+    >>> import samplerzoo as sz
+    >>> cheap, dear = sz.frontier(sz.targets.equicorrelated(3, 0.5), "optimal-skew", l2=[0.1, 10])
+    >>> cheap.slowing_cost < dear.slowing_cost and cheap.weight_norm > dear.weight_norm
+    True
     """
     require_gaussian(target)
     seed, vary = root_seed(rng), vary or {}
@@ -146,5 +163,5 @@ def _curve(
             )
             settings = settings | {"warm_start": sampler} if warm else settings
         except (Exception, SystemExit) as error:
-            point = attrs.evolve(point, **excuse(error, entry))
+            point = attrs.evolve(point, **failure_fields(error, entry))
         yield point

@@ -122,7 +122,7 @@ def realize(
     return registry.build(entry, target, rng=_stream(seed, label), **options)
 
 
-def excuse(error: BaseException, entry: Resolved) -> dict[str, Any]:
+def failure_fields(error: BaseException, entry: Resolved) -> dict[str, Any]:
     """Return the status and message of the row that an exception leaves."""
     if isinstance(error, SkipSampler):
         return {"status": "skipped", "message": describe(error)}

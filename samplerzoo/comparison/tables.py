@@ -42,6 +42,7 @@ _GRADIENTS = (
 )
 _ON_THE_POSTERIOR = _Column("beyond_gaussian", "on the real\nposterior", "on the real posterior")
 _FITNESS = {None: "measured", "exact": "exact", "unadjusted": "check bias", "unusable": "unusable"}
+_TIME_UNIT = "Times are in tau_m, the membrane time constant of a neuron."
 _NEVER_ESTIMATED = ("build_seconds", "gradients_to_precision_low", "gradients_to_precision_high")
 
 
@@ -84,17 +85,20 @@ def _tables(comparison: "Comparison") -> Iterator[tuple[str, Sequence[_Column], 
             columns.append(_ON_THE_POSTERIOR)
         yield caption, columns, results
         return
-    caption = f"Fastest first, for N = {dim}. Speed-up is over Langevin; times are in tau_m."
+    caption = f"Fastest first, for N = {dim}. Speed-up is over Langevin. {_TIME_UNIT}"
     if comparison.synaptic_time_constant:
         caption = (
             f"Fastest first, for N = {dim}, behind a synapse of "
             f"{comparison.synaptic_time_constant:g} tau_m. Speed-up is over Langevin with no "
-            "synapse; times are in tau_m."
+            f"synapse. {_TIME_UNIT}"
         )
     yield caption, _SPEED, results
     if measured := [result for result in results if result.status == "ok"]:
         duration, dt = comparison.duration, comparison.dt
-        caption = f"Errors are RMS per entry, after {duration:g} tau_m with a draw every {dt:g}."
+        caption = (
+            f"The errors are root mean squares per entry, for a run of {duration:g} tau_m with a "
+            f"draw every {dt:g}. The mismatch is the relative error that no run would remove."
+        )
         yield caption, _ACCURACY, measured
 
 
@@ -129,20 +133,24 @@ def _notes(comparison: "Comparison") -> Iterator[str]:
         )
     if comparison.per == "gradient":
         yield (
-            "Building and tuning are not counted: whoever knows the covariance can whiten it, "
-            "and draw independently in 100."
+            "Building and tuning are not counted, though they use the exact covariance. With that "
+            "knowledge, one could also draw independent samples directly."
         )
         if any(result.biased for result in results):
-            yield "* Biased. The count allows for that, and too large a bias forbids one."
+            yield (
+                '* This sampler is biased, and its count includes that error. "never" means that '
+                "the bias alone exceeds the goal."
+            )
         if left_out := [result.sampler for result in results if result.message == NO_GRADIENTS]:
             yield f"Left out: {', '.join(left_out)}. {NO_GRADIENTS}"
     else:
         if any(result.biased for result in results):
-            yield "* Biased: it does not sample the target, so it ranks after those that do."
+            yield "* This sampler is biased: it does not sample the target, so it is ranked last."
         if steps := [f"{r.sampler} {rounded(r.step_duration)}" for r in results if r.step_duration]:
             yield (
-                f"Each step was charged, in tau_m, whatever work is in it: {', '.join(steps)}. "
-                "For a program's cost, rank per gradient."
+                "One step of a chain counts as a fixed time, however much it computes. In tau_m, "
+                f"those times are: {', '.join(steps)}. For the cost to a program, rank per "
+                "gradient."
             )
         yield from (_uncertainty(result) for result in results if result.estimated)
     said = ""

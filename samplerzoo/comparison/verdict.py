@@ -18,8 +18,11 @@ if TYPE_CHECKING:
 
 _TIE = 1.02  # optimisers' seeds differ by about this much
 _WORTH_A_REMARK = 1.05  # as a ratio of errors
-_ALIASED = 1.5
+_ABOUT_THE_SAME = 1.25  # as a ratio of prices
+_ALIASED = 1.5  # the factor by which an error may change with dt before that is worth a caveat
 _WORTH_A_SWITCH = 1.5  # a smaller lead on the fit may not survive on the real posterior
+# One or two variables decide a ranking by their units if they hold this share of the slowing cost,
+# and have this many times the median variance of the rest.
 _DOMINANT_SHARE, _DOMINANT_VARIANCE = 0.9, 10
 _DECLARE = "If a step makes several updates, set step_duration and gradients_per_step in its class."
 
@@ -108,23 +111,50 @@ def _fastest(rows: list[Result], bias_tolerance: float | None) -> Iterator[str]:
         title = "the only unbiased sampler measured"
     else:
         title = "the only sampler measured whose bias is within your tolerance"
-    yield f"{best.sampler} is {title}{': ' * bool(claims)}{', and '.join(claims)}."
-    if price := _price(best):
-        other = next((row for row in rows[1:] if _price(row)), None)
-        beside = f", where {other.sampler} takes {_price(other, bare=True)}" if other else ""
-        yield f"It takes {price}{beside}."
+    if claims:
+        yield f"{best.sampler} is {title}: {', and '.join(claims)}."
+    else:
+        yield f"{best.sampler} is {title}."
+
+    networks = [row for row in rows if row.weight_norm is not None and row.noise_trace is not None]
+    if best in networks:
+        yield _price(best, networks[1] if len(networks) > 1 else None)
     elif best.step_duration:
-        charge = rounded(best.step_duration)
-        yield f"That charges each of its steps {charge} tau_m, whatever work is in it."
-        black_box = best.estimated and best.build_seconds is not None
-        yield _DECLARE if black_box else "For a program's cost, rank per gradient."
+        steps = f"Each of its steps counts as {rounded(best.step_duration)} tau_m"
+        yield f"{steps}, however much it computes."
+        is_a_black_box = best.estimated and best.build_seconds is not None
+        yield _DECLARE if is_a_black_box else "For the cost to a program, rank per gradient."
 
 
-def _price(row: Result, bare: bool = False) -> str:
-    if row.weight_norm is None or row.noise_trace is None:
-        return ""
-    weights, noise = number(row.weight_norm, 2), number(row.noise_trace, 2)
-    return f"{weights} and {noise}" if bare else f"weights of {weights} and noise of {noise}"
+def _price(best: Result, rival: Result | None) -> str:
+    """Say what the fastest network pays in noise and weights, beside the next network if any."""
+    weights, noise = _value(best, "weight_norm"), _value(best, "noise_trace")
+    if rival is None or not (noise and rival.noise_trace):
+        return (
+            f"Its weights have a norm of {number(weights, 2)}, and its input noise a total "
+            f"variance of {number(noise, 2)}."
+        )
+    noise_ratio = _ratio(best, rival, "noise_trace")
+    if noise_ratio > _ABOUT_THE_SAME:
+        noise_words = f"{_times(noise_ratio)} as much input noise as"
+    elif noise_ratio < 1 / _ABOUT_THE_SAME:
+        noise_words = f"{_times(1 / noise_ratio)} less input noise than"
+    else:
+        noise_words = "about as much input noise as"
+    return f"It needs {noise_words} {rival.sampler}, and {_weight_words(best, rival)}."
+
+
+def _weight_words(best: Result, rival: Result) -> str:
+    if not best.weight_norm:
+        return "no recurrent weights"
+    if not rival.weight_norm:
+        return f"recurrent weights, of which {rival.sampler} has none"
+    ratio = _ratio(best, rival, "weight_norm")
+    if ratio > _ABOUT_THE_SAME:
+        return f"weights that are {_times(ratio)} as large"
+    if ratio < 1 / _ABOUT_THE_SAME:
+        return f"weights that are {_times(1 / ratio)} smaller"
+    return "weights of about the same size"
 
 
 def _best_estimates(rows: list[Result], duration: float) -> Iterator[str]:
@@ -138,11 +168,11 @@ def _best_estimates(rows: list[Result], duration: float) -> Iterator[str]:
             gains[best.sampler][kind] = _times(gain, best, fastest)
     claims = [
         f"{name} is best for "
-        + " and for ".join(f"{kind} (an error {gain} smaller)" for kind, gain in kinds.items())
+        + " and for ".join(f"{kind} (with an error {gain} smaller)" for kind, gain in kinds.items())
         for name, kinds in gains.items()
     ]
     if claims:
-        yield f"But in estimates over {duration:g} tau_m, {', and '.join(claims)}."
+        yield f"But for estimates from a run of {duration:g} tau_m, {', and '.join(claims)}."
 
 
 def _per_gradient(comparison: "Comparison") -> Iterator[str]:
@@ -152,15 +182,19 @@ def _per_gradient(comparison: "Comparison") -> Iterator[str]:
         yield "Every sampler here is too biased ever to match 100 independent draws."
         return
     best = rows[0]
-    title = ", the fewest here" * (len(rows) > 1)
+    title = ", the fewest here" if len(rows) > 1 else ""
     yield f"{best.sampler} takes {_count(best)} gradients to match 100 independent draws{title}."
-    own = [r for r in rows[2:] if r.build_seconds is None and r.sampler not in comparison.samplers]
-    for row in [*rows[1:2], *own[:MOST_NAMED]]:
+    supplied_runs = [
+        row
+        for row in rows[2:]
+        if row.build_seconds is None and row.sampler not in comparison.samplers
+    ]
+    for row in [*rows[1:2], *supplied_runs[:MOST_NAMED]]:
         lead = _ratio(row, best, field)
         more = "" if lead < _TIE else f", which is {_times(lead, row, best)} as many"
         yield f"{row.sampler} takes {_count(row)}{more}."
     if best.biased:
-        yield f"The price is that {best.sampler} is biased, which limits longer runs."
+        yield f"But {best.sampler} is biased, so longer runs will stop gaining accuracy."
     if best.estimated and best.build_seconds is not None and best.gradients_per_step == 1:
         yield f"That counts one gradient for each step of {best.sampler}. {_DECLARE}"
     yield from _within_noise(rows, field)
@@ -181,25 +215,27 @@ def _within_noise(rows: list[Result], field: str) -> Iterator[str]:
 def _caveats(comparison: "Comparison", rows: list[Result]) -> Iterator[str]:
     if len(rows) > 1 and (names := _dominant_variables(comparison.target)):
         yield (
-            f"The ranking rests on the units of {listed(names)}, beside which the rest are tiny. "
-            "To count all variables alike, use --standardize (target.standardized() in Python)."
+            f"The ranking rests on the units of {listed(names)}, since the other variables have "
+            "far smaller variances. To count all variables alike, use --standardize "
+            "(target.standardized() in Python)."
         )
     if back := [row for row in rows if row.rebound_time]:
-        whose = f" for {back[0].sampler}" * (len(back) > 1)
+        whose = f" for {back[0].sampler}" if len(back) > 1 else ""
         yield (
             f"The decorrelation time flatters {listed([row.sampler for row in back])}, whose "
-            "correlation comes back above 1/e: as late as a lag of "
+            "correlation oscillates. It rises above 1/e again as late as a lag of "
             f"{number(_value(back[0], 'rebound_time'), 2)}{whose}."
         )
     if aliased := [row for row in rows if (row.dt_sensitivity or 1) >= _ALIASED]:
         factor = max(_value(row, "dt_sensitivity") for row in aliased)
         yield (
-            f"The errors of {listed([row.sampler for row in aliased])} alias with dt: moving it "
-            f"by 3% changes them up to {_times(factor)}. Try a smaller dt."
+            f"The errors of {listed([row.sampler for row in aliased])} alias with dt, because the "
+            "activity oscillates faster than it is recorded. Changing dt by 3% changes them by up "
+            f"to {_times(factor)}. Try a smaller dt."
         )
     noisy = [r.sampler for r in rows if r.estimated and r.covariance_mismatch and not r.biased]
     if noisy and comparison.bias_tolerance is None:
-        yield f"The mismatch of {listed(noisy)} is only noise: no bias was found."
+        yield f"The mismatch of {listed(noisy)} is only noise from simulation: no bias was found."
 
 
 def _dominant_variables(target: Gaussian) -> list[str]:
@@ -237,4 +273,5 @@ def _are_level(ahead: Result, behind: Result, field: str) -> bool:
 def _times(ratio: float, *rows: Result) -> str:
     digits = 3 if 1 <= ratio < 1.1 else 2
     text = rounded(ratio, digits) if ratio >= 10 else number(ratio, digits)
-    return f"{'about ' * any(row.estimated for row in rows)}{text} times"
+    is_estimated = any(row.estimated for row in rows)
+    return f"about {text} times" if is_estimated else f"{text} times"

@@ -43,7 +43,25 @@ class _Portrait(NamedTuple):
 
 
 def write_report(comparison: Comparison | Score, path: StrPath) -> None:
-    """Write a comparison, or a score, as one self-contained HTML page."""
+    """Write a comparison, or a score, as one self-contained HTML page.
+
+    Parameters
+    ----------
+    comparison : Comparison or Score
+    path : path-like
+        The page is written whole or not at all, so a failure leaves any old file as it was.
+
+    Raises
+    ------
+    FileError
+        If the file cannot be written.
+
+    Examples
+    --------
+    >>> import samplerzoo as sz
+    >>> comparison = sz.compare(sz.Gaussian([[1.0]]), "gibbs", per="gradient")
+    >>> sz.write_report(comparison, "report.html")
+    """
     if isinstance(comparison, Score):
         write_score_page(comparison, path)
     else:

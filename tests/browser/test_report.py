@@ -1,6 +1,7 @@
 """The reports in a real browser: Chromium, from the PATH or from the variable CHROMIUM."""
 
 import os
+import re
 import shutil
 
 import numpy as np
@@ -46,6 +47,7 @@ def opened(browser, address, width):
 @pytest.mark.parametrize("kind", ["time", "gradient", "score"])
 def test_it_fits_and_every_figure_is_legible_and_has_a_caption(browser, reports, kind, width):
     page = opened(browser, reports[kind][0], width)
+    page.evaluate("document.querySelectorAll('details').forEach(fold => fold.open = true)")
     assert page.evaluate("document.documentElement.scrollWidth") <= width
     figures = page.locator("figure").all()
     assert len(figures) == page.locator("img").count() > 0
@@ -68,6 +70,13 @@ def test_a_phone_shows_the_verdict_first_and_keeps_the_labels_in_view(browser, r
     for cell in (row.locator("th"), row.locator("td").last):
         box = cell.bounding_box()
         assert 0 <= box["x"] < box["x"] + box["width"] <= 390
+
+
+def test_only_the_winner_and_the_baseline_are_pictured_until_more_is_asked_for(browser, reports):
+    address, comparison = reports["time"]
+    captions = opened(browser, address, 1280).locator("figcaption:visible").all_inner_texts()
+    pictured = re.findall(r"The weights of ([\w-]+)", " ".join(captions))
+    assert pictured == [comparison.best.sampler, "langevin"]
 
 
 def test_every_sampler_is_described_and_labels_show_as_written(browser, reports):

@@ -24,7 +24,7 @@ def test_it_heads_every_view_and_has_no_caveat_without_cause(toy):
     comparison = sz.compare(toy, ["langevin", "cholesky"])
     assert comparison.verdict == (
         "cholesky is the fastest: 21 times as fast as Langevin. "
-        "It takes weights of 0 and noise of 300, where langevin takes 3.0 and 100."
+        "It needs 3.0 times as much input noise as langevin, and no recurrent weights."
     )
     assert " ".join(str(comparison).split()).startswith(comparison.verdict)
     page = comparison._repr_html_()
@@ -32,11 +32,24 @@ def test_it_heads_every_view_and_has_no_caveat_without_cause(toy):
     assert json.loads(comparison.to_json())["verdict"] == comparison.verdict
 
 
+@pytest.mark.parametrize(
+    ("weights", "noise", "words"),
+    [
+        (11, 90, "about as much input noise as b, and weights of about the same size."),
+        (5, 20, "5.0 times less input noise than b, and weights that are 2.0 times smaller."),
+        (30, 700, "7.0 times as much input noise as b, and weights that are 3.0 times as large."),
+    ],
+)
+def test_the_price_is_said_beside_that_of_the_next_network(weights, noise, words):
+    rival = row("b", 2, weight_norm=10, noise_trace=100)
+    assert verdict(row("a", 1, weight_norm=weights, noise_trace=noise), rival).endswith(words)
+
+
 def test_better_estimates_are_named_unless_they_are_noise_or_biased():
     rows = row("a", 1), row("b", 2, mean_rmse=0.4), row("c", 3, covariance_rmse=0.5)
     assert verdict(*rows).endswith(
-        "b is best for means (an error 2.5 times smaller), "
-        "and c is best for covariances (an error 2.0 times smaller)."
+        "b is best for means (with an error 2.5 times smaller), "
+        "and c is best for covariances (with an error 2.0 times smaller)."
     )
     noisy = row("b", 2, mean_rmse=0.8, mean_rmse_standard_error=0.2, estimated=True)
     assert "best for" not in verdict(rows[0], noisy, row("c", 3, mean_rmse=0.1, biased=True))
