@@ -2,7 +2,7 @@ import attrs
 import numpy as np
 import pytest
 import scipy.linalg
-from hypothesis import given
+from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import samplerzoo as sz
@@ -14,7 +14,7 @@ noise_stds = st.none() | st.floats(0.05, 20)
 
 @st.composite
 def skew_networks(draw):
-    target = draw(gaussians())
+    target = draw(gaussians(min_dim=2))
     skew, noise_std = draw(skew_matrices(target.dim)), draw(noise_stds)
     return sz.LinearNetwork.from_skew(target, skew, noise_std=noise_std), skew
 
@@ -23,12 +23,45 @@ def skew_networks(draw):
 def test_any_rotation_preserves_the_covariance(pair):
     network, skew = pair
     target, identity = network.target, np.eye(len(skew))
+    assert skew.any()
+    assert target.eigenvalues[-1] > 1.4 * target.eigenvalues[0]
     assert_close(network.drift, (skew - network.diffusion) @ np.linalg.inv(target.covariance))
     independent = scipy.linalg.solve_continuous_lyapunov(
         network.weights - identity, -2 * network.diffusion
     )
     assert_close(independent, target.covariance, rtol=1e-7)
     assert_close(network.stationary_covariance(), target.covariance, rtol=1e-7)
+
+
+@pytest.mark.parametrize(
+    ("dims", "condition", "solver", "principal_axes"),
+    [
+        ((3, 6), 1e3, "CayleySolver", False),
+        ((3, 6), 1e7, "CayleySolver", True),
+        ((128, 130), 1e7, "SchurSolver", True),
+        ((256, 257), 1e3, "CayleySolver", False),  # from where its products are made in strips
+    ],
+)
+def test_every_solver_keeps_the_covariance_under_any_rotation(
+    dims, condition, solver, principal_axes
+):
+    reached = set()
+
+    @settings(max_examples=40 if dims[0] < 100 else 4)
+    @given(st.data(), gaussians(*dims, max_condition=condition))
+    def check(data, target):
+        # A rotation of this size in whitened coordinates is as strong as the largest damping.
+        root = target.eigenvectors * np.sqrt(target.eigenvalues)
+        skew = root @ data.draw(skew_matrices(target.dim)) @ root.T / np.sqrt(target.dim)
+        network = sz.LinearNetwork.from_skew(target, (skew - skew.T) / 2)
+        whiten = np.linalg.inv(root)
+        whitened = whiten @ network.stationary_covariance() @ whiten.T
+        assert_close(whitened, np.eye(target.dim), rtol=1e-6)
+        used = network._factorization.solver
+        reached.add((type(used).__name__, used.basis.vectors is not None))
+
+    check()
+    assert (solver, principal_axes) in reached
 
 
 @given(skew_networks(), st.floats(0, 5))
