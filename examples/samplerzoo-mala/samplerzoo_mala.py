@@ -27,6 +27,10 @@ class Mala(sz.SimulatedSampler):
         accepted = -rng.exponential(size=len(states)) < log_ratio
         return np.where(accepted[:, None], there + self.target.mean, states)
 
+    def beyond_gaussian(self) -> str:
+        """Say that the method is exact on any posterior, so that it may be recommended for one."""
+        return "exact"
+
 
 @sz.hookimpl
 def samplerzoo_samplers() -> list[type[sz.Sampler]]:
