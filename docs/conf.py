@@ -4,6 +4,8 @@ import os
 import sys
 from pathlib import Path
 
+from docutils import nodes
+
 import samplerzoo
 
 project = "samplerzoo"
@@ -44,3 +46,15 @@ os.environ["PYTHONPATH"] = os.pathsep.join(
     str(examples / d) for d in ("figures", "samplerzoo-mala", "samplerzoo-blackjax")
 )
 os.environ["TQDM_DISABLE"] = "1"
+
+
+def _mark_prose(app, doctree, name):
+    """Let printed text wrap if it has no columns, which runs of spaces would show."""
+    for block in doctree.findall(nodes.literal_block):
+        if "output" in block["classes"] and "  " not in block.astext().replace("\n  ", "\n"):
+            block["classes"].append("prose")
+
+
+def setup(app):
+    """Register the step above."""
+    app.connect("doctree-resolved", _mark_prose)

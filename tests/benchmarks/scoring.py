@@ -15,12 +15,13 @@ def score():
     data = trace.to_arviz()
 
     def peer():
-        return arviz.ess(data, method="mean"), arviz.ess(data, method="sd"), arviz.rhat(data)
+        sizes = [arviz.ess(data, method=method) for method in ("mean", "sd", "bulk", "tail")]
+        return sizes[0], arviz.rhat(data)
 
     ours, result = timed(lambda: sz.score(trace), 2)
-    theirs, (sizes, _, r_hat) = timed_peer(peer, 1)
+    theirs, (sizes, r_hat) = timed_peer(peer, 1)
     assert_agree(result.effective_sample_size, sizes["r"], 0.05)
     assert_agree(result.r_hat, r_hat["r"], 1e-10)
     memory = peak_bytes(lambda: sz.score(trace))
-    yield Row("score 4 × 100,000 × 50", "ArviZ's same three", ours, theirs, memory, goal=1)
+    yield Row("score 4 × 100,000 × 50", "ArviZ's same five", ours, theirs, memory, goal=1)
     yield Row("", "its bulk ESS alone", ours, timed_peer(lambda: arviz.ess(data), 1)[0], memory)
