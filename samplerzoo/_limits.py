@@ -83,7 +83,7 @@ def check_dim(dim: int, *, at_least: bool = False) -> None:
         raise LimitError(
             f"{count} dimensions are over the limit of {limit:,}: "
             f"each matrix would take {_readable(8 * dim**2)}. Choose fewer with --select, "
-            "or raise it with --max-dim or samplerzoo.limits(max_dim=...)."
+            "or raise the limit with --max-dim or samplerzoo.limits(max_dim=...)."
         )
 
 
@@ -114,7 +114,7 @@ def check_trace_bytes(size: int) -> None:
     if size > limit:
         raise LimitError(
             f"The draws would take {_readable(size)}, over the limit of {_readable(limit)}. Use a "
-            "larger dt or stream(), or raise it with samplerzoo.limits(max_trace_bytes=...)."
+            "larger dt or stream(), or raise the limit with samplerzoo.limits(max_trace_bytes=...)."
         )
 
 

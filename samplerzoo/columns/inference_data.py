@@ -82,7 +82,9 @@ def from_groups(posterior: Group, sample_stats: Group | None, selection: Selecti
             "dimensions to chain and draw."
         )
     if len({shape[0] for shape in shapes.values()}) > 1:
-        raise InvalidTargetError("Its parameters have different numbers of chains or draws.")
+        raise InvalidTargetError(
+            "Its parameters have different numbers of chains or draws. Give those of one run."
+        )
     chain, draw = _row_numbers(posterior, posterior.arrays[next(iter(shapes))])
     labels = {name: _entry_labels(posterior.arrays[name]) for name in shapes}
     arrays = {

@@ -34,9 +34,9 @@ def warn_of_possible_weights(names: Iterable[str]) -> None:
     """Say how to settle each column that could be a variable or the weights."""
     for name in names:
         warn(
-            f"The column {name} was taken for a variable, but could be weights. If it is, pass "
-            f"--weights {flag_value([name], escaped=False)}. If not, --select "
-            f"{flag_value(['*', name])} says so."
+            f"The column {name} was taken for a variable, but could be weights. If it holds "
+            f"weights, pass --weights {flag_value([name], escaped=False)}. If it is a variable, "
+            f"--select {flag_value(['*', name])} silences this warning."
         )
 
 

@@ -165,7 +165,8 @@ def _by_chain(
     lengths = np.bincount(chain)
     if burn_in >= lengths.min():
         raise InvalidArgumentError(
-            f"A burn-in of {burn_in:,} leaves nothing of a chain of {lengths.min():,} draws."
+            f"A burn-in of {burn_in:,} leaves nothing of a chain of {lengths.min():,} draws. "
+            "Use a smaller --burn-in (burn_in= in Python)."
         )
     if not burn_in and np.all(np.diff(chain) >= 0):
         return None, lengths

@@ -15,17 +15,17 @@ from samplerzoo.columns.selection import labels_of
 class Purpose(enum.Enum):
     """What a column is for, if it is not a variable, in the words of the note that says so."""
 
-    CHAIN = "the chain"
-    COUNTER = "counting"
+    CHAIN = "the chain index"
+    COUNTER = "counting the iterations"
     WEIGHTS = "used as weights"
     LOG_WEIGHTS = "used as log weights"
     GRADIENTS = "the gradients taken"
     DENSITY = "log density"
     BOOKKEEPING = "bookkeeping"
     DERIVED = "marked as derived"
-    WORDS = "words"
+    WORDS = "words, not numbers"
     CONSTANT = "constant"
-    DEPENDENT = "a linear function of earlier ones, to the digits written"
+    DEPENDENT = "a linear function of earlier ones, to within rounding"
 
 
 @attrs.frozen(eq=False)

@@ -57,7 +57,7 @@ def read(source: Source, dialect: Dialect) -> Contents:
     for fault in too_large:
         if not contents.variables:
             raise fault
-        warn(f"{fault} It was passed over.")
+        warn(f"{fault} It was skipped.")
     return contents
 
 

@@ -60,7 +60,9 @@ def from_matrix(
     try:
         target = make(repaired(matrix[used][:, used]), mean, names=[labels[at] for at in used])
     except InvalidTargetError as error:
-        raise InvalidTargetError(f"{error} That is besides those already left out.") from None
+        raise InvalidTargetError(
+            f"{error} This is about the variables that remain after --select and --exclude."
+        ) from None
     return Chosen(_marginal(target, [used.index(at) for at in kept], bool(names)), kept, dim)
 
 

@@ -29,7 +29,9 @@ def read(text: Text) -> Contents:
         sizes = next((line for line in text.head if not line[1].lstrip().startswith("%")), (0, ""))
     layout, field, symmetry = [*banner[2:], "", "", "general"][:2] + (banner[4:5] or ["general"])
     if field == "pattern":
-        raise InvalidTargetError("It holds only a pattern of entries, and no values.")
+        raise InvalidTargetError(
+            "It holds only a sparsity pattern, and no values. Save it as a real matrix."
+        )
     sparse, counts = layout == "coordinate", sizes[1].split()
     if layout not in ("coordinate", "array") or symmetry not in _MIRRORS:
         raise InvalidTargetError(f"Its banner, {' '.join(banner)[:80]!r}, is not that of a matrix.")

@@ -100,7 +100,7 @@ class Request:
             raise validation.unknown("kind", self.kind, _KINDS)
         if len(self.files) > 1 and self.kind not in (None, "samples"):
             raise InvalidArgumentError(
-                f"Several files are chains of a run. A {self.kind} is one file."
+                f"Several files can only be the chains of a run. Give a {self.kind} as one file."
             )
         if self.kind == "model" and self.variable is not None:
             raise InvalidArgumentError(
@@ -130,7 +130,9 @@ class Request:
                 run = make_run(held, self.choices, keep_degenerate=changes.repairs)
                 return Chosen(_fit(run, changes.repaired if changes.repairs else None)), run
             if self.choices.burn_in or self.choices.weights is not None:
-                raise InvalidArgumentError(f"--burn-in and --weights are for a run, not a {kind}.")
+                raise InvalidArgumentError(
+                    f"--burn-in and --weights are for a run, and this is a {kind}. Leave them out."
+                )
             if isinstance(held, Table):
                 return from_matrix(held, kind == "precision", selection, changes.repaired), None
             return from_model(held, selection, changes.repaired), None

@@ -99,7 +99,7 @@ def opened(path: StrPath) -> Iterator[Source]:
                 return
             source = inner
         raise LimitError(
-            f"{path} is packed over {_MAX_LAYERS} deep, which is the limit. Unpack it."
+            f"{path} has more layers of compression than the limit of {_MAX_LAYERS}. Unpack it."
         )
 
 

@@ -106,10 +106,10 @@ def aligned(truth: Gaussian | Chains, chains: Chains) -> Gaussian | Chains:
         return Gaussian(truth.covariance[np.ix_(order, order)], truth.mean[order])
     if truth.dim != chains.dim or (ours != theirs and set(ours) & set(theirs)):
         missing = [n for n, key in zip(chains.labels, ours, strict=False) if key not in theirs]
-        which = f", and lacks {', '.join(missing[:5])}" if missing and theirs else ""
+        which = f" The target lacks {', '.join(missing[:5])}." if missing and theirs else ""
         raise InvalidArgumentError(
-            f"The target has {truth.dim} variables to the draws' {chains.dim}{which}. "
-            "Keep those that both have, with --select or --exclude."
+            f"The target has {truth.dim} variables and the draws have {chains.dim}, and they do "
+            f"not match.{which} Keep those that both have, with --select or --exclude."
         )
     return truth
 

@@ -132,7 +132,7 @@ class Chains:
             stuck = [self.labels[at] for at in np.flatnonzero(is_stuck)]
             raise InvalidArgumentError(
                 f"In the {what}, variable {', '.join(stuck[:5])} never moves, and so has no score. "
-                f"If it was fixed on purpose, leave it out, as with --exclude {flag_value(stuck)}."
+                f"If it was fixed on purpose, leave it out with --exclude {flag_value(stuck)}."
             )
         is_extreme = (spread > _LARGEST_RANGE) | (spread < _SMALLEST_RANGE)
         if is_extreme.any():

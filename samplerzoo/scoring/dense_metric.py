@@ -93,7 +93,7 @@ def _check_the_sampler(chains: Chains, mixed: bool) -> None:
     if origin.algorithm not in (None, "NUTS"):
         raise CannotPredict(f"these draws come from {origin.algorithm}, and not from NUTS")
     if origin.thinning > 1:
-        raise CannotPredict("the run was thinned, which hides what it cost")
+        raise CannotPredict("the run was thinned, so the gradients between its draws are unknown")
     if GRADIENTS not in chains.statistics:
         raise CannotPredict("the run does not record the gradients that each draw took")
     if not transitions.is_nuts(chains):
@@ -111,8 +111,8 @@ def _check_the_sampler(chains: Chains, mixed: bool) -> None:
 def _check_the_size(dim: int, n_draws: int, warm_up: _WarmUp) -> None:
     if dim > min(_MOST_DIMENSIONS, 0.6 * warm_up.window):
         raise CannotPredict(
-            f"{dim:,} parameters are too many for a warm-up to estimate one well. Keep the "
-            "diagonal metric"
+            f"{dim:,} parameters are too many for a warm-up to estimate their covariance well. "
+            "Keep the diagonal metric"
         )
     if n_draws < 4 * dim + 100:
         raise CannotPredict(f"{n_draws:,} draws are too few to fit {dim:,} parameters")

@@ -224,7 +224,10 @@ def score_chains(chains: Chains, truth: Gaussian | Chains | None = None) -> Scor
     r_hats = r_hat(chains.each)
     mixed, message = verdict.judge_mixing(chains.labels, len(chains.each), r_hats, sizes)
     if chains.origin.is_approximate and message:
-        message = "These draws of an approximation are too few, or repeat too few points."
+        message = (
+            "These draws from an approximation have too few distinct points for reliable "
+            "estimates. Ask the program for more draws."
+        )
     result = Score(
         names=chains.labels,
         n_chains=len(chains.each),
@@ -294,7 +297,7 @@ def total_gradients(gradients: ArrayLike, n_draws: int) -> float:
     if counts.ndim == 0 and total < n_draws:
         message = (
             f"{total:g} gradients cannot be the total for {n_draws:,} draws, "
-            "so they were taken to be those of each draw."
+            "so that was taken to be the number for each draw."
         )
         warn(message)
         return total * n_draws
@@ -306,7 +309,10 @@ def _as_truth(target: Any) -> Gaussian | Chains:
         return target
     is_square_matrix = getattr(target, "ndim", 0) == 2 and target.shape[0] == target.shape[1]
     if is_square_matrix:
-        raise InvalidArgumentError("Give a covariance as samplerzoo.Gaussian(covariance, mean).")
+        raise InvalidArgumentError(
+            "The target is a square matrix, but must be a Gaussian or reference draws. Give a "
+            "covariance as samplerzoo.Gaussian(covariance, mean)."
+        )
     reference = Chains.of(target, "reference draws")
     reference_score = score_chains(reference)
     if not reference_score.mixed:

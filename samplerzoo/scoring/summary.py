@@ -90,7 +90,10 @@ def _rounded_up(value: float) -> int:
 
 
 def _notes(score: Figures, shown: list[int]) -> Iterator[str]:
-    yield "ESS is the effective sample size, over all chains. The standard error is the mean's."
+    yield (
+        "ESS is the effective sample size, over all chains. The standard error is the Monte Carlo "
+        "error of the mean."
+    )
     recorded = {
         "Divergences": score.divergences,
         "Transitions at the maximum tree depth": score.transitions_at_max_tree_depth,

@@ -175,10 +175,10 @@ def _bias_sentences(score: Figures) -> Iterator[str]:
         yield f"In all, {len(score.deviations):,} such errors were found."
     equivalent_draws = 1 / max(_squared_error(one) for one in score.deviations)
     if equivalent_draws < 1.5:
-        yield "A single exact draw would err no more."
+        yield "The error is as large as that of a single independent draw from the target."
     else:
         worth = rounded(equivalent_draws, 2)
-        yield f"That leaves the whole run worth only about {worth} exact draws."
+        yield f"With this bias, the whole run is only as accurate as about {worth} exact draws."
     yield "A longer run will not help: use a smaller step or an exact sampler, or check the model."
     yield _reliability(score)
 
@@ -202,7 +202,9 @@ def _no_bias(score: Figures) -> str:
         sentences.append("No bias was found in the rest." if sentences else "No bias was found.")
         if score.smallest_visible_bias is not None:
             visible = f"{score.smallest_visible_bias:.1%}"
-            sentences.append(f"An error of {visible} in a standard deviation would show.")
+            sentences.append(
+                f"The test would detect an error of {visible} in a standard deviation."
+            )
         sentences.append(_reliability(score))
     return " ".join(sentences)
 
@@ -220,7 +222,10 @@ def _worth(score: Figures) -> str:
     if not is_sound(score):
         return size
     least = min(score.effective_sample_size.min(), score.variance_effective_sample_size.min())
-    return f"{size} Every mean and variance is as good as from {least:,.0f} independent draws."
+    return (
+        f"{size} Every mean and variance is at least as good as an estimate from "
+        f"{least:,.0f} independent draws."
+    )
 
 
 def _dense_metric_advice(score: Figures) -> str:

@@ -97,7 +97,10 @@ def export(
             f"export(item, path) takes a LinearNetwork or a Trace, not a {type(item).__name__}."
         )
     if max(array.nbytes for array in variables.values()) > _MOST_BYTES:
-        raise LimitError("A MATLAB variable holds 2 GB at most. Export each chunk of stream().")
+        raise LimitError(
+            "An array is over the 2 GB that a MATLAB variable can hold. Simulate with stream(), "
+            "and export each chunk to a file of its own."
+        )
     if names:
         variables["names"] = np.array(names, dtype=object)
     with atomic_write(path) as stream:

@@ -109,7 +109,8 @@ def _check_symmetry(
         raise InvalidTargetError(
             f"The {what} is asymmetric: between {_rows([row, column], names)} it holds both "
             f"{matrix[row, column]:.9g} and {matrix[column, row]:.9g}, a gap of {gaps.max():.2g} "
-            f"at unit diagonal. It must be symmetric. {_asymmetry_advice(matrix, gaps.max())}"
+            "on the scale of a correlation. It must be symmetric. "
+            + _asymmetry_advice(matrix, gaps.max())
         )
 
 
@@ -132,11 +133,11 @@ def _check_spectrum(
     mended = bool(spare) and len(rest) > 0 and np.linalg.eigvalsh(rest)[0] > noise
     if not mended and values[0] < -10 * noise:
         raise InvalidTargetError(
-            f"The {what} is indefinite, not positive definite: at unit diagonal it has "
+            f"The {what} is indefinite, not positive definite: scaled to a unit diagonal, it has "
             f"{np.count_nonzero(values < -noise)} negative eigenvalue(s), down to {values[0]:.3g}, "
             f"{where}. Rounded entries or pairwise estimates can cause this, so recompute it if "
             f"you can. {_NEAREST} gives a valid matrix, but it invents the narrowest directions, "
-            "and they decide every speed-up."
+            "and the ranking of samplers depends on those."
         )
     if what == "precision":
         advice = "The distribution is then flat along that direction, and needs a proper prior."
@@ -146,13 +147,16 @@ def _check_spectrum(
     rank = dim - len(spare) if mended else np.count_nonzero(values > noise)
     raise InvalidTargetError(
         f"The {what} is singular, not positive definite: its rank is {rank} of {dim} to within "
-        f"rounding. At unit diagonal its smallest eigenvalue is {values[0]:.2g}, {where}. {advice}"
+        f"rounding. Scaled to a unit diagonal, its smallest eigenvalue is {values[0]:.2g}, "
+        f"{where}. {advice}"
     )
 
 
 def _leave_out(rows: Sequence[int], names: Names) -> str:
     labels = (names[row] if names and row < len(names) else str(row) for row in rows)
-    return f"Leave out with --exclude {flag_value(labels)} (exclude= in load_target)."
+    return (
+        f"To drop what is redundant, use --exclude {flag_value(labels)} (exclude= in load_target)."
+    )
 
 
 def _asymmetry_advice(matrix: Array, gap: float) -> str:

@@ -348,7 +348,9 @@ def _rows_and_weights(draws: Any, weights: ArrayLike | None) -> tuple[Array, Arr
 def _checked_weights(weights: ArrayLike, n_rows: int) -> Array:
     shares = real_array("weights", weights, InvalidTargetError).ravel()
     if len(shares) != n_rows or shares.min() < 0:
-        raise InvalidTargetError(f"There must be {n_rows:,} weights, and none negative.")
+        raise InvalidTargetError(
+            f"There must be {n_rows:,} weights, one for each draw, and none may be negative."
+        )
     return shares
 
 
@@ -365,7 +367,7 @@ def _check_resolved(rows: Array, covariance: Array, labels: tuple[str, ...]) -> 
     if spare:
         raise InvalidTargetError(
             f"The covariance is singular: at the precision in which it was stored, variable "
-            f"{labels[spare[0]]} is {fault}. Leave out with --exclude "
+            f"{labels[spare[0]]} is {fault}. Remove the redundancy with --exclude "
             f"{flag_value(labels[at] for at in spare)} (exclude= in Python)."
         )
 

@@ -37,7 +37,8 @@ class Repair(KeepsArraysLocked):
     def __str__(self) -> str:
         return (
             f"Repaired with {self.method}. The matrix changed by {self.relative_change:.3g} of its "
-            f"Frobenius norm, and no entry by more than {self.largest_change:.3g} at unit diagonal."
+            f"Frobenius norm, and no entry by more than {self.largest_change:.3g} on the scale "
+            "of a correlation."
         )
 
 
@@ -124,7 +125,9 @@ def nearest_positive_definite(matrix: ArrayLike, min_eigenvalue: float = 1e-6) -
 def _scale(matrix: Array) -> Array:
     sizes = np.abs(np.diag(matrix))
     if not sizes.any():
-        raise InvalidTargetError("The matrix has only zeros on its diagonal, so nothing to repair.")
+        raise InvalidTargetError(
+            "The matrix has only zeros on its diagonal, so there is nothing to repair it from."
+        )
     return np.sqrt(np.where(sizes > 0, sizes, sizes[sizes > 0].mean()))
 
 

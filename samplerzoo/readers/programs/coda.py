@@ -44,7 +44,10 @@ def _columns(text: Text) -> Columns:
     entries = _entries(logs.companion_lines(index))
     table = logs.read_table(text, 0, ["iteration", "value"], " ").values
     if not entries or entries[-1][2] != len(table):
-        raise InvalidTargetError(f"Its {len(table):,} lines are not those that {index.name} lists.")
+        raise InvalidTargetError(
+            f"Its {len(table):,} lines are not those that {index.name} lists. Check that both "
+            "files are from the same run."
+        )
     # Nodes may have been monitored over different stretches.
     blocks = [table[first - 1 : last] for _, first, last in entries]
     common = functools.reduce(np.intersect1d, (block[:, 0] for block in blocks))
