@@ -164,10 +164,10 @@ def score(
     Raises
     ------
     InvalidArgumentError
-        If the draws are not finite, have importance weights, or have a variable that never moves.
+        If an array or a Trace is not finite, has importance weights, or has a constant variable.
         Also if the target lacks some of their variables, or is reference draws that have not mixed.
     InvalidTargetError
-        If a sampler's result cannot be read as a run.
+        If a sampler's result cannot be read as a run, for example because a value is not finite.
     RunTooShortError
         If a chain has under 20 draws.
 
