@@ -76,6 +76,7 @@ def ranking(comparison: Comparison, *, ax: Axes | None = None) -> Axes:
 
 
 def _by_gradients(rows: list[Result], ax: Axes) -> Axes:
+    ax.update_datalim([(100, 0), (1000, 0)], updatey=False)  # even if every count is 100
     for place, row in enumerate(rows):
         count = row.gradients_to_precision
         if count is None:

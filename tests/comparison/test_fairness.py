@@ -34,6 +34,7 @@ def test_the_frontier_trades_weights_for_speed():
     assert {name: len(curve) for name, curve in curves.items()} == {
         **dict.fromkeys(["optimal-skew", "random-skew", "ei"], 3),
         **dict.fromkeys(["langevin", "cholesky", "optimal-rate", "underdamped"], 1),
+        "hamiltonian-ei": 1,
     }
     for curve in curves.values():
         assert np.all(np.diff([point.weight_norm for point in curve]) < 0)
