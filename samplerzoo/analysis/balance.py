@@ -90,7 +90,8 @@ def ei_balance(network: LinearNetwork | ArrayLike) -> Balance:
 
     Parameters
     ----------
-    network : LinearNetwork, or (M, M) array_like of weights
+    network : LinearNetwork or (M, M) array_like
+        A network, or a bare matrix of weights.
 
     Returns
     -------

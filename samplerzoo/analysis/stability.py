@@ -63,7 +63,8 @@ def margins(network: LinearNetwork | ArrayLike) -> Margins:
 
     Parameters
     ----------
-    network : LinearNetwork, or (M, M) array_like of weights
+    network : LinearNetwork or (M, M) array_like
+        A network, or a bare matrix of weights.
 
     Returns
     -------
