@@ -5,6 +5,7 @@ import numpy as np
 import pytest
 
 import samplerzoo as sz
+from tests.scoring.test_precision import exact_steps
 from tests.support import Stepped, assert_honest_intervals, chain
 
 PAIR = sz.targets.equicorrelated(2, 0.9)
@@ -42,6 +43,17 @@ def test_a_bias_in_the_mean_is_counted_as_simulation_counts_it():
     steps = sz.gradients_to_precision(sampler)
     squares = sampler.simulate(steps, dt=1, n_chains=4000, rng=0).draws.mean(axis=1) ** 2
     assert abs(squares.mean() - 0.01) < 4 * squares.std() / np.sqrt(4000)
+
+
+def test_an_offset_also_adds_to_the_error_of_the_variances():
+    class Offset(sz.LinearChain):
+        def stationary_mean(self):
+            return np.array([0.04])
+
+    # The variance is far enough off for its error to decide the count.
+    keep, variance = 0.8, 1.13
+    sampler = Offset(sz.Gaussian([[1.0]]), [[keep]], [[variance * (1 - keep**2)]])
+    assert sz.gradients_to_precision(sampler) == exact_steps(keep, variance, offset=0.04)
 
 
 def test_the_ranking_has_no_units_and_leaves_networks_out(small):

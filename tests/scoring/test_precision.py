@@ -50,6 +50,20 @@ def test_a_biased_gaussian_chain_is_charged_for_its_scale(keep, variance, offset
     assert steps_of(draws, biased=True) == pytest.approx(exact, rel=0.1)
 
 
+def test_a_variable_that_is_slower_than_the_count_adds_only_its_variance():
+    # It barely moves in n steps, so it adds 1/200 to the error however slow it is.
+    n_blocks, keep, dim = 4000, 0.9, 200
+    draws = np.random.default_rng(0).standard_normal((4, n_blocks, dim))
+    draws[..., :1] = autoregression(keep, (4, n_blocks, 1))
+    steps = StepAverages.of_run(Chains.of(draws), sz.Gaussian(np.eye(dim)), 1.0)
+    for chain in steps.powers:  # as blocks of 100 steps, over which the others average out
+        chain[:, 0, 1:] /= 10
+        chain[:, 1, 1:] = 1 + (chain[:, 1, 1:] - 1) / 10
+    count = estimate_gradients(steps._replace(steps_per_block=100), may_be_biased=False)
+    # The exact count is 192. In the long run its 1,900 steps of correlation would make that 1,050.
+    assert count == pytest.approx(192, rel=0.1)
+
+
 def test_a_biased_variance_is_judged_by_the_draws_own_tails():
     draws = np.sqrt(1.15 / 2) * np.random.default_rng(0).laplace(size=(4, 20_000, 8))
     # A Laplace variable of variance s² has Var[x²] = 5s⁴. A Gaussian this biased never gets there.
