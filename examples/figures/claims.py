@@ -182,7 +182,8 @@ def about_dales_law() -> Iterator[Claim]:
         f"an excitatory cell's E and I inputs correlate at {correlation:.2f}, "
         f"and {cancellation:.0%} of their variance cancels",
         cancellation > 0.5,
-        "Nothing in the loss asks for balance, and the fastest networks found have little.",
+        "Nothing in the paper's loss asks for balance, and the fastest networks have little. Our "
+        "option `balance` obtains it, for about a tenth of the speed.",
     )
 
 

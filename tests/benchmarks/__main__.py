@@ -7,6 +7,7 @@ from tests.benchmarks import advice, builds, chains, reading, scoring, solvers, 
 CASES = {
     "optimal-skew": builds.optimal_skew,
     "ei": builds.excitatory_inhibitory,
+    "balanced": builds.balanced,
     "circuits": builds.circuits,
     "lyapunov": solvers.lyapunov,
     "simulation": chains.simulation,

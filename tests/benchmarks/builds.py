@@ -70,6 +70,19 @@ def excitatory_inhibitory():
         yield Row(work, "200 SciPy solves", ours, 200 * one_solve(), 0)
 
 
+def balanced():
+    """A synapse of 2 ms and balance, on the paper's target, for five seeds."""
+    target, options = sz.targets.spiked(100, rng=0), {"synaptic_time_constant": 0.1, "balance": 0.8}
+    for seed in range(5):
+        seconds, network = timed(functools.partial(sz.build, "ei", target, rng=seed, **options), 1)
+        correlation = sz.analysis.ei_balance(network).correlation[:100].mean()
+        speedup = 2.3175 / sz.slowing_cost(network)
+        assert sz.worst_direction_error(network) <= 1e-6
+        assert network.slowest_time_constant() < 10
+        work = f"{speedup:.1f} times, corr. {correlation:.3f}"
+        yield Row(work, "1,000 SciPy solves", seconds, 1000 * one_solve(), 0)
+
+
 def circuits():
     """Cortex-like wiring for five seeds, beside the dense build, and then rounding."""
     target = sz.targets.spiked(100, rng=0)
