@@ -3,8 +3,8 @@
 Each block has a random stream of its own, and needs the end of the block before only for the last
 part of its work. So threads share the blocks, and the draws do not depend on how many there are.
 
-A dense drift takes three matrix products a draw: one to shape the noise, and two to step in batches.
-Stepping along eigenvectors would save one, but a fast network's drift may have none to trust.
+A dense drift takes three matrix products a draw: one to shape the noise, and two to step in
+batches. Stepping along eigenvectors would save one, but a fast network may have none to trust.
 """
 
 import functools

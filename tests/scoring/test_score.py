@@ -109,3 +109,11 @@ def test_a_measure_points_draws_to_score():
     for measure in (sz.slowing_cost, sz.is_biased, lambda x: sz.effective_sample_size(x, 1)):
         with pytest.raises(sz.InvalidArgumentError, match=r"samplerzoo\.score"):
             measure(np.zeros((4, 100, 2)))
+
+
+def test_weights_that_are_all_equal_count_each_draw_once():
+    draws = np.random.default_rng(0).standard_normal((2, 400, 2))
+    weighted = sz.score(sz.Trace(np.arange(400), draws, weights=np.full((2, 400), 1 / 800)))
+    np.testing.assert_allclose(
+        weighted.effective_sample_size, sz.score(draws).effective_sample_size
+    )
