@@ -26,6 +26,7 @@ _TITLES = {
     "slowing_cost": r"slowing cost $\psi$",
     "speedup": "speed-up over Langevin",
 }
+_BEND = 0.15  # a change of exponent that a paper would report as another law
 _VARIANT_LINES = ("-", "--", ":", "-.")
 
 
@@ -48,7 +49,8 @@ def scaling(
 
     A marker is one record, with its 95% interval if it was estimated. The line is the power law
     that fits a sampler's records by least squares in the logarithms. Each setting of the options
-    gets a line of its own. The legend counts the records that have no value, such as those that
+    gets a line of its own. Where the records bend away from the line, the legend also gives the
+    exponent between the last two. It counts the records that have no value, such as those that
     never reach the goal.
 
     Parameters
@@ -172,6 +174,10 @@ def _point(row: Record, figure: str, against: str) -> _Point:
     return _Point(row[against], value, value / factor, value * factor)
 
 
+def _two_decimals(value: float) -> str:
+    return f"{round(value, 2) + 0.0:.2f}"  # adding zero removes the sign of −0.00
+
+
 def _draw(
     ax: Axes, label: str, rows: list[Record], figure: str, against: str, style: dict[str, Any]
 ) -> None:
@@ -182,9 +188,16 @@ def _draw(
         exponent, intercept = np.polyfit(np.log(x), np.log(y), 1)
         ends = np.array([x.min(), x.max()])
         fitted = np.exp(intercept) * ends**exponent
-        notes.append(f"exponent {round(exponent, 2) + 0.0:.2f}")
+        notes.append(f"exponent {_two_decimals(exponent)}")
+        last = x >= np.unique(x)[-2]
+        last_exponent = np.polyfit(np.log(x[last]), np.log(y[last]), 1)[0]
+        if abs(last_exponent - exponent) > _BEND:
+            notes.append(f"but {_two_decimals(last_exponent)} at the right end")
     if len(points) < len(rows):
-        notes.append(f"no value for {len(rows) - len(points)} of {len(rows)}")
+        missing = [row for row in rows if not _is_positive(row[figure])]
+        is_too_biased = all(row["status"] == "ok" and row["biased"] for row in missing)
+        reason = "too biased at" if is_too_biased and "gradients" in figure else "no value for"
+        notes.append(f"{reason} {len(missing)} of {len(rows)}")
     face = "white" if any(row["biased"] for row in rows) else style["color"]
     text = literal(f"{label}: {', '.join(notes)}" if notes else label)
     ax.plot(ends, fitted, **style, markerfacecolor=face, markevery=[], label=text)

@@ -39,7 +39,13 @@ def test_each_setting_has_its_line_and_missing_values_are_counted():
     options = {"ula": {"step_size": [0.1, 1.0]}}
     small, large = legend_of(sz.sweep(targets, ["ula"], options=options, per="gradient", n_jobs=1))
     assert small.startswith("ula, step_size=0.1: exponent")
-    assert large == "ula, step_size=1: no value for 2 of 2"
+    assert large == "ula, step_size=1: too biased at 2 of 2"
+
+
+def test_a_curve_that_is_no_power_law_says_so():
+    records = sz.sweep([sz.Gaussian(np.eye(dim)) for dim in (1, 2, 4)], ["cholesky"], n_jobs=1)
+    bent = [row | {"slowing_cost": cost} for row, cost in zip(records, (1, 1, 2), strict=True)]
+    assert legend_of(bent) == ["cholesky: exponent 0.50, but 1.00 at the right end"]
 
 
 def test_intervals_are_drawn():
