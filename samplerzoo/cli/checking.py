@@ -17,6 +17,9 @@ def check(name: str, options: dict[str, dict[str, Any]]) -> None:
 
     The checks compare its simulation with the mean and lagged covariance that it declares, and
     try its seeding, pickling and shapes. The exit status is 1 if any fails.
+
+    NAME must be installed as a plugin. For a class that is not, call
+    samplerzoo.testing.check_sampler in Python.
     """
     from samplerzoo.testing.runner import outcomes
 

@@ -146,7 +146,7 @@ def _about_a_folder(folder: Path) -> str:
             f"{folder} is a Zarr store, which we do not read. Convert it to NetCDF: "
             f"xarray.open_datatree({str(folder)!r}, engine='zarr').to_netcdf('run.nc')."
         )
-    return f"{folder} is a folder. Give the files in it, as in {folder / '*.csv'}."
+    return f"{folder} is a folder. Give the files in it, as in {folder / '*'}."
 
 
 def _measure(stream: IO[bytes], what: str, keep: int) -> tuple[bytes, int]:

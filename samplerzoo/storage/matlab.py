@@ -35,6 +35,13 @@ def export(
     none), `constant_input`, `baseline`, and its target's `covariance` and `mean`. A trace gives its
     own arrays. Vectors are columns, and any `names` are a cell array.
 
+    With time in units of τ_m, T the time constants, W the weights, b the constant input, D the
+    diffusion and ξ white noise, the rates r follow the first line below. With a synaptic time
+    constant τ, they follow the second. The first N cells carry the sample::
+
+        dr/dt = T⁻¹(−r + Wr + b) + √(2D) ξ
+        T dr/dt = −r + s,    τ ds/dt = −s + Wr + b + √(2D) ξ
+
     Parameters
     ----------
     item : LinearNetwork or Trace
