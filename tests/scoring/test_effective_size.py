@@ -48,7 +48,8 @@ def test_bulk_and_tail_sizes_are_those_of_arviz_on_a_reversible_chain():
     bulk = sizes_of(scipy.stats.norm.ppf((ranks - 3 / 8) / (2000 + 1 / 4)))
     tails = [sizes_of(draws <= quantile) for quantile in np.quantile(draws, [0.05, 0.95], (0, 1))]
     np.testing.assert_allclose(bulk, arviz.ess(data, method="bulk")["x"], rtol=0.01)
-    np.testing.assert_allclose(np.minimum(*tails), arviz.ess(data, method="tail")["x"], rtol=0.01)
+    theirs = arviz.ess(data, method="tail", prob=0.05)  # ArviZ 1 has other tails by default
+    np.testing.assert_allclose(np.minimum(*tails), theirs["x"], rtol=0.01)
 
 
 def test_easy_chains_need_no_autoregression(monkeypatch):
