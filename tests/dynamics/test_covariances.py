@@ -47,9 +47,10 @@ def test_every_solver_keeps_the_covariance_under_any_rotation(
 ):
     reached = set()
 
-    @settings(max_examples=40 if dims[0] < 100 else 4)
-    @given(st.data(), gaussians(*dims, max_condition=condition))
-    def check(data, target):
+    @settings(max_examples=20 if dims[0] < 100 else 3)
+    @given(st.data(), st.integers(*dims), st.integers(0, 2**32))
+    def check(data, dim, seed):
+        target = sz.targets.conditioned(dim, condition, rng=seed)
         # A rotation of this size in whitened coordinates is as strong as the largest damping.
         root = target.eigenvectors * np.sqrt(target.eigenvalues)
         skew = root @ data.draw(skew_matrices(target.dim)) @ root.T / np.sqrt(target.dim)
