@@ -15,7 +15,7 @@ import samplerzoo as sz
 
 TAU_M = 20 * b2.ms
 # Brian2 takes Euler steps, which inflate a variance by about the step over margins.euler_step.
-EULER_STEP = 0.02 * b2.ms
+EULER_STEP = 0.01 * b2.ms
 EQUATIONS = """
 dr/dt = (-r + s) / tau_cell : 1
 ds/dt = (-s + recurrent + drive + sqrt(2 * noise * tau_m) * xi) / tau_synapse : 1
@@ -45,10 +45,10 @@ def simulate(path: Path, n_copies: int = 100, seed: int = 0) -> np.ndarray:
     synapses = b2.Synapses(
         cells, cells, "w : 1\nrecurrent_post = w * r_pre : 1 (summed)", dt=EULER_STEP
     )
-    targets, sources = np.nonzero(weights)
+    receivers, senders = np.nonzero(weights)
     offsets = n_cells * np.arange(n_copies)[:, None]
-    synapses.connect(i=(sources + offsets).ravel(), j=(targets + offsets).ravel())
-    synapses.w = np.tile(weights[targets, sources], n_copies)
+    synapses.connect(i=(senders + offsets).ravel(), j=(receivers + offsets).ravel())
+    synapses.w = np.tile(weights[receivers, senders], n_copies)
 
     network = b2.Network(cells, synapses)
     network.run(6 * TAU_M)  # the burn-in
