@@ -38,13 +38,13 @@ class Penalties(NamedTuple):
         wrong = problem.violation(network.weights + self.shift)
         network.by_weights += self.penalty * wrong
         shares = problem.damping_shares
-        autapse = float(network.weights.diagonal() @ shares) + self.autapse_shift
+        autapse = problem.mean_autapse(network.weights) + self.autapse_shift
         network.by_weights.reshape(-1)[:: len(shares) + 1] += _AUTAPSE_PENALTY * autapse * shares
         return (self.penalty * float(np.vdot(wrong, wrong)) + _AUTAPSE_PENALTY * autapse**2) / 2
 
     def updated(self, problem: Problem, weights: sz.Array) -> "Penalties":
         """Take the usual first-order step in the multipliers."""
-        autapse = float(weights.diagonal() @ problem.damping_shares)
+        autapse = problem.mean_autapse(weights)
         shift = problem.violation(weights + self.shift)
         return self._replace(shift=shift, autapse_shift=self.autapse_shift + autapse)
 

@@ -6,8 +6,8 @@ Write the covariance of all units as Λ = LLᵀ, and hold the first N rows of L 
     W = I + T L Ã L⁻¹,    Ã = S − L⁻¹ D L⁻ᵀ
 
 is stable and has covariance Λ. Behind a synapse Ã has another form, which `_whitened` gives.
-So no step of a search can leave the target or become unstable,
-and the only thing left to enforce is the sign of each weight.
+So no step of a search can leave the target or become unstable, and the only thing left to enforce
+is the sign of each weight.
 """
 
 import math
@@ -77,7 +77,9 @@ class Member(NamedTuple):
         """Add a random rotation, and revive a noise level that has all but vanished."""
         axes, stds, turn = np.linalg.svd(self.factor)
         change = turn.T @ (random_skew_along(axes, rng) * _skew_units(stds)) @ turn
-        size = min(_SHAKE, _SHAKE_BEHIND_A_SYNAPSE / math.sqrt(problem.synapse or 1e-9))
+        size = _SHAKE
+        if problem.synapse:
+            size = min(size, _SHAKE_BEHIND_A_SYNAPSE / math.sqrt(problem.synapse))
         skew = self.skew + size / math.sqrt(len(stds)) * (change - change.T) / 2
         faintest = math.log(_FAINTEST_NOISE * problem.variances[0])
         return Member(self.factor, skew, np.maximum(self.log_noise, faintest))
@@ -96,7 +98,7 @@ class Chart:
     """
 
     def __init__(self, problem: Problem, centre: Member, dtype: type = np.float64) -> None:
-        self.problem, self.dtype = problem, dtype
+        self.problem = problem
         dim, size = problem.dim, problem.n_units
         axes, stds, turn = np.linalg.svd(centre.factor)
         factor = axes * stds

@@ -122,6 +122,10 @@ class Problem:
         """Keep only the weights that should be absent, or have the wrong sign."""
         return weights * (weights * self.signs <= 0)
 
+    def mean_autapse(self, weights: sz.Array) -> float:
+        """Return the mean of W's diagonal, with each cell weighted by its share of the damping."""
+        return float(weights.diagonal() @ self.damping_shares)
+
     def per_unit(self, per_type: sz.Array) -> sz.Array:
         """Repeat a value for each cell type over its units."""
         return per_type.repeat(self.sizes)

@@ -46,6 +46,7 @@ _GAINS_TO_COME = 3
 _LOST = math.log(3)  # a rise in log(loss) which shows that no feasible network is near
 # Clipping a share s of ‖W‖ changes variances by up to about s times the condition number.
 _EXACT = 1e-12
+EXACT_ENOUGH = 1e-6  # the error of a variance below which a descent has hit the target
 
 _STAGE_RATIO = 2.0  # of one condition number to the one before
 # Above this condition number, single precision blurs the gradient, and descents end 2% too high.
@@ -149,11 +150,12 @@ class Search:
         """Mend the signs. While that costs speed, settle closer to them and mend them again."""
         found = [self._mended(state)]
         for goal in _STRICTER_GOALS:
-            if not state.settled or self.ran_out or (found[-1].settled and found[-1].error < 1e-6):
+            is_done = found[-1].settled and found[-1].error < EXACT_ENOUGH
+            if is_done or not state.settled or self.ran_out:
                 break
             state = self._settle(state, goal)
             found.append(self._mended(state))
-        return min(found, key=lambda solution: (solution.error > 1e-6, solution.loss))
+        return min(found, key=lambda solution: (solution.error > EXACT_ENOUGH, solution.loss))
 
     def _settle(self, state: State, goal: float, rival: float = math.inf) -> State:
         lowest = math.inf
@@ -196,7 +198,7 @@ class Search:
         aim, is_balanced = next_balance_aim(problem, network, penalties.balance_aim)
         penalties = penalties._replace(balance_aim=aim)
         # Take out the speed that the mean autapse gives, which the last stage will remove.
-        log_loss += math.log(max(1 - float(weights.diagonal() @ problem.damping_shares), 1e-3))
+        log_loss += math.log(max(1 - problem.mean_autapse(weights), 1e-3))
         settled = is_balanced and abs(log_loss - state.log_loss) < SETTLED
         # A loss that rises shows that the multipliers are still catching up.
         if share > goal or log_loss > state.log_loss + SETTLED:
@@ -224,12 +226,13 @@ class Search:
     def _mend_signs(self, member: Member) -> Member:
         """Descend on the wrong signs alone, for as long as a round of that gains anything."""
         problem, goal = self.problem, max(_EXACT / self.problem.condition, 1e-16)
-        share = wrong_share(problem, member.weights(problem))
+        weights = member.weights(problem)
+        share = wrong_share(problem, weights)
         with gauge("ei: mending signs", goal) as show:
             while share > goal and self.iterations_left:
                 show(share)
                 chart = Chart(problem, member)
-                size = float(np.linalg.norm(problem.violation(member.weights(problem))))
+                size = float(np.linalg.norm(problem.violation(weights)))
                 position, _, _ = self._minimize(
                     functools.partial(chart.infeasibility, scale=size),
                     chart.origin,
@@ -238,7 +241,8 @@ class Search:
                     enough=(goal / share) ** 2 / 2,
                 )
                 member, before = chart.member(position), share
-                share = wrong_share(problem, member.weights(problem))
+                weights = member.weights(problem)
+                share = wrong_share(problem, weights)
                 if share > before / 2:
                     break
         return member

@@ -19,7 +19,7 @@ from samplerzoo_plugins._gauge import gauge
 from samplerzoo_plugins.ei._exact_family import Member
 from samplerzoo_plugins.ei._loss import further_terms, next_balance_aim
 from samplerzoo_plugins.ei._problem import Solution
-from samplerzoo_plugins.ei._search import MAX_ROUNDS, SETTLED, Search, State
+from samplerzoo_plugins.ei._search import EXACT_ENOUGH, MAX_ROUNDS, SETTLED, Search, State
 from samplerzoo_plugins.ei._weight_space import Circuit, WeightChart, restorations
 
 _NEARLY_WIRED = 0.015  # the share of ‖W‖ that breaks the rules
@@ -28,7 +28,7 @@ _FIRST_STIFFNESS = 10.0  # times the slope of log ψ in E
 _HOPELESS = 3000.0  # the growth in stiffness at which the wiring is given up
 _COLLAPSE = 1.5  # the fall in log(loss) that only a wrong covariance gives
 _NEAR = 3e-3  # the error of a typical variance, at which Newton's method is first tried
-_EXACT, _EXACT_ENOUGH = 1e-10, 1e-6
+_EXACT = 1e-10
 _NEWTON_STEPS = 40
 
 
@@ -45,7 +45,7 @@ class SparseSearch(Search):
         problem = self.problem
         state = self._nearly_wired(state)
         solution = self._made_exact(state)
-        if solution.error > _EXACT_ENOUGH:
+        if solution.error > EXACT_ENOUGH:
             return state._replace(log_loss=math.inf, settled=False, solution=solution)
         return State(
             Member.like(problem, problem.network(solution.weights, solution.noise)),
@@ -123,7 +123,7 @@ class SparseSearch(Search):
                 return
             missed = circuit.error + shift
             reached = value - stiffness / 2 * float(np.vdot(missed, missed))
-            reached -= further_terms(self.problem, chart.circuit(moved), aim)
+            reached -= further_terms(self.problem, circuit, aim)
             aim, is_balanced = next_balance_aim(self.problem, circuit, aim)
             if log_loss == math.inf and reached < in_the_family.log_loss - _COLLAPSE:
                 stiffness *= 4  # and begin again, before the weights that were lost are missed
