@@ -64,9 +64,8 @@ class SkewLoss:
     @property
     def floor(self) -> float:
         """A loss that no rotation gets below, as the decay rates add up to Σ 1/λ whatever S is."""
-        slowing = self.variances.sum() ** 2 / np.sum(2 / self.variances)
         weights = np.sum((1 - 1 / self.variances) ** 2)
-        return float(slowing + self.l2 * weights) / (2 * self.dim**2)
+        return float(self._least_slowing() + self.l2 * weights) / (2 * self.dim**2)
 
     def value(self, skew: sz.Array) -> float:
         """Return the loss, by one Lyapunov equation."""
@@ -90,7 +89,7 @@ class SkewLoss:
         at_rest = self.value(np.zeros_like(direction))
         # No rotation gets ψ below (Σλ)² / (4N² Σ1/λ). The best weights cost a fraction of ψ, and
         # less than all of Langevin's.
-        floor = self.variances.sum() ** 2 / np.sum(2 / self.variances)
+        floor = self._least_slowing()
         guess, largest = (
             math.log(x / price) / 2 for x in (floor / 4, np.sum(self.variances**3) / 2)
         )
@@ -102,6 +101,10 @@ class SkewLoss:
 
             place, gain = minimum_near(along, guess, 0.7, (guess - 15, largest))
         return math.exp(place) if gain < -1e-10 else 0.0
+
+    def _least_slowing(self) -> float:
+        """Return 2N² times the least ψ of any rotation."""
+        return float(self.variances.sum() ** 2 / np.sum(2 / self.variances))
 
     def _solver(self, skew: sz.Array) -> sz.linalg.LyapunovSolver:
         drift = (skew * self._whitening).astype(skew.dtype, copy=False)
