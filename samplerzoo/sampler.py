@@ -1,6 +1,7 @@
 """What a sampler is."""
 
 import abc
+import inspect
 from typing import TYPE_CHECKING, Any, ClassVar, Self
 
 import attrs
@@ -8,7 +9,7 @@ from numpy.typing import ArrayLike
 
 from samplerzoo._immutable import KeepsArraysLocked
 from samplerzoo._typing import Array, Seed
-from samplerzoo.errors import InvalidArgumentError, InvalidTargetError
+from samplerzoo.errors import InvalidArgumentError, InvalidTargetError, PluginError
 from samplerzoo.targets.gaussian import Gaussian
 from samplerzoo.trace import Trace
 
@@ -144,3 +145,13 @@ def require_sampler(sampler: object) -> Sampler:
     else:
         advice = "To measure draws that you already have, use samplerzoo.score(draws)."
     raise InvalidArgumentError(f"This measures a Sampler, not a {type(sampler).__name__}. {advice}")
+
+
+def require_concrete(candidate: object) -> type[Sampler]:
+    """Return a subclass of `Sampler` that has all of its methods, or raise `PluginError`."""
+    if not (inspect.isclass(candidate) and issubclass(candidate, Sampler)):
+        raise PluginError(f"{candidate!r} is not a subclass of samplerzoo.Sampler.")
+    if inspect.isabstract(candidate):
+        missing = ", ".join(sorted(candidate.__abstractmethods__))
+        raise PluginError(f"{candidate.__name__} does not implement {missing}.")
+    return candidate

@@ -9,11 +9,13 @@ from samplerzoo.registry.names import (
     sampler_class,
     summary_line,
 )
+from samplerzoo.registry.references import named_class
 
 __all__ = [
     "available",
     "build",
     "check_option_names",
+    "named_class",
     "offers",
     "option_defaults",
     "sampler_class",
