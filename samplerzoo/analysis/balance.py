@@ -10,8 +10,9 @@ from numpy.typing import ArrayLike, NDArray
 from samplerzoo import validation
 from samplerzoo._immutable import KeepsArraysLocked
 from samplerzoo._typing import Array
+from samplerzoo.analysis.arguments import require_network
 from samplerzoo.analysis.lagged_balance import strongest_anticorrelation
-from samplerzoo.dynamics.network import LinearNetwork, require_network
+from samplerzoo.dynamics.network import LinearNetwork
 from samplerzoo.errors import InvalidArgumentError
 
 

@@ -10,7 +10,8 @@ from samplerzoo import validation
 from samplerzoo._immutable import KeepsArraysLocked
 from samplerzoo._progress import progress_bar
 from samplerzoo._typing import Array, Seed
-from samplerzoo.dynamics.network import LinearNetwork, require_network
+from samplerzoo.analysis.arguments import require_network
+from samplerzoo.dynamics.network import LinearNetwork
 from samplerzoo.errors import PrecisionError, UnstableError
 from samplerzoo.linalg.threads import blas_threads
 from samplerzoo.measures.bias import covariance_mismatch, worst_direction_error

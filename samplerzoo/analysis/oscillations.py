@@ -6,7 +6,8 @@ from numpy.typing import ArrayLike
 
 from samplerzoo import validation
 from samplerzoo._typing import Array
-from samplerzoo.dynamics.network import LinearNetwork, require_network
+from samplerzoo.analysis.arguments import require_network
+from samplerzoo.dynamics.network import LinearNetwork
 from samplerzoo.linalg.symmetric import square_root
 from samplerzoo.linalg.threads import blas_threads
 

@@ -16,7 +16,8 @@ from numpy.typing import ArrayLike, NDArray
 from samplerzoo import validation
 from samplerzoo._progress import progress_bar
 from samplerzoo._typing import Array
-from samplerzoo.dynamics.network import LinearNetwork, require_network
+from samplerzoo.analysis.arguments import require_network
+from samplerzoo.dynamics.network import LinearNetwork
 from samplerzoo.errors import (
     InvalidArgumentError,
     PrecisionError,
@@ -52,6 +53,7 @@ class QuantizedNetwork(LinearNetwork):
     """
 
     name = "quantized"
+    exact = False
     bits: int = attrs.field(kw_only=True)
     step: float = attrs.field(kw_only=True)
 

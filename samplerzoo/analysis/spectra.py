@@ -11,7 +11,8 @@ from numpy.typing import ArrayLike, NDArray
 
 from samplerzoo import validation
 from samplerzoo._typing import Array
-from samplerzoo.dynamics.network import LinearNetwork, require_network, square_weights
+from samplerzoo.analysis.arguments import require_network, require_weights
+from samplerzoo.dynamics.network import LinearNetwork
 from samplerzoo.errors import InvalidArgumentError, PrecisionError, warn
 from samplerzoo.linalg.threads import blas_threads
 
@@ -36,7 +37,7 @@ def spectrum(network: LinearNetwork | ArrayLike) -> NDArray[np.complexfloating[A
     InvalidArgumentError
         If `network` is neither a network nor a square matrix.
     """
-    return np.sort_complex(np.linalg.eigvals(square_weights(network)))[::-1]
+    return np.sort_complex(np.linalg.eigvals(require_weights(network)))[::-1]
 
 
 def non_normality(network: LinearNetwork | ArrayLike) -> float:
@@ -58,7 +59,7 @@ def non_normality(network: LinearNetwork | ArrayLike) -> float:
     InvalidArgumentError
         If `network` is neither a network nor a square matrix.
     """
-    total = np.sum(square_weights(network) ** 2)
+    total = np.sum(require_weights(network) ** 2)
     return min(1.0, float(np.sum(np.abs(spectrum(network)) ** 2) / total)) if total else 1.0
 
 

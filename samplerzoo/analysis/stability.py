@@ -22,7 +22,8 @@ import scipy.optimize
 from numpy.typing import ArrayLike, NDArray
 
 from samplerzoo._typing import Array
-from samplerzoo.dynamics.network import LinearNetwork, require_network
+from samplerzoo.analysis.arguments import require_network
+from samplerzoo.dynamics.network import LinearNetwork
 from samplerzoo.linalg.threads import blas_threads
 
 _Complex = NDArray[np.complexfloating[Any, Any]]

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Callable, Iterable, Mapping
-from typing import NamedTuple, TypeAlias
+from typing import Any, NamedTuple, TypeAlias, cast
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -10,9 +10,10 @@ from numpy.typing import ArrayLike
 from samplerzoo import validation
 from samplerzoo._progress import announce, progress_bar
 from samplerzoo._typing import Array, Seed
+from samplerzoo.analysis.arguments import wrong_kind
 from samplerzoo.comparison.lineup import label_entries
 from samplerzoo.comparison.ranking import Comparison
-from samplerzoo.errors import InvalidArgumentError, describe, warn
+from samplerzoo.errors import describe, warn
 from samplerzoo.measures.choice import evaluator_of
 from samplerzoo.measures.decorrelation import decorrelation_time
 from samplerzoo.measures.error_curves import draw_counts
@@ -108,11 +109,15 @@ def labelled(samplers: Samplers) -> dict[str, Sampler]:
     if isinstance(samplers, Comparison):
         kept = samplers.samplers
         return {row.sampler: kept[row.sampler] for row in samplers if row.sampler in kept}
-    entries = label_entries(samplers)
-    built = {label: entry for label, entry in entries.items() if isinstance(entry, Sampler)}
-    if len(built) < len(entries):
-        raise InvalidArgumentError("Plots need built samplers: use samplerzoo.build or compare.")
-    return built
+    given: Any = samplers
+    if not isinstance(samplers, Mapping):
+        is_a_collection = isinstance(samplers, Iterable) and not isinstance(samplers, str)
+        given = list(given) if is_a_collection else [given]
+    for entry in given.values() if isinstance(given, Mapping) else given:
+        if not isinstance(entry, Sampler):
+            remedy = "Make them with samplerzoo.build(name, target), or use samplerzoo.compare."
+            raise wrong_kind("samplers", "a Comparison or built samplers", entry, remedy)
+    return cast("dict[str, Sampler]", label_entries(given))
 
 
 def _are_small(samplers: Mapping[str, Sampler]) -> bool:

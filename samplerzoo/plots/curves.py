@@ -49,7 +49,9 @@ def lag_curves(
     InvalidArgumentError
         If a sampler is given as a name or a class, and not built.
     """
-    ax, (factor, unit), curves = axes_or_new(ax), time_unit(tau_ms), lag_data(samplers, lags)
+    factor, unit = time_unit(tau_ms)
+    curves = lag_data(samplers, lags)
+    ax = axes_or_new(ax)
     for label, _, times, values, _ in curves.found:
         line = values
         if lags is None:

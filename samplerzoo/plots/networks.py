@@ -8,11 +8,15 @@ from numpy.typing import ArrayLike
 
 from samplerzoo import analysis, validation
 from samplerzoo._typing import Seed
-from samplerzoo.dynamics.network import LinearNetwork, require_network, square_weights
+from samplerzoo.analysis.arguments import require_network, require_weights
+from samplerzoo.dynamics.network import LinearNetwork
+from samplerzoo.errors import InvalidTargetError
 from samplerzoo.measures.slowing import langevin_slowing_cost, slowing_cost
+from samplerzoo.plots.arguments import check_name
 from samplerzoo.plots.lettering import lettered, literal
 from samplerzoo.plots.style import axes_or_new, colour, label_units
 from samplerzoo.registry.names import build
+from samplerzoo.sampler import Sampler
 from samplerzoo.targets.gaussian import Gaussian
 
 
@@ -40,7 +44,7 @@ def weights(
     InvalidArgumentError
         If `network` is neither a network nor a square matrix.
     """
-    matrix = square_weights(network)
+    matrix = require_weights(network)
     ax, sizes = axes_or_new(ax), np.abs(matrix)
     limit = limit or float(np.quantile(sizes, 0.99, method="higher") or sizes.max() or 1.0)
     image = ax.imshow(matrix, cmap="RdBu_r", vmin=-limit, vmax=limit, interpolation="nearest")
@@ -179,6 +183,12 @@ def fragility(
     InvalidArgumentError
         If the sampler is unknown, or does not take `l2` or one of the options.
     """
+    if isinstance(target, Sampler):  # `build` has the advice for anything else
+        raise InvalidTargetError(
+            "This plot takes a Gaussian, and builds its own networks for it. Give sampler.target, "
+            "and then the name of the network."
+        )
+    check_name("sampler", sampler)
     ax, shade, line = axes_or_new(ax), colour(sampler), []
     for price in np.sort(validation.real_array("l2", l2), axis=None).tolist():
         network: Any = build(sampler, target, rng=rng, l2=price, **options)

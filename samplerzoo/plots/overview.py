@@ -7,10 +7,12 @@ from typing import Self
 import numpy as np
 import scipy.optimize
 from matplotlib.axes import Axes
-from matplotlib.figure import Figure
+from matplotlib.figure import Figure, FigureBase
 
+from samplerzoo.analysis.arguments import wrong_kind
 from samplerzoo.comparison.ranking import Comparison
 from samplerzoo.comparison.tables import ranked_rows
+from samplerzoo.plots.arguments import check_comparison
 from samplerzoo.plots.curve_data import QUANTITIES, Curves, error_data, lag_data
 from samplerzoo.plots.curves import calmed, draw_errors, note_left_out, shade_range
 from samplerzoo.plots.lettering import lettered, literal
@@ -126,7 +128,16 @@ def summary(
     Returns
     -------
     Figure
+
+    Raises
+    ------
+    InvalidArgumentError
+        If `comparison` is not a :class:`~samplerzoo.Comparison`.
     """
+    check_comparison(comparison)
+    if not isinstance(figure, FigureBase | None):
+        remedy = "Make one with matplotlib.pyplot.figure(), or leave it out."
+        raise wrong_kind("figure", "a Matplotlib Figure", figure, remedy)
     overview = Overview(comparison, tau_ms)
     if figure is not None:
         return overview.summary(figure, resize=False)

@@ -1,16 +1,20 @@
 """Speed beside its price."""
 
 import itertools
+from collections.abc import Iterable
+from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.ticker import LogLocator, MaxNLocator, NullFormatter
 
 from samplerzoo._formatting import number
-from samplerzoo.comparison.frontier import Frontier
+from samplerzoo.analysis.arguments import wrong_kind
+from samplerzoo.comparison.frontier import Frontier, FrontierPoint
 from samplerzoo.comparison.ranking import Comparison
 from samplerzoo.comparison.result import Result
 from samplerzoo.comparison.tables import ranked_rows
+from samplerzoo.plots.arguments import check_comparison
 from samplerzoo.plots.lettering import lettered, literal
 from samplerzoo.plots.style import axes_or_new, colour, look, with_legend
 
@@ -32,6 +36,11 @@ def ranking(comparison: Comparison, *, ax: Axes | None = None) -> Axes:
     -------
     Axes
 
+    Raises
+    ------
+    InvalidArgumentError
+        If `comparison` is not a :class:`~samplerzoo.Comparison`.
+
     Examples
     --------
     >>> import samplerzoo as sz
@@ -41,6 +50,7 @@ def ranking(comparison: Comparison, *, ax: Axes | None = None) -> Axes:
     >>> ax.get_xlabel()
     'speed-up over Langevin'
     """
+    check_comparison(comparison)
     ax, rows = axes_or_new(ax), ranked_rows(comparison)
     if comparison.per == "gradient":
         return _by_gradients(rows, ax)
@@ -124,9 +134,17 @@ def frontier(points: Frontier, *, ax: Axes | None = None) -> Axes:
     Returns
     -------
     Axes
+
+    Raises
+    ------
+    InvalidArgumentError
+        If `points` is not a frontier, or some of its points.
     """
+    given: list[Any] = list(points) if isinstance(points, Iterable) else [points]
+    if not all(isinstance(point, FrontierPoint) for point in given):
+        raise wrong_kind("points", "a Frontier", points, "samplerzoo.frontier(target) makes one.")
     ax, norms = axes_or_new(ax), []
-    found = (point for point in points if point.status == "ok")
+    found = (point for point in given if point.status == "ok")
     for label, group in itertools.groupby(found, key=lambda point: point.sampler):
         curve = list(group)
         x, y = np.array([(point.weight_norm, point.slowing_cost) for point in curve]).T

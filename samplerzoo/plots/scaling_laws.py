@@ -11,6 +11,7 @@ from matplotlib.axes import Axes
 from matplotlib.ticker import LogLocator, NullFormatter
 
 from samplerzoo import validation
+from samplerzoo.analysis.arguments import wrong_kind
 from samplerzoo.comparison.result import Result
 from samplerzoo.errors import InvalidArgumentError
 from samplerzoo.measures.evaluator import NO_GRADIENTS
@@ -118,11 +119,13 @@ def _label_short_range(ax: Axes) -> None:
 
 def _plain_records(records: Any) -> list[Record]:
     """Return dictionaries with None for a data frame's NaN, less the rows that do not apply."""
-    given = records.to_dict("records") if hasattr(records, "columns") else list(records)
+    rows = records.to_dict("records") if hasattr(records, "columns") else records
+    given = list(rows) if isinstance(rows, Iterable) else []
     if not given or not all(
         isinstance(row, Mapping) and _AXES.keys() <= row.keys() for row in given
     ):
-        raise InvalidArgumentError("Give the records that samplerzoo.sweep returned.")
+        remedy = "Give the records that samplerzoo.sweep(targets, samplers) returned."
+        raise wrong_kind("records", "the rows of a sweep", records, remedy)
     return [
         {key: None if isinstance(v, float) and math.isnan(v) else v for key, v in row.items()}
         for row in given

@@ -8,6 +8,8 @@ from matplotlib.axes import Axes
 from matplotlib.axis import Axis
 
 from samplerzoo import validation
+from samplerzoo.analysis.arguments import wrong_kind
+from samplerzoo.plots.arguments import check_name
 from samplerzoo.plots.lettering import literal
 
 # Colours are from the colour-blind-safe palettes of Okabe and Ito and of Paul Tol. No palette
@@ -46,6 +48,7 @@ def colour(name: str) -> str:
     str
         A hexadecimal colour, such as ``"#E69F00"``.
     """
+    check_name("name", name)
     return str(look(name)["color"])
 
 
@@ -64,8 +67,11 @@ def look(name: str, **changes: Any) -> dict[str, Any]:
 
 def axes_or_new(ax: Axes | None) -> Axes:
     """Return `ax`, or the Axes of a new pyplot figure."""
-    if ax is not None:
+    if isinstance(ax, Axes):
         return ax
+    if ax is not None:
+        remedy = "Make one with figure.add_subplot(), or leave it out."
+        raise wrong_kind("ax", "one Matplotlib Axes", ax, remedy)
     from matplotlib import pyplot
 
     return pyplot.subplots(layout="constrained")[1]

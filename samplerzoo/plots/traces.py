@@ -8,6 +8,7 @@ from matplotlib.patches import Ellipse
 
 from samplerzoo._typing import Array
 from samplerzoo.errors import InvalidArgumentError
+from samplerzoo.plots.arguments import check_sampler, check_trace
 from samplerzoo.plots.lettering import lettered
 from samplerzoo.plots.style import axes_or_new, colour, label_units, time_unit
 from samplerzoo.sampler import Sampler
@@ -32,7 +33,13 @@ def activity(trace: Trace, *, tau_ms: float | None = None, ax: Axes | None = Non
     Returns
     -------
     Axes
+
+    Raises
+    ------
+    InvalidArgumentError
+        If `trace` is not a :class:`~samplerzoo.Trace`.
     """
+    check_trace(trace)
     ax, (factor, unit) = axes_or_new(ax), time_unit(tau_ms)
     rates, dim = trace.draws[0], trace.draws.shape[2]
     if trace.hidden is not None and trace.hidden.size:
@@ -126,6 +133,8 @@ def increments(sampler: Sampler, trace: Trace, *, ax: Axes | None = None) -> Axe
 
 
 def _principal_plane(sampler: Sampler, trace: Trace) -> Array:
+    check_sampler(sampler)
+    check_trace(trace)
     target = sampler.target
     if target.dim < 2 or trace.draws.shape[2] != target.dim:
         raise InvalidArgumentError(

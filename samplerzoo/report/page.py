@@ -2,6 +2,7 @@
 
 import functools
 import math
+import os
 from collections.abc import Iterator
 from typing import Any, NamedTuple
 
@@ -13,11 +14,13 @@ import numpy as np
 from samplerzoo import analysis, plots, registry
 from samplerzoo._formatting import html_table, number
 from samplerzoo._typing import StrPath
+from samplerzoo.analysis.arguments import wrong_kind
 from samplerzoo.comparison import tables, verdict
 from samplerzoo.comparison.ranking import Comparison
 from samplerzoo.comparison.result import Result
 from samplerzoo.dynamics.network import LinearNetwork
 from samplerzoo.plots import scores
+from samplerzoo.plots.arguments import HOW_TO_COMPARE
 from samplerzoo.plots.curve_data import LARGE_FROM_DIM, QUANTITIES, labelled
 from samplerzoo.plots.overview import Overview
 from samplerzoo.report.pictures import panel
@@ -53,6 +56,8 @@ def write_report(comparison: Comparison | Score, path: StrPath) -> None:
 
     Raises
     ------
+    InvalidArgumentError
+        If `comparison` is neither a comparison nor a score.
     FileError
         If the file cannot be written.
 
@@ -62,6 +67,13 @@ def write_report(comparison: Comparison | Score, path: StrPath) -> None:
     >>> comparison = sz.compare(sz.Gaussian([[1.0]]), "gibbs", per="gradient")
     >>> sz.write_report(comparison, "report.html")
     """
+    if not isinstance(comparison, Comparison | Score):
+        remedy = f"{HOW_TO_COMPARE} For a run, use samplerzoo.score(trace)."
+        if isinstance(path, Comparison | Score):
+            remedy = "What is reported comes first, and the path second."
+        raise wrong_kind("comparison", "a Comparison or a Score", comparison, remedy)
+    if not isinstance(path, str | os.PathLike):
+        raise wrong_kind("path", "the name of a file", path, 'Give one such as "report.html".')
     if isinstance(comparison, Score):
         write_score_page(comparison, path)
     else:
