@@ -1,4 +1,4 @@
-"""What a network is like: its eigenvalues, E/I balance, oscillations and stability.
+"""What a network is like: its rotation, eigenvalues, E/I balance, oscillations and stability.
 
 Each function also takes a bare W, as a network with the same noise in every unit.
 """
@@ -6,6 +6,7 @@ Each function also takes a bare W, as a network with the same noise in every uni
 from samplerzoo.analysis.balance import Balance, ei_balance
 from samplerzoo.analysis.imperfections import Robustness, robustness
 from samplerzoo.analysis.oscillations import population_spectrum, power_spectrum
+from samplerzoo.analysis.skew import skew_matrix
 from samplerzoo.analysis.spectra import (
     non_normality,
     peak_amplification,
@@ -25,6 +26,7 @@ __all__ = [
     "population_spectrum",
     "power_spectrum",
     "robustness",
+    "skew_matrix",
     "spectrum",
     "transient_amplification",
 ]
