@@ -10,7 +10,13 @@ import pluggy
 from samplerzoo._authorship import line_that_declares
 from samplerzoo.errors import PluginError, describe
 from samplerzoo.registry import hookspecs
+from samplerzoo.registry.installed import Package, packages
 from samplerzoo.sampler import Sampler
+
+_NOT_INSTALLED = (
+    "The built-in samplers are missing, because Python has no sound record that samplerzoo is "
+    "installed. It is not enough to put the source on the path. Run `pip install .` in a clone."
+)
 
 
 @attrs.frozen
@@ -24,14 +30,13 @@ class Offer:
 def discover() -> tuple[dict[str, Offer], list[str]]:
     """Return the installed samplers by name, and a line about each problem met."""
     offers: dict[str, Offer] = {}
-    problems = []
-    # Our own come first, so that installing a plugin never changes what their names mean.
-    for entry_point in sorted(
-        metadata.entry_points(group=hookspecs.PROJECT),
-        key=lambda point: (_owner(point) != hookspecs.PROJECT, _owner(point), point.name),
-    ):
-        source = f"{_owner(entry_point)} {entry_point.dist.version if entry_point.dist else ''}"
-        prefix = f"Plugin {entry_point.name!r} ({source.strip()})"
+    installed = packages()
+    problems = [_about_damage(package) for package in installed if package.damage]
+    with_plugins = [package for package in installed if package.entry_points]
+    if not any(package.name == hookspecs.PROJECT for package in with_plugins):
+        problems.insert(0, _NOT_INSTALLED)
+    for entry_point, source in _plugins(with_plugins):
+        prefix = f"Plugin {entry_point.name!r} ({source})"
         try:
             classes = _ask(entry_point.load())
         except PluginError as error:
@@ -45,7 +50,7 @@ def discover() -> tuple[dict[str, Offer], list[str]]:
                 cls = check_class(candidate)
                 if cls.name in offers and offers[cls.name].sampler is not cls:
                     raise name_taken(cls.name, offers[cls.name])
-                offers.setdefault(cls.name, Offer(cls, source.strip()))
+                offers.setdefault(cls.name, Offer(cls, source))
             except PluginError as error:
                 problems.append(f"{prefix}: {error}")
     return offers, problems
@@ -76,8 +81,22 @@ def name_taken(name: str, holder: Offer) -> PluginError:
     return PluginError(f"The name {name!r} is already taken by {holder.source}. Choose another.")
 
 
-def _owner(entry_point: metadata.EntryPoint) -> str:
-    return (entry_point.dist.name if entry_point.dist else None) or "unknown"
+def _plugins(installed: list[Package]) -> list[tuple[metadata.EntryPoint, str]]:
+    """List each entry point once, with its source, though its package may be recorded twice."""
+    plugins: dict[tuple[str, str, str], tuple[metadata.EntryPoint, str]] = {}
+    # Our own come first, so that installing a plugin never changes what their names mean.
+    for package in sorted(installed, key=lambda one: (one.name != hookspecs.PROJECT, one.name)):
+        for point in sorted(package.entry_points, key=lambda point: point.name):
+            plugins.setdefault((package.name, point.name, point.value), (point, package.release))
+    return list(plugins.values())
+
+
+def _about_damage(package: Package) -> str:
+    return (
+        f"The record of an installed package, {package.folder}, is damaged: "
+        f"{', and '.join(package.damage)}. If it is left over from an earlier installation, "
+        f"delete it. Otherwise, install {package.name} again."
+    )
 
 
 def _ask(plugin: object) -> list[object]:

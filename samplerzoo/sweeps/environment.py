@@ -6,12 +6,12 @@ import sys
 import sysconfig
 import time
 from collections.abc import Iterable
-from importlib import metadata
 from pathlib import Path
 from types import ModuleType
 
 import samplerzoo
 from samplerzoo._version import IMPORTED_AT
+from samplerzoo.registry.installed import packages
 
 _OURS = ("samplerzoo", "samplerzoo_plugins")
 
@@ -36,9 +36,10 @@ def installed_digest(modules: Iterable[str]) -> str | None:
 
     The result is None if some of that has changed since this process may have loaded it.
     """
-    releases = sorted(f"{one.name} {one.version}" for one in metadata.distributions())
+    releases = sorted(package.release for package in packages())
     digest = hashlib.sha256(" ".join(releases).encode())
-    files = [record for folder in _INSTALLED for record in Path(folder).glob("*.dist-info")]
+    records = (record for folder in _INSTALLED for record in Path(folder).glob("*.dist-info"))
+    files = [record for record in records if record.exists()]  # a link may lead nowhere
     for package in sorted({samplerzoo.__name__, *map(_package, modules)}):
         if file := getattr(sys.modules.get(package), "__file__", None):
             whole = Path(file).stem == "__init__"

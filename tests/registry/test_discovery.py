@@ -2,6 +2,7 @@
 
 import sys
 import textwrap
+from importlib import metadata
 
 import pytest
 from click.testing import CliRunner
@@ -9,6 +10,7 @@ from click.testing import CliRunner
 import samplerzoo as sz
 from samplerzoo.cli import main
 from samplerzoo.registry import names
+from samplerzoo.sweeps.environment import installed_digest
 from tests.support import BUILT_IN
 
 GOOD = """
@@ -51,6 +53,7 @@ def install(tmp_path, monkeypatch):
         (info / "entry_points.txt").write_text(f"[samplerzoo]\nextra = {module}\n")
         monkeypatch.syspath_prepend(tmp_path)
         names._installed.cache_clear()
+        return info
 
     yield write
     names._installed.cache_clear()
@@ -76,3 +79,77 @@ def test_a_faulty_plugin_is_reported_and_harms_no_other(install, small, fault):
     comparison = sz.compare(small, ["mine", "cholesky", "gibbs"])
     assert comparison["mine"].speedup == pytest.approx(2 * comparison["cholesky"].speedup)
     assert isinstance(comparison.samplers["gibbs"], sz.LinearChain)
+
+
+def damage(folder, file, contents):
+    """Replace a file by these bytes, by nothing, or by a folder, which nobody can read."""
+    (folder / file).unlink()
+    if contents == "folder":
+        (folder / file).mkdir()
+    elif contents is not None:
+        (folder / file).write_bytes(contents)
+
+
+@pytest.mark.parametrize(
+    ("file", "contents"),
+    [
+        ("entry_points.txt", b"[console_scripts]\nno equals sign\n"),
+        ("entry_points.txt", b"[console_scripts]\ncaf\xe9 = cafe:main\n"),
+        ("METADATA", b"Name: other\nAuthor: Andr\xe9\n"),
+        ("METADATA", None),
+    ],
+)
+def test_damage_to_an_unrelated_package_goes_unmentioned(install, file, contents):
+    folder = install("a_faulty", "")
+    damage(folder, "entry_points.txt", b"[console_scripts]\ntool = a_faulty:main\n")
+    damage(folder, file, contents)
+    assert set(BUILT_IN) <= set(sz.available())
+    assert sz.plugin_problems() == []
+
+
+@pytest.mark.parametrize(
+    ("file", "contents", "still_loads"),
+    [
+        ("entry_points.txt", b"[samplerzoo]\nb_good\n", False),
+        ("entry_points.txt", b"[samplerzoo]\nbroken\nextra = b_good\n", True),
+        ("entry_points.txt", "[samplerzoo]\nextra = b_good\n".encode("utf-16"), True),
+        ("entry_points.txt", "folder", False),
+        ("METADATA", b"Name: b_good\nAuthor: Andr\xe9\n", True),
+        ("METADATA", None, True),
+    ],
+)
+def test_the_damaged_record_of_a_plugin_is_named(install, file, contents, still_loads):
+    folder = install("b_good", GOOD)
+    damage(folder, file, contents)
+    assert set(BUILT_IN) <= set(sz.available())
+    assert ("mine" in sz.available()) == still_loads
+    (problem,) = sz.plugin_problems()
+    assert str(folder) in problem
+    assert file in problem
+
+
+@pytest.mark.parametrize("files", [{}, {"METADATA": "Name: samplerzoo\nVersion: 0.0.9\n"}])
+def test_a_leftover_record_of_ours_hides_no_sampler(install, tmp_path, files):
+    leftover = tmp_path / "samplerzoo-0.0.9.dist-info"
+    leftover.mkdir()
+    for name, text in files.items():
+        (leftover / name).write_text(text)
+    install("b_good", GOOD)
+    assert {*BUILT_IN, "mine"} <= set(sz.available())
+    (problem,) = sz.plugin_problems()
+    assert str(leftover) in problem
+
+
+def test_a_zoo_that_is_not_installed_says_so(install, monkeypatch):
+    monkeypatch.setattr(metadata, "distributions", list)
+    names._installed.cache_clear()
+    result = CliRunner().invoke(main, ["compare", "--samplers", "langevin"])
+    assert result.exit_code == 1
+    assert "pip install ." in result.stderr
+
+
+def test_the_digest_of_a_sweep_survives_damage_and_still_sees_the_package(install, monkeypatch):
+    monkeypatch.setattr("samplerzoo.sweeps.environment.IMPORTED_AT", float("inf"))
+    before = installed_digest([])
+    damage(install("a_faulty", ""), "METADATA", b"\xff")
+    assert installed_digest([]) not in (None, before)
