@@ -22,6 +22,10 @@ Names = tuple[str, ...] | None
 
 _NEAREST = "--nearest (samplerzoo.nearest_positive_definite)"
 _SLIGHT_ASYMMETRY = 0.01
+_WEIGHTS = (
+    "If it holds the weights of a network, give it to samplerzoo.LinearNetwork.from_weights in "
+    "Python, scaled if need be so that its eigenvalues have real parts below 1."
+)
 
 
 def positive_definite(what: str, value: ArrayLike, names: Names = None) -> Array:
@@ -83,20 +87,61 @@ def _rounding_unit(value: Any) -> float:
 
 def _check_diagonal(what: str, matrix: Array, names: Names) -> None:
     diagonal = np.diag(matrix)
+    if not diagonal.any():
+        raise InvalidTargetError(_about_a_zero_diagonal(what, matrix))
     if np.any(diagonal < 0):
         raise InvalidTargetError(
             f"The {what} is indefinite, not positive definite: its diagonal is negative, down to "
             f"{diagonal.min():.3g}, in {_rows(np.flatnonzero(diagonal < 0), names)}. "
             f"Check that it is a {what}. A Hessian of a log density must have its sign changed."
+            + (f" {_WEIGHTS}" if _is_directed(matrix) else "")
         )
     empty = np.flatnonzero(diagonal == 0)
-    if len(empty):
-        fault = "indefinite" if np.any(matrix[empty]) else "singular"
+    if matrix[empty].any() or matrix[:, empty].any():
         raise InvalidTargetError(
-            f"The {what} is {fault}, not positive definite: its diagonal is zero in "
+            f"The {what} is indefinite, not positive definite: its diagonal is zero in "
+            f"{_rows(empty, names)}, but other entries there are not, so it is no {what}. "
+            f"{_WEIGHTS} If the zeros come from rounding, save it with more digits. "
+            + ("" if _is_directed(matrix) else _leave_out(empty.tolist(), names))
+        )
+    if len(empty):
+        raise InvalidTargetError(
+            f"The {what} is singular, not positive definite: its diagonal is zero in "
             f"{_rows(empty, names)}, as it is for a parameter that was fixed. "
             + _leave_out(empty.tolist(), names)
         )
+
+
+def _about_a_zero_diagonal(what: str, matrix: Array) -> str:
+    if not matrix.any():
+        return f"The {what} is singular, not positive definite: every entry is zero."
+    message = (
+        f"The matrix is no {what}: its diagonal is all zeros, as that of a connectivity matrix "
+        f"is, and a {what}'s is positive. {_WEIGHTS}"
+    )
+    is_a_triangle = _is_a_triangle(matrix)
+    whole = matrix + matrix.T if is_a_triangle else matrix
+    if what == "precision" or _is_directed(whole) or np.abs(whole).max() > 1:
+        return message
+    if np.linalg.eigvalsh(whole)[0] <= -1:
+        return f"{message} Ones on its diagonal would not make it a valid matrix of correlations."
+    mirror = "add its transpose and " if is_a_triangle else ""
+    return (
+        f"{message} If it holds correlations whose diagonal was cleared, {mirror}put the ones "
+        "back, as numpy.fill_diagonal(matrix, 1) does."
+    )
+
+
+def _is_a_triangle(matrix: Array) -> bool:
+    return not (np.triu(matrix, 1).any() and np.tril(matrix, -1).any())
+
+
+def _is_directed(matrix: Array) -> bool:
+    """Tell whether most pairs differ from their mirror images, which no slip of the pen does."""
+    sizes = np.maximum(np.abs(matrix), np.abs(matrix.T))
+    np.fill_diagonal(sizes, 0)
+    differs = np.abs(matrix / 2 - matrix.T / 2) > _SLIGHT_ASYMMETRY * sizes / 2
+    return bool(np.count_nonzero(differs) > np.count_nonzero(sizes) / 2)
 
 
 def _check_symmetry(
@@ -111,6 +156,7 @@ def _check_symmetry(
             f"{matrix[row, column]:.9g} and {matrix[column, row]:.9g}, a gap of {gaps.max():.2g} "
             "on the scale of a correlation. It must be symmetric. "
             + _asymmetry_advice(matrix, gaps.max())
+            + (f" {_WEIGHTS}" if gaps.max() > _SLIGHT_ASYMMETRY and _is_directed(matrix) else "")
         )
 
 
@@ -160,7 +206,7 @@ def _leave_out(rows: Sequence[int], names: Names) -> str:
 
 
 def _asymmetry_advice(matrix: Array, gap: float) -> str:
-    if not (np.triu(matrix, 1).any() and np.tril(matrix, -1).any()):
+    if _is_a_triangle(matrix):
         return (
             "One triangle is all zeros. If it is a Cholesky factor, multiply it by its transpose. "
             "If it is half of the matrix, leave the other half empty."
