@@ -11,10 +11,23 @@ from samplerzoo.cli.comparing import compare, show
 from samplerzoo.cli.listing import list_samplers
 from samplerzoo.cli.messages import Program
 from samplerzoo.cli.scoring import score
+from samplerzoo.cli.stray_words import refuse_stray_words
+
+
+class _Zoo(Program):
+    """Looks over the words of whichever command is chosen, before that command parses them."""
+
+    def resolve_command(
+        self, ctx: click.Context, args: list[str]
+    ) -> tuple[str | None, click.Command | None, list[str]]:
+        name, command, line = super().resolve_command(ctx, args)
+        if command and not ctx.resilient_parsing:  # as it is while a shell completes a word
+            refuse_stray_words(command, line)
+        return name, command, line
 
 
 @click.group(
-    cls=Program,
+    cls=_Zoo,
     commands=[check, compare, list_samplers, score, show],
     context_settings={"help_option_names": ["-h", "--help"]},
 )

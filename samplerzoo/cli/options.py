@@ -77,6 +77,10 @@ settings_option = click.option(
 )
 
 
+class NameList(click.Option):
+    """A flag that takes names with commas between them, and may be repeated."""
+
+
 def _joined(
     context: click.Context, parameter: click.Parameter, values: Sequence[str]
 ) -> str | None:
@@ -84,7 +88,9 @@ def _joined(
 
 
 def _names(flag: str, text: str) -> Callable[[Command], Command]:
-    return click.option(flag, metavar="A,B*", multiple=True, callback=_joined, help=text)
+    return click.option(
+        flag, cls=NameList, metavar="A,B*", multiple=True, callback=_joined, help=text
+    )
 
 
 run_options = several(
