@@ -11,6 +11,7 @@ from samplerzoo.cli.messages import INTERRUPTED, quiet_plugins, report, reported
 from samplerzoo.cli.options import (
     INPUT,
     PATH,
+    NameList,
     gradients_option,
     limit_options,
     reading_options,
@@ -26,7 +27,14 @@ if TYPE_CHECKING:
 
 @click.command()
 @click.argument("paths", metavar="[FILE]...", type=INPUT, nargs=-1)
-@click.option("--samplers", metavar="A,B", help="The samplers to compare. The default is all.")
+@click.option(
+    "--samplers",
+    cls=NameList,
+    metavar="A,B",
+    multiple=True,
+    help="The samplers to compare: names from `samplerzoo list`, or classes of your own, as "
+    "file.py:Class or package.module:Class. May be repeated. The default is all that are listed.",
+)
 @settings_option
 @click.option(
     "--per",
@@ -69,7 +77,7 @@ if TYPE_CHECKING:
 @limit_options
 def compare(
     paths: tuple[Path, ...],
-    samplers: str | None,
+    samplers: tuple[str, ...],
     options: dict[str, dict[str, Any]],
     per: "Clock",
     gradients: float | None,
@@ -92,6 +100,7 @@ def compare(
     (tau_m, 20 ms in the paper). Ctrl-C prints the rows that are finished.
     """
     from samplerzoo.comparison.fit import FittedRun
+    from samplerzoo.comparison.lineup import unused_label
 
     reading = {flag: value for flag, value in flags.items() if value is not None}
     files = {flag: reading.pop(flag) for flag in FILE_FLAGS if flag in reading}
@@ -100,19 +109,17 @@ def compare(
     if gradients is not None and (run is None or per != "gradient"):
         raise click.UsageError("--gradients needs a run in FILE, and --per gradient.")
     trace = None if run is None else _as_trace(run, gradients)
-    names = None if samplers is None else [n.strip() for n in samplers.split(",") if n.strip()]
     try:
         with quiet_plugins():
             for problem in sz.plugin_problems():
                 report("Warning", problem)
-            entries: list[Any] = sz.available() if names is None else names
+            entries, options = _lineup(samplers, options)
             if trace is not None and per == "gradient":
-                entries.append(
-                    trace if units is None else attrs.evolve(trace, draws=trace.draws / units)
-                )
+                scaled = trace if units is None else attrs.evolve(trace, draws=trace.draws / units)
+                entries[unused_label("run", entries)] = scaled
             result = sz.compare(
                 target if trace is None else FittedRun(target, trace),
-                entries,
+                entries or [],  # an empty list is refused, with the reason
                 rng=seed,
                 options=options,
                 duration=duration,
@@ -127,6 +134,37 @@ def compare(
         deliver(attrs.evolve(stop.comparison, source=source), as_json, fresh)
         raise click.exceptions.Exit(INTERRUPTED) from None
     deliver(attrs.evolve(result, source=source), as_json, files)
+
+
+def _lineup(
+    lists: tuple[str, ...], options: dict[str, dict[str, Any]]
+) -> tuple[dict[str, Any], dict[str, dict[str, Any]]]:
+    """Return the classes that --samplers names, and the options of --set, both by label."""
+    from samplerzoo.comparison.lineup import unused_label
+    from samplerzoo.registry import named_class
+
+    known = sz.available()
+    words = [word.strip() for word in ",".join(lists).split(",")] if lists else known
+    classes: dict[str, Any] = {}
+    label_of: dict[str, str] = {}
+    for word in filter(None, words):
+        cls = named_class(word)
+        if word in known:
+            label = unused_label(word, classes)
+        else:
+            # A name that is only inherited, such as "network", would not say which class this is.
+            name = vars(cls).get("name")
+            label = unused_label(
+                name if isinstance(name, str) and name else cls.__name__,
+                {*classes, *set(words).intersection(known)},  # those keep their own names
+            )
+        classes[label] = cls
+        label_of.setdefault(word, label)
+
+    by_label: dict[str, dict[str, Any]] = {}
+    for sampler, settings in options.items():
+        by_label.setdefault(label_of.get(sampler, sampler), {}).update(settings)
+    return classes, by_label
 
 
 def _target(
