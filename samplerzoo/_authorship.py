@@ -10,19 +10,21 @@ from types import CodeType, FunctionType
 
 import attrs
 
-from samplerzoo.errors import describe
+from samplerzoo.errors import SamplerZooError, describe
 
-_FROZEN = (
-    "Samplers and targets are frozen, since chains and workers share them. Keep what changes in "
-    "further columns of the states, or return a count of gradients from step()."
-)
+_NO_MEMORY = "Keep what changes in further columns of the states, or have step() return its gradients."
 
 
 def blamed(error: BaseException, cls: type) -> str:
     """Describe an error, with the last line of the author's code that it passed through."""
-    text = _FROZEN if isinstance(error, attrs.exceptions.FrozenError) else describe(error)
+    text, frames = describe(error), list(traceback.walk_tb(error.__traceback__))
+    if isinstance(error, attrs.exceptions.FrozenError):
+        if not isinstance(error, SamplerZooError):
+            text = "Targets and traces are frozen, since samplers share them. Make a new one."
+        if any(frame.f_code.co_name == "step" for frame, _ in frames):
+            text += f" {_NO_MEMORY}"
     files = {code.co_filename for code in _own_code(cls)}
-    places = [(frame.f_code.co_filename, n) for frame, n in traceback.walk_tb(error.__traceback__)]
+    places = [(frame.f_code.co_filename, number) for frame, number in frames]
     return text + next((_quoted(*place) for place in reversed(places) if place[0] in files), "")
 
 

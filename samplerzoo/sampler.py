@@ -7,11 +7,13 @@ from typing import TYPE_CHECKING, Any, ClassVar, Self
 import attrs
 from numpy.typing import ArrayLike
 
-from samplerzoo._immutable import KeepsArraysLocked
+from samplerzoo._subclassing import FrozenOnceBuilt, is_ordinary, require_initialized
 from samplerzoo._typing import Array, Seed
 from samplerzoo.errors import InvalidArgumentError, InvalidTargetError, PluginError
 from samplerzoo.targets.gaussian import Gaussian
 from samplerzoo.trace import Trace
+
+ANOTHER_TARGET = "It was built for another Gaussian than the target."
 
 
 def require_gaussian(target: object) -> Gaussian:
@@ -25,16 +27,27 @@ def require_gaussian(target: object) -> Gaussian:
 
 
 @attrs.frozen(eq=False)
-class Sampler(KeepsArraysLocked, abc.ABC):
+class Sampler(FrozenOnceBuilt, abc.ABC):
     """A stationary random process r(t) that is meant to have the distribution `target`.
 
-    A subclass sets `name` and writes the three abstract methods. Time is in units of the
-    membrane time constant τ_m.
+    A subclass sets `name` and `exact`, and writes the three abstract methods. Time is in units of
+    the membrane time constant τ_m.
+
+    Its options are the keywords of an ordinary ``__init__`` that calls ``super().__init__``, or
+    else attrs fields, or those of its own :meth:`build`. Once it is built it is frozen.
 
     Parameters
     ----------
     target : Gaussian
         The distribution to sample.
+
+    Attributes
+    ----------
+    name : str
+        What the command and the rows of a comparison call it.
+    exact : bool or None
+        True says that it samples the target, so that a bias fails the conformance checks. False
+        says that it is biased by design. If the class does not say, a bias is a warning there.
 
     Raises
     ------
@@ -43,6 +56,7 @@ class Sampler(KeepsArraysLocked, abc.ABC):
     """
 
     name: ClassVar[str]
+    exact: ClassVar[bool | None] = None
     target: Gaussian = attrs.field(converter=require_gaussian)
 
     if TYPE_CHECKING:  # lets an override name its own options
@@ -62,7 +76,7 @@ class Sampler(KeepsArraysLocked, abc.ABC):
             rng : seed or Generator, optional
                 The source of randomness.
             **options
-                By default they go to the constructor.
+                By default they go to the constructor, as does `rng` if an ``__init__`` names it.
 
             Returns
             -------
@@ -73,7 +87,9 @@ class Sampler(KeepsArraysLocked, abc.ABC):
             SkipSampler
                 An override raises this if the sampler does not apply to the target.
             """
-            return cls(target, **options)
+            if is_ordinary(cls) and "rng" in inspect.signature(cls).parameters:
+                options["rng"] = rng
+            return require_concrete(cls)(target, **options)
 
     def stationary_mean(self) -> Array:
         """Return E[r], of shape (N,). A sampler whose mean is biased overrides this."""
@@ -139,6 +155,7 @@ class Sampler(KeepsArraysLocked, abc.ABC):
 def require_sampler(sampler: object) -> Sampler:
     """Return the sampler, or point whoever has only draws to the function for those."""
     if isinstance(sampler, Sampler):
+        require_initialized(sampler)
         return sampler
     if isinstance(sampler, str | type):
         advice = "Make one for a target with samplerzoo.build."

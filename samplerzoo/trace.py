@@ -1,7 +1,7 @@
 """The record of a run."""
 
 from collections.abc import Mapping
-from typing import Any
+from typing import Any, cast
 
 import attrs
 import numpy as np
@@ -16,7 +16,7 @@ from samplerzoo.columns.origin import Origin
 from samplerzoo.columns.run import Choices, Run, make_run
 from samplerzoo.columns.statistics import GRADIENTS, STATISTICS
 from samplerzoo.columns.table import Columns
-from samplerzoo.errors import InvalidArgumentError, missing_extra, warn
+from samplerzoo.errors import InvalidArgumentError, PluginError, missing_extra, warn
 
 # Beyond this, neighbouring draws can no longer be told apart by their times.
 _MAX_DRAWS = 2**53
@@ -237,6 +237,16 @@ def as_trace(run: Run) -> Trace:
         statistics={name: by_chain(values) for name, values in run.statistics.items()},
         origin=run.origin,
     )
+
+
+def require_trace(result: object) -> Trace:
+    """Return what a sampler's ``simulate`` gave, or say what it must give."""
+    if not (hasattr(result, "times") and hasattr(result, "draws")):
+        raise PluginError(
+            f"simulate() must return a Trace, but returned {type(result).__name__}. End it with "
+            "`return samplerzoo.Trace(times, draws)`, where draws has the shape (chain, draw, N)."
+        )
+    return cast(Trace, result)
 
 
 def count_draws(duration: float, dt: float, name: str = "duration") -> int:

@@ -50,6 +50,35 @@ class Stepped(sz.SimulatedSampler):
         return mean + self.keep * (states - mean) + np.sqrt(1 - self.keep**2) * fresh
 
 
+class Bare(sz.Sampler):
+    """An ordinary class with the three methods, in which every direction decays at one rate."""
+
+    name, exact = "bare", True
+
+    def __init__(self, target, rate=1.0):
+        super().__init__(target)
+        self.rate = rate
+
+    def stationary_covariance(self):
+        return self.target.covariance
+
+    def lagged_covariance(self, lag):
+        return np.multiply.outer(np.exp(-self.rate * np.abs(lag)), self.target.covariance)
+
+    def kick(self, keep):
+        return np.sqrt(1 - keep**2)
+
+    def simulate(self, duration, *, dt=0.1, n_chains=1, start=None, rng=None):
+        times, mean = dt * np.arange(round(duration / dt)), self.target.mean
+        generator, keep = np.random.default_rng(rng), np.exp(-self.rate * dt)
+        x = generator.multivariate_normal(0 * mean, self.target.covariance, (n_chains, len(times)))
+        if start is not None:
+            x[:, 0] = start - mean
+        for at in range(1, len(times)):
+            x[:, at] = keep * x[:, at - 1] + self.kick(keep) * x[:, at]
+        return sz.Trace(times, mean + x)
+
+
 def three_methods(sampler):
     return ThreeMethods(sampler.target, sampler)
 

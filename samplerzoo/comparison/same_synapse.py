@@ -4,6 +4,8 @@ import inspect
 from collections.abc import Mapping
 from typing import Any
 
+from samplerzoo import registry
+from samplerzoo._subclassing import is_ordinary
 from samplerzoo.comparison.lineup import Resolved
 from samplerzoo.comparison.result import Clock
 from samplerzoo.dynamics.network import LinearNetwork
@@ -40,7 +42,9 @@ def synapse_option(entry: Resolved, synapse: float) -> dict[str, float]:
         if getattr(entry, _OPTION, None) != synapse:
             raise SkipSampler("It was not built for this synapse.")
         return {}
-    if _OPTION in inspect.signature(entry.build).parameters:
+    # Every network inherits a field of this name, which is no sign of a design for a synapse.
+    is_in_its_own_init = is_ordinary(entry) and _OPTION in registry.option_defaults(entry)
+    if is_in_its_own_init or _OPTION in inspect.signature(entry.build).parameters:
         return {_OPTION: synapse}
     if issubclass(entry, LinearNetwork):
         raise SkipSampler("It has no design for a synapse.")

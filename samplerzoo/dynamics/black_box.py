@@ -1,5 +1,6 @@
 """Samplers that can be run, but not solved."""
 
+import inspect
 import math
 from collections.abc import Iterator
 from functools import cached_property
@@ -12,6 +13,7 @@ from numpy.typing import ArrayLike
 from samplerzoo import validation
 from samplerzoo._authorship import method_line, overrides
 from samplerzoo._limits import check_trace_bytes
+from samplerzoo._subclassing import is_ordinary, settings_of
 from samplerzoo._typing import Array, Seed
 from samplerzoo.dynamics.held_steps import HeldSteps, held_traces
 from samplerzoo.dynamics.run_sources import ContinuedRuns, FreshRuns
@@ -25,8 +27,9 @@ from samplerzoo.sampler import Sampler
 from samplerzoo.scoring.estimate import Estimate
 from samplerzoo.scoring.lag_estimates import LagCurve, estimate_lag_curve
 from samplerzoo.targets.gaussian import Gaussian
-from samplerzoo.trace import Trace, count_draws
+from samplerzoo.trace import Trace, count_draws, require_trace
 
+RUN_OPTIONS = ("run_duration", "run_budget", "run_dt", "run_chains", "run_seed")
 _DEFAULT_BUDGET = 729  # times the default run, which allows it to be tripled six times
 # If less of ‖K‖² than this is left after one draw, the draws are too far apart to integrate it.
 _LEAST_LEFT_AFTER_ONE_DRAW = 0.4
@@ -66,13 +69,15 @@ class SimulatedSampler(Sampler):
         Steps discarded after :meth:`initial_state`. The measures check that they were enough, and
         add more. ``simulate`` and ``stream`` take them on trust.
     exact : bool
-        Whether it claims to sample the target. The conformance checks hold it to that.
+        Whether it claims to sample the target, as it does unless it says otherwise. The
+        conformance checks hold it to that.
 
     Examples
     --------
     >>> import samplerzoo as sz
     >>> class Autoregressive(sz.SimulatedSampler):
     ...     name = "autoregressive"
+    ...     exact = True
     ...
     ...     def step(self, states, rng):
     ...         return 0.6 * states + 0.8 * rng.standard_normal(states.shape)
@@ -84,7 +89,7 @@ class SimulatedSampler(Sampler):
     step_duration: ClassVar[float] = 1.0
     gradients_per_step: ClassVar[float | None] = 1.0
     warm_up_steps: ClassVar[int] = 100
-    exact: ClassVar[bool] = True
+    exact: ClassVar[bool | None] = True
 
     run_duration: float | None = attrs.field(default=None, kw_only=True)
     run_budget: float | None = attrs.field(default=None, kw_only=True)
@@ -97,8 +102,16 @@ class SimulatedSampler(Sampler):
         @classmethod
         def build(cls, target: Gaussian, *, rng: Seed = None, **options: Any) -> Self:
             """Pass the options to the constructor, and seed the recorded run from `rng`."""
-            options.setdefault("run_seed", int(validation.generator(rng).integers(2**53)))
-            return cls(target, **options)
+            generator = validation.generator(rng)
+            options.setdefault("run_seed", int(generator.integers(2**53)))
+            # An ordinary __init__ need not know of the run, which is not made until later.
+            named = inspect.signature(cls).parameters
+            later = [key for key in RUN_OPTIONS if key in options and key not in named]
+            of_the_run = {key: options.pop(key) for key in later if is_ordinary(cls)}
+            sampler = Sampler.build.__func__(cls, target, rng=generator, **options)
+            for key, value in of_the_run.items():
+                object.__setattr__(sampler, key, value)
+            return sampler
 
     def step(self, states: Array, rng: np.random.Generator) -> Array | tuple[Array, ArrayLike]:
         """Advance every chain by one step.
@@ -205,7 +218,8 @@ class SimulatedSampler(Sampler):
             Consecutive parts of the same chains.
         """
         if not self._is_stepped:
-            return iter([self.simulate(duration, dt=dt, n_chains=n_chains, start=start, rng=rng)])
+            trace = self.simulate(duration, dt=dt, n_chains=n_chains, start=start, rng=rng)
+            return iter([require_trace(trace)])
         n_draws = count_draws(duration, dt)
         chains = self._chains(n_chains, start, rng)
         return held_traces(chains, n_draws, dt, self.step_duration, names=self.target.names)
@@ -320,9 +334,19 @@ class SimulatedSampler(Sampler):
         default = self.step_duration / 2 if self._is_stepped else 1 / 8
         return validation.positive("run_dt", default if self.run_dt is None else self.run_dt)
 
-    @cached_property
+    @property
     def _first_attempt(self) -> tuple[ContinuedRuns | FreshRuns, Settled]:
-        return self._settle(np.ones(self.target.dim))
+        """The run, which is made again if a setting has been changed in place since the last."""
+        kept = self._kept_run
+        if not kept or kept["settings"] != settings_of(self):
+            kept["run"] = self._settle(np.ones(self.target.dim))
+            kept["settings"] = settings_of(self)
+        source, settled = kept["run"]
+        return source, settled
+
+    @cached_property
+    def _kept_run(self) -> dict[str, Any]:
+        return {}
 
     def _settle(self, scale: Array) -> tuple[ContinuedRuns | FreshRuns, Settled]:
         dt, dim = self._dt, self.target.dim

@@ -9,7 +9,7 @@ from samplerzoo._limits import check_trace_bytes
 from samplerzoo._typing import Array, IntArray
 from samplerzoo.dynamics.held_steps import HeldSteps
 from samplerzoo.errors import PluginError
-from samplerzoo.trace import Trace
+from samplerzoo.trace import Trace, require_trace
 
 _SNAPSHOTS = 64
 _SNAPSHOT_STRIDE = 39  # coprime with _SNAPSHOTS, so that every snapshot is visited
@@ -73,7 +73,8 @@ class FreshRuns:
         skipped = int(np.ceil(self._warm_up / dt))
         shape = (n_chains, skipped + n_draws, self._shape[1])
         check_trace_bytes(8 * math.prod(shape))
-        draws = self._simulate(shape[1] * dt, dt=dt, n_chains=n_chains, rng=rng).draws
+        trace = self._simulate(shape[1] * dt, dt=dt, n_chains=n_chains, rng=rng)
+        draws = require_trace(trace).draws
         if draws.shape != shape:
             raise PluginError(f"simulate() must give shape {shape}, but gave {draws.shape}.")
         return _finite(draws[:, skipped:])

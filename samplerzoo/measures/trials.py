@@ -17,7 +17,7 @@ from samplerzoo.measures import answers
 from samplerzoo.measures.error_curves import SimulatedError, draw_counts
 from samplerzoo.sampler import Sampler
 from samplerzoo.targets.gaussian import Gaussian
-from samplerzoo.trace import Trace, count_draws
+from samplerzoo.trace import Trace, count_draws, require_trace
 
 _BATCH_VALUES = 2**20  # numbers held at once, which is 8 MiB
 _DRAWS_IN_A_CHUNK = 512  # roughly, of a sampler that streams
@@ -52,7 +52,7 @@ class Trials:
                 return sampler.stream(duration, dt=dt, n_chains=len(numbers), rng=rng)
             trace = sampler.simulate(duration, dt=dt, n_chains=len(numbers), rng=rng)
             shape = len(numbers), count_draws(duration, dt), sampler.target.dim
-            answers.checked("simulate()", trace.draws, shape)
+            answers.checked("simulate()", require_trace(trace).draws, shape)
             return [trace]
 
         return cls(sampler.target, run, streams=isinstance(sampler, Streams))
@@ -126,7 +126,7 @@ class Trials:
         self, numbers: IntArray, duration: float, dt: float, rng: Seed
     ) -> Iterator[Array]:
         for trace in self.run(numbers, duration, dt, rng):
-            shape = len(numbers), len(trace.times), self.target.dim
+            shape = len(numbers), len(require_trace(trace).times), self.target.dim
             yield answers.checked("stream()", trace.draws, shape)
 
 

@@ -9,11 +9,13 @@ import attrs
 
 from samplerzoo import validation
 from samplerzoo._authorship import line_that_declares
+from samplerzoo._subclassing import is_ordinary, refuse_dataclass
 from samplerzoo._typing import Seed
 from samplerzoo.dynamics.base import LinearDynamics
+from samplerzoo.dynamics.black_box import RUN_OPTIONS, SimulatedSampler
 from samplerzoo.errors import InvalidArgumentError, PluginError
 from samplerzoo.registry.discovery import Offer, check_class, discover, name_taken
-from samplerzoo.sampler import Sampler, require_gaussian
+from samplerzoo.sampler import Sampler, require_gaussian, require_sampler
 from samplerzoo.targets.gaussian import Gaussian
 
 _Class = TypeVar("_Class", bound=type[Sampler])
@@ -150,6 +152,7 @@ def build(
     built: object = cls.build(require_gaussian(target), rng=validation.generator(rng), **options)
     if not isinstance(built, Sampler):
         raise PluginError(f"{cls.__name__}.build must return a sampler, but returned {built!r}.")
+    require_sampler(built)
     if isinstance(built, LinearDynamics) and not built.options:
         object.__setattr__(built, "options", options)  # for a plugin that does not record them
     return built
@@ -185,6 +188,7 @@ def option_defaults(cls: type[Sampler]) -> dict[str, Any]:
 
 def check_option_names(cls: type[Sampler], names: Iterable[str]) -> None:
     """Refuse an option that the sampler does not take."""
+    refuse_dataclass(cls)
     if any(parameter.kind is parameter.VAR_KEYWORD for parameter in _parameters(cls)):
         return
     known = option_defaults(cls)
@@ -202,6 +206,8 @@ def _why_not_an_option(cls: type[Sampler], name: str) -> str:
     if declared is None or name in ("target", "options", "convergence"):
         return ""
     start = f"{name} is not an option of {getattr(cls, 'name', cls.__name__)}"
+    if is_ordinary(cls):
+        return f"{start}, whose __init__ does not take it. Add it there as a keyword."
     if name in attrs.fields_dict(cls):
         return (
             f"{start}, whose build() does not take it. To change it afterwards, use "
@@ -218,5 +224,8 @@ def _why_not_an_option(cls: type[Sampler], name: str) -> str:
 def _parameters(cls: type[Sampler]) -> list[inspect.Parameter]:
     """List what `build` takes after the target, or the constructor if `build` only calls that."""
     inherited = cls.build.__module__.startswith("samplerzoo.")
-    parameters = inspect.signature(cls if inherited else cls.build).parameters
+    parameters = dict(inspect.signature(cls if inherited else cls.build).parameters)
+    if inherited and issubclass(cls, SimulatedSampler):  # whose build() sets these on any subclass
+        of_the_base = inspect.signature(SimulatedSampler).parameters
+        parameters |= {name: of_the_base[name] for name in RUN_OPTIONS if name not in parameters}
     return [parameter for parameter in list(parameters.values())[1:] if parameter.name != "rng"]
