@@ -1,13 +1,14 @@
 """Keep networks, chains and comparisons."""
 
 import contextlib
-from pathlib import Path
+from pathlib import Path, PurePath
 from typing import Any
 
 import attrs
 import numpy as np
 
 from samplerzoo import registry
+from samplerzoo._subclassing import is_ordinary
 from samplerzoo._typing import Array, StrPath
 from samplerzoo.analysis.rounding import QuantizedNetwork
 from samplerzoo.comparison.fit import Advice
@@ -27,6 +28,8 @@ from samplerzoo.errors import (
 from samplerzoo.sampler import Sampler
 from samplerzoo.storage.archive import read_archive, write_archive
 from samplerzoo.targets.gaussian import Gaussian, as_fields, from_fields
+from samplerzoo.targets.model import LinearGaussianModel
+from samplerzoo.trace import Trace
 from samplerzoo.validation import read_only
 
 
@@ -116,7 +119,7 @@ def save(item: Sampler | Comparison, path: StrPath) -> None:
     else:
         raise InvalidArgumentError(
             "save(item, path) takes a LinearNetwork, a LinearChain or a Comparison, "
-            f"not a {type(item).__name__}. Other samplers are code, which a file cannot hold."
+            f"not a {type(item).__name__}. {_how_to_keep(item)}".strip()
         )
     content["target"] = as_fields(item.target)
     write_archive(path, content)
@@ -128,8 +131,9 @@ def save(item: Sampler | Comparison, path: StrPath) -> None:
 def load(path: StrPath) -> Any:
     """Return the network, chain or comparison that :func:`save` wrote, bit for bit.
 
-    A sampler has its own class if its plugin is registered, and is otherwise a plain
-    `LinearNetwork` or `LinearChain` under its old name. Nothing named in the file is imported.
+    A sampler has its own class if its plugin is registered. If it is not, or has an ``__init__``
+    that would compute the matrices afresh, it is a plain `LinearNetwork` or `LinearChain` under its
+    old name. Nothing named in the file is imported.
 
     Parameters
     ----------
@@ -182,6 +186,36 @@ def load(path: StrPath) -> Any:
         ) from error
 
 
+def _how_to_keep(item: object) -> str:
+    """Say what to do with something that `save` does not take."""
+    match item:
+        case Sampler():
+            return (
+                "Such a sampler is code, which a file cannot hold. To keep its figures, save a "
+                "comparison that includes it."
+            )
+        case Gaussian():
+            return (
+                "A target is saved with any of those. To keep it alone, use numpy.savez(path, "
+                "covariance=target.covariance, mean=target.mean). Then "
+                'load_target(path, mean_variable="mean") reads it.'
+            )
+        case LinearGaussianModel():
+            return (
+                "To keep a model, use numpy.savez(path, A=model.features, "
+                "C=model.prior_covariance, sigma_h=model.observation_std). Then "
+                'load_target(path, kind="model") reads its posterior.'
+            )
+        case Trace():
+            return 'To keep a trace, use export(trace, "trace.mat"), which load_trace reads.'
+        case str() | PurePath():
+            return "What is to be saved comes first, and the path second."
+    for method in ("to_json", "to_records", "to_record"):
+        if hasattr(item, method):
+            return f"To keep it, write out what its {method}() returns."
+    return ""
+
+
 def _class_path(cls: type) -> str:
     return f"{cls.__module__}.{cls.__qualname__}"
 
@@ -220,7 +254,7 @@ def _sampler(tree: dict[str, Any], target: Gaussian) -> Any:
         fields["convergence"] = Convergence(**fields["convergence"])
     offer = registry.offers().get(tree["name"])
     for cls in (base, QuantizedNetwork, offer.sampler if offer else base):
-        if _class_path(cls) == tree["class"] and issubclass(cls, base):
+        if _class_path(cls) == tree["class"] and issubclass(cls, base) and not is_ordinary(cls):
             with contextlib.suppress(TypeError):  # the plugin's fields have changed since
                 return cls(target, **fields, **tree["extra"])
     identity = {key: tree[key] for key in ("class", "mean", "extra")}

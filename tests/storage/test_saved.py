@@ -1,5 +1,6 @@
 import json
 import os
+import re
 from pathlib import Path
 
 import attrs
@@ -9,7 +10,7 @@ import pytest
 import samplerzoo as sz
 from samplerzoo import registry
 from samplerzoo.storage.archive import read_archive, write_archive
-from tests.support import BUILT_IN, DYNAMICS, three_methods
+from tests.support import BUILT_IN, DYNAMICS, Bare, three_methods
 
 VERSION_1 = Path(__file__).with_name("version-1.npz")
 
@@ -226,3 +227,19 @@ def test_a_path_may_begin_at_home(small, tmp_path, monkeypatch):
     monkeypatch.setenv("HOME", str(tmp_path))
     sz.save(sz.build("gibbs", small), "~/kept")
     assert sz.load(tmp_path / "kept").name == "gibbs"
+
+
+def test_what_save_does_not_take_is_told_a_way_that_works(small, tmp_path):
+    model = sz.LinearGaussianModel(np.ones((2, 3)), small.covariance, 0.5)
+    trace = sz.build("gibbs", small).simulate(9, rng=0)
+    for name, item in {"target": small, "model": model}.items():
+        with pytest.raises(sz.InvalidArgumentError, match=f"not a {type(item).__name__}") as info:
+            sz.save(item, tmp_path / "never.npz")
+        advice = re.search(r"numpy\.savez\(.*?\)", str(info.value))[0]
+        eval(advice, {"numpy": np, "path": tmp_path / f"{name}.npz", name: item})
+    assert np.array_equal(sz.load_target(tmp_path / "target.npz", mean_variable="mean").mean, small.mean)
+    posterior = sz.load_target(tmp_path / "model.npz", kind="model")
+    assert np.allclose(posterior.covariance, model.posterior().covariance)
+    for item, advice in [(trace, "export"), ("a.npz", "comes first"), (Bare(small), "is code")]:
+        with pytest.raises(sz.InvalidArgumentError, match=advice):
+            sz.save(item, tmp_path / "never.npz")
