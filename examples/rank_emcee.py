@@ -16,6 +16,7 @@ class Stretch(sz.SimulatedSampler):
     """
 
     name = "emcee"
+    exact = True
     warm_up_steps = 0  # the walkers begin as exact draws
     gradients_per_step = None  # it takes none
     n_walkers: int = 8

@@ -76,6 +76,7 @@ class Nuts(BlackJax):
     """BlackJAX's No-U-Turn sampler, at a step that accepts about 80%."""
 
     name = "blackjax-nuts"
+    exact = True
 
     @staticmethod
     def move(key: Any, row: Any, log_density: Any, variances: Any, scale: Any) -> Any:
@@ -92,6 +93,7 @@ class Mala(BlackJax):
     """BlackJAX's Metropolis-adjusted Langevin, at a step that accepts a little over half."""
 
     name = "blackjax-mala"
+    exact = True
 
     @staticmethod
     def move(key: Any, row: Any, log_density: Any, variances: Any, scale: Any) -> Any:

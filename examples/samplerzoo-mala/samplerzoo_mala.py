@@ -11,6 +11,7 @@ class Mala(sz.SimulatedSampler):
     """Langevin steps with a Metropolis correction. One step counts as one tau_m."""
 
     name = "mala"
+    exact = True
     step_scale: float = 1.0  # relative to a step that is accepted a little over half the time
 
     def step(self, states: sz.Array, rng: np.random.Generator) -> sz.Array:

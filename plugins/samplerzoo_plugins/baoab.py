@@ -23,6 +23,7 @@ class Baoab(Integrator):
     """Langevin with momentum, in steps that keep the target. One counts as one tau_m."""
 
     name = "baoab"
+    exact = True
     cautious_step = 1.0
 
     @classmethod

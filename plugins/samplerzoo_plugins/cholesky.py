@@ -21,6 +21,7 @@ class Cholesky(sz.LinearNetwork):
     """A network with no connections, whose input noise already has the target's covariance."""
 
     name = "cholesky"
+    exact = True
 
     @classmethod
     def build(

@@ -19,6 +19,7 @@ class Gibbs(sz.LinearChain):
     """Draws each variable in turn, given the others. One sweep counts as one tau_m."""
 
     name = "gibbs"
+    exact = True
 
     @classmethod
     def build(cls, target: sz.Gaussian, *, rng: sz.Seed = None, max_dim: int = 3000) -> Self:

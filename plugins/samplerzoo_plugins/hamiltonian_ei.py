@@ -26,6 +26,7 @@ class HamiltonianEI(sz.LinearNetwork):
     """A balanced network of excitatory and inhibitory cells that needs no search."""
 
     name = "hamiltonian-ei"
+    exact = True
 
     @classmethod
     def build(

@@ -22,6 +22,7 @@ class HamiltonianMonteCarlo(sz.LinearChain):
     """Hamiltonian Monte Carlo: a random kick, then exact motion, which is charged its time."""
 
     name = "hmc"
+    exact = True
     gradients_per_step: float | None = attrs.field(default=None, kw_only=True)  # the flow is exact
 
     @classmethod

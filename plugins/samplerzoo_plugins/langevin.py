@@ -21,6 +21,7 @@ class Langevin(sz.LinearNetwork):
     """The simplest network: it drifts towards likely states, with noise. It is the baseline."""
 
     name = "langevin"
+    exact = True
 
     @classmethod
     def build(

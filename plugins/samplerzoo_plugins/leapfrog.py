@@ -26,6 +26,7 @@ class Leapfrog(Integrator):
     """HMC by leapfrog with no correction, so biased. A gradient counts as one tau_m."""
 
     name = "leapfrog"
+    exact = False
     cautious_step = 0.5  # which also keeps the bias of every variance under 7%
 
     @classmethod

@@ -22,6 +22,7 @@ class OptimalRate(sz.LinearNetwork):
     """A network that circles so that its slowest mode is fastest, whatever weights that takes."""
 
     name = "optimal-rate"
+    exact = True
 
     @classmethod
     def build(

@@ -31,6 +31,7 @@ class OptimalSkew(sz.LinearNetwork):
     """A Langevin network that also circles the mean, in the way that is fastest for its weights."""
 
     name = "optimal-skew"
+    exact = True
 
     @classmethod
     def build(
@@ -68,8 +69,9 @@ class OptimalSkew(sz.LinearNetwork):
             Larger targets are skipped. The default is 5,000, or 1,000 for a dense search or
             with a synapse.
         dense : bool
-            Search over all S. Otherwise, above N = 250, it is the better of two designs: one
-            optimised within groups of about 100 axes, and a ring of all axes in closed form.
+            Search over all S. Otherwise, above N = 250, it is the best of three designs: one
+            optimised within groups of about 100 axes, a ring of all axes in closed form, and the
+            rotation of optimal-rate.
             A `weight_budget` or a `warm_start` makes the search dense too.
         warm_start : LinearNetwork, optional
             A network for the same target, whose rotation is the starting point.

@@ -22,6 +22,7 @@ class OverrelaxedGibbs(sz.LinearChain):
     """Gibbs sampling that overshoots. One sweep counts as one tau_m."""
 
     name = "overrelaxed-gibbs"
+    exact = True
 
     @classmethod
     def build(

@@ -19,6 +19,7 @@ class RandomSkew(sz.LinearNetwork):
     """A Langevin network whose activity also circles the mean, in random directions."""
 
     name = "random-skew"
+    exact = True
 
     @classmethod
     def build(

@@ -22,6 +22,7 @@ class UnadjustedLangevin(Integrator):
     """Euler steps of Langevin, which are biased. One step counts as one tau_m."""
 
     name = "ula"
+    exact = False
     cautious_step = 0.2  # from 0.25, the bias can forbid the accuracy of 100 independent draws
 
     @classmethod

@@ -21,6 +21,7 @@ class Underdamped(sz.LinearNetwork):
     """Langevin with momentum. In one tau_m the stiffest direction turns a radian."""
 
     name = "underdamped"
+    exact = True
 
     @classmethod
     def build(

@@ -22,12 +22,20 @@ from samplerzoo_plugins.ei._search import Search
 from samplerzoo_plugins.ei._sparse_search import SparseSearch
 from samplerzoo_plugins.ei._wiring import advice, wiring
 
+_LOOSEST_EXACT_TOLERANCE = 1e-4  # beyond which the evaluator may call the network biased
+
 
 @attrs.frozen(eq=False, repr=False)
 class ExcitatoryInhibitory(sz.LinearNetwork):
     """A network optimised for speed, whose units either excite or inhibit, as neurons do."""
 
     name = "ei"
+
+    @property
+    def exact(self) -> bool:  # type: ignore[override]
+        """Whether it was asked to sample the target, as it is by default."""
+        is_strict = self.options.get("tolerance", 0) <= _LOOSEST_EXACT_TOLERANCE
+        return bool(is_strict and self.options.get("method") != "penalty")
 
     @property
     def n_inhibitory(self) -> int:
