@@ -14,10 +14,10 @@ from samplerzoo._authorship import blamed
 from samplerzoo._typing import Seed
 from samplerzoo.capabilities import IsAnIntegrator
 from samplerzoo.columns.objects import is_a_result
-from samplerzoo.errors import InvalidArgumentError, SkipSampler, describe
+from samplerzoo.errors import InvalidArgumentError, PluginError, SkipSampler, describe
 from samplerzoo.measures import answers
-from samplerzoo.sampler import Sampler
-from samplerzoo.targets.gaussian import Gaussian
+from samplerzoo.sampler import ANOTHER_TARGET, Sampler
+from samplerzoo.targets.gaussian import Gaussian, is_the_same
 from samplerzoo.trace import Trace, trace_of
 
 Entry: TypeAlias = str | type[Sampler] | Sampler | Trace | Any  # or a sampler's result
@@ -119,7 +119,10 @@ def realize(
     answers.check_range(target)
     if isinstance(entry, Sampler):
         return _on_target(entry, target)
-    return registry.build(entry, target, rng=_stream(seed, label), **options)
+    sampler = registry.build(entry, target, rng=_stream(seed, label), **options)
+    if not is_the_same(sampler.target, target):  # against which its bias would be measured
+        raise PluginError(f"{ANOTHER_TARGET} Its class must pass on the target that it is given.")
+    return sampler
 
 
 def failure_fields(error: BaseException, entry: Resolved) -> dict[str, Any]:

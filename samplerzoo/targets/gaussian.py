@@ -307,6 +307,15 @@ class Gaussian(KeepsArraysLocked):
         return f"Gaussian(dim={self.dim}, trace={np.trace(self.covariance):.6g})"
 
 
+def is_the_same(one: Gaussian, other: Gaussian) -> bool:
+    """Tell whether two targets agree to 1 part in 10⁶, which allows for one that was recomputed."""
+    if one is other or one.dim != other.dim:
+        return one is other
+    whiten = other.whitening
+    excess = whiten.T @ (one.covariance - other.covariance) @ whiten
+    return bool(max(np.abs(excess).max(), np.abs((one.mean - other.mean) @ whiten).max()) < 1e-6)
+
+
 def as_fields(target: Gaussian) -> dict[str, Any]:
     """Return the plain values from which `from_fields` makes the same target, bit for bit."""
     return {

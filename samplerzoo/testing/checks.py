@@ -4,7 +4,7 @@ import contextlib
 import io
 import pickle
 import random
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from typing import Any
 
 import numpy as np
@@ -13,14 +13,16 @@ import scipy.linalg
 from samplerzoo._authorship import line_that_runs, method_line
 from samplerzoo._typing import Array
 from samplerzoo.capabilities import HasLagIntegral, HasLagStatistics, Streams
-from samplerzoo.errors import SkipSampler
+from samplerzoo.errors import SamplerZooWarning, SkipSampler, warn
 from samplerzoo.linalg.symmetric import square_root
 from samplerzoo.measures import answers
 from samplerzoo.measures.bias import is_biased
 from samplerzoo.measures.choice import is_estimated
 from samplerzoo.measures.quadrature import integrate
-from samplerzoo.sampler import Sampler
-from samplerzoo.targets.gaussian import Gaussian
+from samplerzoo.sampler import ANOTHER_TARGET, Sampler
+from samplerzoo.targets.gaussian import Gaussian, is_the_same
+from samplerzoo.testing import causes
+from samplerzoo.trace import require_trace
 
 Build = Callable[[Gaussian], Sampler]
 """Builds the sampler under test, from the same seed each time."""
@@ -33,16 +35,26 @@ _STANDARD_ERRORS = 5
 _STEPS = (0.15, 0.7)
 
 
+class UndeclaredBiasWarning(SamplerZooWarning):
+    """A sampler is biased, and its class does not say whether that is meant."""
+
+
 def shapes(build: Build, target: Gaussian) -> None:
     """Every method returns finite values of the documented shape."""
     sampler, dim = build(target), target.dim
-    trace = sampler.simulate(1.24, dt=0.25, n_chains=2, rng=0)
+    trace = require_trace(sampler.simulate(1.24, dt=0.25, n_chains=2, rng=0))
+    alone = sampler.lagged_covariance(0.5)
+    try:
+        for_one, for_two = (sampler.lagged_covariance(lags) for lags in ([0.5], [0.0, 1.0]))
+    except (TypeError, ValueError) as error:
+        error.add_note("lagged_covariance() must also take a list of lags, and stack the results.")
+        raise
     for call, value, shape in [
         ("stationary_mean()", sampler.stationary_mean(), (dim,)),
         ("stationary_covariance()", sampler.stationary_covariance(), (dim, dim)),
-        ("lagged_covariance(0.5)", sampler.lagged_covariance(0.5), (dim, dim)),
-        ("lagged_covariance([0.5])", sampler.lagged_covariance([0.5]), (1, dim, dim)),
-        ("lagged_covariance([0, 1])", sampler.lagged_covariance([0.0, 1.0]), (2, dim, dim)),
+        ("lagged_covariance(0.5)", alone, (dim, dim)),
+        ("lagged_covariance([0.5])", for_one, (1, dim, dim)),
+        ("lagged_covariance([0, 1])", for_two, (2, dim, dim)),
         ("simulate(1.24, dt=0.25, n_chains=2)", trace.draws, (2, 5, dim)),
     ]:
         answers.checked(call, value, shape)
@@ -65,21 +77,49 @@ def negative_lag_is_the_transpose(build: Build, target: Gaussian) -> None:
     for lag in (0.3, 1.7):
         forward, backward = sampler.lagged_covariance(np.array([lag, -lag]))
         _require_close(sampler.lagged_covariance(lag), forward, target, "K alone and in a list")
-        _require_close(backward, forward.T, target, f"K(-{lag}) and the transpose of K({lag})")
+        _require_close(
+            backward,
+            forward.T,
+            target,
+            f"K(-{lag}) and the transpose of K({lag})",
+            "For a negative lag, compute K at abs(lag) and transpose it.",
+        )
+
+
+def samples_the_target(build: Build, target: Gaussian) -> None:
+    """The stationary mean and covariance are the target's, unless the class sets exact = False.
+
+    If the class does not set `exact`, a bias is only a warning.
+    """
+    sampler = build(target)
+    claim = sampler.exact if isinstance(sampler.exact, bool | np.bool_) else None
+    if claim is not None and not claim:
+        return
+    if is_the_same(sampler.target, target) and not is_biased(sampler):
+        return
+    bias = _about_the_bias(sampler, target)
+    if claim:
+        place = method_line(type(sampler), "step", "build", "__init__", "stationary_covariance")
+        raise AssertionError(
+            f"It does not sample the target: {bias} If it is biased by design, set exact = False "
+            f"on its class.{place or method_line(type(sampler), 'simulate')}"
+        )
+    warn(
+        f"{getattr(sampler, 'name', type(sampler).__name__)} does not sample the target: {bias} "
+        "If it should be exact, set exact = True on its class, and this will fail the checks. If "
+        "it is biased by design, set exact = False.",
+        UndeclaredBiasWarning,
+    )
 
 
 def simulation_has_the_declared_mean(build: Build, target: Gaussian) -> None:
-    """Draws average to ``stationary_mean()``. A simulated sampler's must match the target's."""
+    """Draws average to ``stationary_mean()``, which for a simulated sampler is their average."""
     sampler = build(target)
     if is_estimated(sampler):
-        if getattr(sampler, "exact", True) and is_biased(sampler):
-            raise AssertionError(
-                f"{_about_the_bias(sampler)} If the sampler is biased by design, set exact = False "
-                f"on its class.{method_line(type(sampler), 'step', 'simulate')}"
-            )
         return
-    whitened, _ = _whitened_draws(sampler, _STEPS[-1])
-    _require_average(whitened, np.zeros(()), "The mean of the draws and stationary_mean()")
+    whitened, whiten = _whitened_draws(sampler, _STEPS[-1])
+    with _explained(sampler, lambda: _about_the_mean(sampler, whitened, whiten)):
+        _require_average(whitened, np.zeros(()), "The mean of the draws and stationary_mean()")
 
 
 def simulation_has_the_declared_lagged_covariance(build: Build, target: Gaussian) -> None:
@@ -96,11 +136,12 @@ def simulation_has_the_declared_lagged_covariance(build: Build, target: Gaussian
         whitened, whiten = _whitened_draws(sampler, dt)
         for later, earlier in ((0, 0), (7, 7), (1, 0), (7, 6), (7, 4)):
             lag = (later - earlier) * dt
-            _require_average(
-                whitened[:, later, :, None] * whitened[:, earlier, None, :],
-                whiten @ sampler.lagged_covariance(lag) @ whiten.T,
-                f"E[r(t + {lag:g}) r(t)^T] at t = {earlier * dt:g}, dt = {dt}, and K({lag:g})",
-            )
+            with _explained(sampler, lambda: _about_the_products(sampler)):
+                _require_average(
+                    whitened[:, later, :, None] * whitened[:, earlier, None, :],
+                    whiten @ sampler.lagged_covariance(lag) @ whiten.T,
+                    f"E[r(t + {lag:g}) r(t)^T] at t = {earlier * dt:g}, dt = {dt}, and K({lag:g})",
+                )
 
 
 def simulation_begins_at_the_start(build: Build, target: Gaussian) -> None:
@@ -218,6 +259,7 @@ CHECKS = (
     shapes,
     lag_zero_is_the_covariance,
     negative_lag_is_the_transpose,
+    samples_the_target,
     simulation_has_the_declared_mean,
     simulation_has_the_declared_lagged_covariance,
     simulation_begins_at_the_start,
@@ -230,22 +272,56 @@ CHECKS = (
 )
 
 
-def _about_the_bias(sampler: Sampler) -> str:
-    target = sampler.target
-    ratios = scipy.linalg.eigvalsh(answers.covariance(sampler), target.covariance)
-    offset = np.abs((answers.mean(sampler) - target.mean) / target.std).max()
-    found = (
-        f"The draws do not have the target's distribution: their variances are {ratios[0]:.2f} to "
-        f"{ratios[-1]:.2f} times its own, and their means are off by up to {offset:.2f} s.d."
-    )
-    if any(np.allclose(ratios, factor, rtol=0.15) for factor in (0.5, 2)):
-        return (
-            f"{found} Look for a factor of 2: the log density is -x'Qx / 2, with the 1/2, and the "
-            "noise of a Langevin step h has the variance 2h."
+def _about_the_bias(sampler: Sampler, target: Gaussian) -> str:
+    """Say how large a bias is, and what may have caused it."""
+    if sampler.target.dim != target.dim:
+        return f"it has {sampler.target.dim} variables, and the target has {target.dim}."
+    mean, covariance = answers.mean(sampler), answers.covariance(sampler)
+    ratios = scipy.linalg.eigvalsh(covariance, target.covariance)
+    offset = np.abs((mean - target.mean) / target.std).max()
+    spread = np.abs(ratios - 1).max()
+    digits = 2 if max(spread, offset) > 0.02 else 5
+    ends = dict.fromkeys(f"{ratio:.{digits}f}" for ratio in (ratios[0], ratios[-1]))
+    size = f"its variances are {' to '.join(ends)} times the target's"
+    if round(offset, digits):
+        size += f", and its means are off by up to {offset:.{digits}f} standard deviations"
+    if not is_the_same(sampler.target, target):
+        cause = f"{ANOTHER_TARGET} Pass on the one that it was given, with its mean."
+    elif offset > spread:
+        cause = causes.of_a_wrong_mean(mean, target)
+    else:
+        cause = (
+            causes.of_wrong_matrices(sampler, target)
+            or causes.of_a_wrong_covariance(covariance, target)
+            or causes.what_must_hold(sampler)
         )
-    if offset > 0.5:
-        return f"{found} Check that the log density is centred on target.mean."
-    return found
+    return f"{size}. {cause}"
+
+
+def _about_the_mean(sampler: Sampler, whitened: Array, whiten: Array) -> str:
+    mean = sampler.stationary_mean() + np.linalg.solve(whiten, whitened[:, -1].mean(axis=0))
+    return causes.of_a_wrong_mean(mean, sampler.target)
+
+
+def _about_the_products(sampler: Sampler) -> str:
+    dt = _STEPS[-1]
+    whitened, whiten = _whitened_draws(sampler, dt)
+    centred = whitened - whitened.mean(axis=0)  # a wrong mean has a check of its own
+    return causes.of_wrong_products(
+        lambda later, earlier: centred[:, later].T @ centred[:, earlier] / len(centred),
+        lambda lag: whiten @ sampler.lagged_covariance(lag) @ whiten.T,
+        dt,
+    )
+
+
+@contextlib.contextmanager
+def _explained(sampler: Sampler, cause: Callable[[], str]) -> Iterator[None]:
+    """Add the likely cause, and the line of the author's ``simulate``, to a failure."""
+    try:
+        yield
+    except AssertionError as fault:
+        text = f"{fault} {cause()}".strip()
+        raise AssertionError(text + method_line(type(sampler), "simulate")) from None
 
 
 def _other_generator(sampler: Sampler) -> str:
@@ -271,9 +347,9 @@ def _require(condition: object, message: str) -> None:
         raise AssertionError(message)
 
 
-def _require_close(one: Array, other: Array, target: Gaussian, what: str) -> None:
+def _require_close(one: Array, other: Array, target: Gaussian, what: str, advice: str = "") -> None:
     gap = np.abs((one - other) / np.outer(target.std, target.std)).max()
-    _require(gap < 1e-6, f"{what} differ by {gap:.2g} at unit diagonal.")
+    _require(gap < 1e-6, f"{what} differ by {gap:.2g} at unit diagonal. {advice}".strip())
 
 
 def _require_average(samples: Array, expected: Array, what: str) -> None:

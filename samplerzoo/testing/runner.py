@@ -9,7 +9,7 @@ from samplerzoo._authorship import blamed
 from samplerzoo.errors import SkipSampler, missing_extra
 from samplerzoo.sampler import Sampler
 from samplerzoo.targets.gaussian import Gaussian
-from samplerzoo.testing.checks import CHECKS, Build
+from samplerzoo.testing.checks import CHECKS, Build, UndeclaredBiasWarning
 
 _Check = Callable[[Build, Gaussian], None]
 
@@ -19,8 +19,8 @@ def check_sampler(
 ) -> None:
     """Check that a sampler keeps the promises of the interface.
 
-    A biased sampler passes, provided that its ``stationary_covariance`` and ``lagged_covariance``
-    describe what it really samples.
+    Its simulation must agree with the mean and the lagged covariance that it declares. A class that
+    sets ``exact = True`` must also sample the target, and one that sets it to False need not.
 
     Parameters
     ----------
@@ -38,6 +38,16 @@ def check_sampler(
         cannot be run at all, it reports only that.
     InvalidArgumentError
         If the sampler's name or an option is unknown.
+
+    Warns
+    -----
+    SamplerZooWarning
+        If the sampler does not sample the target, and its class does not set `exact`.
+
+    Examples
+    --------
+    >>> import samplerzoo as sz
+    >>> sz.testing.check_sampler("langevin", noise_std=0.5)  # silent, since all is well
     """
     faults = [fault for _, fault in outcomes(sampler, target, **options) if fault is not None]
     if faults:
@@ -77,11 +87,14 @@ def parametrize_with_checks(
     with missing_extra("pytest", extra="testing"):
         import pytest
 
+    warning = f"{UndeclaredBiasWarning.__module__}.{UndeclaredBiasWarning.__name__}"
+    show_without_failing = pytest.mark.filterwarnings(f"always::{warning}")
     cases = [
         pytest.param(
             cls,
             functools.partial(_run, check, target=target, options=options),
             id=f"{getattr(cls, 'name', cls.__name__)}-{check.__name__}",
+            marks=show_without_failing,
         )
         for cls in map(registry.sampler_class, samplers)
         for check in CHECKS
