@@ -148,8 +148,9 @@ def generator(rng: Seed) -> np.random.Generator:
 def unknown(what: str, given: object, choices: Iterable[str]) -> InvalidArgumentError:
     """Make the error for a misspelt name, with the nearest choice as a suggestion."""
     names = list(choices)
-    nearest = difflib.get_close_matches(str(given).lower(), names, n=1)
-    hint = f" Did you mean {nearest[0]!r}?" if nearest else ""
+    by_lower_case = {name.lower(): name for name in names}
+    nearest = difflib.get_close_matches(str(given).lower(), by_lower_case, n=1)
+    hint = f" Did you mean {by_lower_case[nearest[0]]!r}?" if nearest else ""
     more = f" and {len(names) - 30:,} more" if len(names) > 30 else ""
     listing = f"Choose from: {', '.join(names[:30])}{more}." if names else "There are none."
     return InvalidArgumentError(f"Unknown {what} {given!r}.{hint} {listing}")

@@ -1,41 +1,56 @@
 """samplerzoo check."""
 
 import textwrap
+import warnings
 from typing import Any
 
 import click
 
-from samplerzoo.cli.messages import quiet_plugins
+from samplerzoo.cli.messages import quiet_plugins, report
 from samplerzoo.cli.options import settings_option
 
 
 @click.command()
-@click.argument("name")
+@click.argument("name", metavar="SAMPLER")
 @settings_option
 def check(name: str, options: dict[str, dict[str, Any]]) -> None:
-    """Check that the sampler NAME keeps the interface's promises.
+    """Check that a SAMPLER keeps the interface's promises.
+
+    Give the name of an installed sampler, or file.py:Class, or package.module:Class.
 
     The checks compare its simulation with the mean and lagged covariance that it declares, and
-    try its seeding, pickling and shapes. The exit status is 1 if any fails.
-
-    NAME must be installed as a plugin. For a class that is not, call
-    samplerzoo.testing.check_sampler in Python.
+    those with the target's. They also try its seeding, pickling and shapes. The exit status is 1
+    if any fails.
     """
+    from samplerzoo import registry
+    from samplerzoo.testing.checks import UndeclaredBiasWarning
     from samplerzoo.testing.runner import outcomes
 
-    if options.keys() - {name}:
-        raise click.UsageError(f"--set must look like {name}.OPTION=VALUE.")
     with quiet_plugins():
-        results = dict(outcomes(name, **options.get(name, {})))
-    for label, fault in results.items():
-        click.echo(f"{'FAILED' if fault else 'ok':<8}{label}")
+        cls = registry.named_class(name)
+    label = getattr(cls, "name", cls.__name__)
+    if options.keys() - {name, label}:
+        raise click.UsageError(f"--set must look like {label}.OPTION=VALUE.")
+    settings = options.get(label, {}) | options.get(name, {})
+    with quiet_plugins(), warnings.catch_warnings(record=True) as caught:
+        warnings.simplefilter("always", UndeclaredBiasWarning)
+        results = dict(outcomes(cls, **settings))
+    biases = [str(one.message) for one in caught if one.category is UndeclaredBiasWarning]
+    for message in dict.fromkeys(str(one.message) for one in caught):
+        if message not in biases:
+            report("Warning", message)
+
+    for title, fault in results.items():
+        mark = "WARNING" if biases and title == "samples_the_target" else "ok"
+        click.echo(f"{'FAILED' if fault else mark:<8}{title}")
         if fault:
-            detail = str(fault).removeprefix(f"{label}: ")
+            detail = str(fault).removeprefix(f"{title}: ")
             click.echo(textwrap.indent(textwrap.fill(detail, 70), " " * 10))
     passed = sum(fault is None for fault in results.values())
     if len(results) == 1:
-        click.echo(f"\n{name} fails the first check, on which the others depend.")
+        click.echo(f"\n{label} fails the first check, on which the others depend.")
     else:
-        click.echo(f"\n{name} passes {passed} of {len(results)} checks.")
+        but = f" But {biases[0]}" if biases else ""
+        click.echo(f"\n{label} passes {passed} of {len(results)} checks.{but}")
     if passed < len(results):
         raise click.exceptions.Exit(1)

@@ -39,7 +39,7 @@ def named_class(text: str) -> type[Sampler]:
         raise PluginError(f"{place} defines no subclass of samplerzoo.Sampler.")
     if not class_name:
         raise InvalidArgumentError(f"Name the class too, as in {place}:{samplers[-1]}.")
-    raise validation.unknown(f"class in {place}:", class_name, samplers)
+    raise validation.unknown("class", class_name, samplers)
 
 
 def _import(name: str) -> ModuleType:
