@@ -15,6 +15,7 @@ from .analysis.rounding import QuantizedNetwork as QuantizedNetwork
 from .analysis.rounding import quantize as quantize
 from .columns.origin import Origin as Origin
 from .comparison.compare import compare as compare
+from .comparison.compare import evaluate as evaluate
 from .comparison.frontier import Frontier as Frontier
 from .comparison.frontier import FrontierPoint as FrontierPoint
 from .comparison.frontier import frontier as frontier

@@ -32,7 +32,7 @@ from samplerzoo.comparison.same_synapse import check_synapse, synapse_option
 from samplerzoo.comparison.smaller_step import smaller_step_advice
 from samplerzoo.errors import ConvergenceError, SkipSampler
 from samplerzoo.measures.evaluator import NO_GRADIENTS
-from samplerzoo.sampler import Sampler
+from samplerzoo.sampler import Sampler, require_sampler
 from samplerzoo.targets.gaussian import Gaussian
 from samplerzoo.trace import Trace
 
@@ -140,7 +140,9 @@ def compare(
         with progress_bar("comparing", len(entries)) as advance:
             for label, entry in entries.items():
                 given = settings.get(label, {})
-                result, sampler = evaluate(label, entry, gaussian, given, seed, yardstick, synapse)
+                result, sampler = build_and_measure(
+                    label, entry, gaussian, given, seed, yardstick, synapse
+                )
                 if sampler is not None:
                     built[label] = sampler
                 results.append(result)
@@ -151,6 +153,49 @@ def compare(
 
 
 def evaluate(
+    sampler: Sampler, *, duration: float = 10.0, dt: float = 0.1, per: Clock = "time"
+) -> Result:
+    """Measure one sampler, and return the row that :func:`compare` would give it.
+
+    Parameters
+    ----------
+    sampler : Sampler
+        A built sampler, such as one from :func:`build`.
+    duration, dt : float
+        The errors of the mean and the covariance are those of a run of this length, with draws this
+        far apart. Both are in units of τ_m.
+    per : {"time", "gradient"}
+        With "gradient", the row also has the count of :func:`gradients_to_precision`.
+
+    Returns
+    -------
+    Result
+        Print it for a table of its figures. If the sampler cannot be measured, its ``status`` and
+        ``message`` say why.
+
+    Raises
+    ------
+    InvalidArgumentError
+        If `sampler` is not a built sampler, or another argument is out of range.
+
+    See Also
+    --------
+    compare : Rank several samplers.
+    slowing_cost, estimation_error : Compute one of the figures alone.
+
+    Examples
+    --------
+    >>> import samplerzoo as sz
+    >>> row = sz.evaluate(sz.build("cholesky", sz.targets.spiked(100, rng=0)))
+    >>> print(f"{row.slowing_cost:.4f} {row.speedup:.1f} {row.mean_rmse:.3f}")
+    0.1125 20.6 0.735
+    """
+    yardstick = Yardstick(duration, dt, per)
+    (label,) = label_entries([require_sampler(sampler)])
+    return build_and_measure(label, sampler, sampler.target, {}, 0, yardstick)[0]
+
+
+def build_and_measure(
     label: str,
     entry: Resolved,
     target: Gaussian,

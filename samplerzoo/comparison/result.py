@@ -5,14 +5,17 @@ from typing import Any, Literal
 import attrs
 import numpy as np
 
+from samplerzoo.comparison import card
 from samplerzoo.errors import PluginError
 
 Clock = Literal["time", "gradient"]
 
 
-@attrs.frozen(kw_only=True)
+@attrs.frozen(kw_only=True, repr=False)
 class Result:
     """One sampler's row in a comparison. A figure that does not apply is None, never NaN.
+
+    Printing it shows the figures that do apply, each with its meaning.
 
     Attributes
     ----------
@@ -91,3 +94,9 @@ class Result:
     def to_record(self) -> dict[str, Any]:
         """Return the row as a flat dictionary."""
         return attrs.asdict(self)
+
+    def __repr__(self) -> str:
+        return card.as_text(self.to_record())
+
+    def _repr_html_(self) -> str:
+        return card.as_html(self.to_record())

@@ -6,7 +6,7 @@ import attrs
 
 from samplerzoo._limits import limits
 from samplerzoo._quiet import ignoring
-from samplerzoo.comparison.compare import evaluate
+from samplerzoo.comparison.compare import build_and_measure
 from samplerzoo.comparison.result import Result
 from samplerzoo.comparison.rows import Yardstick
 from samplerzoo.errors import SamplerZooWarning
@@ -30,4 +30,4 @@ class Cell:
         quiet = ignoring(SamplerZooWarning)
         with single_threaded(), limits(**size_limits), quiet:  # caveats are in the row's message
             arguments = (self.target, self.recipe.options, self.seed, self.yardstick)
-            return evaluate(self.label, self.recipe.sampler, *arguments)[0]
+            return build_and_measure(self.label, self.recipe.sampler, *arguments)[0]
