@@ -141,7 +141,7 @@ def _price(best: Result, rival: Result | None) -> str:
         noise_words = f"{_times(1 / noise_ratio)} less input noise than"
     else:
         noise_words = "about as much input noise as"
-    return f"It needs {noise_words} {rival.sampler}, and {_weight_words(best, rival)}."
+    return f"It uses {noise_words} {rival.sampler}, and {_weight_words(best, rival)}."
 
 
 def _weight_words(best: Result, rival: Result) -> str:

@@ -24,7 +24,7 @@ def test_it_heads_every_view_and_has_no_caveat_without_cause(toy):
     comparison = sz.compare(toy, ["langevin", "cholesky"])
     assert comparison.verdict == (
         "cholesky is the fastest: 21 times as fast as Langevin. "
-        "It needs 3.0 times as much input noise as langevin, and no recurrent weights."
+        "It uses 3.0 times as much input noise as langevin, and no recurrent weights."
     )
     assert " ".join(str(comparison).split()).startswith(comparison.verdict)
     page = comparison._repr_html_()
