@@ -76,7 +76,7 @@ class LinearNetwork(LinearDynamics):
     ----------
     target : Gaussian
     weights : (M, M) array_like or Blocks
-        W, whose eigenvalues must have real parts below 1. Units after the first N are hidden.
+        W, with which the network must be stable. Units after the first N are hidden.
     diffusion : (M, M) array_like or Blocks
         D, which may be singular. The paper's networks have D = σ_ξ² I.
     time_constants : (M,) array_like, optional

@@ -13,7 +13,7 @@ from samplerzoo._typing import Array
 from samplerzoo.linalg.symmetric import whitening
 
 _FALSE_ALARM_RATE = 1e-3  # of each test, shared among all that it looks at (Bonferroni)
-_SEGMENTS = 8  # of each chain, whose gap_variances is the yardstick for that between chains
+_SEGMENTS = 8  # of each chain, whose scatter is the yardstick for that between chains
 _BATCHES = 16  # whose means give the standard error of the noise that chains share
 # Shared noise must be far beyond chance, in standard errors, and also a large part of the whole.
 _SHARED_NOISE_Z, _SHARED_NOISE_RATIO = 6, 0.25
