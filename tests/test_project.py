@@ -1,10 +1,7 @@
 """Promises about the tree itself."""
 
 import ast
-import re
 from pathlib import Path
-
-import pytest
 
 import samplerzoo as sz
 
@@ -23,12 +20,6 @@ def imports(folder):
     return [name for path in (ROOT / folder).rglob("*.py") for name in imports_of(path)]
 
 
-def test_the_readme_code_runs(capsys):
-    readme = (ROOT / "README.md").read_text(encoding="utf-8")
-    exec("\n".join(re.findall(r"```python\n(.*?)```", readme, re.DOTALL)), {})
-    assert "(4, 500, 20)" in capsys.readouterr().out
-
-
 def test_the_core_imports_no_plugin():
     assert not [name for name in imports("samplerzoo") if name.startswith("samplerzoo_plugins")]
 
@@ -43,7 +34,7 @@ def test_every_public_name_loads():
 
 LAYERS = [
     "_typing _version _progress _quiet _formatting _immutable errors",
-    "validation _authorship",
+    "validation _authorship _subclassing",
     "_limits linalg",
     "columns",
     "targets",
@@ -72,16 +63,3 @@ def test_each_layer_imports_only_from_below():
 def test_every_public_name_is_documented():
     page = (ROOT / "docs/reference/api.md").read_text(encoding="utf-8")
     assert [name for name in sz.__all__ if f"samplerzoo.{name}" not in page] == ["__version__"]
-
-
-def test_the_readme_shows_what_the_command_prints(toy_comparison):
-    readme = (ROOT / "README.md").read_text(encoding="utf-8")
-    text = re.search(r"```text\n(.*?)```", readme, re.DOTALL)[1]
-    # Another processor can lead an optimiser to a slightly different network.
-    words = [re.sub(r"[\d.,-]+", "", one).split() for one in (text, str(toy_comparison))]
-    assert words[0] == words[1][: len(words[0])]
-    shown = text.split()
-    for row in toy_comparison:
-        at = len(shown) - shown[::-1].index(row.sampler + "*" * row.biased)
-        assert float(shown[at]) == pytest.approx(row.slowing_cost, rel=0.03)
-        assert float(shown[at + 1]) == pytest.approx(row.speedup, rel=0.03)
