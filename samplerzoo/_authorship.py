@@ -12,7 +12,7 @@ import attrs
 
 from samplerzoo.errors import SamplerZooError, describe
 
-_NO_MEMORY = "Keep what changes in further columns of the states, or have step() return its gradients."
+_NO_MEMORY = "A step keeps what changes in further columns of the states."
 
 
 def blamed(error: BaseException, cls: type) -> str:

@@ -1,6 +1,5 @@
 """Load plugins from entry points, one at a time, so that a broken one harms no other."""
 
-import inspect
 from collections.abc import Iterable
 from importlib import metadata
 
@@ -11,7 +10,7 @@ from samplerzoo._authorship import line_that_declares
 from samplerzoo.errors import PluginError, describe
 from samplerzoo.registry import hookspecs
 from samplerzoo.registry.installed import Package, packages
-from samplerzoo.sampler import Sampler
+from samplerzoo.sampler import Sampler, require_concrete
 
 _NOT_INSTALLED = (
     "The built-in samplers are missing, because Python has no sound record that samplerzoo is "
@@ -58,11 +57,7 @@ def discover() -> tuple[dict[str, Offer], list[str]]:
 
 def check_class(candidate: object) -> type[Sampler]:
     """Return a class that can be registered, or raise `PluginError`."""
-    if not (inspect.isclass(candidate) and issubclass(candidate, Sampler)):
-        raise PluginError(f"{candidate!r} is not a subclass of samplerzoo.Sampler.")
-    if inspect.isabstract(candidate):
-        missing = ", ".join(sorted(candidate.__abstractmethods__))
-        raise PluginError(f"{candidate.__name__} does not implement {missing}.")
+    candidate = require_concrete(candidate)
     name = getattr(candidate, "name", None)
     if not isinstance(name, str) and "name" in attrs.fields_dict(candidate):
         raise PluginError(

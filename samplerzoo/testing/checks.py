@@ -281,7 +281,9 @@ def _about_the_bias(sampler: Sampler, target: Gaussian) -> str:
     offset = np.abs((mean - target.mean) / target.std).max()
     spread = np.abs(ratios - 1).max()
     digits = 2 if max(spread, offset) > 0.02 else 5
-    ends = dict.fromkeys(f"{ratio:.{digits}f}" for ratio in (ratios[0], ratios[-1]))
+    ends = [f"{ratio:.{digits}f}" for ratio in (ratios[0], ratios[-1])]
+    if np.isclose(ratios[0], ratios[-1]):
+        del ends[1]
     size = f"its variances are {' to '.join(ends)} times the target's"
     if round(offset, digits):
         size += f", and its means are off by up to {offset:.{digits}f} standard deviations"

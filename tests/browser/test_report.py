@@ -1,26 +1,14 @@
-"""The reports in a real browser: Chromium, from the PATH or from the variable CHROMIUM."""
+"""The reports in a real browser."""
 
-import os
 import re
-import shutil
 
 import numpy as np
 import pytest
-from playwright.sync_api import sync_playwright
 
 import samplerzoo as sz
 from tests.support import BUILT_IN
 
 LABEL = "_私の<b>sampler</b>"
-QUIET = ["--disable-background-networking", "--disable-component-update", "--disable-quic"]
-
-
-@pytest.fixture(scope="module")
-def browser():
-    path = os.environ.get("CHROMIUM") or shutil.which("chromium")
-    assert path, "Install Chromium, or set CHROMIUM to its path."
-    with sync_playwright() as playwright:
-        yield playwright.chromium.launch(executable_path=path, args=QUIET)
 
 
 @pytest.fixture(scope="module")

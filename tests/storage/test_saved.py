@@ -237,7 +237,9 @@ def test_what_save_does_not_take_is_told_a_way_that_works(small, tmp_path):
             sz.save(item, tmp_path / "never.npz")
         advice = re.search(r"numpy\.savez\(.*?\)", str(info.value))[0]
         eval(advice, {"numpy": np, "path": tmp_path / f"{name}.npz", name: item})
-    assert np.array_equal(sz.load_target(tmp_path / "target.npz", mean_variable="mean").mean, small.mean)
+    assert np.array_equal(
+        sz.load_target(tmp_path / "target.npz", mean_variable="mean").mean, small.mean
+    )
     posterior = sz.load_target(tmp_path / "model.npz", kind="model")
     assert np.allclose(posterior.covariance, model.posterior().covariance)
     for item, advice in [(trace, "export"), ("a.npz", "comes first"), (Bare(small), "is code")]:
