@@ -28,7 +28,7 @@ def check(name: str, options: dict[str, dict[str, Any]]) -> None:
 
     with quiet_plugins():
         cls = registry.named_class(name)
-    label = getattr(cls, "name", cls.__name__)
+    label = name if name in registry.available() else registry.own_name(cls)
     if options.keys() - {name, label}:
         raise click.UsageError(f"--set must look like {label}.OPTION=VALUE.")
     settings = options.get(label, {}) | options.get(name, {})

@@ -119,7 +119,7 @@ def compare(
                 entries[unused_label("run", entries)] = scaled
             result = sz.compare(
                 target if trace is None else FittedRun(target, trace),
-                entries or [],  # an empty list is refused, with the reason
+                entries or ([] if samplers else None),  # both are refused, with the reason
                 rng=seed,
                 options=options,
                 duration=duration,
@@ -141,7 +141,7 @@ def _lineup(
 ) -> tuple[dict[str, Any], dict[str, dict[str, Any]]]:
     """Return the classes that --samplers names, and the options of --set, both by label."""
     from samplerzoo.comparison.lineup import unused_label
-    from samplerzoo.registry import named_class
+    from samplerzoo.registry import named_class, own_name
 
     known = sz.available()
     words = [word.strip() for word in ",".join(lists).split(",")] if lists else known
@@ -151,13 +151,8 @@ def _lineup(
         cls = named_class(word)
         if word in known:
             label = unused_label(word, classes)
-        else:
-            # A name that is only inherited, such as "network", would not say which class this is.
-            name = vars(cls).get("name")
-            label = unused_label(
-                name if isinstance(name, str) and name else cls.__name__,
-                {*classes, *set(words).intersection(known)},  # those keep their own names
-            )
+        else:  # the registered samplers keep their own names
+            label = unused_label(own_name(cls), {*classes, *set(words).intersection(known)})
         classes[label] = cls
         label_of.setdefault(word, label)
 

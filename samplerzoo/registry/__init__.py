@@ -6,6 +6,8 @@ from samplerzoo.registry.names import (
     check_option_names,
     offers,
     option_defaults,
+    own_name,
+    plugin_problems,
     sampler_class,
     summary_line,
 )
@@ -18,6 +20,8 @@ __all__ = [
     "named_class",
     "offers",
     "option_defaults",
+    "own_name",
+    "plugin_problems",
     "sampler_class",
     "summary_line",
 ]

@@ -166,10 +166,18 @@ def sampler_class(sampler: str | type[Sampler]) -> type[Sampler]:
         raise InvalidArgumentError(f"Expected a sampler's name or class, not {sampler!r}.")
     if sampler not in offers():
         error = validation.unknown("sampler", sampler, available())
+        if not offers():
+            raise InvalidArgumentError(" ".join([str(error), *plugin_problems()]))
         if plugin_problems():
             raise InvalidArgumentError(f"{error} A plugin has a problem: see `samplerzoo list`.")
         raise error
     return offers()[sampler].sampler
+
+
+def own_name(cls: type[Sampler]) -> str:
+    """Return what to call a class. A name that it only inherits would not say which it is."""
+    name = vars(cls).get("name")
+    return name if isinstance(name, str) and name else cls.__name__
 
 
 def summary_line(cls: type) -> str:

@@ -13,12 +13,13 @@ import scipy.linalg
 from samplerzoo._authorship import line_that_runs, method_line
 from samplerzoo._typing import Array
 from samplerzoo.capabilities import HasLagIntegral, HasLagStatistics, Streams
-from samplerzoo.errors import SamplerZooWarning, SkipSampler, warn
+from samplerzoo.errors import PluginError, SamplerZooWarning, SkipSampler, warn
 from samplerzoo.linalg.symmetric import square_root
 from samplerzoo.measures import answers
 from samplerzoo.measures.bias import is_biased
 from samplerzoo.measures.choice import is_estimated
 from samplerzoo.measures.quadrature import integrate
+from samplerzoo.registry import own_name
 from samplerzoo.sampler import ANOTHER_TARGET, Sampler
 from samplerzoo.targets.gaussian import Gaussian, is_the_same
 from samplerzoo.testing import causes
@@ -33,6 +34,7 @@ _N_CHAINS = 4000
 _STANDARD_ERRORS = 5
 # A long step shows a discretisation error, and a short one shows a transposed K before it decays.
 _STEPS = (0.15, 0.7)
+_FAR_AWAY = 20  # standard deviations, which no chain that samples the target ever reaches
 
 
 class UndeclaredBiasWarning(SamplerZooWarning):
@@ -43,6 +45,8 @@ def shapes(build: Build, target: Gaussian) -> None:
     """Every method returns finite values of the documented shape."""
     sampler, dim = build(target), target.dim
     trace = require_trace(sampler.simulate(1.24, dt=0.25, n_chains=2, rng=0))
+    if is_estimated(sampler) and sampler.exact:
+        _require_no_escape(sampler)
     alone = sampler.lagged_covariance(0.5)
     try:
         for_one, for_two = (sampler.lagged_covariance(lags) for lags in ([0.5], [0.0, 1.0]))
@@ -105,7 +109,7 @@ def samples_the_target(build: Build, target: Gaussian) -> None:
             f"on its class.{place or method_line(type(sampler), 'simulate')}"
         )
     warn(
-        f"{getattr(sampler, 'name', type(sampler).__name__)} does not sample the target: {bias} "
+        f"{own_name(type(sampler))} does not sample the target: {bias} "
         "If it should be exact, set exact = True on its class, and this will fail the checks. If "
         "it is biased by design, set exact = False.",
         UndeclaredBiasWarning,
@@ -270,6 +274,21 @@ CHECKS = (
     one_dimension_works_or_skips,
     shortcuts_agree,
 )
+
+
+def _require_no_escape(sampler: Sampler) -> None:
+    """Catch chains that run away, before the whole budget is spent on waiting for them."""
+    target, step = sampler.target, getattr(sampler, "step_duration", 1.0)
+    with np.errstate(all="ignore"):
+        draws = sampler.simulate(200 * step, dt=step, n_chains=4, start=target.mean, rng=0).draws
+        distances = np.abs((draws - target.mean) / target.std)
+    if not np.all(distances < _FAR_AWAY):
+        raise PluginError(
+            f"The chains run away: within 200 steps from the mean, they are over {_FAR_AWAY} "
+            "standard deviations from it. Check the sign of the gradient or of the Metropolis "
+            "ratio, and that the step is not too large."
+            + method_line(type(sampler), "step", "simulate")
+        )
 
 
 def _about_the_bias(sampler: Sampler, target: Gaussian) -> str:

@@ -6,7 +6,7 @@ from typing import Any
 
 from samplerzoo import registry
 from samplerzoo._authorship import blamed
-from samplerzoo.errors import SkipSampler, missing_extra
+from samplerzoo.errors import SkipSampler, UnstableError, missing_extra
 from samplerzoo.sampler import Sampler
 from samplerzoo.targets.gaussian import Gaussian
 from samplerzoo.testing.checks import CHECKS, Build, UndeclaredBiasWarning
@@ -132,5 +132,8 @@ def _run(
         raise AssertionError(
             f"{check.__name__}: It skipped the target ({reason}). Pass a target that it takes."
         ) from reason
+    except UnstableError as error:
+        signs = "A wrong sign is a common cause: the drift must pull towards the mean."
+        raise AssertionError(f"{check.__name__}: {blamed(error, cls)} {signs}") from error
     except Exception as error:
         raise AssertionError(f"{check.__name__}: {blamed(error, cls)}") from error

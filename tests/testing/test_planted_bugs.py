@@ -134,6 +134,8 @@ BUGS = {
     "L transposed": (stepping(lambda x, m, L, z: m + z @ L), "z @ L.T"),
     "C for L": (stepping(lambda x, m, L, z: m + z @ L @ L.T), "square of the covariance"),
     "diagonal only": (stepping(lambda x, m, L, z: m + z * np.linalg.norm(L, axis=1)), "are lost"),
+    "uphill": (stepping(lambda x, m, L, z: m + 1.05 * (x - m) + z), "run away.*sign.*def step"),
+    "sign of drift": (network(lambda Q, S, I: (I + Q, I)), "wrong sign"),
     "about zero": (DrawsAboutZero, "mean has been forgotten.*def simulate"),
     "rate": (TwiceTheRateInK, "about 0.5 times as fast as K says"),
     "cold start": (BeginsAtTheMean, "begin at one point"),
