@@ -35,6 +35,8 @@ def label_entries(
         return {str(label): _resolve(entry) for label, entry in samplers.items()}
     if samplers is None:
         samplers = registry.available()
+        if not samplers:
+            raise PluginError(" ".join(registry.plugin_problems()))
     elif isinstance(samplers, str) or not isinstance(samplers, Iterable):
         samplers = [samplers]
     entries: dict[str, Resolved] = {}

@@ -467,11 +467,6 @@ class LinearNetwork(LinearDynamics):
         return _EvenSteps(Powers(transition), noise.map(square_root), parts.axes)
 
 
-def require_network(network: LinearNetwork | ArrayLike) -> LinearNetwork:
-    """Return the network, or for a bare W the one with unit noise."""
-    return network if isinstance(network, LinearNetwork) else LinearNetwork.from_weights(network)
-
-
 def square_weights(network: LinearNetwork | ArrayLike) -> Array:
     """Return a network's W, or check a bare one, which need not be stable."""
     if isinstance(network, LinearNetwork):

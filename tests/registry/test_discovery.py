@@ -146,6 +146,9 @@ def test_a_zoo_that_is_not_installed_says_so(install, monkeypatch):
     result = CliRunner().invoke(main, ["compare", "--samplers", "langevin"])
     assert result.exit_code == 1
     assert "pip install ." in result.stderr
+    for samplers in (None, ["langevin"]):
+        with pytest.raises(sz.SamplerZooError, match="pip install"):
+            sz.compare(sz.Gaussian([[1.0]]), samplers)
 
 
 def test_the_digest_of_a_sweep_survives_damage_and_still_sees_the_package(install, monkeypatch):
