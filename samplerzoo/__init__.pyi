@@ -13,7 +13,6 @@ from ._typing import Seed as Seed
 from ._version import __version__ as __version__
 from .analysis.rounding import QuantizedNetwork as QuantizedNetwork
 from .analysis.rounding import quantize as quantize
-from .columns.origin import Origin as Origin
 from .comparison.compare import compare as compare
 from .comparison.compare import evaluate as evaluate
 from .comparison.frontier import Frontier as Frontier
@@ -47,13 +46,16 @@ from .measures.bias import worst_direction_error as worst_direction_error
 from .measures.decorrelation import decorrelation_time as decorrelation_time
 from .measures.error_curves import EstimationError as EstimationError
 from .measures.error_curves import SimulatedError as SimulatedError
+from .measures.estimate import Estimate as Estimate
 from .measures.estimation import effective_sample_size as effective_sample_size
 from .measures.estimation import estimation_error as estimation_error
+from .measures.evaluator import PRECISION_GOAL as PRECISION_GOAL
 from .measures.gradients import gradients_to_precision as gradients_to_precision
 from .measures.simulated_error import simulated_error as simulated_error
 from .measures.slowing import slowing_cost as slowing_cost
 from .measures.time_to_error import time_to_error as time_to_error
 from .measures.transient import transient as transient
+from .origin import Origin as Origin
 from .readers.load_target import load_target as load_target
 from .readers.load_trace import load_trace as load_trace
 from .registry.hookspecs import hookimpl as hookimpl
@@ -65,7 +67,6 @@ from .registry.names import unregister as unregister
 from .report.page import write_report as write_report
 from .sampler import Sampler as Sampler
 from .scoring.bias import Deviation as Deviation
-from .scoring.estimate import Estimate as Estimate
 from .scoring.score import Score as Score
 from .scoring.score import score as score
 from .storage.matlab import export as export

@@ -1,11 +1,15 @@
 """Numbers and tables for an 80-column terminal, in ASCII, and for a notebook."""
 
 import html
+import re
+import shlex
 import textwrap
 from collections.abc import Iterable, Sequence
 
 WIDTH = 80
 MOST_NAMED = 3
+# A comma separates names, unless it is inside brackets or has a backslash before it.
+OUTER_COMMA = re.compile(r"(?<!\\),(?![^\[(]*[\])])")
 _LEAST_LABEL_WIDTH = 12
 
 
@@ -29,6 +33,14 @@ def listed(items: Sequence[str]) -> str:
     if len(items) > MOST_NAMED + 1:
         items = [*items[:MOST_NAMED], f"{len(items) - MOST_NAMED:,} more"]
     return " and ".join(filter(None, [", ".join(items[:-1]), items[-1]]))
+
+
+def flag_value(names: Iterable[str], escaped: bool = True) -> str:
+    """Write names as they would be typed in a shell, after --select or --exclude."""
+    patterns = [OUTER_COMMA.sub(r"\\,", name) if escaped else name for name in names]
+    if escaped:  # a closing bracket with no opening one would hide the comma before its name
+        patterns = [re.sub(r"^([^\[(]*)[\])]", r"\1?", pattern) for pattern in patterns]
+    return shlex.quote(",".join(patterns))
 
 
 def paragraph(text: str, indent: str = "  ") -> str:

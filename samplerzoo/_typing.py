@@ -1,6 +1,6 @@
 """Type aliases shared by the whole package."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from os import PathLike
 from typing import Any, TypeAlias
 
@@ -20,3 +20,4 @@ Seed: TypeAlias = (
     | np.random.Generator
     | None
 )
+Patterns: TypeAlias = str | Iterable[str | int] | None  # that choose variables by name

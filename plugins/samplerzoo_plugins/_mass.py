@@ -12,7 +12,6 @@ import numpy as np
 
 import samplerzoo as sz
 
-GOAL = 0.01  # of gradients_to_precision
 _MOST_MODES_TUNED = 200
 _MODES_IN_A_BOUND = 32
 _Choice = TypeVar("_Choice")
@@ -111,7 +110,7 @@ class Tuner:
     def _gradients(self, response: Response, paired: Any) -> float:
         """Count with the pairs of these modes only. No pair's term is negative."""
         inflation, roots, parts = response
-        room = GOAL - (inflation - 1) @ self.variance_shares @ (inflation - 1) / 2
+        room = sz.PRECISION_GOAL - (inflation - 1) @ self.variance_shares @ (inflation - 1) / 2
         if room <= 0 or np.abs(roots).max() > 1 - 1e-14:
             return math.inf
         weights = parts * inflation
@@ -120,7 +119,7 @@ class Tuner:
         pairs = roots[:, None, :, None] * roots[None, :, None, :]
         times = weights[:, None, :, None] * weights[None, :, None, :] * (1 + pairs) / (1 - pairs)
         of_variances = np.sum(times.real * self.variance_shares[paired][:, paired])
-        return float(max(of_means / GOAL, of_variances / room))
+        return float(max(of_means / sz.PRECISION_GOAL, of_variances / room))
 
 
 def mass_matrix(target: sz.Gaussian, mass: Any) -> sz.Array:

@@ -9,7 +9,7 @@ whose slowest mode is fastest.
 import numpy as np
 
 import samplerzoo as sz
-from samplerzoo_plugins._mass import GOAL, Modes, Tuner
+from samplerzoo_plugins._mass import Modes, Tuner
 
 _COARSE_STEPS = np.linspace(0.05, 1.95, 39)
 _COARSE_LENGTHS = 40
@@ -79,7 +79,7 @@ def _gradients(tuner: Tuner, settings: sz.Array, exact: bool) -> sz.Array:
     """Return `gradients_to_precision` for each row of (step, length), or a close estimate of it."""
     keep, inflation = per_mode(tuner.variances, settings[:, :1], settings[:, 1:])
     shares = tuner.variance_shares
-    room = GOAL - np.sum((inflation - 1) @ shares * (inflation - 1), axis=1) / 2
+    room = sz.PRECISION_GOAL - np.sum((inflation - 1) @ shares * (inflation - 1), axis=1) / 2
     is_possible = room > 0
     keep, inflation, room = keep[is_possible], inflation[is_possible], room[is_possible]
 
@@ -97,7 +97,7 @@ def _gradients(tuner: Tuner, settings: sz.Array, exact: bool) -> sz.Array:
             between_modes += multiplicity * np.einsum("ij,ij->i", lagged @ off_diagonal, lagged)
             lagged = lagged * keep
 
-    for_means = _draws_needed(keep, inflation * tuner.mean_shares, 0.0, GOAL)
+    for_means = _draws_needed(keep, inflation * tuner.mean_shares, 0.0, sz.PRECISION_GOAL)
     for_variances = _draws_needed(pairs, pair_shares, between_modes, room)
     counts = np.full(len(settings), np.inf)
     counts[is_possible] = np.maximum(for_means, for_variances) * settings[is_possible, 1]
@@ -116,7 +116,7 @@ def _draws_needed(
     long_run = rest + np.sum(shares * (1 + rho) / (1 - rho), axis=1)
     corrections = 2 * shares * rho / (1 - rho) ** 2
     decay = np.log(np.maximum(rho, 1e-3))  # ρⁿ matters only where ρ is close to 1
-    n = np.full(len(rho), 1 / GOAL)
+    n = np.full(len(rho), 1 / sz.PRECISION_GOAL)
     for _ in range(_ITERATIONS):
         relief = -np.sum(corrections * np.expm1(n[:, None] * decay), axis=1)
         n = np.maximum((long_run - relief / n) / goal, 1)

@@ -185,8 +185,8 @@ def _target(
 def _as_trace(run: "Run", gradients: float | None) -> "sz.Trace":
     import numpy as np
 
+    from samplerzoo.columns.traces import as_trace
     from samplerzoo.scoring.score import total_gradients
-    from samplerzoo.trace import as_trace
 
     if gradients is not None:
         n_draws = len(run.rows) if run.weights is None else int(run.weights.sum())

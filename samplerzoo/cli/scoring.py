@@ -62,10 +62,10 @@ def score(
 
 
 def _truth(paths: tuple[Path, ...], mean: Path | None) -> "sz.Gaussian | sz.Trace":
+    from samplerzoo.columns.traces import as_trace
     from samplerzoo.errors import NotAMatrixError
     from samplerzoo.readers.request import Request
     from samplerzoo.readers.run_files import listed
-    from samplerzoo.trace import as_trace
 
     try:
         gaussian, run, _ = Request.of_flags(listed(paths), mean=mean).read()

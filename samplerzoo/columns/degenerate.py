@@ -6,11 +6,11 @@ from collections.abc import Collection, Sequence
 import numpy as np
 
 from samplerzoo._typing import Array
-from samplerzoo.columns.digits import redundant, rounding_variance
 from samplerzoo.columns.moments import moments
 from samplerzoo.columns.purposes import follows_the_density
 from samplerzoo.columns.table import Purpose
 from samplerzoo.errors import warn
+from samplerzoo.targets.digits import redundant, rounding_variance
 
 # A value that is fixed in theory comes out of a few operations within this many units in the last
 # place, and so takes few distinct values.

@@ -13,11 +13,11 @@ import numpy as np
 
 from samplerzoo._typing import IntArray
 from samplerzoo.columns.arrays import Labels, entry_names, from_parameters
-from samplerzoo.columns.origin import Origin
 from samplerzoo.columns.selection import Selection
 from samplerzoo.columns.statistics import statistic_named
 from samplerzoo.columns.table import Columns, Purpose
 from samplerzoo.errors import InvalidTargetError
+from samplerzoo.origin import Origin
 
 OTHER_GROUPS = (
     "sample_stats",

@@ -7,10 +7,10 @@ import attrs
 import numpy as np
 
 from samplerzoo._typing import Array, IntArray
-from samplerzoo.columns.origin import Origin
 from samplerzoo.columns.purposes import is_iteration_counter
 from samplerzoo.columns.table import Columns
 from samplerzoo.errors import InvalidTargetError
+from samplerzoo.origin import Origin
 
 _NAME_COLUMN = re.compile(r"\.?(parameter|param|variable|name|term)", re.IGNORECASE)
 _VALUE_COLUMN = re.compile(r"\.?value", re.IGNORECASE)

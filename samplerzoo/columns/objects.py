@@ -13,11 +13,11 @@ from samplerzoo.columns.arrays import from_array, from_parameters, padded, refus
 from samplerzoo.columns.axes import FEWEST_DRAWS
 from samplerzoo.columns.inference_data import Group, Labelled
 from samplerzoo.columns.joining import widened
-from samplerzoo.columns.origin import Origin
 from samplerzoo.columns.selection import Selection
 from samplerzoo.columns.statistics import statistic_named
 from samplerzoo.columns.table import Columns
 from samplerzoo.errors import InvalidArgumentError, InvalidTargetError, warn
+from samplerzoo.origin import Origin
 
 EMCEE = Origin(program="emcee", algorithm="an ensemble sampler")
 # The results of programs that we do not read, by their package, with ArviZ's converter for each.

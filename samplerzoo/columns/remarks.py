@@ -4,8 +4,8 @@ from collections.abc import Iterable, Mapping, Sequence
 
 import numpy as np
 
+from samplerzoo._formatting import flag_value
 from samplerzoo._typing import Array
-from samplerzoo.columns.selection import flag_value
 from samplerzoo.columns.table import Purpose
 from samplerzoo.errors import warn
 

@@ -6,18 +6,20 @@ import attrs
 import numpy as np
 
 from samplerzoo import validation
+from samplerzoo._formatting import flag_value
 from samplerzoo._limits import check_dim
 from samplerzoo._typing import Array, IntArray
 from samplerzoo.columns import remarks
 from samplerzoo.columns.axes import interleaved_chains
 from samplerzoo.columns.degenerate import degenerate_columns, is_structural, warn_if_rounded_away
 from samplerzoo.columns.joining import restarts
-from samplerzoo.columns.origin import Origin
 from samplerzoo.columns.purposes import possible_weights, purposes
-from samplerzoo.columns.selection import Selection, flag_value
-from samplerzoo.columns.statistics import GRADIENTS, usable_statistics
+from samplerzoo.columns.selection import Selection
+from samplerzoo.columns.statistics import usable_statistics
 from samplerzoo.columns.table import Columns, Purpose
 from samplerzoo.errors import InvalidArgumentError, InvalidTargetError, warn
+from samplerzoo.origin import Origin
+from samplerzoo.trace import GRADIENTS
 
 # Those that ArviZ and R's posterior keep for counting, and that so need no remark.
 _RESERVED_NAMES = ("chain", "draw", ".chain", ".iteration", ".draw")

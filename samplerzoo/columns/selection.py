@@ -1,20 +1,16 @@
 """Choose variables by name or pattern."""
 
 import re
-import shlex
 from collections import defaultdict
 from collections.abc import Iterable, Sequence
-from typing import TypeAlias
 
 import attrs
 
 from samplerzoo import validation
+from samplerzoo._formatting import OUTER_COMMA
+from samplerzoo._typing import Patterns
 from samplerzoo.errors import InvalidArgumentError
 
-Patterns: TypeAlias = str | Iterable[str | int] | None
-
-# A comma separates names, unless it is inside brackets or has a backslash before it.
-_OUTER_COMMA = re.compile(r"(?<!\\),(?![^\[(]*[\])])")
 # As in theta[1] and OMEGA(1,1). Stan writes theta.1, z.real for a complex z, and t:1 for a tuple.
 _ENTRY = r"(?:\[.*\]|\(.*\))?(?:[.:](?:\d+|real|imag))*"
 
@@ -24,7 +20,7 @@ def _split(patterns: Patterns) -> tuple[str, ...]:
         return ()
     given = patterns
     if isinstance(patterns, str):
-        given = [pattern.replace("\\,", ",") for pattern in _OUTER_COMMA.split(patterns)]
+        given = [pattern.replace("\\,", ",") for pattern in OUTER_COMMA.split(patterns)]
     if not isinstance(given, Iterable):
         raise InvalidArgumentError(f"Variables are chosen by a list of names, not by {patterns!r}.")
     return tuple(filter(None, (str(pattern).strip() for pattern in given)))
@@ -66,14 +62,6 @@ class Selection:
 def labels_of(names: tuple[str, ...] | None, dim: int) -> tuple[str, ...]:
     """Return what variables are chosen by: their names, or else the numbers from 0."""
     return names or tuple(map(str, range(dim)))
-
-
-def flag_value(names: Iterable[str], escaped: bool = True) -> str:
-    """Write names as they would be typed in a shell, after --select or --exclude."""
-    patterns = [_OUTER_COMMA.sub(r"\\,", name) if escaped else name for name in names]
-    if escaped:  # a closing bracket with no opening one would hide the comma before its name
-        patterns = [re.sub(r"^([^\[(]*)[\])]", r"\1?", pattern) for pattern in patterns]
-    return shlex.quote(",".join(patterns))
 
 
 def _matches(patterns: Iterable[str], names: Sequence[str]) -> set[int]:

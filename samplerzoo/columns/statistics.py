@@ -5,8 +5,7 @@ from collections.abc import Mapping
 import numpy as np
 
 from samplerzoo._typing import Array
-
-GRADIENTS = "n_steps"
+from samplerzoo.trace import GRADIENTS
 
 # The keys are ArviZ's names. The others are those of Stan, PyMC, nutpie, NumPyro, BlackJAX and
 # Turing, in lower case.
@@ -19,7 +18,6 @@ _ALIASES = {
     "reached_max_treedepth": ("maxdepth_reached", "reached_max_tree_depth"),
     "acceptance_rate": ("accept_stat__", "accept_prob", "mean_tree_accept"),
 }
-STATISTICS = tuple(name for name in _ALIASES if name != GRADIENTS)
 _CANONICAL = {alias: name for name, aliases in _ALIASES.items() for alias in (name, *aliases)}
 
 

@@ -8,8 +8,8 @@ import attrs
 import numpy as np
 
 from samplerzoo._typing import Array, IntArray
-from samplerzoo.columns.origin import Origin
 from samplerzoo.columns.selection import labels_of
+from samplerzoo.origin import Origin
 
 
 class Purpose(enum.Enum):

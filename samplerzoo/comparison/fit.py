@@ -6,6 +6,7 @@ from typing import Any
 import attrs
 
 from samplerzoo.columns.objects import is_a_result
+from samplerzoo.columns.traces import trace_of
 from samplerzoo.errors import InvalidArgumentError, RunTooShortError
 from samplerzoo.sampler import require_gaussian
 from samplerzoo.scoring import verdict
@@ -14,7 +15,7 @@ from samplerzoo.scoring.dense_metric import MOST_EXPLAINED_COST
 from samplerzoo.scoring.gaussian_fit import ROWS_ARE_FOR_A_FIT, far_from_gaussian, is_the_fit
 from samplerzoo.scoring.score import score_chains, with_advice
 from samplerzoo.targets.gaussian import Gaussian
-from samplerzoo.trace import Trace, trace_of
+from samplerzoo.trace import Trace
 
 
 @attrs.frozen(eq=False)

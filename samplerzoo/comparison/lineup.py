@@ -14,11 +14,12 @@ from samplerzoo._authorship import blamed
 from samplerzoo._typing import Seed
 from samplerzoo.capabilities import IsAnIntegrator
 from samplerzoo.columns.objects import is_a_result
+from samplerzoo.columns.traces import trace_of
 from samplerzoo.errors import InvalidArgumentError, PluginError, SkipSampler, describe
 from samplerzoo.measures import answers
 from samplerzoo.sampler import ANOTHER_TARGET, Sampler
 from samplerzoo.targets.gaussian import Gaussian, is_the_same
-from samplerzoo.trace import Trace, trace_of
+from samplerzoo.trace import Trace
 
 Entry: TypeAlias = str | type[Sampler] | Sampler | Trace | Any  # or a sampler's result
 Resolved: TypeAlias = type[Sampler] | Sampler | Trace

@@ -16,11 +16,11 @@ from samplerzoo.dynamics.network import LinearNetwork
 from samplerzoo.errors import PluginError, PrecisionError
 from samplerzoo.measures.choice import evaluator_of
 from samplerzoo.measures.error_curves import SimulatedError
+from samplerzoo.measures.estimate import Estimate
 from samplerzoo.measures.evaluator import Evaluator
 from samplerzoo.measures.recorded.supplied import SuppliedRun
 from samplerzoo.measures.slowing import langevin_slowing_cost
 from samplerzoo.sampler import Sampler
-from samplerzoo.scoring.estimate import Estimate
 from samplerzoo.targets.gaussian import Gaussian
 from samplerzoo.trace import Trace, count_draws
 

@@ -23,8 +23,8 @@ from samplerzoo.dynamics.stepping import start_states
 from samplerzoo.errors import PluginError, RunTooShortError
 from samplerzoo.linalg.symmetric import square_root
 from samplerzoo.linalg.threads import blas_threads
+from samplerzoo.measures.estimate import Estimate
 from samplerzoo.sampler import Sampler
-from samplerzoo.scoring.estimate import Estimate
 from samplerzoo.scoring.lag_estimates import LagCurve, estimate_lag_curve
 from samplerzoo.targets.gaussian import Gaussian
 from samplerzoo.trace import Trace, count_draws, require_trace

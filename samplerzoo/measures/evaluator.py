@@ -15,6 +15,7 @@ from samplerzoo.measures.trials import Trials
 from samplerzoo.targets.gaussian import Gaussian
 
 LEVEL = 1 / math.e  # of ‖K‖, at which a sampler counts as decorrelated
+PRECISION_GOAL = 0.01  # the mean squared error of 100 independent draws, in their own variance
 NO_GRADIENTS = "Networks and exact flows take no gradients, so there is nothing to count."
 
 

@@ -8,9 +8,9 @@ from samplerzoo.capabilities import HasLagIntegral
 from samplerzoo.errors import PluginError
 from samplerzoo.linalg.threads import blas_threads
 from samplerzoo.measures import answers
+from samplerzoo.measures.estimate import Estimate
 from samplerzoo.measures.quadrature import integrate
 from samplerzoo.sampler import Sampler, require_sampler
-from samplerzoo.scoring.estimate import Estimate
 from samplerzoo.targets.gaussian import Gaussian
 
 

@@ -11,7 +11,6 @@ from samplerzoo import validation
 from samplerzoo._progress import progress_bar
 from samplerzoo._typing import Array, IntArray, Seed
 from samplerzoo.capabilities import Streams
-from samplerzoo.dynamics.simulation import Simulation
 from samplerzoo.linalg.threads import blas_threads
 from samplerzoo.measures import answers
 from samplerzoo.measures.error_curves import SimulatedError, draw_counts
@@ -56,11 +55,6 @@ class Trials:
             return [trace]
 
         return cls(sampler.target, run, streams=isinstance(sampler, Streams))
-
-    @classmethod
-    def continuing(cls, target: Gaussian, simulation: Simulation) -> "Trials":
-        """Start trials where a black box's run has been, so that they need no warm-up."""
-        return cls(target, simulation.trials, streams=True, n_families=simulation.n_chains)
 
     def errors(
         self,

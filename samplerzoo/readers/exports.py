@@ -7,11 +7,11 @@ from collections.abc import Mapping, Sequence
 import attrs
 import numpy as np
 
-from samplerzoo.columns.origin import Origin
-from samplerzoo.columns.statistics import STATISTICS
 from samplerzoo.columns.table import Columns
+from samplerzoo.columns.traces import table_of
+from samplerzoo.origin import Origin
 from samplerzoo.readers.contents import Contents, Role, Table, Variable, stored_run
-from samplerzoo.trace import Trace, table_of
+from samplerzoo.trace import STATISTICS, Trace
 
 
 def recognised(contents: Contents) -> Contents:

@@ -10,9 +10,9 @@ import numpy as np
 
 from samplerzoo.columns.arrays import from_parameters
 from samplerzoo.columns.joining import stacked
-from samplerzoo.columns.origin import Origin
 from samplerzoo.columns.table import Columns, Purpose
 from samplerzoo.errors import InvalidTargetError
+from samplerzoo.origin import Origin
 from samplerzoo.readers.contents import Variable, stored_array, stored_run
 from samplerzoo.readers.trees import check_depth
 

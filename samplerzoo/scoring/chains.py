@@ -1,6 +1,5 @@
 """Draws, in whatever form they were given, as a list of plain chains."""
 
-import math
 import os
 from typing import Any
 
@@ -8,16 +7,17 @@ import attrs
 import numpy as np
 
 from samplerzoo import validation
+from samplerzoo._formatting import flag_value
 from samplerzoo._limits import check_trace_bytes
 from samplerzoo._typing import Array, IntArray
 from samplerzoo.columns.arrays import refuse_a_matrix
 from samplerzoo.columns.axes import FEWEST_DRAWS, in_usual_order, interleaved_chains
 from samplerzoo.columns.objects import is_a_result
-from samplerzoo.columns.origin import Origin
-from samplerzoo.columns.selection import flag_value, labels_of
-from samplerzoo.columns.statistics import GRADIENTS
+from samplerzoo.columns.selection import labels_of
+from samplerzoo.columns.traces import trace_of
 from samplerzoo.errors import InvalidArgumentError, RunTooShortError
-from samplerzoo.trace import Trace, trace_of
+from samplerzoo.origin import Origin
+from samplerzoo.trace import GRADIENTS, Trace
 
 _ROUNDING_RANGE = 1e-15  # of a variable's size: a few units in the last place of a double
 # The error of a variance needs fourth powers, which overflow or underflow beyond these ranges.
@@ -141,15 +141,6 @@ class Chains:
                 f"In the {what}, variable {', '.join(extreme[:5])} is too large or too small to "
                 f"score. Change its units, or leave it out with --exclude {flag_value(extreme)}."
             )
-
-
-def dealt(chains: list[Array], count: int) -> list[list[Array]]:
-    """Deal the draws into `count` nearly independent groups, cutting chains if they are few."""
-    cuts = 1
-    if len(chains) < 2 * count:  # the fewest cuts that give every group as many parts
-        cuts = count // math.gcd(count, len(chains))
-    parts = [part for chain in chains for part in np.array_split(chain, cuts)]
-    return [parts[group::count] for group in range(count)]
 
 
 def _are_of_unequal_length(chains: list[Any] | tuple[Any, ...]) -> bool:

@@ -13,14 +13,14 @@ import numpy as np
 import scipy.signal
 
 from samplerzoo._typing import Array
-from samplerzoo.columns.statistics import GRADIENTS
 from samplerzoo.linalg.threads import blas_threads
+from samplerzoo.measures.evaluator import PRECISION_GOAL
 from samplerzoo.scoring import transitions
 from samplerzoo.scoring.chains import Chains
 from samplerzoo.scoring.nuts import Cost, cost_of_nuts
-from samplerzoo.scoring.precision import GOAL
 from samplerzoo.scoring.spectrum import average
 from samplerzoo.scoring.unconstrained import CannotPredict, sampled_variables, unconstrained
+from samplerzoo.trace import GRADIENTS
 
 _DEFAULT_WARM_UP = 1000  # iterations, as in Stan
 _USUAL_ACCEPTANCE = 0.9  # where a warm-up that aims for the default of 0.8 ends
@@ -173,7 +173,7 @@ def _cost_of_the_run(chains: Chains, rows: Array) -> Cost:
     centred = rows - rows.mean(axis=0)
     sizes = [average(chains.split(x)).effective_size(len(rows)) for x in (centred, centred**2)]
     worst = max(float(np.mean(1 / size)) for size in sizes)
-    return Cost(chains.gradients / len(rows), chains.gradients * worst / GOAL)
+    return Cost(chains.gradients / len(rows), chains.gradients * worst / PRECISION_GOAL)
 
 
 def _simulated_costs(

@@ -8,7 +8,7 @@ import numpy as np
 from samplerzoo import validation
 from samplerzoo._immutable import KeepsArraysLocked
 from samplerzoo._typing import Array
-from samplerzoo.columns.origin import Origin
+from samplerzoo.origin import Origin
 from samplerzoo.scoring.bias import Deviation
 
 QUANTILES = {"quantile_5": 0.05, "median": 0.5, "quantile_95": 0.95}

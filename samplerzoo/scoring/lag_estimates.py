@@ -14,7 +14,7 @@ import numpy as np
 import scipy.fft
 
 from samplerzoo._typing import Array
-from samplerzoo.scoring.estimate import Estimate
+from samplerzoo.measures.estimate import Estimate
 
 NEAR = 36
 """The number of lags, in draws, below which a thinned run needs a finer one."""

@@ -15,7 +15,7 @@ import scipy.optimize
 import scipy.special
 
 from samplerzoo._typing import Array, BoolArray, IntArray
-from samplerzoo.scoring.precision import GOAL
+from samplerzoo.measures.evaluator import PRECISION_GOAL
 
 # Adaptation ends at a different step in each chain. Those of real runs of Stan scatter this much,
 # which also smooths over the jumps in cost wherever a tree needs one more doubling.
@@ -90,7 +90,7 @@ def cost_of_nuts(
     before, after = orbits.at(np.column_stack([0 * chosen, chosen]))[0].transpose(1, 0, 2)
     shares = (inverse_metric @ vectors / frequencies) ** 2
     shares /= shares.sum(axis=1, keepdims=True)
-    draws = _correlation_time(before.astype(float), after.astype(float), shares) / GOAL
+    draws = _correlation_time(before.astype(float), after.astype(float), shares) / PRECISION_GOAL
     return Cost(float(gradients.mean()), float(gradients.mean() * draws))
 
 

@@ -4,7 +4,7 @@ With x̄ and v̄ the averages of x and of (x − μ)² over n steps from a stati
 
     b²_mean = mean_i E(x̄_i − μ_i)² / σ_i²,    b²_variance = mean_i E(v̄_i − σ_i²)² / (2σ_i⁴)
 
-must be at most `GOAL`. Each is a squared bias B plus about V/n, so n is about V / (GOAL − B). This
+must be at most 0.01. Each is a squared bias B plus about V/n, so n is about V / (0.01 − B). This
 module estimates the reciprocal of that from draws. Unlike n, it has a nearly normal error even when
 the bias is close to the goal, and it is negative when the goal is out of reach.
 
@@ -21,12 +21,11 @@ import numpy as np
 import scipy.optimize
 
 from samplerzoo._typing import Array
-from samplerzoo.scoring.chains import Chains, dealt
-from samplerzoo.scoring.estimate import Rate, count_from_rates
+from samplerzoo.measures.evaluator import PRECISION_GOAL
+from samplerzoo.scoring.counts import Rate, count_from_rates
 from samplerzoo.scoring.spectrum import average
 from samplerzoo.targets.gaussian import Gaussian
 
-GOAL = 0.01  # the b² of 100 independent draws
 _FEWEST_GROUPS, _MOST_GROUPS = 8, 16  # whose scatter gives the standard error
 # A group is short, so its correlation time is now and then several times too long, by a fluke that
 # the whole run does not share. It counts for at most this multiple of the whole run's.
@@ -55,15 +54,26 @@ class StepAverages(NamedTuple):
     steps_per_block: int = 1
 
     @classmethod
-    def of_run(cls, chains: Chains, target: Gaussian, gradients_per_step: float) -> "StepAverages":
+    def of_run(
+        cls, chains: list[Array], target: Gaussian, gradients_per_step: float
+    ) -> "StepAverages":
         """Take each draw of a run as one step."""
-        powers = [powers_of((chain - target.mean) / target.std) for chain in chains.each]
-        return cls(powers, [np.full(len(chain), gradients_per_step) for chain in chains.each])
+        powers = [powers_of((chain - target.mean) / target.std) for chain in chains]
+        return cls(powers, [np.full(len(chain), gradients_per_step) for chain in chains])
 
     @property
     def gradients_per_step(self) -> float:
         """The mean over all chains."""
         return float(np.concatenate(self.costs).mean())
+
+
+def dealt(chains: list[Array], count: int) -> list[list[Array]]:
+    """Deal the draws into `count` nearly independent groups, cutting chains if they are few."""
+    cuts = 1
+    if len(chains) < 2 * count:  # the fewest cuts that give every group as many parts
+        cuts = count // math.gcd(count, len(chains))
+    parts = [part for chain in chains for part in np.array_split(chain, cuts)]
+    return [parts[group::count] for group in range(count)]
 
 
 def powers_of(standard: Array) -> Array:
@@ -138,7 +148,7 @@ def _rate(whole: _Error, groups: list[_Error], cost: float, group_costs: Array) 
     """Return the reciprocal of the gradients that one b² needs, with its standard error."""
     # The square of an average is too large by that average's variance.
     squared_bias = max(0.0, float(np.mean(whole.biases**2 - whole.bias_variances)))
-    room = GOAL - squared_bias  # what the bias leaves of the goal, for the variance
+    room = PRECISION_GOAL - squared_bias  # what the bias leaves of the goal, for the variance
     rate_per_room = 1 / (cost * max(whole.asymptotic_variance, _TINY))
     if room > 0:
         rate_per_room = 1 / (cost * room * _steps_needed(whole, room))

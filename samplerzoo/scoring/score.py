@@ -9,7 +9,6 @@ from numpy.typing import ArrayLike
 
 from samplerzoo import validation
 from samplerzoo._typing import Array
-from samplerzoo.columns.statistics import GRADIENTS
 from samplerzoo.errors import InvalidArgumentError, SamplerZooWarning, warn
 from samplerzoo.scoring import summary, transitions, verdict
 from samplerzoo.scoring.bias import FALSE_ALARM_RATE, aligned, check_bias
@@ -20,6 +19,7 @@ from samplerzoo.scoring.r_hat import r_hat
 from samplerzoo.scoring.ranks import normal_scores
 from samplerzoo.scoring.spectrum import average
 from samplerzoo.targets.gaussian import Gaussian
+from samplerzoo.trace import GRADIENTS
 
 _VARIABLES_PICTURED = 3
 

@@ -3,8 +3,8 @@
 import numpy as np
 
 from samplerzoo._typing import Array
-from samplerzoo.columns.statistics import GRADIENTS
 from samplerzoo.scoring.chains import Chains
+from samplerzoo.trace import GRADIENTS
 
 DEFAULT_MAX_TREE_DEPTH = 10  # in Stan, PyMC, nutpie, NumPyro, BlackJAX and Turing alike
 

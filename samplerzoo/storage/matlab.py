@@ -11,11 +11,11 @@ from numpy.typing import ArrayLike
 
 from samplerzoo import validation
 from samplerzoo._typing import Array, StrPath
-from samplerzoo.columns.origin import Origin
 from samplerzoo.dynamics.network import LinearNetwork
 from samplerzoo.errors import InvalidArgumentError, LimitError
 from samplerzoo.linalg.exponential import discretize
 from samplerzoo.linalg.symmetric import square_root, symmetrized
+from samplerzoo.origin import Origin
 from samplerzoo.storage.atomic import atomic_write
 from samplerzoo.trace import Trace
 

@@ -10,12 +10,12 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
+from samplerzoo._formatting import flag_value
 from samplerzoo._limits import check_dim
 from samplerzoo._typing import Array
-from samplerzoo.columns.digits import redundant, rounding_variance
-from samplerzoo.columns.selection import flag_value
 from samplerzoo.errors import InvalidTargetError
 from samplerzoo.linalg.symmetric import EPSILON, unit_diagonal
+from samplerzoo.targets.digits import redundant, rounding_variance
 from samplerzoo.validation import read_only, real_array
 
 Names = tuple[str, ...] | None

@@ -10,16 +10,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from samplerzoo._immutable import KeepsArraysLocked
-from samplerzoo._limits import check_dim, max_dim
-from samplerzoo._typing import Array
-from samplerzoo.columns.axes import axis_order, in_usual_order
-from samplerzoo.columns.degenerate import constant_columns
-from samplerzoo.columns.digits import redundant, rounding_variance
-from samplerzoo.columns.moments import moments
-from samplerzoo.columns.objects import columns_of, is_a_result
-from samplerzoo.columns.run import Choices, make_run
-from samplerzoo.columns.selection import Patterns, Selection, flag_value, labels_of
-from samplerzoo.columns.table import Columns
+from samplerzoo._limits import max_dim
+from samplerzoo._typing import Array, Patterns
 from samplerzoo.errors import InvalidTargetError
 from samplerzoo.linalg.symmetric import definite_inverse, graded_eigh, unit_diagonal, whitening
 from samplerzoo.linalg.threads import blas_threads
@@ -185,38 +177,10 @@ class Gaussian(KeepsArraysLocked):
         array([[4., 1.],
                [1., 1.]])
         """
-        labels = None if names is None else column_names(draws, names)
-        selection = Selection(select, exclude)
-        if is_a_result(draws):
-            column = weights if isinstance(weights, str) else None
-            table = _renamed(columns_of(draws, selection), labels)
-            if weights is not None and column is None:
-                table = table.with_weights(_checked_weights(weights, len(table.values)))
-            run = make_run(table, Choices(selection=selection, weights=column))
-            draws, labels, weights, selection = run.rows, run.names, run.weights, Selection()
-        elif hasattr(draws, "draws"):
-            labels = labels or draws.names
-            weights = draws.weights if weights is None else weights
-            draws = draws.draws
-        elif np.ndim(draws) == 3 and weights is None:
-            array = real_array("The table of draws", draws, InvalidTargetError)
-            if array.size and axis_order(array, labels)[2] != 2:  # pooling needs no more than that
-                draws = in_usual_order(np.asarray(draws), labels)
-        rows, shares = _rows_and_weights(draws, weights)
-        if selection:
-            kept = selection.chosen(labels_of(labels, rows.shape[1]))
-            rows, labels = rows[:, kept], labels and tuple(labels[at] for at in kept)
-        dim = rows.shape[1]
-        check_dim(dim)
-        n_draws = len(rows) if shares is None else np.count_nonzero(shares)
-        if n_draws <= dim:
-            raise InvalidTargetError(
-                f"{n_draws} draws in {dim} dimensions give a singular covariance: at least "
-                f"{dim + 1} are needed. Each row must be one draw; transpose them if not. "
-                "Otherwise choose fewer variables, with --select."
-            )
-        mean, covariance = moments(rows, shares)
-        _check_resolved(rows, covariance, labels_of(labels, dim))
+        # The code for runs lies above this class, and no exact figure needs it.
+        from samplerzoo.columns.fit import fitted_moments
+
+        covariance, mean, labels = fitted_moments(draws, names, select, exclude, weights)
         return cls(covariance, mean, names=labels)
 
     @property
@@ -331,54 +295,6 @@ def from_fields(fields: Mapping[str, Any]) -> Gaussian:
     target = Gaussian(fields["covariance"], fields["mean"], names=fields["names"])
     precision = fields["precision"]
     return target if precision is None else target._with_precision(read_only(precision))
-
-
-def _renamed(table: Columns, names: Names) -> Columns:
-    if names is None:
-        return table
-    if len(names) != len(table.labels):
-        raise InvalidTargetError(f"There are {len(names)} names for {len(table.labels)} columns.")
-    return attrs.evolve(table, names=names)
-
-
-def _rows_and_weights(draws: Any, weights: ArrayLike | None) -> tuple[Array, Array | None]:
-    plain = type(draws) is np.ndarray and draws.dtype.kind == "f" and np.isfinite(draws).all()
-    rows = draws if plain else real_array("The table of draws", draws, InvalidTargetError)
-    if rows.ndim not in (1, 2, 3) or not rows.size:
-        raise InvalidTargetError(
-            f"Draws must have shape (draw, N) or (chain, draw, N), not {rows.shape}."
-        )
-    rows = rows.reshape(-1, rows.shape[-1] if rows.ndim > 1 else 1)
-    if weights is None:
-        return rows, None
-    return rows, _checked_weights(weights, len(rows))
-
-
-def _checked_weights(weights: ArrayLike, n_rows: int) -> Array:
-    shares = real_array("weights", weights, InvalidTargetError).ravel()
-    if len(shares) != n_rows or shares.min() < 0:
-        raise InvalidTargetError(
-            f"There must be {n_rows:,} weights, one for each draw, and none may be negative."
-        )
-    return shares
-
-
-def _check_resolved(rows: Array, covariance: Array, labels: tuple[str, ...]) -> None:
-    """Refuse a direction whose variance is only rounding, which would decide every speed-up."""
-    if not np.all((np.diag(covariance) > 0) & np.isfinite(np.diag(covariance))):
-        return  # the checks of a covariance say what is wrong
-    spare, fault = constant_columns(rows, range(len(labels))), "constant"
-    opening = rows[:500]
-    fits_single = np.abs(opening).max() < 1e38  # beyond which the conversion would overflow
-    if not spare and fits_single and np.all(opening.astype(np.float32) == opening):
-        spare = redundant(covariance, rounding_variance(rows))
-        fault = "a linear function of the others"
-    if spare:
-        raise InvalidTargetError(
-            f"The covariance is singular: at the precision in which it was stored, variable "
-            f"{labels[spare[0]]} is {fault}. Remove the redundancy with --exclude "
-            f"{flag_value(labels[at] for at in spare)} (exclude= in Python)."
-        )
 
 
 def _matrix_names(matrix: Any, names: Iterable[object] | None) -> Names:

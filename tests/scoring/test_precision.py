@@ -13,7 +13,7 @@ from tests.scoring.test_effective_size import autoregression
 def steps_of(draws, mean=0.0, variance=1.0, biased=False):
     dim = draws.shape[2]
     target = sz.Gaussian(variance * np.eye(dim), np.full(dim, mean))
-    return estimate_gradients(StepAverages.of_run(Chains.of(draws), target, 1.0), biased)
+    return estimate_gradients(StepAverages.of_run(Chains.of(draws).each, target, 1.0), biased)
 
 
 def exact_steps(keep, variance=1.0, offset=0.0):
@@ -55,7 +55,7 @@ def test_a_variable_that_is_slower_than_the_count_adds_only_its_variance():
     n_blocks, keep, dim = 4000, 0.9, 200
     draws = np.random.default_rng(0).standard_normal((4, n_blocks, dim))
     draws[..., :1] = autoregression(keep, (4, n_blocks, 1))
-    steps = StepAverages.of_run(Chains.of(draws), sz.Gaussian(np.eye(dim)), 1.0)
+    steps = StepAverages.of_run(Chains.of(draws).each, sz.Gaussian(np.eye(dim)), 1.0)
     for chain in steps.powers:  # as blocks of 100 steps, over which the others average out
         chain[:, 0, 1:] /= 10
         chain[:, 1, 1:] = 1 + (chain[:, 1, 1:] - 1) / 10

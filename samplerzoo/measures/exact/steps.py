@@ -9,10 +9,10 @@ from samplerzoo._typing import Array
 from samplerzoo.capabilities import HasLagStatistics
 from samplerzoo.errors import PrecisionError
 from samplerzoo.measures import answers
+from samplerzoo.measures.evaluator import PRECISION_GOAL
 from samplerzoo.measures.exact.averages import echoes_of
 from samplerzoo.measures.exact.lag_sums import variance_of_average
 from samplerzoo.sampler import Sampler
-from samplerzoo.scoring.precision import GOAL
 
 _MOST_STEPS = 2**60
 _ROUNDING = 1 + 1e-11  # so that 100 independent draws meet the goal
@@ -25,7 +25,9 @@ def steps_to_precision(chain: Sampler) -> float:
     offsets = ((answers.mean(chain) - target.mean) / target.std) ** 2
     excess = np.diag(answers.covariance(chain)) / target.std**2 + offsets - 1
     # The goal is a mean squared error, of which the squared bias takes a part.
-    allowed_variance = _ROUNDING * GOAL - np.array([offsets.mean(), np.mean(excess**2) / 2])
+    allowed_variance = _ROUNDING * PRECISION_GOAL - np.array(
+        [offsets.mean(), np.mean(excess**2) / 2]
+    )
     if allowed_variance.min() <= 0:
         return math.inf
 

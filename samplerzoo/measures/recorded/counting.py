@@ -9,8 +9,8 @@ from samplerzoo._progress import progress_bar
 from samplerzoo.dynamics.held_steps import HeldSteps
 from samplerzoo.errors import PluginError
 from samplerzoo.linalg.threads import blas_threads
+from samplerzoo.measures.estimate import Estimate
 from samplerzoo.measures.evaluator import GradientCount
-from samplerzoo.scoring.estimate import Estimate
 from samplerzoo.scoring.precision import StepAverages, estimate_gradients, powers_of
 from samplerzoo.targets.gaussian import Gaussian
 

@@ -35,7 +35,9 @@ class SimulatedRun(RecordedRun, SamplerEvaluator):
             self.trials = Trials.of(sampler)
             self.step_duration = getattr(sampler, "step_duration", None)
         else:
-            self.trials = Trials.continuing(sampler.target, self._simulation)
+            self.trials = Trials(
+                sampler.target, self._simulation.trials, True, self._simulation.n_chains
+            )
             self.step_duration = self._simulation.step_duration
         # A trial's squared error has a heavy tail in few dimensions, so there are more of them.
         self._n_trials = max(200, min(2000, 20_000 // self.target.dim))

@@ -12,10 +12,10 @@ from samplerzoo.measures.error_curves import EstimationError, SimulatedError
 from samplerzoo.measures.evaluator import GradientCount
 from samplerzoo.measures.recorded.run import RecordedRun
 from samplerzoo.scoring.bias import aligned
-from samplerzoo.scoring.chains import Chains, dealt
+from samplerzoo.scoring.chains import Chains
 from samplerzoo.scoring.gaussian_fit import ROWS_ARE_FOR_A_FIT, far_from_gaussian, is_the_fit
 from samplerzoo.scoring.lag_estimates import LagCurve, Recording, estimate_lag_curve
-from samplerzoo.scoring.precision import StepAverages, estimate_gradients
+from samplerzoo.scoring.precision import StepAverages, dealt, estimate_gradients
 from samplerzoo.scoring.score import score_chains
 from samplerzoo.targets.gaussian import Gaussian
 from samplerzoo.trace import Trace, count_draws
@@ -67,7 +67,7 @@ class SuppliedRun(RecordedRun):
         chains = self._chains
         assert chains.gradients is not None
         cost = chains.gradients / chains.n_draws
-        steps = StepAverages.of_run(chains, self.target, cost)
+        steps = StepAverages.of_run(chains.each, self.target, cost)
         return GradientCount(estimate_gradients(steps, bool(self._score.biased)), cost)
 
     def covariance_mismatch(self) -> None:

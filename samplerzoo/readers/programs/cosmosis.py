@@ -5,9 +5,9 @@ import re
 import attrs
 import numpy as np
 
-from samplerzoo.columns.origin import Origin
 from samplerzoo.columns.table import Columns, Purpose
 from samplerzoo.errors import InvalidTargetError
+from samplerzoo.origin import Origin
 from samplerzoo.readers.contents import Contents, Role, Table, Variable, run_file
 from samplerzoo.readers.programs import logs
 from samplerzoo.readers.text import Text

@@ -9,9 +9,9 @@ from pathlib import Path
 
 import attrs
 
-from samplerzoo.columns.origin import Origin
 from samplerzoo.columns.table import Columns, Purpose
 from samplerzoo.errors import InvalidTargetError, warn
+from samplerzoo.origin import Origin
 from samplerzoo.readers.contents import Contents, run_file
 from samplerzoo.readers.programs import logs
 from samplerzoo.readers.text import Text

@@ -2,8 +2,8 @@
 
 import attrs
 
-from samplerzoo.columns.origin import Origin
 from samplerzoo.columns.table import Columns, Purpose
+from samplerzoo.origin import Origin
 from samplerzoo.readers.contents import Contents, run_file
 from samplerzoo.readers.programs import logs
 from samplerzoo.readers.text import Text
