@@ -14,7 +14,7 @@ from ._version import __version__ as __version__
 from .analysis.rounding import QuantizedNetwork as QuantizedNetwork
 from .analysis.rounding import quantize as quantize
 from .comparison.compare import compare as compare
-from .comparison.compare import evaluate as evaluate
+from .comparison.evaluation import evaluate as evaluate
 from .comparison.frontier import Frontier as Frontier
 from .comparison.frontier import FrontierPoint as FrontierPoint
 from .comparison.frontier import frontier as frontier

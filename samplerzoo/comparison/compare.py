@@ -9,30 +9,31 @@ import attrs
 import numpy as np
 import scipy
 
+from samplerzoo import comparison
 from samplerzoo._progress import announce, progress_bar
 from samplerzoo._typing import Seed
 from samplerzoo._version import __version__
-from samplerzoo.comparison.fit import FittedRun, advise, run_behind, target_and_run
+from samplerzoo.comparison.evaluation import (
+    Yardstick,
+    check_countable,
+    failure_fields,
+    row_of_a_sampler,
+)
 from samplerzoo.comparison.lineup import (
     Entry,
     Resolved,
     check_options,
-    failure_fields,
     label_entries,
     realize,
     root_seed,
-    takes_gradients,
     unused_label,
     with_cautious_rows,
 )
 from samplerzoo.comparison.ranking import Comparison, ComparisonInterrupted
 from samplerzoo.comparison.result import Clock, Result
-from samplerzoo.comparison.rows import Yardstick, measure
 from samplerzoo.comparison.same_synapse import check_synapse, synapse_option
-from samplerzoo.comparison.smaller_step import smaller_step_advice
-from samplerzoo.errors import ConvergenceError, SkipSampler
-from samplerzoo.measures.evaluator import NO_GRADIENTS
-from samplerzoo.sampler import Sampler, require_sampler
+from samplerzoo.errors import ConvergenceError
+from samplerzoo.sampler import Sampler
 from samplerzoo.targets.gaussian import Gaussian
 from samplerzoo.trace import Trace
 
@@ -102,20 +103,25 @@ def compare(
     >>> comparison.best.sampler, round(comparison.best.speedup)
     ('cholesky', 28)
     """
-    gaussian, run = target_and_run(target)
+    if isinstance(target, Gaussian):
+        gaussian, run = target, None
+    else:
+        gaussian, run = comparison.fit.target_and_run(target)
     entries = label_entries(samplers, gaussian.dim)
     is_listed = any(entry is run for entry in entries.values())
-    if run is not None and per == "gradient" and not (is_listed or isinstance(target, FittedRun)):
+    lacks_a_row = per == "gradient" and not is_listed
+    if run is not None and lacks_a_row and not isinstance(target, comparison.fit.FittedRun):
         entries[unused_label("run", entries)] = run
     yardstick = Yardstick(duration, dt, per, bias_tolerance)
-    run = run or run_behind(gaussian, entries.values())
+    if run is None and any(isinstance(entry, Trace) for entry in entries.values()):
+        run = comparison.fit.run_behind(gaussian, entries.values())
     options = options or {}
     if run is not None:
         check_options(with_cautious_rows(entries, {})[0], options)
         entries, options = with_cautious_rows(entries, options)
     settings = check_options(entries, options)
     synapse = check_synapse(synaptic_time_constant, per, settings)
-    advice = None if run is None else advise(run)
+    advice = None if run is None else comparison.fit.advise(run)
     seed = root_seed(rng)
     results: list[Result] = []
     built: dict[str, Sampler] = {}
@@ -152,49 +158,6 @@ def compare(
     return so_far()
 
 
-def evaluate(
-    sampler: Sampler, *, duration: float = 10.0, dt: float = 0.1, per: Clock = "time"
-) -> Result:
-    """Measure one sampler, and return the row that :func:`compare` would give it.
-
-    Parameters
-    ----------
-    sampler : Sampler
-        A built sampler, such as one from :func:`build`.
-    duration, dt : float
-        The errors of the mean and the covariance are those of a run of this length, with draws this
-        far apart. Both are in units of τ_m.
-    per : {"time", "gradient"}
-        With "gradient", the row also has the count of :func:`gradients_to_precision`.
-
-    Returns
-    -------
-    Result
-        Print it for a table of its figures. If the sampler cannot be measured, its ``status`` and
-        ``message`` say why.
-
-    Raises
-    ------
-    InvalidArgumentError
-        If `sampler` is not a built sampler, or another argument is out of range.
-
-    See Also
-    --------
-    compare : Rank several samplers.
-    slowing_cost, estimation_error : Compute one of the figures alone.
-
-    Examples
-    --------
-    >>> import samplerzoo as sz
-    >>> row = sz.evaluate(sz.build("cholesky", sz.targets.spiked(100, rng=0)))
-    >>> print(f"{row.slowing_cost:.4f} {row.speedup:.1f} {row.mean_rmse:.3f}")
-    0.1125 20.6 0.735
-    """
-    yardstick = Yardstick(duration, dt, per)
-    (label,) = label_entries([require_sampler(sampler)])
-    return build_and_measure(label, sampler, sampler.target, {}, 0, yardstick)[0]
-
-
 def build_and_measure(
     label: str,
     entry: Resolved,
@@ -209,17 +172,13 @@ def build_and_measure(
         if synapse is not None:
             options = {**options, **synapse_option(entry, synapse)}
         if isinstance(entry, Trace):
-            return measure(label, entry, target, yardstick), None
-        if yardstick.per == "gradient" and not takes_gradients(entry):
-            raise SkipSampler(NO_GRADIENTS)
+            return comparison.fit.row_of_a_run(label, entry, target, yardstick), None
+        check_countable(entry, yardstick)
         announce(f"{label}: building")
         began = time.perf_counter()
         sampler = realize(label, entry, target, options, seed)
         seconds = None if sampler is entry else time.perf_counter() - began
-        row = measure(label, sampler, target, yardstick)
-        if yardstick.per == "gradient" and row.gradients_to_precision is None:
-            message = f"{row.message} {smaller_step_advice(sampler, options)}".strip()
-            row = attrs.evolve(row, message=message)
+        row = row_of_a_sampler(label, sampler, options, yardstick)
         return attrs.evolve(row, build_seconds=seconds), sampler
     except (Exception, SystemExit) as error:
         mismatch = error.mismatch if isinstance(error, ConvergenceError) else None

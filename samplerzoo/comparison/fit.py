@@ -1,14 +1,23 @@
-"""A comparison on the Gaussian that was fitted to a user's run, and how far it can be trusted."""
+"""A user's run in a comparison: as a row, or as the target, to which a Gaussian is then fitted.
 
-from collections.abc import Iterable
+This is the only module of the package that imports the code for runs. It is loaded on first use.
+"""
+
+from collections.abc import Iterable, Mapping
 from typing import Any
 
 import attrs
+import numpy as np
 
+from samplerzoo._progress import announce
 from samplerzoo.columns.objects import is_a_result
 from samplerzoo.columns.traces import trace_of
+from samplerzoo.comparison.evaluation import Yardstick, row_of
+from samplerzoo.comparison.ranking import Advice
+from samplerzoo.comparison.result import Result
 from samplerzoo.errors import InvalidArgumentError, RunTooShortError
-from samplerzoo.sampler import require_gaussian
+from samplerzoo.measures.recorded.supplied import SuppliedRun
+from samplerzoo.sampler import Sampler, require_gaussian
 from samplerzoo.scoring import verdict
 from samplerzoo.scoring.chains import Chains
 from samplerzoo.scoring.dense_metric import MOST_EXPLAINED_COST
@@ -26,22 +35,6 @@ class FittedRun:
     trace: Trace
 
 
-@attrs.frozen
-class Advice:
-    """What a comparison says about the run that its target was fitted to.
-
-    Attributes
-    ----------
-    paragraphs : tuple of str
-        The verdict of the run's score, and then how well a Gaussian describes it.
-    trusts_the_fit : bool
-        Whether a sampler that wins on the fit is worth trying on the real posterior.
-    """
-
-    paragraphs: tuple[str, ...]
-    trusts_the_fit: bool
-
-
 def target_and_run(target: Any) -> tuple[Gaussian, Trace | None]:
     """Return the Gaussian to compare on, and the run if it was fitted to one."""
     if isinstance(target, FittedRun):
@@ -57,6 +50,13 @@ def run_behind(target: Gaussian, entries: Iterable[Any]) -> Trace | None:
     """Return the entry to which the target was fitted, if there is one."""
     runs = (entry for entry in entries if isinstance(entry, Trace))
     return next((run for run in runs if is_the_fit(target, run)), None)
+
+
+def row_of_a_run(label: str, run: Trace, target: Gaussian, yardstick: Yardstick) -> Result:
+    """Measure a run on this target."""
+    announce(f"{label}: running")
+    evaluator = SuppliedRun(run, target, needs_gradients=yardstick.per == "gradient")
+    return row_of(label, evaluator, None, yardstick)
 
 
 def advise(run: Trace) -> Advice:
@@ -77,3 +77,35 @@ def advise(run: Trace) -> Advice:
 def _advice_without_a_score(run: Trace) -> Advice:
     oddity = far_from_gaussian(run, None)
     return Advice((f"{ROWS_ARE_FOR_A_FIT} {oddity}".strip(),), trusts_the_fit=not oddity)
+
+
+def run_in(entry: Any) -> Trace | None:
+    """Read an entry of a comparison as a run, if it holds draws."""
+    return trace_of(entry) if _holds_draws(entry) else None
+
+
+def is_one_run(samplers: Any, dim: int | None) -> bool:
+    """Tell a sampler's result from a collection of entries, though both may be mappings."""
+    is_labelled_data = hasattr(samplers, "dims") or hasattr(samplers, "groups")
+    if is_labelled_data or not isinstance(samplers, Mapping):
+        return _holds_draws(samplers)
+    if "posterior" in samplers and "sample_stats" in samplers:
+        return True
+    arrays = [
+        one for one in samplers.values() if (isinstance(one, list) and one) or _is_an_array(one)
+    ]
+    if not samplers or len(arrays) < len(samplers):
+        return False
+    # Arrays that each have all of the target's variables are runs under labels of their own.
+    return not all(np.ndim(one[0]) and np.shape(one[0])[-1] == dim for one in arrays)
+
+
+def _is_an_array(entry: Any) -> bool:
+    """Tell an array of numbers from one that holds the names of samplers."""
+    return getattr(getattr(entry, "dtype", None), "kind", "O") in "biuf" and bool(entry.shape)
+
+
+def _holds_draws(entry: Any) -> bool:
+    if hasattr(entry, "dtype"):
+        return _is_an_array(entry)
+    return not isinstance(entry, Sampler | type) and is_a_result(entry)

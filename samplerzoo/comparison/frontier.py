@@ -9,15 +9,8 @@ from samplerzoo import registry
 from samplerzoo._formatting import number
 from samplerzoo._progress import progress_bar
 from samplerzoo._typing import Seed
-from samplerzoo.comparison.lineup import (
-    Entry,
-    check_options,
-    failure_fields,
-    label_entries,
-    realize,
-    root_seed,
-)
-from samplerzoo.comparison.rows import price
+from samplerzoo.comparison.evaluation import failure_fields, price
+from samplerzoo.comparison.lineup import Entry, check_options, label_entries, realize, root_seed
 from samplerzoo.dynamics.chain import LinearChain
 from samplerzoo.errors import InvalidArgumentError
 from samplerzoo.measures.bias import is_biased

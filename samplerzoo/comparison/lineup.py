@@ -6,16 +6,12 @@ import itertools
 from collections.abc import Container, Iterable, Mapping
 from typing import Any, TypeAlias
 
-import attrs
 import numpy as np
 
-from samplerzoo import registry, validation
-from samplerzoo._authorship import blamed
+from samplerzoo import comparison, registry, validation
 from samplerzoo._typing import Seed
 from samplerzoo.capabilities import IsAnIntegrator
-from samplerzoo.columns.objects import is_a_result
-from samplerzoo.columns.traces import trace_of
-from samplerzoo.errors import InvalidArgumentError, PluginError, SkipSampler, describe
+from samplerzoo.errors import InvalidArgumentError, PluginError
 from samplerzoo.measures import answers
 from samplerzoo.sampler import ANOTHER_TARGET, Sampler
 from samplerzoo.targets.gaussian import Gaussian, is_the_same
@@ -30,7 +26,7 @@ def label_entries(
     dim: int | None = None,
 ) -> dict[str, Resolved]:
     """Look up names, read runs, and give each entry a label that no other has."""
-    if _is_one_run(samplers, dim):
+    if not _names_only_samplers(samplers) and comparison.fit.is_one_run(samplers, dim):
         samplers = [samplers]
     elif isinstance(samplers, Mapping):
         return {str(label): _resolve(entry) for label, entry in samplers.items()}
@@ -97,14 +93,6 @@ def with_cautious_rows(
     return rows, settings
 
 
-def takes_gradients(entry: type[Sampler] | Sampler) -> bool:
-    """Tell, without building it, whether a sampler's steps can have a count of gradients."""
-    default = getattr(entry, "gradients_per_step", None)
-    if inspect.isclass(entry) and inspect.ismemberdescriptor(default):  # an attrs field
-        default = attrs.fields_dict(entry)["gradients_per_step"].default
-    return default is not None
-
-
 def root_seed(rng: Seed) -> int:
     """Reduce any seed to one integer, which can be recorded and passed again."""
     generator = validation.generator(rng)
@@ -128,50 +116,23 @@ def realize(
     return sampler
 
 
-def failure_fields(error: BaseException, entry: Resolved) -> dict[str, Any]:
-    """Return the status and message of the row that an exception leaves."""
-    if isinstance(error, SkipSampler):
-        return {"status": "skipped", "message": describe(error)}
-    cls = entry if inspect.isclass(entry) else type(entry)
-    return {"status": "failed", "message": blamed(error, cls)}
-
-
 def _stream(seed: int, label: str) -> np.random.Generator:
     key = int.from_bytes(hashlib.sha256(label.encode()).digest()[:8])
     return np.random.default_rng(np.random.SeedSequence(seed, spawn_key=(key,)))
 
 
-def _is_one_run(samplers: Any, dim: int | None) -> bool:
-    """Tell a sampler's result from a collection of entries, though both may be mappings."""
-    is_labelled_data = hasattr(samplers, "dims") or hasattr(samplers, "groups")
-    if is_labelled_data or not isinstance(samplers, Mapping):
-        return _holds_draws(samplers)
-    if "posterior" in samplers and "sample_stats" in samplers:
-        return True
-    arrays = [
-        one for one in samplers.values() if (isinstance(one, list) and one) or _is_an_array(one)
-    ]
-    if not samplers or len(arrays) < len(samplers):
-        return False
-    # Arrays that each have all of the target's variables are runs under labels of their own.
-    return not all(np.ndim(one[0]) and np.shape(one[0])[-1] == dim for one in arrays)
-
-
-def _is_an_array(entry: Any) -> bool:
-    """Tell an array of numbers from one that holds the names of samplers."""
-    return getattr(getattr(entry, "dtype", None), "kind", "O") in "biuf" and bool(entry.shape)
-
-
-def _holds_draws(entry: Any) -> bool:
-    if hasattr(entry, "dtype"):
-        return _is_an_array(entry)
-    return not isinstance(entry, Sampler | type) and is_a_result(entry)
+def _names_only_samplers(given: Any) -> bool:
+    if isinstance(given, dict | list | tuple):
+        entries = given.values() if isinstance(given, dict) else given
+        return all(isinstance(entry, str | type | Sampler) for entry in entries)
+    return given is None or isinstance(given, str | type | Sampler)
 
 
 def _resolve(entry: Entry) -> Resolved:
     if isinstance(entry, Sampler | Trace):
         return entry
-    return trace_of(entry) if _holds_draws(entry) else registry.sampler_class(entry)
+    run = None if isinstance(entry, str | type) else comparison.fit.run_in(entry)
+    return run or registry.sampler_class(entry)
 
 
 def _on_target(sampler: Sampler, target: Gaussian) -> Sampler:

@@ -11,7 +11,6 @@ import attrs
 
 from samplerzoo import validation
 from samplerzoo.comparison import tables, verdict
-from samplerzoo.comparison.fit import Advice
 from samplerzoo.comparison.result import Clock, Result
 from samplerzoo.errors import InvalidArgumentError
 from samplerzoo.sampler import Sampler
@@ -30,6 +29,22 @@ def _ranked(results: Iterable[Result]) -> tuple[Result, ...]:
         return order, result.biased, result.slowing_cost or 0.0
 
     return tuple(sorted(results, key=place))
+
+
+@attrs.frozen
+class Advice:
+    """What a comparison says about the run that its target was fitted to.
+
+    Attributes
+    ----------
+    paragraphs : tuple of str
+        The verdict of the run's score, and then how well a Gaussian describes it.
+    trusts_the_fit : bool
+        Whether a sampler that wins on the fit is worth trying on the real posterior.
+    """
+
+    paragraphs: tuple[str, ...]
+    trusts_the_fit: bool
 
 
 @attrs.frozen(eq=False, repr=False, kw_only=True)

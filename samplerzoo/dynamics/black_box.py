@@ -24,12 +24,12 @@ from samplerzoo.errors import PluginError, RunTooShortError
 from samplerzoo.linalg.symmetric import square_root
 from samplerzoo.linalg.threads import blas_threads
 from samplerzoo.measures.estimate import Estimate
+from samplerzoo.measures.recorded.counting import BlackBoxRun
 from samplerzoo.sampler import Sampler
 from samplerzoo.scoring.lag_estimates import LagCurve, estimate_lag_curve
 from samplerzoo.targets.gaussian import Gaussian
 from samplerzoo.trace import Trace, count_draws, require_trace
 
-RUN_OPTIONS = ("run_duration", "run_budget", "run_dt", "run_chains", "run_seed")
 _DEFAULT_BUDGET = 729  # times the default run, which allows it to be tripled six times
 # If less of ‖K‖² than this is left after one draw, the draws are too far apart to integrate it.
 _LEAST_LEFT_AFTER_ONE_DRAW = 0.4
@@ -90,6 +90,8 @@ class SimulatedSampler(Sampler):
     gradients_per_step: ClassVar[float | None] = 1.0
     warm_up_steps: ClassVar[int] = 100
     exact: ClassVar[bool | None] = True
+    # The options that `build` gives to any subclass, whether or not its __init__ names them.
+    _options_of_the_base = ("run_duration", "run_budget", "run_dt", "run_chains", "run_seed")
 
     run_duration: float | None = attrs.field(default=None, kw_only=True)
     run_budget: float | None = attrs.field(default=None, kw_only=True)
@@ -106,7 +108,7 @@ class SimulatedSampler(Sampler):
             options.setdefault("run_seed", int(generator.integers(2**53)))
             # An ordinary __init__ need not know of the run, which is not made until later.
             named = inspect.signature(cls).parameters
-            later = [key for key in RUN_OPTIONS if key in options and key not in named]
+            later = [key for key in cls._options_of_the_base if key in options and key not in named]
             of_the_run = {key: options.pop(key) for key in later if is_ordinary(cls)}
             sampler = Sampler.build.__func__(cls, target, rng=generator, **options)
             for key, value in of_the_run.items():
@@ -230,6 +232,13 @@ class SimulatedSampler(Sampler):
         :meta private:
         """
         return self._simulation(*self._first_attempt)
+
+    def samplerzoo_evaluator(self) -> BlackBoxRun:
+        """Return the evaluator that the measures use for it.
+
+        :meta private:
+        """
+        return BlackBoxRun(self)
 
     def recorded_run(self) -> Trace:
         """Return the chains from which the estimates are made.

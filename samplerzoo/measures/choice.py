@@ -1,9 +1,9 @@
 """The one place that chooses between exact and estimated figures."""
 
 from samplerzoo.capabilities import IsEstimated
+from samplerzoo.measures.estimated import SimulatedRun
 from samplerzoo.measures.evaluator import SamplerEvaluator
 from samplerzoo.measures.exact import Exact
-from samplerzoo.measures.recorded.simulated import SimulatedRun
 from samplerzoo.sampler import Sampler, require_sampler
 
 
@@ -14,4 +14,8 @@ def is_estimated(sampler: Sampler) -> bool:
 
 def evaluator_of(sampler: Sampler) -> SamplerEvaluator:
     """Return a sampler's evaluator. A black box is run here, unless it has been already."""
-    return SimulatedRun(sampler) if is_estimated(require_sampler(sampler)) else Exact(sampler)
+    if not is_estimated(require_sampler(sampler)):
+        return Exact(sampler)
+    # A black box brings its own, so that nothing here has to import it.
+    own = getattr(sampler, "samplerzoo_evaluator", None)
+    return own() if own else SimulatedRun(sampler)

@@ -3,6 +3,7 @@
 import functools
 import inspect
 from collections.abc import Iterable
+from inspect import Parameter
 from typing import Any, TypeVar
 
 import attrs
@@ -12,7 +13,6 @@ from samplerzoo._authorship import line_that_declares
 from samplerzoo._subclassing import is_ordinary, refuse_dataclass
 from samplerzoo._typing import Seed
 from samplerzoo.dynamics.base import LinearDynamics
-from samplerzoo.dynamics.black_box import RUN_OPTIONS, SimulatedSampler
 from samplerzoo.errors import InvalidArgumentError, PluginError
 from samplerzoo.registry.discovery import Offer, check_class, discover, name_taken
 from samplerzoo.sampler import Sampler, require_gaussian, require_sampler
@@ -229,11 +229,11 @@ def _why_not_an_option(cls: type[Sampler], name: str) -> str:
     )
 
 
-def _parameters(cls: type[Sampler]) -> list[inspect.Parameter]:
+def _parameters(cls: type[Sampler]) -> list[Parameter]:
     """List what `build` takes after the target, or the constructor if `build` only calls that."""
     inherited = cls.build.__module__.startswith("samplerzoo.")
     parameters = dict(inspect.signature(cls if inherited else cls.build).parameters)
-    if inherited and issubclass(cls, SimulatedSampler):  # whose build() sets these on any subclass
-        of_the_base = inspect.signature(SimulatedSampler).parameters
-        parameters |= {name: of_the_base[name] for name in RUN_OPTIONS if name not in parameters}
+    for name in getattr(cls, "_options_of_the_base", ()) if inherited else ():
+        default = attrs.fields_dict(cls)[name].default
+        parameters.setdefault(name, Parameter(name, Parameter.KEYWORD_ONLY, default=default))
     return [parameter for parameter in list(parameters.values())[1:] if parameter.name != "rng"]

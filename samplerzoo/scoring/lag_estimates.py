@@ -14,6 +14,7 @@ import numpy as np
 import scipy.fft
 
 from samplerzoo._typing import Array
+from samplerzoo.linalg.across_chains import chain_covariances, pair_means
 from samplerzoo.measures.estimate import Estimate
 
 NEAR = 36
@@ -94,18 +95,6 @@ class LagCurve:
         """The integral's standard error over its value, or infinity if it cannot be used."""
         usable = self.has_decayed and self.integral > 0
         return self.integral.standard_error / self.integral if usable else math.inf
-
-
-def chain_covariances(centred: Array, shift: int) -> Array:
-    """Return each chain's estimate of K at a lag of `shift` draws."""
-    length = centred.shape[1] - shift
-    return np.asarray(centred[:, shift:].transpose(0, 2, 1) @ centred[:, :length] / length)
-
-
-def cross_products(by_chain: Array) -> Array:
-    """Return the mean inner product over pairs of chains, and then the same without each chain."""
-    flat = by_chain.reshape(len(by_chain), -1)
-    return _pair_means(flat @ flat.sum(axis=0) - np.einsum("ij,ij->i", flat, flat))
 
 
 def estimate_lag_curve(
@@ -191,14 +180,7 @@ def _cross_products_by_lag(centred: Array, n_lags: int) -> Array:
             with_others += np.einsum("jcl,jcl->cl", sums, others)
     shifts = np.arange(n_lags + 1)
     folded = with_others[:, shifts] + with_others[:, -shifts]
-    return _pair_means(folded * (unit**2 / (n_draws - shifts)) ** 2)
-
-
-def _pair_means(with_others: Array) -> Array:
-    """Take each chain's summed products with the others, along the first axis."""
-    n_chains, total = len(with_others), with_others.sum(axis=0, keepdims=True)
-    left_out = (total - 2 * with_others) / ((n_chains - 1) * (n_chains - 2))
-    return np.concatenate([total / (n_chains * (n_chains - 1)), left_out])
+    return pair_means(folded * (unit**2 / (n_draws - shifts)) ** 2)
 
 
 def _simpson_panels(lags: Array, values: Array) -> Array:

@@ -11,8 +11,7 @@ from samplerzoo import registry
 from samplerzoo._subclassing import is_ordinary
 from samplerzoo._typing import Array, StrPath
 from samplerzoo.analysis.rounding import QuantizedNetwork
-from samplerzoo.comparison.fit import Advice
-from samplerzoo.comparison.ranking import Comparison
+from samplerzoo.comparison.ranking import Advice, Comparison
 from samplerzoo.comparison.result import Result
 from samplerzoo.dynamics.blocks import Blocks, packed, unpacked
 from samplerzoo.dynamics.chain import LinearChain

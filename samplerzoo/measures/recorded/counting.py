@@ -1,18 +1,24 @@
-"""Count a black box's gradients from a run of its own, in which every step is seen."""
+"""The evaluator of a black box, which continues its chains for trials and to count gradients."""
 
 import math
+from typing import TYPE_CHECKING
 
 import numpy as np
 
 from samplerzoo import validation
 from samplerzoo._progress import progress_bar
 from samplerzoo.dynamics.held_steps import HeldSteps
-from samplerzoo.errors import PluginError
+from samplerzoo.errors import InvalidArgumentError, PluginError
 from samplerzoo.linalg.threads import blas_threads
 from samplerzoo.measures.estimate import Estimate
+from samplerzoo.measures.estimated import SimulatedRun
 from samplerzoo.measures.evaluator import GradientCount
+from samplerzoo.measures.trials import Trials
 from samplerzoo.scoring.precision import StepAverages, estimate_gradients, powers_of
 from samplerzoo.targets.gaussian import Gaussian
+
+if TYPE_CHECKING:
+    from samplerzoo.dynamics.black_box import SimulatedSampler
 
 _BLOCKS = 1024  # for each chain, however many steps it takes
 _FEWEST_STEPS_PER_BLOCK = 2
@@ -24,7 +30,27 @@ _MOST_LENGTHENING = 16
 _STEPS_AT_ONCE = 256
 
 
-def count_gradients(
+class BlackBoxRun(SimulatedRun):
+    """Starts further chains where the settled run has been, so that they need no warm-up."""
+
+    def __init__(self, sampler: "SimulatedSampler") -> None:
+        super().__init__(sampler)
+        self._run = run = sampler.settled_run()
+        self.trials = Trials(sampler.target, run.trials, streams=True, n_families=run.n_chains)
+        self.step_duration = run.step_duration
+
+    def gradient_count(self) -> GradientCount:
+        declared = self._sampler.gradients_per_step
+        chains = self._run.counted_chains([self._sampler.run_seed, 2])
+        if chains is None or declared is None:
+            raise InvalidArgumentError(
+                "The sampler has no step() whose gradients could be counted. Implement step() "
+                "in place of simulate(), and set gradients_per_step to a number."
+            )
+        return _count_gradients(chains, self.target, self._run.n_steps, declared)
+
+
+def _count_gradients(
     chains: HeldSteps, target: Gaussian, settled_steps: float, declared_cost: float
 ) -> GradientCount:
     """Continue stationary chains for as many steps as it took to trust them, or for more."""

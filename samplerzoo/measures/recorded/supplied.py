@@ -9,8 +9,8 @@ from samplerzoo._typing import Array
 from samplerzoo.errors import InvalidArgumentError, RunTooShortError, SkipSampler
 from samplerzoo.linalg.threads import blas_threads
 from samplerzoo.measures.error_curves import EstimationError, SimulatedError
+from samplerzoo.measures.estimated import RecordedRun
 from samplerzoo.measures.evaluator import GradientCount
-from samplerzoo.measures.recorded.run import RecordedRun
 from samplerzoo.scoring.bias import aligned
 from samplerzoo.scoring.chains import Chains
 from samplerzoo.scoring.gaussian_fit import ROWS_ARE_FOR_A_FIT, far_from_gaussian, is_the_fit

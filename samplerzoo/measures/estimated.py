@@ -1,5 +1,6 @@
-"""The run of a black box, which can also be asked for further trials."""
+"""The figures of a sampler whose K is only an estimate, from the chains behind it."""
 
+import abc
 import math
 from typing import Any
 
@@ -7,21 +8,56 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from samplerzoo._typing import Array
-from samplerzoo.dynamics.black_box import SimulatedSampler
-from samplerzoo.errors import InvalidArgumentError
+from samplerzoo.errors import InvalidArgumentError, PrecisionError
+from samplerzoo.linalg.across_chains import chain_covariances, cross_products
 from samplerzoo.measures import answers
 from samplerzoo.measures.error_curves import EstimationError
-from samplerzoo.measures.evaluator import NO_GRADIENTS, GradientCount, SamplerEvaluator
+from samplerzoo.measures.evaluator import (
+    LEVEL,
+    NO_GRADIENTS,
+    Evaluator,
+    GradientCount,
+    SamplerEvaluator,
+)
 from samplerzoo.measures.exact.moments import exceeds_tolerance
-from samplerzoo.measures.recorded.counting import count_gradients
-from samplerzoo.measures.recorded.run import RecordedRun
+from samplerzoo.measures.quadrature import NO_DECAY
 from samplerzoo.measures.slowing import slowing_cost
 from samplerzoo.measures.trials import Trials
-from samplerzoo.scoring.lag_estimates import chain_covariances, cross_products
 
 # The test for bias is strict, because a sweep may run it thousands of times.
 _FALSE_POSITIVE_RATE = 2e-4
 _SIGN_FLIPS = 50_000  # enough to resolve a third of that rate
+_CLEARLY_ABOVE = 1.15  # times the level, so that the noise in a curve is not taken for a rebound
+
+
+class RecordedRun(Evaluator):
+    """Chains of draws, and the figures that can be estimated from them."""
+
+    is_estimated = True
+    most_draws = 2**17
+
+    @abc.abstractmethod
+    def squared_norm_curve(self) -> tuple[Array, Array]:
+        """Return some lags, and unbiased estimates of ‖K‖²_F at them."""
+
+    def decorrelation_time(self) -> float:
+        lags, norms = self._relative_norm_curve()
+        if norms.min() > LEVEL:
+            raise PrecisionError(NO_DECAY)
+        after = int(np.argmax(norms <= LEVEL))
+        return float(np.interp(LEVEL, norms[[after, after - 1]], lags[[after, after - 1]]))
+
+    def relative_norms(self, lags: Array) -> Array:
+        return np.interp(np.abs(lags), *self._relative_norm_curve())
+
+    def rebound_time(self, decorrelation_time: float, slowing_cost: float) -> float | None:
+        lags, norms = self._relative_norm_curve()
+        above = lags[(lags > decorrelation_time) & (norms / _CLEARLY_ABOVE > LEVEL)]
+        return float(above[-1]) if len(above) else None
+
+    def _relative_norm_curve(self) -> tuple[Array, Array]:
+        lags, squares = self.squared_norm_curve()
+        return lags, np.sqrt(np.maximum(squares / squares[0], 0))
 
 
 class SimulatedRun(RecordedRun, SamplerEvaluator):
@@ -30,15 +66,8 @@ class SimulatedRun(RecordedRun, SamplerEvaluator):
     def __init__(self, sampler: Any) -> None:
         answers.check_range(sampler.target)
         self._sampler, self.target = sampler, sampler.target
-        self._simulation = sampler.settled_run() if isinstance(sampler, SimulatedSampler) else None
-        if self._simulation is None:
-            self.trials = Trials.of(sampler)
-            self.step_duration = getattr(sampler, "step_duration", None)
-        else:
-            self.trials = Trials(
-                sampler.target, self._simulation.trials, True, self._simulation.n_chains
-            )
-            self.step_duration = self._simulation.step_duration
+        self.trials = Trials.of(sampler)
+        self.step_duration = getattr(sampler, "step_duration", None)
         # A trial's squared error has a heavy tail in few dimensions, so there are more of them.
         self._n_trials = max(200, min(2000, 20_000 // self.target.dim))
         self._trial_seed = [getattr(sampler, "run_seed", 0), 1]  # which repeats none of its draws
@@ -60,16 +89,7 @@ class SimulatedRun(RecordedRun, SamplerEvaluator):
         return 0.0, 0.0  # a floor that is only estimated rules no goal out
 
     def gradient_count(self) -> GradientCount:
-        if self._simulation is None:
-            raise InvalidArgumentError(NO_GRADIENTS)
-        declared = self._sampler.gradients_per_step
-        chains = self._simulation.counted_chains([self._sampler.run_seed, 2])
-        if chains is None or declared is None:
-            raise InvalidArgumentError(
-                "The sampler has no step() whose gradients could be counted. Implement step() "
-                "in place of simulate(), and set gradients_per_step to a number."
-            )
-        return count_gradients(chains, self.target, self._simulation.n_steps, declared)
+        raise InvalidArgumentError(NO_GRADIENTS)
 
     def covariance_mismatch(self) -> float:
         """Take out the share that noise adds, by multiplying the errors of different chains."""

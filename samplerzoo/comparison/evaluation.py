@@ -1,28 +1,30 @@
-"""Build the row of a sampler, or of a run, from its evaluator."""
+"""Evaluate one sampler: gather the figures of its evaluator into a row."""
 
 import contextlib
+import inspect
 import math
+from collections.abc import Mapping
 from typing import Any
 
 import attrs
 import numpy as np
 
 from samplerzoo import validation
+from samplerzoo._authorship import blamed
 from samplerzoo._progress import announce
 from samplerzoo.capabilities import HasTimeConstant, HasWeights, RunsBeyondGaussians
 from samplerzoo.comparison.result import Clock, Result
+from samplerzoo.comparison.smaller_step import smaller_step_advice
 from samplerzoo.dynamics.convergence import Convergence
 from samplerzoo.dynamics.network import LinearNetwork
-from samplerzoo.errors import PluginError, PrecisionError
+from samplerzoo.errors import PluginError, PrecisionError, SkipSampler, describe
 from samplerzoo.measures.choice import evaluator_of
 from samplerzoo.measures.error_curves import SimulatedError
 from samplerzoo.measures.estimate import Estimate
-from samplerzoo.measures.evaluator import Evaluator
-from samplerzoo.measures.recorded.supplied import SuppliedRun
+from samplerzoo.measures.evaluator import NO_GRADIENTS, Evaluator
 from samplerzoo.measures.slowing import langevin_slowing_cost
-from samplerzoo.sampler import Sampler
-from samplerzoo.targets.gaussian import Gaussian
-from samplerzoo.trace import Trace, count_draws
+from samplerzoo.sampler import Sampler, require_sampler
+from samplerzoo.trace import count_draws
 
 
 @attrs.frozen
@@ -42,29 +44,101 @@ class Yardstick:
             validation.positive("bias_tolerance", self.bias_tolerance)
 
 
-def measure(label: str, entry: Sampler | Trace, target: Gaussian, yardstick: Yardstick) -> Result:
-    """Compute every figure that applies to a sampler, or to a run on this target."""
-    counts_gradients = yardstick.per == "gradient"
+def evaluate(
+    sampler: Sampler, *, duration: float = 10.0, dt: float = 0.1, per: Clock = "time"
+) -> Result:
+    """Measure one sampler, and return the row that :func:`compare` would give it.
+
+    Parameters
+    ----------
+    sampler : Sampler
+        A built sampler, such as one from :func:`build`.
+    duration, dt : float
+        The errors of the mean and the covariance are those of a run of this length, with draws this
+        far apart. Both are in units of τ_m.
+    per : {"time", "gradient"}
+        With "gradient", the row also has the count of :func:`gradients_to_precision`.
+
+    Returns
+    -------
+    Result
+        Print it for a table of its figures. If the sampler cannot be measured, its ``status`` and
+        ``message`` say why.
+
+    Raises
+    ------
+    InvalidArgumentError
+        If `sampler` is not a built sampler, or another argument is out of range.
+
+    See Also
+    --------
+    compare : Rank several samplers.
+    slowing_cost, estimation_error : Compute one of the figures alone.
+
+    Examples
+    --------
+    >>> import samplerzoo as sz
+    >>> row = sz.evaluate(sz.build("cholesky", sz.targets.spiked(100, rng=0)))
+    >>> print(f"{row.slowing_cost:.4f} {row.speedup:.1f} {row.mean_rmse:.3f}")
+    0.1125 20.6 0.735
+    """
+    yardstick = Yardstick(duration, dt, per)
+    label = getattr(require_sampler(sampler), "name", type(sampler).__name__)
+    try:
+        check_countable(sampler, yardstick)
+        return row_of_a_sampler(label, sampler, {}, yardstick)
+    except (Exception, SystemExit) as error:
+        return Result(sampler=label, **failure_fields(error, sampler))
+
+
+def check_countable(entry: type[Sampler] | Sampler, yardstick: Yardstick) -> None:
+    """Skip, without building it, a sampler that has no gradients where those are to be counted."""
+    per_step = getattr(entry, "gradients_per_step", None)
+    if inspect.isclass(entry) and inspect.ismemberdescriptor(per_step):  # an attrs field
+        per_step = attrs.fields_dict(entry)["gradients_per_step"].default
+    if yardstick.per == "gradient" and per_step is None:
+        raise SkipSampler(NO_GRADIENTS)
+
+
+def row_of_a_sampler(
+    label: str, sampler: Sampler, options: Mapping[str, Any], yardstick: Yardstick
+) -> Result:
+    """Measure a sampler that was built with these options."""
     announce(f"{label}: running")
-    evaluator: Evaluator
-    if isinstance(entry, Trace):
-        evaluator = SuppliedRun(entry, target, needs_gradients=counts_gradients)
-    else:
-        evaluator = evaluator_of(entry)
+    row = row_of(label, evaluator_of(sampler), sampler, yardstick)
+    if yardstick.per == "gradient" and row.gradients_to_precision is None:
+        message = f"{row.message} {smaller_step_advice(sampler, options)}".strip()
+        return attrs.evolve(row, message=message)
+    return row
+
+
+def row_of(
+    label: str, evaluator: Evaluator, sampler: Sampler | None, yardstick: Yardstick
+) -> Result:
+    """Compute every figure that applies. A run that a user supplied has no `sampler`."""
+    counts_gradients = yardstick.per == "gradient"
     figures: dict[str, Any] = {"message": evaluator.remark}
     if counts_gradients:
         announce(f"{label}: gradients")
         figures |= _gradient_figures(evaluator)
     # A program's run is ranked per gradient even if it is too short to have a slowing cost.
-    if isinstance(entry, Sampler) or not counts_gradients:
+    if sampler is not None or not counts_gradients:
         figures |= _time_figures(label, evaluator, yardstick)
-    if isinstance(entry, Sampler):
-        figures |= _declared_figures(entry)
+    if sampler is not None:
+        figures |= _declared_figures(sampler)
     announce(f"{label}: bias")
     biased = evaluator.is_biased(yardstick.bias_tolerance)
     return Result(
         sampler=label, status="ok", biased=biased, estimated=evaluator.is_estimated, **figures
     )
+
+
+def failure_fields(error: BaseException, entry: object) -> dict[str, Any]:
+    """Return the status and message of the row that an exception leaves."""
+    if isinstance(error, SkipSampler):
+        return {"status": "skipped", "message": describe(error)}
+    cls = entry if inspect.isclass(entry) else type(entry)
+    return {"status": "failed", "message": blamed(error, cls)}
 
 
 def price(sampler: Sampler) -> dict[str, Any]:
