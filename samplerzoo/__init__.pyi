@@ -13,6 +13,7 @@ from ._typing import Seed as Seed
 from ._version import __version__ as __version__
 from .analysis.rounding import QuantizedNetwork as QuantizedNetwork
 from .analysis.rounding import quantize as quantize
+from .black_box.sampler import SimulatedSampler as SimulatedSampler
 from .comparison.compare import compare as compare
 from .comparison.evaluation import evaluate as evaluate
 from .comparison.frontier import Frontier as Frontier
@@ -21,7 +22,6 @@ from .comparison.frontier import frontier as frontier
 from .comparison.ranking import Comparison as Comparison
 from .comparison.ranking import ComparisonInterrupted as ComparisonInterrupted
 from .comparison.result import Result as Result
-from .dynamics.black_box import SimulatedSampler as SimulatedSampler
 from .dynamics.blocks import Blocks as Blocks
 from .dynamics.chain import LinearChain as LinearChain
 from .dynamics.convergence import Convergence as Convergence
@@ -65,10 +65,10 @@ from .registry.names import plugin_problems as plugin_problems
 from .registry.names import register as register
 from .registry.names import unregister as unregister
 from .report.page import write_report as write_report
+from .runs.scoring.bias import Deviation as Deviation
+from .runs.scoring.score import Score as Score
+from .runs.scoring.score import score as score
 from .sampler import Sampler as Sampler
-from .scoring.bias import Deviation as Deviation
-from .scoring.score import Score as Score
-from .scoring.score import score as score
 from .storage.matlab import export as export
 from .storage.saved import load as load
 from .storage.saved import save as save

@@ -20,9 +20,9 @@ from samplerzoo.cli.options import (
 from samplerzoo.cli.outputs import FILE_FLAGS, check_destinations, deliver, output_options
 
 if TYPE_CHECKING:
-    from samplerzoo.columns.run import Run
     from samplerzoo.comparison.result import Clock
     from samplerzoo.readers.request import Reading
+    from samplerzoo.runs.columns.run import Run
 
 
 @click.command()
@@ -185,8 +185,8 @@ def _target(
 def _as_trace(run: "Run", gradients: float | None) -> "sz.Trace":
     import numpy as np
 
-    from samplerzoo.columns.traces import as_trace
-    from samplerzoo.scoring.score import total_gradients
+    from samplerzoo.runs.columns.traces import as_trace
+    from samplerzoo.runs.scoring.score import total_gradients
 
     if gradients is not None:
         n_draws = len(run.rows) if run.weights is None else int(run.weights.sum())

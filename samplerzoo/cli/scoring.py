@@ -43,7 +43,7 @@ def score(
     Several files are the chains of one run. The posterior need not be Gaussian.
     """
     from samplerzoo._quiet import ignoring
-    from samplerzoo.scoring.score import UnmixedWarning
+    from samplerzoo.runs.scoring.score import UnmixedWarning
 
     if target_mean and not target:
         raise click.UsageError("--target-mean needs --target.")
@@ -62,10 +62,10 @@ def score(
 
 
 def _truth(paths: tuple[Path, ...], mean: Path | None) -> "sz.Gaussian | sz.Trace":
-    from samplerzoo.columns.traces import as_trace
     from samplerzoo.errors import NotAMatrixError
     from samplerzoo.readers.request import Request
     from samplerzoo.readers.run_files import listed
+    from samplerzoo.runs.columns.traces import as_trace
 
     try:
         gaussian, run, _ = Request.of_flags(listed(paths), mean=mean).read()

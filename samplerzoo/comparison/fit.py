@@ -10,19 +10,19 @@ import attrs
 import numpy as np
 
 from samplerzoo._progress import announce
-from samplerzoo.columns.objects import is_a_result
-from samplerzoo.columns.traces import trace_of
 from samplerzoo.comparison.evaluation import Yardstick, row_of
 from samplerzoo.comparison.ranking import Advice
 from samplerzoo.comparison.result import Result
 from samplerzoo.errors import InvalidArgumentError, RunTooShortError
-from samplerzoo.measures.recorded.supplied import SuppliedRun
+from samplerzoo.runs.chains import Chains
+from samplerzoo.runs.columns.objects import is_a_result
+from samplerzoo.runs.columns.traces import trace_of
+from samplerzoo.runs.evaluator import SuppliedRun
+from samplerzoo.runs.forecast.dense_metric import MOST_EXPLAINED_COST
+from samplerzoo.runs.scoring import verdict
+from samplerzoo.runs.scoring.gaussian_fit import ROWS_ARE_FOR_A_FIT, far_from_gaussian, is_the_fit
+from samplerzoo.runs.scoring.score import score_chains, with_advice
 from samplerzoo.sampler import Sampler, require_gaussian
-from samplerzoo.scoring import verdict
-from samplerzoo.scoring.chains import Chains
-from samplerzoo.scoring.dense_metric import MOST_EXPLAINED_COST
-from samplerzoo.scoring.gaussian_fit import ROWS_ARE_FOR_A_FIT, far_from_gaussian, is_the_fit
-from samplerzoo.scoring.score import score_chains, with_advice
 from samplerzoo.targets.gaussian import Gaussian
 from samplerzoo.trace import Trace
 

@@ -7,8 +7,8 @@ from matplotlib.axes import Axes
 from scipy.stats import rankdata
 
 from samplerzoo.plots.lettering import lettered, literal
-from samplerzoo.scoring.figures import worst_first
-from samplerzoo.scoring.score import Score
+from samplerzoo.runs.scoring.figures import worst_first
+from samplerzoo.runs.scoring.score import Score
 
 _MOST_VARIABLES = 20
 _MOST_CHAINS, _MOST_POINTS = 8, 1000

@@ -7,10 +7,6 @@ import numpy as np
 
 from samplerzoo import validation
 from samplerzoo._limits import check_dim
-from samplerzoo.columns.arrays import check_parameters, from_array, from_parameters
-from samplerzoo.columns.joining import widened
-from samplerzoo.columns.selection import Selection
-from samplerzoo.columns.table import Columns
 from samplerzoo.errors import (
     InvalidArgumentError,
     InvalidTargetError,
@@ -18,6 +14,10 @@ from samplerzoo.errors import (
     warn,
 )
 from samplerzoo.readers.contents import Contents, Role, Table, Variable
+from samplerzoo.runs.columns.arrays import check_parameters, from_array, from_parameters
+from samplerzoo.runs.columns.joining import widened
+from samplerzoo.runs.columns.selection import Selection
+from samplerzoo.runs.columns.table import Columns
 
 
 def choose(contents: Contents, name: str | None, role: Role, flag: str = "--variable") -> Variable:

@@ -8,9 +8,9 @@ import attrs
 
 from samplerzoo._limits import check_file_bytes
 from samplerzoo._typing import Array
-from samplerzoo.columns.selection import Selection
-from samplerzoo.columns.table import Columns
 from samplerzoo.errors import InvalidArgumentError, NotAMatrixError
+from samplerzoo.runs.columns.selection import Selection
+from samplerzoo.runs.columns.table import Columns
 
 Role = Literal["matrix", "draws", "vector", "features"]
 LABEL_VARIABLES = ("names", "labels")

@@ -7,10 +7,10 @@ from collections.abc import Mapping, Sequence
 import attrs
 import numpy as np
 
-from samplerzoo.columns.table import Columns
-from samplerzoo.columns.traces import table_of
 from samplerzoo.origin import Origin
 from samplerzoo.readers.contents import Contents, Role, Table, Variable, stored_run
+from samplerzoo.runs.columns.table import Columns
+from samplerzoo.runs.columns.traces import table_of
 from samplerzoo.trace import STATISTICS, Trace
 
 

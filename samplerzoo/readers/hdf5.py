@@ -8,13 +8,13 @@ import numpy as np
 import scipy.sparse
 
 from samplerzoo._limits import check_file_bytes
-from samplerzoo.columns.inference_data import no_posterior
 from samplerzoo.errors import InvalidTargetError, LimitError, missing_extra
 from samplerzoo.readers.contents import LABEL_VARIABLES, Contents, Dialect, Variable, stored_array
 from samplerzoo.readers.datasets import is_numeric, is_stored_here, load, strings
 from samplerzoo.readers.programs import arviz, emcee
 from samplerzoo.readers.source import Source
 from samplerzoo.readers.trees import check_depth
+from samplerzoo.runs.columns.inference_data import no_posterior
 
 _NUMERIC = ("double", "single", "int", "uint")
 _MAX_NODES = 20_000

@@ -8,15 +8,15 @@ import attrs
 import numpy as np
 
 from samplerzoo._limits import check_dim, check_file_bytes
-from samplerzoo.columns.joining import stacked
-from samplerzoo.columns.objects import of_dictionary
-from samplerzoo.columns.table import Columns
 from samplerzoo.errors import InvalidTargetError
 from samplerzoo.readers.contents import Contents, run_file
 from samplerzoo.readers.decoding import decode
 from samplerzoo.readers.programs import printouts
 from samplerzoo.readers.text import Text
 from samplerzoo.readers.trees import MAX_DEPTH, check_depth, list_tree
+from samplerzoo.runs.columns.joining import stacked
+from samplerzoo.runs.columns.objects import of_dictionary
+from samplerzoo.runs.columns.table import Columns
 
 _START = re.compile(r'\{\s*["}]|\[\s*[\[{]|\[\s*[-\d.eE+]+\s*,')
 _VALUE_BYTES = 32  # a Python float, and its place in a list

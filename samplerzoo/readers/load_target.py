@@ -5,11 +5,11 @@ from collections.abc import Iterable
 from numpy.typing import ArrayLike
 
 from samplerzoo._typing import Patterns, StrPath
-from samplerzoo.columns.run import Choices
-from samplerzoo.columns.selection import Selection
 from samplerzoo.readers.contents import Dialect
 from samplerzoo.readers.request import Changes, Request
 from samplerzoo.readers.run_files import listed
+from samplerzoo.runs.columns.run import Choices
+from samplerzoo.runs.columns.selection import Selection
 from samplerzoo.targets.gaussian import Gaussian
 
 

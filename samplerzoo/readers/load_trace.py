@@ -3,13 +3,13 @@
 from typing import Any
 
 from samplerzoo._typing import Patterns
-from samplerzoo.columns.run import Choices, make_run
-from samplerzoo.columns.selection import Selection
-from samplerzoo.columns.traces import as_trace, trace_of
 from samplerzoo.errors import InvalidArgumentError
 from samplerzoo.readers.contents import Dialect
 from samplerzoo.readers.run_files import are_paths, listed, read_files
 from samplerzoo.readers.source import blaming
+from samplerzoo.runs.columns.run import Choices, make_run
+from samplerzoo.runs.columns.selection import Selection
+from samplerzoo.runs.columns.traces import as_trace, trace_of
 from samplerzoo.trace import Trace
 
 

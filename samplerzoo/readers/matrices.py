@@ -8,10 +8,10 @@ import numpy as np
 import scipy.sparse
 
 from samplerzoo._limits import check_dim, max_dim
-from samplerzoo.columns.selection import Selection, labels_of
 from samplerzoo.errors import InvalidTargetError
 from samplerzoo.readers.choosing import read_table
 from samplerzoo.readers.contents import Contents, Role, Table
+from samplerzoo.runs.columns.selection import Selection, labels_of
 from samplerzoo.targets.gaussian import Gaussian
 from samplerzoo.targets.model import LinearGaussianModel
 from samplerzoo.targets.sparse import marginal_covariance, too_large_a_precision

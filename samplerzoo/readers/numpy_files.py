@@ -9,13 +9,13 @@ from typing import IO, Any
 import numpy as np
 
 from samplerzoo._limits import check_file_bytes
-from samplerzoo.columns.arrays import from_parameters
-from samplerzoo.columns.table import Columns
 from samplerzoo.errors import InvalidTargetError
 from samplerzoo.readers import exports
 from samplerzoo.readers.contents import LABEL_VARIABLES, Contents, Dialect, stored_array
 from samplerzoo.readers.source import Source
 from samplerzoo.readers.trees import table_variable
+from samplerzoo.runs.columns.arrays import from_parameters
+from samplerzoo.runs.columns.table import Columns
 
 Opener = Callable[[], IO[bytes]]
 

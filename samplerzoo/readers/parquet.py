@@ -4,12 +4,12 @@ import re
 from typing import Any
 
 from samplerzoo._limits import check_file_bytes
-from samplerzoo.columns.arrays import check_parameters
-from samplerzoo.columns.table import Columns
 from samplerzoo.errors import InvalidTargetError, missing_extra
 from samplerzoo.readers.contents import Contents, Dialect
 from samplerzoo.readers.source import Source
 from samplerzoo.readers.trees import table_variable
+from samplerzoo.runs.columns.arrays import check_parameters
+from samplerzoo.runs.columns.table import Columns
 
 
 def read(source: Source, dialect: Dialect) -> Contents:

@@ -8,13 +8,13 @@ from typing import Any
 import attrs
 import numpy as np
 
-from samplerzoo.columns.arrays import from_parameters
-from samplerzoo.columns.joining import stacked
-from samplerzoo.columns.table import Columns, Purpose
 from samplerzoo.errors import InvalidTargetError
 from samplerzoo.origin import Origin
 from samplerzoo.readers.contents import Variable, stored_array, stored_run
 from samplerzoo.readers.trees import check_depth
+from samplerzoo.runs.columns.arrays import from_parameters
+from samplerzoo.runs.columns.joining import stacked
+from samplerzoo.runs.columns.table import Columns, Purpose
 
 _LATIN_1 = 1 << 2  # among the flags of a string
 # Fitted models, which keep their draws where only their own package can find them.

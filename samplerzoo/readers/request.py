@@ -12,10 +12,6 @@ from numpy.typing import ArrayLike
 from samplerzoo import validation
 from samplerzoo._quiet import ignoring
 from samplerzoo._typing import Array, StrPath
-from samplerzoo.columns.moments import moments
-from samplerzoo.columns.run import Choices, Run, make_run, shows_a_run
-from samplerzoo.columns.selection import Selection
-from samplerzoo.columns.table import Columns
 from samplerzoo.errors import InvalidArgumentError, InvalidTargetError, SamplerZooWarning, warn
 from samplerzoo.readers.choosing import (
     candidates,
@@ -30,6 +26,10 @@ from samplerzoo.readers.matrices import Chosen, from_matrix, from_model, model_p
 from samplerzoo.readers.run_files import read_files
 from samplerzoo.readers.shapes import as_square
 from samplerzoo.readers.source import blaming, opened
+from samplerzoo.runs.columns.moments import moments
+from samplerzoo.runs.columns.run import Choices, Run, make_run, shows_a_run
+from samplerzoo.runs.columns.selection import Selection
+from samplerzoo.runs.columns.table import Columns
 from samplerzoo.targets.gaussian import Gaussian
 from samplerzoo.targets.repair import Repair, add_ridge, nearest_positive_definite
 

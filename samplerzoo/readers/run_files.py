@@ -10,16 +10,16 @@ import numpy as np
 from samplerzoo._limits import check_trace_bytes
 from samplerzoo._quiet import ignoring
 from samplerzoo._typing import StrPath
-from samplerzoo.columns.arrays import refuse_a_matrix
-from samplerzoo.columns.joining import stacked
-from samplerzoo.columns.objects import is_a_result
-from samplerzoo.columns.table import Columns
 from samplerzoo.errors import InvalidArgumentError, InvalidTargetError, LimitError, NotARunError
 from samplerzoo.readers.choosing import read_columns, read_table
 from samplerzoo.readers.contents import Contents, Dialect
 from samplerzoo.readers.formats import list_contents
 from samplerzoo.readers.shapes import as_square
 from samplerzoo.readers.source import blaming, opened
+from samplerzoo.runs.columns.arrays import refuse_a_matrix
+from samplerzoo.runs.columns.joining import stacked
+from samplerzoo.runs.columns.objects import is_a_result
+from samplerzoo.runs.columns.table import Columns
 from samplerzoo.trace import Trace
 
 

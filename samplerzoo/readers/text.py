@@ -11,11 +11,11 @@ import numpy as np
 from samplerzoo._limits import check_dim, max_dim
 from samplerzoo._quiet import ignoring
 from samplerzoo._typing import Array
-from samplerzoo.columns.arrays import ROOM_FOR_BOOKKEEPING
 from samplerzoo.errors import InvalidTargetError
 from samplerzoo.readers.contents import Dialect
 from samplerzoo.readers.decoding import decode, marked_encoding
 from samplerzoo.readers.source import Source
+from samplerzoo.runs.columns.arrays import ROOM_FOR_BOOKKEEPING
 
 Line = tuple[int, str]
 

@@ -8,9 +8,6 @@ from typing import Any
 import numpy as np
 import scipy.sparse
 
-from samplerzoo.columns.arrays import padded
-from samplerzoo.columns.axes import FEWEST_DRAWS
-from samplerzoo.columns.table import Columns
 from samplerzoo.errors import InvalidTargetError, LimitError
 from samplerzoo.readers.contents import (
     LABEL_VARIABLES,
@@ -20,6 +17,9 @@ from samplerzoo.readers.contents import (
     Variable,
     stored_array,
 )
+from samplerzoo.runs.columns.arrays import padded
+from samplerzoo.runs.columns.axes import FEWEST_DRAWS
+from samplerzoo.runs.columns.table import Columns
 
 MAX_DEPTH = 32
 

@@ -24,9 +24,9 @@ from samplerzoo.plots.arguments import HOW_TO_COMPARE
 from samplerzoo.plots.curve_data import LARGE_FROM_DIM, QUANTITIES, labelled
 from samplerzoo.plots.overview import Overview
 from samplerzoo.report.pictures import panel
-from samplerzoo.scoring import summary
-from samplerzoo.scoring import verdict as score_verdict
-from samplerzoo.scoring.score import Score
+from samplerzoo.runs.scoring import summary
+from samplerzoo.runs.scoring import verdict as score_verdict
+from samplerzoo.runs.scoring.score import Score
 from samplerzoo.storage.atomic import write_text
 
 _MILLISECONDS = 20  # in a membrane time constant, as in the paper

@@ -178,7 +178,7 @@ class Gaussian(KeepsArraysLocked):
                [1., 1.]])
         """
         # The code for runs lies above this class, and no exact figure needs it.
-        from samplerzoo.columns.fit import fitted_moments
+        from samplerzoo.runs.fit import fitted_moments
 
         covariance, mean, labels = fitted_moments(draws, names, select, exclude, weights)
         return cls(covariance, mean, names=labels)

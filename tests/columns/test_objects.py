@@ -10,7 +10,7 @@ import pandas as pd
 import pytest
 
 import samplerzoo as sz
-from samplerzoo.columns.axes import in_usual_order
+from samplerzoo.runs.columns.axes import in_usual_order
 from tests.readers.writers import frame
 from tests.scoring.test_score import autoregression
 from tests.support import assert_close

@@ -219,7 +219,7 @@ def test_intervals_cover_on_chains_that_are_slow_for_their_first_run(keep):
 
 
 def test_a_thinned_run_keeps_its_fast_modes(monkeypatch):
-    monkeypatch.setattr("samplerzoo.dynamics.settling._THINNED_FROM", 0)
+    monkeypatch.setattr("samplerzoo.black_box.settling._THINNED_FROM", 0)
     keep, axes = np.array([0.5, 0.995]), np.sqrt([[0.85, 0.15]])
     sampler = Autoregression(SCALAR, keep, axes, run_duration=2048)
     K = (axes**2 @ keep[:, None] ** np.arange(5000))[0]

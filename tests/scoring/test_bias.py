@@ -3,8 +3,8 @@ import pytest
 import scipy.stats
 
 import samplerzoo as sz
-from samplerzoo.scoring.bias import FALSE_ALARM_RATE, check_bias
-from samplerzoo.scoring.chains import Chains
+from samplerzoo.runs.chains import Chains
+from samplerzoo.runs.scoring.bias import FALSE_ALARM_RATE, check_bias
 from tests.scoring.test_score import TARGET, autoregression
 
 ROOT = np.linalg.cholesky(TARGET.covariance)

@@ -6,9 +6,9 @@ import pytest
 import scipy.special
 
 import samplerzoo as sz
-from samplerzoo.scoring.dense_metric import _last_window
-from samplerzoo.scoring.nuts import cost_of_nuts
-from samplerzoo.scoring.unconstrained import unconstrained
+from samplerzoo.runs.forecast.dense_metric import _last_window
+from samplerzoo.runs.forecast.nuts import cost_of_nuts
+from samplerzoo.runs.forecast.unconstrained import unconstrained
 from tests.scoring.plain_nuts import nuts
 
 RIDGE = sz.targets.equicorrelated(3, 0.97)

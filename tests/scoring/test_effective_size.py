@@ -9,7 +9,7 @@ import scipy.signal
 import scipy.stats
 
 import samplerzoo as sz
-from samplerzoo.scoring.spectrum import average
+from samplerzoo.estimators.spectrum import average
 
 
 def autoregression(keep, shape, seed=0):
@@ -53,7 +53,7 @@ def test_bulk_and_tail_sizes_are_those_of_arviz_on_a_reversible_chain():
 
 
 def test_easy_chains_need_no_autoregression(monkeypatch):
-    monkeypatch.delattr("samplerzoo.scoring.spectrum.spectrum_at_zero")
+    monkeypatch.delattr("samplerzoo.estimators.spectrum.spectrum_at_zero")
     assert sizes_of(autoregression(0.5, (4, 1000, 50))).shape == (50,)
 
 

@@ -5,8 +5,8 @@ import pytest
 import scipy.stats
 
 import samplerzoo as sz
-from samplerzoo.scoring.chains import Chains
-from samplerzoo.scoring.precision import StepAverages, estimate_gradients
+from samplerzoo.estimators.precision import StepAverages, estimate_gradients
+from samplerzoo.runs.chains import Chains
 from tests.scoring.test_effective_size import autoregression
 
 

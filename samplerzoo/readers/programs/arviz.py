@@ -5,11 +5,11 @@ from collections.abc import Mapping
 from typing import Any
 
 from samplerzoo._typing import IntArray
-from samplerzoo.columns.arrays import check_parameters
-from samplerzoo.columns.inference_data import Group, Labelled, from_groups, wanted_shapes
-from samplerzoo.columns.table import Columns
 from samplerzoo.readers.contents import Dialect, Variable, stored_run
 from samplerzoo.readers.datasets import is_numeric, is_stored_here, load, strings
+from samplerzoo.runs.columns.arrays import check_parameters
+from samplerzoo.runs.columns.inference_data import Group, Labelled, from_groups, wanted_shapes
+from samplerzoo.runs.columns.table import Columns
 
 _NO_COORDINATES = b"This is a netCDF dimension but not"  # how NetCDF marks an axis without labels
 

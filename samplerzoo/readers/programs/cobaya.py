@@ -7,12 +7,12 @@ import attrs
 import numpy as np
 import yaml
 
-from samplerzoo.columns.table import Columns, Purpose
 from samplerzoo.errors import InvalidTargetError, warn
 from samplerzoo.origin import Origin
 from samplerzoo.readers.contents import Contents, run_file
 from samplerzoo.readers.programs import logs
 from samplerzoo.readers.text import Text
+from samplerzoo.runs.columns.table import Columns, Purpose
 
 _DENSITY = re.compile(r"(minuslog(post|prior|like)|chi2)(__.*)?")
 

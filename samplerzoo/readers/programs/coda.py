@@ -6,11 +6,11 @@ from pathlib import Path
 
 import numpy as np
 
-from samplerzoo.columns.table import Columns
 from samplerzoo.errors import InvalidTargetError, warn
 from samplerzoo.readers.contents import Contents, run_file
 from samplerzoo.readers.programs import logs
 from samplerzoo.readers.text import Text
+from samplerzoo.runs.columns.table import Columns
 
 _CHAIN_LINE = re.compile(r"\s*\d+\s+[-+.\dEe]+\s*")
 _INDEX_LINE = re.compile(r"\s*(\S+)\s+(\d+)\s+(\d+)\s*")

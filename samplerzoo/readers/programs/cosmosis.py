@@ -5,12 +5,12 @@ import re
 import attrs
 import numpy as np
 
-from samplerzoo.columns.table import Columns, Purpose
 from samplerzoo.errors import InvalidTargetError
 from samplerzoo.origin import Origin
 from samplerzoo.readers.contents import Contents, Role, Table, Variable, run_file
 from samplerzoo.readers.programs import logs
 from samplerzoo.readers.text import Text
+from samplerzoo.runs.columns.table import Columns, Purpose
 
 _SETTING = re.compile(r"(\w+)=(\S+)")
 _PURPOSES = {"weight": Purpose.WEIGHTS, "log_weight": Purpose.LOG_WEIGHTS}

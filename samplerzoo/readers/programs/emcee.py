@@ -3,11 +3,11 @@
 from collections.abc import Mapping
 from typing import Any
 
-from samplerzoo.columns.arrays import check_parameters
-from samplerzoo.columns.objects import EMCEE
-from samplerzoo.columns.table import Columns
 from samplerzoo.readers.contents import Dialect, Variable, stored_run
 from samplerzoo.readers.datasets import is_numeric, load
+from samplerzoo.runs.columns.arrays import check_parameters
+from samplerzoo.runs.columns.objects import EMCEE
+from samplerzoo.runs.columns.table import Columns
 
 
 def claims(path: str, members: Mapping[str, Any]) -> bool:

@@ -9,12 +9,12 @@ from pathlib import Path
 
 import attrs
 
-from samplerzoo.columns.table import Columns, Purpose
 from samplerzoo.errors import InvalidTargetError, warn
 from samplerzoo.origin import Origin
 from samplerzoo.readers.contents import Contents, run_file
 from samplerzoo.readers.programs import logs
 from samplerzoo.readers.text import Text
+from samplerzoo.runs.columns.table import Columns, Purpose
 
 _CHAIN_NUMBER = re.compile(r"[._]\d+$|_equal_weights$")
 _UNWEIGHTED = (

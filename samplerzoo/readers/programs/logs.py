@@ -6,13 +6,13 @@ from pathlib import Path
 import attrs
 
 from samplerzoo._limits import check_file_bytes
-from samplerzoo.columns.table import Columns, Purpose
 from samplerzoo.errors import InvalidTargetError
 from samplerzoo.readers.decoding import decode
 from samplerzoo.readers.tables import cells
 from samplerzoo.readers.tables.delimited import split
 from samplerzoo.readers.tables.layout import as_columns
 from samplerzoo.readers.text import DELIMITERS, Line, Text
+from samplerzoo.runs.columns.table import Columns, Purpose
 
 
 def delimiter_of(line: str) -> str:

@@ -6,12 +6,12 @@ import re
 import attrs
 import numpy as np
 
-from samplerzoo.columns.table import Columns, Purpose
 from samplerzoo.errors import InvalidTargetError
 from samplerzoo.readers.contents import Contents, Role, Table, Variable, stored_run
 from samplerzoo.readers.programs import logs
 from samplerzoo.readers.tables import cells, layout
 from samplerzoo.readers.text import Line, Text
+from samplerzoo.runs.columns.table import Columns, Purpose
 
 _TITLE = "TABLE NO."
 _HEADER = re.compile(r"\s*(NAME|ITERATION)[\s,;]")

@@ -2,10 +2,10 @@
 
 import re
 
-from samplerzoo.columns.table import Columns, Purpose
 from samplerzoo.readers.contents import Contents, run_file
 from samplerzoo.readers.programs import logs
 from samplerzoo.readers.text import Line, Text
+from samplerzoo.runs.columns.table import Columns, Purpose
 
 _HEADER = re.compile(
     r"(state|Sample|Gen|Iteration)\t(Replicate_ID\t)?([Pp]osterior|joint|[Ll]ikelihood|[Pp]rior|LnL)\t"

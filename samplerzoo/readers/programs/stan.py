@@ -8,12 +8,12 @@ from typing import NamedTuple
 
 import attrs
 
-from samplerzoo.columns.table import Columns, Purpose
 from samplerzoo.errors import InvalidTargetError
 from samplerzoo.origin import Origin
 from samplerzoo.readers.contents import Contents, run_file
 from samplerzoo.readers.programs import logs
 from samplerzoo.readers.text import Text
+from samplerzoo.runs.columns.table import Columns, Purpose
 
 _COMMENT = re.compile(r"#\s*(stan_version|Adaptation terminated|save_warmup)")
 _DENSITY = re.compile(r"lp__|log_p__", re.IGNORECASE)  # Laplace's method writes only the second

@@ -2,11 +2,11 @@
 
 import attrs
 
-from samplerzoo.columns.table import Columns, Purpose
 from samplerzoo.origin import Origin
 from samplerzoo.readers.contents import Contents, run_file
 from samplerzoo.readers.programs import logs
 from samplerzoo.readers.text import Text
+from samplerzoo.runs.columns.table import Columns, Purpose
 
 _DENSITIES = ("lp", "log_density", "logprior", "loglikelihood", "logjoint")
 _INTERNALS = (

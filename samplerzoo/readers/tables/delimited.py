@@ -10,12 +10,12 @@ import attrs
 import numpy as np
 
 from samplerzoo._quiet import ignoring
-from samplerzoo.columns.joining import restarts
-from samplerzoo.columns.table import Columns
 from samplerzoo.errors import InvalidTargetError
 from samplerzoo.readers.contents import Contents, Dialect, Role, Table, Variable
 from samplerzoo.readers.tables import cells, layout
 from samplerzoo.readers.text import DELIMITERS, Line, Text
+from samplerzoo.runs.columns.joining import restarts
+from samplerzoo.runs.columns.table import Columns
 
 _COMMENT = re.compile(r"\s*(?:#(?!N/A|[A-Z/0]+[!?])|%|//)+")  # but not #DIV/0! and its kind
 _ANY_DELIMITER = re.compile(r"[;|,\s]+")

@@ -7,13 +7,13 @@ import attrs
 import numpy as np
 
 from samplerzoo._typing import Array
-from samplerzoo.columns.joining import restarts
-from samplerzoo.columns.table import Columns
 from samplerzoo.errors import InvalidTargetError
 from samplerzoo.readers.contents import Dialect, Role, Table
 from samplerzoo.readers.shapes import unflattened
 from samplerzoo.readers.tables.body import Body, find_body
 from samplerzoo.readers.tables.cells import Row, is_missing
+from samplerzoo.runs.columns.joining import restarts
+from samplerzoo.runs.columns.table import Columns
 
 
 class Draws(NamedTuple):

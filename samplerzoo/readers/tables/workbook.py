@@ -8,8 +8,6 @@ from typing import Any
 
 from samplerzoo._limits import check_dim, check_file_bytes, max_dim
 from samplerzoo._quiet import ignoring
-from samplerzoo.columns.arrays import ROOM_FOR_BOOKKEEPING
-from samplerzoo.columns.table import Columns
 from samplerzoo.errors import LimitError, missing_extra
 from samplerzoo.readers.contents import (
     Contents,
@@ -20,6 +18,8 @@ from samplerzoo.readers.contents import (
 )
 from samplerzoo.readers.source import Source
 from samplerzoo.readers.tables import cells, layout
+from samplerzoo.runs.columns.arrays import ROOM_FOR_BOOKKEEPING
+from samplerzoo.runs.columns.table import Columns
 
 _MAX_ROWS, _MAX_COLUMNS = 2**20, 2**14  # Excel's own
 _CELL_BYTES = 64

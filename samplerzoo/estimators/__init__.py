@@ -1,0 +1,1 @@
+"""Estimates from plain arrays of draws, which black boxes and users' runs share."""

@@ -1,0 +1,106 @@
+"""Draws that come as one array, or as one array for each parameter."""
+
+import itertools
+import math
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+import numpy as np
+
+from samplerzoo._limits import check_dim, check_file_bytes, max_dim
+from samplerzoo._typing import Array
+from samplerzoo.errors import InvalidTargetError, NotARunError
+from samplerzoo.runs.columns.axes import in_usual_order
+from samplerzoo.runs.columns.selection import Selection
+from samplerzoo.runs.columns.table import Columns
+
+ROOM_FOR_BOOKKEEPING = 32  # columns that a table may have beyond the limit on dimensions
+Labels = Sequence[Sequence[str] | None]  # for each axis of a parameter, if it has any
+
+
+def from_array(values: Any, names: tuple[str, ...] | None) -> Columns:
+    """Take (draw,), (draw, N), or three axes in whichever order the numbers show."""
+    array = _real(values)
+    if array.ndim not in (1, 2, 3) or not array.size:
+        raise InvalidTargetError(
+            f"Draws must have shape (draw, N) or (chain, draw, N), not {array.shape}."
+        )
+    if array.ndim < 3:
+        if array.ndim == 1 or len(array) == 1:  # the draws of a single variable
+            array = array.reshape(-1, 1)
+        return Columns(array, names if names and len(names) == array.shape[1] else None)
+    array = in_usual_order(array, names)
+    return Columns.of_chains(array, names if names and len(names) == array.shape[2] else None)
+
+
+def refuse_a_matrix(values: Any) -> None:
+    """Refuse a square, symmetric table, which no run is."""
+    shape = np.shape(values)
+    if len(shape) != 2 or shape[0] != shape[1] or shape[0] < 2:
+        return
+    with np.errstate(all="ignore"):
+        scale = np.sqrt(np.abs(values.diagonal()))
+        # Rounding, or an inversion, can leave a matrix slightly asymmetric.
+        is_symmetric = np.all(np.abs(values - values.T) <= 0.01 * np.outer(scale, scale))
+    if is_symmetric:
+        raise NotARunError.for_a_matrix(shape[0])
+
+
+def check_parameters(
+    shapes: Mapping[str, Sequence[int]], leading: int, selection: Selection
+) -> None:
+    """Refuse arrays of a file that are together over a limit, before any of them is read."""
+    width = sum(math.prod(shape[leading:]) for shape in shapes.values())
+    is_too_wide = width > max_dim() + ROOM_FOR_BOOKKEEPING
+    # A selection may yet bring the run within the limit, unless it is too wide even to be named.
+    if width > 100 * max_dim() or (is_too_wide and not selection):
+        check_dim(width)
+    check_file_bytes("The run", 8 * sum(map(math.prod, shapes.values())))
+
+
+def entry_names(name: str, shape: Sequence[int], labels: Labels | None = None) -> list[str]:
+    """Name each entry of a parameter by the labels of its axes, or else by its indices."""
+    axes = [
+        axis_labels or [str(index) for index in range(length)]
+        for axis_labels, length in zip(labels or [None] * len(shape), shape, strict=True)
+    ]
+    return [f"{name}[{','.join(at)}]" if at else name for at in itertools.product(*axes)]
+
+
+def from_parameters(
+    arrays: Mapping[str, Any], labels: Mapping[str, Labels] | None = None, **known: Any
+) -> Columns:
+    """Join arrays of shape (chain, draw, …), with a column for each entry."""
+    names: list[str] = []
+    blocks, discrete = [], set[int]()
+    for name, values in arrays.items():
+        array = _real(values)
+        entries = entry_names(name, array.shape[2:], (labels or {}).get(name))
+        if np.asarray(values).dtype.kind in "biu":
+            discrete.update(range(len(names), len(names) + len(entries)))
+        names += entries
+        blocks.append(array.reshape(*array.shape[:2], len(entries)))
+    draws = np.concatenate(blocks, axis=2)
+    return Columns.of_chains(draws, tuple(names), discrete=frozenset(discrete), **known)
+
+
+def _real(values: Any) -> Array:
+    if np.ma.isMA(values):
+        values = np.ma.filled(values.astype(np.float64), np.nan)
+    array = np.asarray(values.toarray() if hasattr(values, "toarray") else values)
+    if np.iscomplexobj(array):
+        if array.imag.any():
+            raise InvalidTargetError("The draws are complex, and only real ones can be used.")
+        array = array.real
+    return array if array.dtype.kind == "f" else array.astype(np.float64)
+
+
+def padded(chains: Sequence[Any]) -> Array:
+    """Stack chains of unequal length, with NaN after the end of the shorter ones."""
+    arrays = [_real(chain) for chain in chains]
+    if len({array.shape[1:] for array in arrays}) > 1:
+        raise InvalidTargetError("Every chain must have the same variables.")
+    stacked = np.full((len(arrays), max(map(len, arrays)), *arrays[0].shape[1:]), np.nan)
+    for row, array in zip(stacked, arrays, strict=True):
+        row[: len(array)] = array
+    return stacked

@@ -1,0 +1,276 @@
+"""Turn a table into a run: choose its variables, split its chains and cut their burn-in."""
+
+from typing import Any
+
+import attrs
+import numpy as np
+
+from samplerzoo import validation
+from samplerzoo._formatting import flag_value
+from samplerzoo._limits import check_dim
+from samplerzoo._typing import Array, IntArray
+from samplerzoo.errors import InvalidArgumentError, InvalidTargetError, warn
+from samplerzoo.origin import Origin
+from samplerzoo.runs.columns import remarks
+from samplerzoo.runs.columns.axes import interleaved_chains
+from samplerzoo.runs.columns.degenerate import (
+    degenerate_columns,
+    is_structural,
+    warn_if_rounded_away,
+)
+from samplerzoo.runs.columns.joining import restarts
+from samplerzoo.runs.columns.purposes import possible_weights, purposes
+from samplerzoo.runs.columns.selection import Selection
+from samplerzoo.runs.columns.statistics import usable_statistics
+from samplerzoo.runs.columns.table import Columns, Purpose
+from samplerzoo.trace import GRADIENTS
+
+# Those that ArviZ and R's posterior keep for counting, and that so need no remark.
+_RESERVED_NAMES = ("chain", "draw", ".chain", ".iteration", ".draw")
+
+
+@attrs.frozen(eq=False)
+class Run:
+    """The draws of the variables, one chain after another, with all that is known of each.
+
+    Attributes
+    ----------
+    extras : dict
+        The ``times`` and ``hidden`` units of a Trace that we exported, with a row for each draw.
+    """
+
+    rows: Array
+    names: tuple[str, ...] | None
+    lengths: IntArray
+    weights: Array | None
+    gradients: Array | None
+    statistics: dict[str, Array]
+    origin: Origin
+    extras: dict[str, Array]
+
+
+@attrs.frozen(kw_only=True)
+class Choices:
+    """What the user wants of a run: which variables, less how many draws, and by which weights."""
+
+    selection: Selection = attrs.field(factory=Selection)
+    burn_in: int = 0
+    weights: str | int | None = None
+
+
+def make_run(columns: Columns, choices: Choices, keep_degenerate: bool = False) -> Run:
+    """Sort the columns, split the chains and cut their burn-in.
+
+    With `keep_degenerate`, variables that are constant or redundant stay in, for a repair.
+    """
+    labels, selection = columns.labels, choices.selection
+    burn_in = validation.count("burn_in", choices.burn_in, minimum=0)
+    columns = _without_padding(columns)
+    found = _purposes(columns, choices.weights)
+    chosen = selection.chosen(labels)
+    insisted = {at for at in chosen if selection.insists_on(labels[at]) and at not in columns.words}
+    recorded = found  # a statistic still counts as one when it is also kept as a variable
+    found = {at: why for at, why in recorded.items() if at not in insisted}
+    kept = [at for at in chosen if at not in found]
+    check_dim(len(kept))
+
+    order, lengths = _by_chain(columns, found, kept, burn_in)
+    table = columns if order is None else columns.rows(order)
+    _check_finite(table, kept, columns)
+    weights = _weights(table, found)
+    if not keep_degenerate:
+        found |= degenerate_columns(table.values, kept, insisted, columns.complete)
+        kept = [at for at in kept if at not in found]
+    _remark_on_columns(table, {at: found[at] for at in chosen if at in found}, kept)
+    if weights is None and not columns.complete:
+        doubtful = set(possible_weights(table, found)) & set(kept) - insisted
+        remarks.warn_of_possible_weights(labels[at] for at in sorted(doubtful))
+
+    rows = table.values if len(kept) == len(labels) else table.values[:, kept]
+    statistics, origin = _statistics(table, recorded), _origin(table, found, lengths)
+    gradients = statistics.pop(GRADIENTS, None)
+    remedy = "Run Stan with sig_figs=18." if origin.program == "Stan" else "Save more digits."
+    warn_if_rounded_away(rows, [labels[at] for at in kept], remedy)
+    # Nested samplers begin far out too, with no weight.
+    if origin.is_in_order and (weights is None or not np.any(weights % 1)):
+        remarks.warn_if_still_warming_up(np.split(rows, np.cumsum(lengths)[:-1]), burn_in)
+    return Run(
+        rows,
+        columns.names and tuple(labels[at] for at in kept),
+        lengths,
+        weights,
+        # The gradients between the draws that were kept are not on record.
+        gradients if origin.thinning == 1 else None,
+        statistics,
+        origin,
+        dict(table.extras),
+    )
+
+
+def shows_a_run(columns: Columns) -> bool:
+    """Tell whether a table has what only a sampler's output has."""
+    signs = set(purposes(columns).values()) - {Purpose.WORDS}
+    if columns.names is None:
+        signs.discard(Purpose.COUNTER)
+    return bool(signs) and len(columns.values) > len(columns.labels) + 1
+
+
+def _without_padding(columns: Columns) -> Columns:
+    """Drop the rows of NaN with which an array fills up its shorter chains."""
+    if not len(columns.values):
+        raise InvalidTargetError("It holds no draws, once any warm-up is left out.")
+    if columns.chains is None or not np.isnan(columns.values[:, :1]).any():
+        return columns
+    is_empty = np.isnan(columns.values).all(axis=1)
+    ends_a_chain = np.diff(columns.chains, append=-1) != 0
+    is_followed_by_a_draw = ~np.roll(is_empty, -1) & ~ends_a_chain
+    if is_empty.all() or np.any(is_empty & is_followed_by_a_draw):
+        return columns  # these are gaps, which are an error
+    return columns.rows(~is_empty)
+
+
+def _purposes(columns: Columns, weights: str | int | None) -> dict[int, Purpose]:
+    """Find what each column is for, with the user's choice of weights in place of any other."""
+    found = purposes(columns)
+    if weights is None:
+        return found
+    if str(weights) not in columns.labels:
+        raise validation.unknown("column of weights", weights, columns.labels)
+    found = {at: why for at, why in found.items() if why is not Purpose.WEIGHTS}
+    return found | {columns.labels.index(str(weights)): Purpose.WEIGHTS}
+
+
+def _columns_serving_as(
+    columns: Columns, found: dict[int, Purpose], purpose: Purpose
+) -> list[Array]:
+    places = sorted(at for at, why in found.items() if why is purpose)
+    return [columns.values[:, at].astype(np.float64) for at in places]
+
+
+def _by_chain(
+    columns: Columns, found: dict[int, Purpose], kept: list[int], burn_in: int
+) -> tuple[IntArray | None, IntArray]:
+    """Return the rows to keep, in order, or None for all as they are, and each chain's length."""
+    n_rows = len(columns.values)
+    marks: list[Any] = _columns_serving_as(columns, found, Purpose.CHAIN)[:1]
+    marks = marks or [
+        restarts(counter) for counter in _columns_serving_as(columns, found, Purpose.COUNTER)
+    ]
+    chain: IntArray = np.zeros(n_rows, dtype=np.int64)
+    for mark in [columns.chains, *marks]:
+        if mark is None:
+            continue
+        values = np.unique(mark)
+        if len(values) <= n_rows / 4:  # or else its chains would average under four draws
+            combined = chain * len(values) + np.searchsorted(values, mark)
+            chain = np.unique(combined, return_inverse=True)[1]
+    if not chain.any() and kept and not columns.complete:
+        in_turns = interleaved_chains(columns.values[:, kept[:8]])
+        if in_turns is not None:
+            chain = in_turns
+    lengths = np.bincount(chain)
+    if burn_in >= lengths.min():
+        raise InvalidArgumentError(
+            f"A burn-in of {burn_in:,} leaves nothing of a chain of {lengths.min():,} draws. "
+            "Use a smaller --burn-in (burn_in= in Python)."
+        )
+    if not burn_in and np.all(np.diff(chain) >= 0):
+        return None, lengths
+    place = np.arange(n_rows) - np.repeat(np.cumsum(lengths) - lengths, lengths)
+    return np.argsort(chain, kind="stable")[place >= burn_in], lengths - burn_in
+
+
+def _check_finite(table: Columns, kept: list[int], original: Columns) -> None:
+    finite = np.asarray(np.isfinite(table.values).all(axis=0))
+    bad = [at for at in kept if not finite[at]]
+    if bad:
+        at, row = bad[0], int(np.isfinite(original.values[:, bad[0]]).argmin())
+        place = f"The column {table.labels[at]!r} is not finite in draw {row + 1:,}. Correct it."
+        message = original.faults.get(at, place)
+        if len(bad) < len(kept):
+            to_exclude = flag_value(table.labels[at] for at in bad)
+            message += f" Or leave it out, with --exclude {to_exclude}."
+        raise InvalidTargetError(message)
+
+
+def _weights(columns: Columns, found: dict[int, Purpose]) -> Array | None:
+    given = _columns_serving_as(columns, found, Purpose.WEIGHTS)
+    logs = _columns_serving_as(columns, found, Purpose.LOG_WEIGHTS)
+    if not given and not logs:
+        return None
+    with np.errstate(invalid="ignore"):
+        weights = given[0] if given else np.exp(logs[0] - logs[0].max())
+    if not (weights.min() >= 0 and 0 < weights.max() < np.inf):
+        raise InvalidTargetError("Its weights must be finite, none negative and not all zero.")
+    return weights
+
+
+def _statistics(columns: Columns, found: dict[int, Purpose]) -> dict[str, Array]:
+    """Collect what the sampler recorded, whether in columns of its own or apart from them."""
+    labels, recorded = columns.labels, dict(columns.statistics)
+    for at, purpose in found.items():
+        if purpose is Purpose.GRADIENTS:
+            recorded[GRADIENTS] = columns.values[:, at]
+        elif purpose in (Purpose.BOOKKEEPING, Purpose.DENSITY, Purpose.WORDS):
+            recorded[labels[at]] = columns.numbers(at)
+    return usable_statistics(recorded)
+
+
+def _origin(table: Columns, found: dict[int, Purpose], lengths: IntArray) -> Origin:
+    """Add what the columns themselves show about the run to what its reader knew."""
+    origin, labels = table.origin, table.labels
+    left_out = {labels[at] for at in found}
+    stuck = [at for at, why in found.items() if why is Purpose.CONSTANT and at in table.discrete]
+    degenerate = sorted(at for at in found if found[at] in (Purpose.CONSTANT, Purpose.DEPENDENT))
+    first_chain = slice(int(lengths[0]))
+    densities = _columns_serving_as(table, found, Purpose.DENSITY)
+    is_by_density = any(remarks.is_sorted(density[first_chain]) for density in densities)
+    # Iterations that advance by more than one show that the draws between them were dropped.
+    gaps = [
+        np.diff(counter[first_chain])
+        for counter in _columns_serving_as(table, found, Purpose.COUNTER)
+    ]
+    steps = [int(np.median(gap)) for gap in gaps if len(gap) and np.isfinite(gap).all()]
+    return attrs.evolve(
+        origin,
+        variables=tuple(name for name in origin.variables or labels if name not in left_out),
+        redundant=(*origin.redundant, *(labels[at] for at in degenerate if at not in stuck)),
+        stuck=(*origin.stuck, *(labels[at] for at in stuck)),
+        is_in_order=origin.is_in_order and not is_by_density,
+        thinning=max(origin.thinning, _thinning(steps, len(lengths))),
+    )
+
+
+def _thinning(steps: list[int], n_chains: int) -> int:
+    """Return the number of iterations between draws, from the step of each counter.
+
+    Where the chains take turns, a row number advances by the number of chains without any thinning.
+    """
+    if len(steps) > 1:
+        steps = [step for step in steps if step != n_chains] or steps
+    return max([1, *steps])
+
+
+def _remark_on_columns(table: Columns, left_out: dict[int, Purpose], kept: list[int]) -> None:
+    labels = table.labels
+    if not kept:
+        raise InvalidTargetError(
+            f"No variable is left. {remarks.describe_left_out(labels, left_out)}"
+        )
+    # Stan's metric counts the parameters, and PyMC writes them before any derived quantity.
+    has_every_parameter = 0 < len(table.origin.inverse_metric or ()) <= len(kept)
+    is_from_pymc = (table.origin.program or "").startswith(("PyMC", "nutpie"))
+
+    def is_routine(at: int, purpose: Purpose) -> bool:
+        if purpose in (Purpose.BOOKKEEPING, Purpose.GRADIENTS):  # known by a sampler's own names
+            return True
+        if purpose not in (Purpose.CONSTANT, Purpose.DEPENDENT):
+            return table.complete or labels[at] in _RESERVED_NAMES
+        if at in table.discrete:
+            return False
+        is_derived = has_every_parameter or (is_from_pymc and purpose is Purpose.DEPENDENT)
+        return is_derived or is_structural(at, purpose, labels, table.values)
+
+    notable = {at: why for at, why in left_out.items() if not is_routine(at, why)}
+    if notable:
+        warn(remarks.describe_left_out(labels, notable))

@@ -1,0 +1,1 @@
+"""What a dense metric would save a run of NUTS."""

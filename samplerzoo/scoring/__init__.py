@@ -1,1 +1,0 @@
-"""Estimates from draws alone. Nothing here knows of samplers."""
