@@ -13,9 +13,9 @@ import attrs
 import numpy as np
 
 import samplerzoo as sz
-from samplerzoo_plugins._guards import check_size, stable_step
-from samplerzoo_plugins._integrator import Integrator
-from samplerzoo_plugins._mass import Modes, Response, Tuner, size_limit
+from samplerzoo_plugins._shared.guards import check_size, stable_step
+from samplerzoo_plugins._shared.integrator import Integrator
+from samplerzoo_plugins._shared.mass import Modes, Response, Tuner, size_limit
 
 
 @attrs.frozen(eq=False, repr=False)

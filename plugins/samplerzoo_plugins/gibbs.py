@@ -10,8 +10,8 @@ from typing import Self
 import attrs
 
 import samplerzoo as sz
-from samplerzoo_plugins._gibbs_sweep import sweep
-from samplerzoo_plugins._guards import check_size
+from samplerzoo_plugins._shared.gibbs_sweep import sweep
+from samplerzoo_plugins._shared.guards import check_size
 
 
 @attrs.frozen(eq=False, repr=False)

@@ -16,7 +16,7 @@ import attrs
 import numpy as np
 
 import samplerzoo as sz
-from samplerzoo_plugins._guards import check_condition, check_size
+from samplerzoo_plugins._shared.guards import check_condition, check_size
 
 _LEAST_COUPLING = 0.1  # the smallest eigenvalue of M, which keeps the inhibitory variances modest
 

@@ -12,7 +12,7 @@ import attrs
 import numpy as np
 
 import samplerzoo as sz
-from samplerzoo_plugins._guards import check_size
+from samplerzoo_plugins._shared.guards import check_size
 
 _NEXT_TO_NOTHING = 1e-3  # the rise in ψ that is worth paying to halve the slowest mode
 

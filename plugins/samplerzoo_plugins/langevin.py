@@ -13,7 +13,7 @@ import attrs
 import numpy as np
 
 import samplerzoo as sz
-from samplerzoo_plugins._guards import checked_synapse, synapse_fields
+from samplerzoo_plugins._shared.guards import checked_synapse, synapse_fields
 
 
 @attrs.frozen(eq=False, repr=False)

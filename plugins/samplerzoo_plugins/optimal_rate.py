@@ -14,7 +14,7 @@ import attrs
 import numpy as np
 
 import samplerzoo as sz
-from samplerzoo_plugins._guards import check_condition, check_size
+from samplerzoo_plugins._shared.guards import check_condition, check_size
 
 
 @attrs.frozen(eq=False, repr=False)

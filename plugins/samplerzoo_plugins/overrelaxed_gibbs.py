@@ -12,9 +12,9 @@ import attrs
 import numpy as np
 
 import samplerzoo as sz
-from samplerzoo_plugins._gibbs_sweep import sweep, transition
-from samplerzoo_plugins._guards import check_size
-from samplerzoo_plugins._line_search import minimum_near
+from samplerzoo_plugins._shared.gibbs_sweep import sweep, transition
+from samplerzoo_plugins._shared.guards import check_size
+from samplerzoo_plugins._shared.line_search import minimum_near
 
 
 @attrs.frozen(eq=False, repr=False)

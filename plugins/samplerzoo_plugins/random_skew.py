@@ -10,8 +10,8 @@ from typing import Self
 import attrs
 
 import samplerzoo as sz
-from samplerzoo_plugins._guards import check_size, checked_synapse, synapse_fields
-from samplerzoo_plugins._skew import SkewLoss, random_skew
+from samplerzoo_plugins._shared.guards import check_size, checked_synapse, synapse_fields
+from samplerzoo_plugins._shared.skew import SkewLoss, random_skew
 
 
 @attrs.frozen(eq=False, repr=False)

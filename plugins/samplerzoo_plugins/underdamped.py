@@ -13,7 +13,7 @@ import attrs
 import numpy as np
 
 import samplerzoo as sz
-from samplerzoo_plugins._guards import check_size
+from samplerzoo_plugins._shared.guards import check_size
 
 
 @attrs.frozen(eq=False, repr=False)

@@ -9,8 +9,8 @@ from hypothesis import strategies as st
 
 import samplerzoo as sz
 from samplerzoo.testing.strategies import gaussians, skew_matrices
-from samplerzoo_plugins._line_search import minimum_near
-from samplerzoo_plugins._skew import SkewLoss, random_skew
+from samplerzoo_plugins._shared.line_search import minimum_near
+from samplerzoo_plugins._shared.skew import SkewLoss, random_skew
 from tests.support import assert_close
 
 

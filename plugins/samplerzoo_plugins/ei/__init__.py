@@ -14,7 +14,12 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 import samplerzoo as sz
-from samplerzoo_plugins._guards import check_condition, check_size, checked_synapse, synapse_fields
+from samplerzoo_plugins._shared.guards import (
+    check_condition,
+    check_size,
+    checked_synapse,
+    synapse_fields,
+)
 from samplerzoo_plugins.ei._penalty import minimize_penalty
 from samplerzoo_plugins.ei._problem import Problem, Solution
 from samplerzoo_plugins.ei._restarts import best_of_several

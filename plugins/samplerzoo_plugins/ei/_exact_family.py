@@ -5,7 +5,7 @@ Write the covariance of all units as Λ = LLᵀ, and hold the first N rows of L 
 
     W = I + T L Ã L⁻¹,    Ã = S − L⁻¹ D L⁻ᵀ
 
-is stable and has covariance Λ. Behind a synapse Ã has another form, which `_whitened` gives.
+is stable and has covariance Λ. Behind a synapse Ã has another form, which `_shared.whitened` gives.
 So no step of a search can leave the target or become unstable, and the only thing left to enforce
 is the sign of each weight.
 """
@@ -16,8 +16,8 @@ from typing import NamedTuple
 import numpy as np
 
 import samplerzoo as sz
-from samplerzoo_plugins._skew import random_skew_along
-from samplerzoo_plugins._whitened import Term, WhitenedNetwork, WhitenedSynapticNetwork
+from samplerzoo_plugins._shared.skew import random_skew_along
+from samplerzoo_plugins._shared.whitened import Term, WhitenedNetwork, WhitenedSynapticNetwork
 from samplerzoo_plugins.ei._dale import Penalties
 from samplerzoo_plugins.ei._loss import further_terms, log_loss
 from samplerzoo_plugins.ei._problem import Problem

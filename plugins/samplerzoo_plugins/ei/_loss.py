@@ -10,7 +10,7 @@ from typing import Protocol
 import numpy as np
 
 import samplerzoo as sz
-from samplerzoo_plugins._whitened import Term
+from samplerzoo_plugins._shared.whitened import Term
 from samplerzoo_plugins.ei._problem import Problem
 
 # A synapse or balance can lead to a mode of 50 τ_m that the read-out barely shows. This weight on

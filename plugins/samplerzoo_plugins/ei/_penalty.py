@@ -14,7 +14,7 @@ import math
 import numpy as np
 
 import samplerzoo as sz
-from samplerzoo_plugins._lbfgs import Descent, has_stalled
+from samplerzoo_plugins._shared.lbfgs import Descent, has_stalled
 from samplerzoo_plugins.ei._exact_family import Member
 from samplerzoo_plugins.ei._problem import Problem, Solution
 

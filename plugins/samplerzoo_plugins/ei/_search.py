@@ -19,10 +19,10 @@ import attrs
 import numpy as np
 
 import samplerzoo as sz
-from samplerzoo_plugins._gauge import gauge
-from samplerzoo_plugins._lbfgs import Descent, Objective
+from samplerzoo_plugins._shared.lbfgs import Descent, Objective
 from samplerzoo_plugins.ei._dale import Penalties, wrong_share
 from samplerzoo_plugins.ei._exact_family import Chart, Member
+from samplerzoo_plugins.ei._gauge import gauge
 from samplerzoo_plugins.ei._loss import further_terms, next_balance_aim
 from samplerzoo_plugins.ei._problem import Problem, Solution
 

@@ -15,8 +15,8 @@ import attrs
 import numpy as np
 
 import samplerzoo as sz
-from samplerzoo_plugins._gauge import gauge
 from samplerzoo_plugins.ei._exact_family import Member
+from samplerzoo_plugins.ei._gauge import gauge
 from samplerzoo_plugins.ei._loss import further_terms, next_balance_aim
 from samplerzoo_plugins.ei._problem import Solution
 from samplerzoo_plugins.ei._search import EXACT_ENOUGH, MAX_ROUNDS, SETTLED, Search, State

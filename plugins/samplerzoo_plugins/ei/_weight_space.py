@@ -12,7 +12,7 @@ import numpy as np
 import scipy.sparse.linalg
 
 import samplerzoo as sz
-from samplerzoo_plugins._whitened import Term
+from samplerzoo_plugins._shared.whitened import Term
 from samplerzoo_plugins.ei._loss import further_terms, log_loss
 from samplerzoo_plugins.ei._problem import Problem
 

@@ -11,9 +11,9 @@ import math
 import numpy as np
 
 import samplerzoo as sz
-from samplerzoo_plugins._guards import check_condition
-from samplerzoo_plugins._line_search import minimum_near
-from samplerzoo_plugins._whitened import WhitenedSynapticNetwork
+from samplerzoo_plugins._shared.guards import check_condition
+from samplerzoo_plugins._shared.line_search import minimum_near
+from samplerzoo_plugins._shared.whitened import WhitenedSynapticNetwork
 
 
 class SkewLoss:

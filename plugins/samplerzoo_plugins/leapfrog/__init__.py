@@ -13,10 +13,10 @@ import attrs
 import numpy as np
 
 import samplerzoo as sz
-from samplerzoo_plugins._guards import check_size, stable_step
-from samplerzoo_plugins._integrator import Integrator
-from samplerzoo_plugins._mass import Modes, size_limit
-from samplerzoo_plugins._trajectory_tuning import per_mode, tuned
+from samplerzoo_plugins._shared.guards import check_size, stable_step
+from samplerzoo_plugins._shared.integrator import Integrator
+from samplerzoo_plugins._shared.mass import Modes, size_limit
+from samplerzoo_plugins.leapfrog._tuning import per_mode, tuned
 
 _RESONANT = 0.999  # a correlation that takes 1,000 trajectories to decay
 

@@ -16,7 +16,7 @@ import numpy as np
 import scipy.linalg
 
 import samplerzoo as sz
-from samplerzoo_plugins._skew import SkewLoss
+from samplerzoo_plugins._shared.skew import SkewLoss
 
 _TRIALS = 4
 _FIRST_SPACING = 5.0

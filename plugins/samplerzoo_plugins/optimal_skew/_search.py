@@ -14,8 +14,8 @@ import math
 import numpy as np
 
 import samplerzoo as sz
-from samplerzoo_plugins._lbfgs import Descent, has_stalled
-from samplerzoo_plugins._skew import SkewLoss, random_skew, random_skew_along
+from samplerzoo_plugins._shared.lbfgs import Descent, has_stalled
+from samplerzoo_plugins._shared.skew import SkewLoss, random_skew, random_skew_along
 
 _FIRST_ROUND = 20  # iterations; each later round may be as long as all before it
 _MEASURES_DIFFER_FROM = 50  # the ratio of variances

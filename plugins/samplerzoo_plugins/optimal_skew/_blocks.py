@@ -10,8 +10,8 @@ import attrs
 import numpy as np
 
 import samplerzoo as sz
-from samplerzoo_plugins._skew import SkewLoss
-from samplerzoo_plugins._skew_search import SkewSearch
+from samplerzoo_plugins._shared.skew import SkewLoss
+from samplerzoo_plugins.optimal_skew._search import SkewSearch
 
 _TYPICAL_SIZE = 100
 _LARGEST_SIZE = 200

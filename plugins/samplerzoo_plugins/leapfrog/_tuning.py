@@ -9,7 +9,7 @@ whose slowest mode is fastest.
 import numpy as np
 
 import samplerzoo as sz
-from samplerzoo_plugins._mass import Modes, Tuner
+from samplerzoo_plugins._shared.mass import Modes, Tuner
 
 _COARSE_STEPS = np.linspace(0.05, 1.95, 39)
 _COARSE_LENGTHS = 40

@@ -7,7 +7,7 @@ import attrs
 import numpy as np
 
 import samplerzoo as sz
-from samplerzoo_plugins._mass import Modes, mass_matrix
+from samplerzoo_plugins._shared.mass import Modes, mass_matrix
 
 
 @attrs.frozen(eq=False, repr=False)

@@ -12,12 +12,12 @@ import attrs
 import numpy as np
 
 import samplerzoo as sz
-from samplerzoo_plugins._guards import check_size, checked_synapse, synapse_fields
-from samplerzoo_plugins._skew import SkewLoss
-from samplerzoo_plugins._skew_blocks import BlockRotation, search_by_blocks
-from samplerzoo_plugins._skew_ring import Ring
-from samplerzoo_plugins._skew_search import SkewSearch
+from samplerzoo_plugins._shared.guards import check_size, checked_synapse, synapse_fields
+from samplerzoo_plugins._shared.skew import SkewLoss
 from samplerzoo_plugins.optimal_rate import largest_gap_rotation
+from samplerzoo_plugins.optimal_skew._blocks import BlockRotation, search_by_blocks
+from samplerzoo_plugins.optimal_skew._ring import Ring
+from samplerzoo_plugins.optimal_skew._search import SkewSearch
 
 _DEFAULT_L2 = 0.1
 _BLOCKS_ABOVE = 250
