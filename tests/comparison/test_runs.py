@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 
 import samplerzoo as sz
-from tests.scoring.plain_nuts import nuts
+from tests.runs.plain_nuts import nuts
 from tests.support import assert_average_is, assert_errors_are_the_scatter, assert_honest_intervals
 
 

@@ -9,7 +9,7 @@ import samplerzoo as sz
 from samplerzoo.runs.forecast.dense_metric import _last_window
 from samplerzoo.runs.forecast.nuts import cost_of_nuts
 from samplerzoo.runs.forecast.unconstrained import unconstrained
-from tests.scoring.plain_nuts import nuts
+from tests.runs.plain_nuts import nuts
 
 RIDGE = sz.targets.equicorrelated(3, 0.97)
 

@@ -5,7 +5,7 @@ import scipy.stats
 import samplerzoo as sz
 from samplerzoo.runs.chains import Chains
 from samplerzoo.runs.scoring.bias import FALSE_ALARM_RATE, check_bias
-from tests.scoring.test_score import TARGET, autoregression
+from tests.runs.scoring.test_score import TARGET, autoregression
 
 ROOT = np.linalg.cholesky(TARGET.covariance)
 LOG_NORMAL, STUDENT, CAUCHY = scipy.stats.lognorm(1), scipy.stats.t(3), scipy.stats.cauchy()

@@ -12,7 +12,7 @@ import pytest
 import samplerzoo as sz
 from samplerzoo.runs.columns.axes import in_usual_order
 from tests.readers.writers import frame
-from tests.scoring.test_score import autoregression
+from tests.runs.scoring.test_score import autoregression
 from tests.support import assert_close
 
 with warnings.catch_warnings(action="ignore"):

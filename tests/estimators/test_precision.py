@@ -7,7 +7,7 @@ import scipy.stats
 import samplerzoo as sz
 from samplerzoo.estimators.precision import StepAverages, estimate_gradients
 from samplerzoo.runs.chains import Chains
-from tests.scoring.test_effective_size import autoregression
+from tests.estimators.test_effective_size import autoregression
 
 
 def steps_of(draws, mean=0.0, variance=1.0, biased=False):

@@ -9,7 +9,7 @@ import pytest
 
 import samplerzoo as sz
 from tests.readers.writers import rows
-from tests.scoring.test_score import autoregression
+from tests.runs.scoring.test_score import autoregression
 from tests.support import assert_close
 
 SHAPE = (4, 1000)
