@@ -37,12 +37,12 @@ class OptimalRate(sz.LinearNetwork):
         check_size(cls.name, target, max_dim)
         check_condition(target)
         level, axes = sz.noise_variance(target, noise_std), target.eigenvectors
-        skew = level * axes @ largest_gap_rotation(target.eigenvalues / level) @ axes.T
+        skew = level * axes @ _largest_gap_rotation(target.eigenvalues / level) @ axes.T
         options = {"noise_std": noise_std}
         return cls.from_skew(target, (skew - skew.T) / 2, noise_std=noise_std, options=options)
 
 
-def largest_gap_rotation(variances: sz.Array) -> sz.Array:
+def _largest_gap_rotation(variances: sz.Array) -> sz.Array:
     """Return S along the principal axes, in units where σ_ξ = 1."""
     turn = _equalizing_rotation(1 / variances)
     levels = len(variances) + np.arange(1.0, len(variances) + 1)

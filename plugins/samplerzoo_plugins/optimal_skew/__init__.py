@@ -14,7 +14,6 @@ import numpy as np
 import samplerzoo as sz
 from samplerzoo_plugins._shared.guards import check_size, checked_synapse, synapse_fields
 from samplerzoo_plugins._shared.skew import SkewLoss
-from samplerzoo_plugins.optimal_rate import largest_gap_rotation
 from samplerzoo_plugins.optimal_skew._blocks import BlockRotation, search_by_blocks
 from samplerzoo_plugins.optimal_skew._ring import Ring
 from samplerzoo_plugins.optimal_skew._search import SkewSearch
@@ -69,9 +68,8 @@ class OptimalSkew(sz.LinearNetwork):
             Larger targets are skipped. The default is 5,000, or 1,000 for a dense search or
             with a synapse.
         dense : bool
-            Search over all S. Otherwise, above N = 250, it is the best of three designs: one
-            optimised within groups of about 100 axes, a ring of all axes in closed form, and the
-            rotation of optimal-rate.
+            Search over all S. Otherwise, above N = 250, it is the better of two designs: one
+            optimised within groups of about 100 axes, and a ring of all axes in closed form.
             A `weight_budget` or a `warm_start` makes the search dense too.
         warm_start : LinearNetwork, optional
             A network for the same target, whose rotation is the starting point.
@@ -145,24 +143,7 @@ def _large_design(
         designs.append(search_by_blocks(loss, rng, tolerance, max_iterations))
         if not ring.is_cheap and ring.could_beat(designs[0][1].loss):
             designs.append(ring.fastest())
-        # The rotation of optimal-rate spins faster than the slowest ring, with larger weights.
-        if ring.could_beat(min(record.loss for _, record in designs)):
-            designs.append(_largest_gap(loss))
     return min(designs, key=lambda design: design[1].loss)
-
-
-def _largest_gap(loss: SkewLoss) -> tuple[sz.Array, sz.Convergence]:
-    skew = largest_gap_rotation(loss.variances)
-    value = loss.value(skew)
-    message = "The rotation is that of optimal-rate, which beat the other designs that were tried."
-    return skew, sz.Convergence(
-        converged=True,
-        message=message,
-        loss=value,
-        n_iterations=0,
-        n_evaluations=1,
-        history=[value],
-    )
 
 
 @sz.hookimpl
