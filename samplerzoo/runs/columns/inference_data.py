@@ -18,6 +18,7 @@ from samplerzoo.runs.columns.arrays import Labels, entry_names, from_parameters
 from samplerzoo.runs.columns.selection import Selection
 from samplerzoo.runs.columns.statistics import statistic_named
 from samplerzoo.runs.columns.table import Columns, Purpose
+from samplerzoo.runs.programs import PYMC, known_program
 
 OTHER_GROUPS = (
     "sample_stats",
@@ -27,16 +28,6 @@ OTHER_GROUPS = (
     "observed_data",
 )
 _STACKED = ("sample", "__sample__")  # what arviz.extract calls the chains and draws together
-# By the attribute inference_library, in lower case.
-_PROGRAMS = {
-    "pymc": "PyMC",
-    "pymc3": "PyMC",
-    "nutpie": "nutpie",
-    "numpyro": "NumPyro",
-    "blackjax": "BlackJAX",
-    "emcee": "emcee",
-    **dict.fromkeys(("stan", "pystan", "cmdstan", "cmdstanpy"), "Stan"),
-}
 _METRICS = {"unit_e": "unit", "diag_e": "diagonal", "dense_e": "dense", "low_rank": "low-rank"}
 
 
@@ -190,19 +181,19 @@ def _statistics(group: Group, chain: IntArray, draw: IntArray) -> dict[str, Any]
 
 
 def _origin(attributes: Mapping[str, Any], has_statistics: bool) -> Origin:
-    program = _PROGRAMS.get(_text(attributes.get("inference_library")).lower())
+    program = known_program(_text(attributes.get("inference_library")))
     # Only pm.sample writes this attribute, whichever backend it uses.
     tuning_steps = _whole(attributes.get("tuning_steps"))
-    if tuning_steps is not None and program in ("NumPyro", "BlackJAX", "nutpie"):
-        program = f"PyMC with {program}"
+    if program and tuning_steps is not None:
+        program = known_program(f"{PYMC.name} with {program.name}") or program
     # A group that was taken out alone has lost its statistics too, but keeps that attribute.
-    was_fitted = program == "PyMC" and tuning_steps is None and not has_statistics
+    was_fitted = program is PYMC and tuning_steps is None and not has_statistics
     try:
         adaptation = json.loads(_text(attributes.get("inference_library_settings")))["adaptation"]
     except (ValueError, KeyError, TypeError):  # only nutpie writes it
         adaptation = None
     return Origin(
-        program=program,
+        program=program.name if program else None,
         algorithm="variational inference" if was_fitted else None,
         metric=_METRICS.get(_text(adaptation or attributes.get("metric"))),
         warm_up=tuning_steps or _whole(attributes.get("num_warmup")),

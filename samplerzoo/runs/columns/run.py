@@ -23,6 +23,7 @@ from samplerzoo.runs.columns.purposes import possible_weights, purposes
 from samplerzoo.runs.columns.selection import Selection
 from samplerzoo.runs.columns.statistics import usable_statistics
 from samplerzoo.runs.columns.table import Columns, Purpose
+from samplerzoo.runs.programs import STAN, program_named
 from samplerzoo.trace import GRADIENTS
 
 # Those that ArviZ and R's posterior keep for counting, and that so need no remark.
@@ -89,7 +90,7 @@ def make_run(columns: Columns, choices: Choices, keep_degenerate: bool = False) 
     rows = table.values if len(kept) == len(labels) else table.values[:, kept]
     statistics, origin = _statistics(table, recorded), _origin(table, found, lengths)
     gradients = statistics.pop(GRADIENTS, None)
-    remedy = "Run Stan with sig_figs=18." if origin.program == "Stan" else "Save more digits."
+    remedy = program_named(origin.program).more_digits
     warn_if_rounded_away(rows, [labels[at] for at in kept], remedy)
     # Nested samplers begin far out too, with no weight.
     if origin.is_in_order and (weights is None or not np.any(weights % 1)):
@@ -259,7 +260,8 @@ def _remark_on_columns(table: Columns, left_out: dict[int, Purpose], kept: list[
         )
     # Stan's metric counts the parameters, and PyMC writes them before any derived quantity.
     has_every_parameter = 0 < len(table.origin.inverse_metric or ()) <= len(kept)
-    is_from_pymc = (table.origin.program or "").startswith(("PyMC", "nutpie"))
+    program = program_named(table.origin.program)
+    is_from_pymc = program.saves_parameters_first and program is not STAN
 
     def is_routine(at: int, purpose: Purpose) -> bool:
         if purpose in (Purpose.BOOKKEEPING, Purpose.GRADIENTS):  # known by a sampler's own names

@@ -20,6 +20,7 @@ from samplerzoo.runs import transitions
 from samplerzoo.runs.chains import Chains
 from samplerzoo.runs.forecast.nuts import Cost, cost_of_nuts
 from samplerzoo.runs.forecast.unconstrained import CannotPredict, sampled_variables, unconstrained
+from samplerzoo.runs.programs import program_named
 from samplerzoo.trace import GRADIENTS
 
 _DEFAULT_WARM_UP = 1000  # iterations, as in Stan
@@ -62,7 +63,7 @@ class _WarmUp(NamedTuple):
         if iterations < 20:
             raise CannotPredict("the run had no warm-up in which to adapt a metric")
         window = _last_window(iterations)
-        has_floor = origin.program not in ("PyMC", "PyMC with nutpie", "nutpie")
+        has_floor = program_named(origin.program).has_metric_floor
         # Stan shrinks its estimate towards 0.001 I, with the weight of five draws.
         floor = 0.005 / (window + 5) if has_floor else 0.0
         return cls(window, floor)
@@ -187,12 +188,12 @@ def _simulated_costs(
     dense_acceptance = min(acceptance, lowered)
     depth = transitions.max_tree_depth(chains)
     generator = np.random.default_rng(0)  # so that one run always gets the same advice
-    by_nutpie = (chains.origin.program or "").endswith("nutpie")
+    is_geometric = program_named(chains.origin.program).has_geometric_metric
     costs = []
     for _ in range(_SIMULATED_CHAINS):
         dense = warm_up.estimate(root, generator) / np.outer(scale, scale)
         diagonal = np.diag(dense)
-        if by_nutpie:  # which takes the geometric mean of a variance and a conditional variance
+        if is_geometric:
             diagonal = np.sqrt(diagonal / np.diag(np.linalg.inv(dense)))
         costs.append(
             [

@@ -15,9 +15,8 @@ import numpy as np
 from samplerzoo._typing import Array
 from samplerzoo.estimators.ranks import normal_scores
 from samplerzoo.runs.chains import Chains
+from samplerzoo.runs.programs import program_named
 
-# These write the sampled parameters before the derived ones. NumPyro sorts them by name.
-_SAMPLED_COME_FIRST = ("Stan", "PyMC", "nutpie")
 # A variance agrees with the adapted metric within this factor, which is about four times the
 # error of a metric that four chains have each estimated from 500 draws.
 _METRIC_AGREEMENT = 1.4
@@ -59,7 +58,7 @@ def sampled_variables(chains: Chains) -> list[int]:
             f"the sampler moved in about {estimate:,} dimensions, and only "
             f"{len(present):,} are here. Score the run with all of its parameters"
         )
-    if (origin.program or "").startswith(_SAMPLED_COME_FIRST):
+    if program_named(origin.program).saves_parameters_first:
         wanted = set(free if len(free) <= most else free[:estimate])
         missing = [name for name in free if name in wanted and name not in labels]
         if missing:

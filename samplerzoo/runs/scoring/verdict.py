@@ -6,7 +6,7 @@ import numpy as np
 
 from samplerzoo._formatting import listed, number, rounded
 from samplerzoo._typing import Array, BoolArray
-from samplerzoo.runs.programs import how_to_go_dense, settings_of
+from samplerzoo.runs.programs import how_to_go_dense, program_named
 from samplerzoo.runs.scoring.bias import Deviation
 from samplerzoo.runs.scoring.figures import ADVISED_R_HAT, ADVISED_SIZE_PER_CHAIN, Figures
 
@@ -113,8 +113,7 @@ def _approximation(score: Figures) -> str:
 def _divergences(score: Figures) -> str:
     if not score.divergences:
         return ""
-    settings = settings_of(score.origin.program)
-    setting = settings.target_acceptance if settings else "the target acceptance rate"
+    setting = program_named(score.origin.program).target_acceptance
     return (
         f"{_share_of_transitions(score, score.divergences)} ended in a divergence. The sampler "
         "could not follow the posterior where it curves sharply, so the draws may miss that "
@@ -147,8 +146,7 @@ def _low_e_bfmi(score: Figures) -> str:
 def _tree_depth(score: Figures) -> str:
     if not score.transitions_at_max_tree_depth:
         return ""
-    settings = settings_of(score.origin.program)
-    setting = settings.max_tree_depth if settings else "that limit"
+    setting = program_named(score.origin.program).max_tree_depth
     remedy = f"Raise {setting}, or centre and rescale the parameters."
     if (score.dense_metric_gain or 0) >= _WORTHWHILE_GAIN:
         remedy = f"Try a dense metric before you raise {setting}."
