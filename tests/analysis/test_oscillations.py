@@ -4,7 +4,7 @@ import scipy.integrate
 import scipy.signal
 
 import samplerzoo as sz
-from tests.dynamics.test_circuits import circuit
+from tests.dynamics.small_circuit import circuit
 from tests.support import assert_close
 
 

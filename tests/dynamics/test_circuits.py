@@ -5,14 +5,8 @@ import scipy.integrate
 import scipy.linalg
 
 import samplerzoo as sz
+from tests.dynamics.small_circuit import TARGET, TIMES, WEIGHTS, circuit
 from tests.support import assert_close
-
-WEIGHTS, TIMES = np.array([[0.5, 0.2, -2], [0.1, 0, -1], [1.5, 1, 0]]), np.array([1, 2, 0.5])
-TARGET = sz.Gaussian([[2, 0.5], [0.5, 1]], [1, -2])
-
-
-def circuit(noise=1.0):
-    return sz.LinearNetwork(TARGET, WEIGHTS, noise * np.eye(3), time_constants=TIMES)
 
 
 def test_time_constants_divide_the_rows_of_the_drift():

@@ -5,21 +5,11 @@ import warnings
 import numpy as np
 import pytest
 import scipy.linalg
-import scipy.signal
 import scipy.stats
 
 import samplerzoo as sz
 from samplerzoo.estimators.spectrum import average
-
-
-def autoregression(keep, shape, seed=0):
-    """Return stationary chains of unit variance, which rotate if `keep` is complex."""
-    rng = np.random.default_rng(seed)
-    noise = rng.standard_normal(shape)
-    if np.iscomplex(keep):
-        noise = noise + 1j * rng.standard_normal(shape)
-    noise[:, 1:] *= np.sqrt(1 - abs(keep) ** 2)
-    return scipy.signal.lfilter([1], [1, -keep], noise, axis=1).real
+from tests.autoregressions import autoregression
 
 
 def correlation_time(keep, length=1000):

@@ -7,27 +7,13 @@ import scipy.stats
 import samplerzoo as sz
 from samplerzoo.estimators.precision import StepAverages, estimate_gradients
 from samplerzoo.runs.chains import Chains
-from tests.estimators.test_effective_size import autoregression
+from tests.autoregressions import autoregression, exact_steps
 
 
 def steps_of(draws, mean=0.0, variance=1.0, biased=False):
     dim = draws.shape[2]
     target = sz.Gaussian(variance * np.eye(dim), np.full(dim, mean))
     return estimate_gradients(StepAverages.of_run(Chains.of(draws).each, target, 1.0), biased)
-
-
-def exact_steps(keep, variance=1.0, offset=0.0):
-    """Sum an autoregression's autocovariances, and find where both errors first reach 0.01."""
-    counts = np.arange(1, 50_000)
-    lagged = variance * keep ** (counts - 1.0)
-
-    def variance_of_average(terms):
-        return (2 * np.cumsum(np.cumsum(terms)) / counts - terms[0]) / counts
-
-    of_mean = variance_of_average(lagged) + offset**2
-    of_squares = variance_of_average(2 * lagged**2 + 4 * offset**2 * lagged)
-    of_variance = (of_squares + (variance + offset**2 - 1) ** 2) / 2
-    return counts[np.argmax(np.maximum(of_mean, of_variance) <= 0.01)]
 
 
 @pytest.mark.parametrize(

@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 
 import samplerzoo as sz
-from tests.estimators.test_precision import exact_steps
+from tests.autoregressions import exact_steps
 from tests.support import Stepped, assert_honest_intervals, chain
 
 PAIR = sz.targets.equicorrelated(2, 0.9)

@@ -3,7 +3,7 @@ import pytest
 import scipy.io
 
 import samplerzoo as sz
-from tests.dynamics.test_circuits import TIMES, WEIGHTS, circuit
+from tests.dynamics.small_circuit import TIMES, WEIGHTS, circuit
 from tests.support import assert_close
 
 

@@ -11,8 +11,8 @@ import pytest
 
 import samplerzoo as sz
 from samplerzoo.runs.columns.axes import in_usual_order
+from tests.autoregressions import autoregression
 from tests.readers.writers import frame
-from tests.runs.scoring.test_score import autoregression
 from tests.support import assert_close
 
 with warnings.catch_warnings(action="ignore"):

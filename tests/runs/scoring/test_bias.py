@@ -5,8 +5,9 @@ import scipy.stats
 import samplerzoo as sz
 from samplerzoo.runs.chains import Chains
 from samplerzoo.runs.scoring.bias import FALSE_ALARM_RATE, check_bias
-from tests.runs.scoring.test_score import TARGET, autoregression
+from tests.autoregressions import autoregression
 
+TARGET = sz.targets.wishart(8, 10, rng=0)
 ROOT = np.linalg.cholesky(TARGET.covariance)
 LOG_NORMAL, STUDENT, CAUCHY = scipy.stats.lognorm(1), scipy.stats.t(3), scipy.stats.cauchy()
 

@@ -3,18 +3,12 @@ import warnings
 
 import numpy as np
 import pytest
-import scipy.signal
 
 import samplerzoo as sz
+from tests.autoregressions import autoregression
 from tests.support import assert_close
 
 TARGET = sz.targets.wishart(8, 10, rng=0)
-
-
-def autoregression(keep, shape, seed=0):
-    noise = np.random.default_rng(seed).standard_normal(shape)
-    noise[:, 1:] *= np.sqrt(1 - keep**2)
-    return scipy.signal.lfilter([1], [1, -keep], noise, axis=1)
 
 
 @pytest.mark.parametrize(

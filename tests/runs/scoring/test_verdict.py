@@ -8,8 +8,8 @@ import numpy as np
 import pytest
 
 import samplerzoo as sz
+from tests.autoregressions import autoregression
 from tests.readers.writers import rows
-from tests.runs.scoring.test_score import autoregression
 from tests.support import assert_close
 
 SHAPE = (4, 1000)
