@@ -1,17 +1,14 @@
 import itertools
-import re
 
 import matplotlib as mpl
 import numpy as np
 import pytest
-from click.testing import CliRunner
 from matplotlib import font_manager
 from matplotlib.figure import Figure
 from matplotlib.text import Text
 
 import samplerzoo as sz
 from samplerzoo import plots
-from samplerzoo.cli import main
 from samplerzoo.plots import lettering
 from tests.support import BUILT_IN, Stepped, assert_close, network, rotating
 
@@ -141,25 +138,6 @@ def test_another_script_takes_another_font_or_is_spelt_out(ax, monkeypatch):
     lettering._family.cache_clear()
     assert [tick.get_text() for tick in ax.get_yticklabels()] == ["の", r"\u901f"]
     assert "STIXGeneral" in ax.get_yticklabels()[0].get_fontfamily()
-
-
-def test_a_report_of_nothing_but_failures(tmp_path):
-    sz.write_report(sz.compare(sz.Gaussian([[1e200]]), "gibbs"), tmp_path / "report.html")
-    assert "gibbs failed" in (tmp_path / "report.html").read_text(encoding="utf-8")
-
-
-def test_the_command_writes_a_picture_and_a_report(tmp_path, monkeypatch):
-    monkeypatch.chdir(tmp_path)
-    (tmp_path / "c.csv").write_text("<script>,b\n2,1\n1,3\n")
-    line = "compare c.csv --samplers gibbs,optimal-skew --seed 41 --set optimal-skew.l2=0.25"
-    result = CliRunner().invoke(main, [*line.split(), "--plot", "p.pdf", "--report", "r.html"])
-    assert result.exit_code == 0
-    assert (tmp_path / "p.pdf").read_bytes().startswith(b"%PDF")
-    page = (tmp_path / "r.html").read_text(encoding="utf-8")
-    for expected in ("&lt;script&gt;", "l2=0.25", "<dd>41</dd>", np.__version__, "slowing cost"):
-        assert expected in page
-    assert "<script" not in page
-    assert set(re.findall(r'(?:src|href)="(.{5})', page)) == {"data:"}
 
 
 def test_a_stable_network_is_drawn_on_the_stable_side(ax):

@@ -1,0 +1,26 @@
+import re
+
+import numpy as np
+from click.testing import CliRunner
+
+import samplerzoo as sz
+from samplerzoo.cli import main
+
+
+def test_a_report_of_nothing_but_failures(tmp_path):
+    sz.write_report(sz.compare(sz.Gaussian([[1e200]]), "gibbs"), tmp_path / "report.html")
+    assert "gibbs failed" in (tmp_path / "report.html").read_text(encoding="utf-8")
+
+
+def test_the_command_writes_a_picture_and_a_report(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    (tmp_path / "c.csv").write_text("<script>,b\n2,1\n1,3\n")
+    line = "compare c.csv --samplers gibbs,optimal-skew --seed 41 --set optimal-skew.l2=0.25"
+    result = CliRunner().invoke(main, [*line.split(), "--plot", "p.pdf", "--report", "r.html"])
+    assert result.exit_code == 0
+    assert (tmp_path / "p.pdf").read_bytes().startswith(b"%PDF")
+    page = (tmp_path / "r.html").read_text(encoding="utf-8")
+    for expected in ("&lt;script&gt;", "l2=0.25", "<dd>41</dd>", np.__version__, "slowing cost"):
+        assert expected in page
+    assert "<script" not in page
+    assert set(re.findall(r'(?:src|href)="(.{5})', page)) == {"data:"}
