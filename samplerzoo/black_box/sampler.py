@@ -168,21 +168,7 @@ class SimulatedSampler(Sampler):
 
         Unless there is a `start`, the first `warm_up_steps` steps are discarded.
 
-        Parameters
-        ----------
-        duration, dt : float
-            The length of each chain and the time between its draws, in units of τ_m.
-        n_chains : int
-            The number of independent chains.
-        start : array_like, optional
-            The first draw, or one such row for each chain.
-        rng : seed or Generator, optional
-            The source of randomness.
-
-        Returns
-        -------
-        Trace
-            Its ``draws`` have the shape (n_chains, round(duration / dt), N).
+        :meth:`Sampler.simulate` describes the arguments and the result.
 
         Raises
         ------
@@ -263,14 +249,7 @@ class SimulatedSampler(Sampler):
     def lagged_covariance(self, lag: ArrayLike) -> Array:
         """Estimate K, interpolating between recorded lags.
 
-        Parameters
-        ----------
-        lag : float or (L,) array_like
-            In units of τ_m. It may be negative.
-
-        Returns
-        -------
-        (N, N) or (L, N, N) ndarray
+        :meth:`Sampler.lagged_covariance` describes the arguments and the result.
 
         Raises
         ------
@@ -303,14 +282,7 @@ class SimulatedSampler(Sampler):
     def lag_integral(self, scale: Array) -> Estimate:
         """Estimate ∫₀^∞ Σ_ij (K_ij / (scale_i scale_j))² dτ, without the bias of sampling noise.
 
-        Parameters
-        ----------
-        scale : (N,) ndarray
-            The unit in which each variable is measured.
-
-        Returns
-        -------
-        Estimate
+        :class:`~samplerzoo.capabilities.HasLagIntegral` describes the arguments and the result.
 
         Raises
         ------

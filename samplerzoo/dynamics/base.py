@@ -81,15 +81,7 @@ class LinearDynamics(Sampler):
     def first_crossing(self, level: float) -> float:
         """Return the first lag at which ‖K(τ)‖_F has fallen to `level` times ‖K(0)‖_F.
 
-        Parameters
-        ----------
-        level : float
-            A fraction between 0 and 1.
-
-        Returns
-        -------
-        float
-            The lag, in units of τ_m.
+        :class:`~samplerzoo.capabilities.HasBounds` describes the arguments and the result.
 
         Raises
         ------
@@ -107,14 +99,7 @@ class LinearDynamics(Sampler):
     def memory_bound(self, lag: float) -> float:
         """Return a bound on `|K_ij(τ)| / (σ_i σ_j)` that holds for every τ ≥ `lag`.
 
-        Parameters
-        ----------
-        lag : float
-            The lag τ ≥ 0, in units of τ_m.
-
-        Returns
-        -------
-        float
+        :class:`~samplerzoo.capabilities.HasBounds` describes the arguments and the result.
         """
         with blas_threads(self.n_units):
             return self._factorization.memory(self._propagator(validation.non_negative("lag", lag)))
@@ -125,17 +110,7 @@ class LinearDynamics(Sampler):
         For a network g = (tr K)² + tr(KK). A chain between steps is a mixture of two Gaussian
         processes, so there it is g that is interpolated, and not the K inside it.
 
-        Parameters
-        ----------
-        first, spacing : float
-            The first lag and the gap between lags, in units of τ_m.
-        count : int
-            The number of lags.
-
-        Returns
-        -------
-        diagonals : (count, N) ndarray
-        g : (count,) ndarray
+        :class:`~samplerzoo.capabilities.HasLagStatistics` describes the arguments and the result.
         """
         return self._statistics(first, spacing, count, per_unit=True)
 

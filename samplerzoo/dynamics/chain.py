@@ -109,15 +109,7 @@ class LinearChain(LinearDynamics):
     def response(self, lag: float) -> list[tuple[float, Array]]:
         """Return the read-out corners of the two powers of G that the clock may have reached.
 
-        Parameters
-        ----------
-        lag : float
-            The lag τ ≥ 0, in units of τ_m.
-
-        Returns
-        -------
-        list of (float, (N, N) ndarray)
-            The probability of each of the two powers, and its first N rows and columns.
+        :class:`~samplerzoo.capabilities.HasResponse` describes the arguments and the result.
         """
         steps = lag / self.step_duration
         fraction, factorization = steps % 1, self._factorization
@@ -131,14 +123,7 @@ class LinearChain(LinearDynamics):
 
         Each step contributes (‖K_k‖² + ⟨K_k, K_k+1⟩ + ‖K_k+1‖²) / 3.
 
-        Parameters
-        ----------
-        scale : (N,) ndarray
-            The unit in which each variable is measured.
-
-        Returns
-        -------
-        float
+        :class:`~samplerzoo.capabilities.HasLagIntegral` describes the arguments and the result.
         """
         with blas_threads(self.n_units):
             squares, rest = self._factorization.lag_sums(np.asarray(scale))

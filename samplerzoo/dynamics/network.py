@@ -337,29 +337,14 @@ class LinearNetwork(LinearDynamics):
     def response(self, lag: float) -> list[tuple[float, Array]]:
         """Return the read-out corner of exp(A · lag), with probability 1.
 
-        Parameters
-        ----------
-        lag : float
-            The lag τ ≥ 0, in units of τ_m.
-
-        Returns
-        -------
-        list of (float, (N, N) ndarray)
-            A single pair of the probability and the matrix.
+        :class:`~samplerzoo.capabilities.HasResponse` describes the arguments and the result.
         """
         return [(1.0, self._dense_propagator(lag, read_out=True))]
 
     def lag_integral(self, scale: Array) -> float:
         """Return ∫₀^∞ Σ_ij (K_ij / (scale_i scale_j))² dτ, by one Lyapunov equation.
 
-        Parameters
-        ----------
-        scale : (N,) ndarray
-            The unit in which each variable is measured.
-
-        Returns
-        -------
-        float
+        :class:`~samplerzoo.capabilities.HasLagIntegral` describes the arguments and the result.
         """
         with blas_threads(self.n_units):
             return self._factorization.lag_sums(np.asarray(scale))[0]
