@@ -18,12 +18,7 @@ from samplerzoo._progress import progress_bar
 from samplerzoo._typing import Array
 from samplerzoo.analysis.arguments import require_network
 from samplerzoo.dynamics.network import LinearNetwork
-from samplerzoo.errors import (
-    InvalidArgumentError,
-    PrecisionError,
-    UnstableError,
-    warn,
-)
+from samplerzoo.errors import InvalidArgumentError, PrecisionError, UnstableError, warn
 from samplerzoo.linalg.lyapunov import lyapunov_solver
 from samplerzoo.linalg.threads import blas_threads
 from samplerzoo.measures.bias import covariance_mismatch, worst_direction_error

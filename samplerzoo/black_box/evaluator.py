@@ -40,6 +40,7 @@ class BlackBoxRun(SimulatedRun):
         self.step_duration = run.step_duration
 
     def gradient_count(self) -> GradientCount:
+        """Continue the chains for as many steps as it took to trust them, or for more."""
         declared = self._sampler.gradients_per_step
         chains = self._run.counted_chains([self._sampler.run_seed, 2])
         if chains is None or declared is None:
@@ -47,24 +48,17 @@ class BlackBoxRun(SimulatedRun):
                 "The sampler has no step() whose gradients could be counted. Implement step() "
                 "in place of simulate(), and set gradients_per_step to a number."
             )
-        return _count_gradients(chains, self.target, self._run.n_steps, declared)
-
-
-def _count_gradients(
-    chains: HeldSteps, target: Gaussian, settled_steps: float, declared_cost: float
-) -> GradientCount:
-    """Continue stationary chains for as many steps as it took to trust them, or for more."""
-    steps_per_block = max(_FEWEST_STEPS_PER_BLOCK, math.ceil(settled_steps / _BLOCKS))
-    with blas_threads(target.dim):
-        averages = _record(chains, target, steps_per_block, declared_cost)
-        count = estimate_gradients(averages, may_be_biased=True)
-        lengthening = _lengthening(count, averages)
-        if lengthening:
-            # The second run stands whatever it shows. To stop at the first narrow interval would
-            # favour the runs that happened to understate the bias.
-            averages = _record(chains, target, lengthening * steps_per_block, declared_cost)
+        steps_per_block = max(_FEWEST_STEPS_PER_BLOCK, math.ceil(self._run.n_steps / _BLOCKS))
+        with blas_threads(self.target.dim):
+            averages = _record(chains, self.target, steps_per_block, declared)
             count = estimate_gradients(averages, may_be_biased=True)
-    return GradientCount(count, averages.gradients_per_step)
+            lengthening = _lengthening(count, averages)
+            if lengthening:
+                # The second run stands whatever it shows. To stop at the first narrow interval
+                # would favour the runs that happened to understate the bias.
+                averages = _record(chains, self.target, lengthening * steps_per_block, declared)
+                count = estimate_gradients(averages, may_be_biased=True)
+        return GradientCount(count, averages.gradients_per_step)
 
 
 def _lengthening(count: float, averages: StepAverages) -> int:

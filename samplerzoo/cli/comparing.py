@@ -119,7 +119,7 @@ def compare(
                 entries[unused_label("run", entries)] = scaled
             result = sz.compare(
                 target if trace is None else FittedRun(target, trace),
-                entries or ([] if samplers else None),  # both are refused, with the reason
+                entries or [],  # an empty list is refused, with the reason
                 rng=seed,
                 options=options,
                 duration=duration,

@@ -64,7 +64,8 @@ def advise(run: Trace) -> Advice:
     try:
         chains = Chains.of(run)
     except (InvalidArgumentError, RunTooShortError):  # its row says why it has no score
-        return _advice_without_a_score(run)
+        oddity = far_from_gaussian(run, None)
+        return Advice((f"{ROWS_ARE_FOR_A_FIT} {oddity}".strip(),), trusts_the_fit=not oddity)
     score = with_advice(score_chains(chains), chains)
     oddity = far_from_gaussian(run, score)
     is_explained = (score.cost_over_gaussian or 1) <= MOST_EXPLAINED_COST
@@ -72,11 +73,6 @@ def advise(run: Trace) -> Advice:
         (*verdict.paragraphs(score), f"{ROWS_ARE_FOR_A_FIT} {oddity}".strip()),
         trusts_the_fit=verdict.is_sound(score) and is_explained and not oddity,
     )
-
-
-def _advice_without_a_score(run: Trace) -> Advice:
-    oddity = far_from_gaussian(run, None)
-    return Advice((f"{ROWS_ARE_FOR_A_FIT} {oddity}".strip(),), trusts_the_fit=not oddity)
 
 
 def run_in(entry: Any) -> Trace | None:

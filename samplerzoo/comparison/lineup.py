@@ -32,8 +32,6 @@ def label_entries(
         return {str(label): _resolve(entry) for label, entry in samplers.items()}
     if samplers is None:
         samplers = registry.available()
-        if not samplers:
-            raise PluginError(" ".join(registry.plugin_problems()))
     elif isinstance(samplers, str) or not isinstance(samplers, Iterable):
         samplers = [samplers]
     entries: dict[str, Resolved] = {}
@@ -42,7 +40,8 @@ def label_entries(
         name = "run" if isinstance(entry, Trace) else name
         entries[unused_label(name, entries)] = entry
     if not entries:
-        raise InvalidArgumentError("There is no sampler to compare. Name at least one.")
+        remedy = ["Name at least one."] if registry.available() else registry.plugin_problems()
+        raise InvalidArgumentError(" ".join(["There is no sampler to compare.", *remedy]))
     return entries
 
 

@@ -100,9 +100,8 @@ class SimulatedRun(RecordedRun, SamplerEvaluator):
 
     def is_biased(self, tolerance: float | None) -> bool:
         whitened = (self._draws() - self.target.mean) @ self.target.whitening
-        if not _chains_agree_on_an_error(whitened):
-            return False
-        return tolerance is None or exceeds_tolerance(self._sampler, tolerance)
+        is_significant = _chains_agree_on_an_error(whitened)
+        return is_significant and (tolerance is None or exceeds_tolerance(self._sampler, tolerance))
 
     def _draws(self) -> Array:
         return np.asarray(self._sampler.recorded_run().draws)

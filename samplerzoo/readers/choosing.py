@@ -7,12 +7,7 @@ import numpy as np
 
 from samplerzoo import validation
 from samplerzoo._limits import check_dim
-from samplerzoo.errors import (
-    InvalidArgumentError,
-    InvalidTargetError,
-    NotARunError,
-    warn,
-)
+from samplerzoo.errors import InvalidArgumentError, InvalidTargetError, NotARunError, warn
 from samplerzoo.readers.contents import Contents, Role, Table, Variable
 from samplerzoo.runs.columns.arrays import check_parameters, from_array, from_parameters
 from samplerzoo.runs.columns.joining import widened

@@ -17,13 +17,7 @@ from samplerzoo.dynamics.blocks import Blocks, packed, unpacked
 from samplerzoo.dynamics.chain import LinearChain
 from samplerzoo.dynamics.convergence import Convergence
 from samplerzoo.dynamics.network import LinearNetwork
-from samplerzoo.errors import (
-    FileError,
-    InvalidArgumentError,
-    LimitError,
-    describe,
-    warn,
-)
+from samplerzoo.errors import FileError, InvalidArgumentError, LimitError, describe, warn
 from samplerzoo.sampler import Sampler
 from samplerzoo.storage.archive import read_archive, write_archive
 from samplerzoo.targets.gaussian import Gaussian, as_fields, from_fields

@@ -9,13 +9,7 @@ from typing import Any
 from samplerzoo._limits import check_dim, check_file_bytes, max_dim
 from samplerzoo._quiet import ignoring
 from samplerzoo.errors import LimitError, missing_extra
-from samplerzoo.readers.contents import (
-    Contents,
-    Dialect,
-    Role,
-    Table,
-    Variable,
-)
+from samplerzoo.readers.contents import Contents, Dialect, Role, Table, Variable
 from samplerzoo.readers.source import Source
 from samplerzoo.readers.tables import cells, layout
 from samplerzoo.runs.columns.arrays import ROOM_FOR_BOOKKEEPING

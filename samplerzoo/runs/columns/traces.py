@@ -17,9 +17,7 @@ def trace_of(draws: Any, choices: Choices | None = None) -> Trace:
     """Read what a sampler returned, or a bare array, as its file would be read."""
     choices = choices or Choices()
     if isinstance(draws, Trace):
-        if choices == Choices():
-            return draws
-        return as_trace(make_run(table_of(draws), choices))
+        return draws if choices == Choices() else as_trace(make_run(table_of(draws), choices))
     return as_trace(make_run(columns_of(draws, choices.selection), choices))
 
 
