@@ -2,6 +2,7 @@
 
 import os
 import sys
+from itertools import pairwise
 from pathlib import Path
 
 from docutils import nodes
@@ -48,13 +49,64 @@ os.environ["PYTHONPATH"] = os.pathsep.join(
 os.environ["TQDM_DISABLE"] = "1"
 
 
-def _mark_prose(app, doctree, name):
-    """Let printed text wrap if it has no columns, which runs of spaces would show."""
-    for block in doctree.findall(nodes.literal_block):
-        if "output" in block["classes"] and "  " not in block.astext().replace("\n  ", "\n"):
-            block["classes"].append("prose")
+def _mark_tables_of_sentences(app, doctree, name):
+    """Mark the tables that must fit the page, which are those with no right-aligned column.
+
+    A phone has room for two columns of sentences. With more, the style sheet shows one row after
+    another, so each cell after the first is given a copy of its column's heading.
+    """
+    for table in doctree.findall(nodes.table):
+        if any("text-right" in cell["classes"] for cell in table.findall(nodes.entry)):
+            continue
+        table["classes"].append("sentences")
+        headings, *rows = table.findall(nodes.row)
+        if len(headings) <= 2 or table.next_node(nodes.thead) is None:
+            continue
+        table["classes"].append("stacked")
+        for row in rows:
+            for heading, cell in zip(headings[1:], row[1:], strict=True):
+                if cell.astext():
+                    copy = heading.deepcopy().children
+                    cell.insert(0, nodes.container("", *copy, classes=["column-heading"]))
+
+
+def _printed_blocks(doctree):
+    """Return the blocks of text that the cells of a page printed."""
+    return [block for block in doctree.findall(nodes.literal_block) if "output" in block["classes"]]
+
+
+def _has_columns(text):
+    """Return whether text is aligned by runs of spaces, other than a hanging indent."""
+    return "  " in text.replace("\n  ", "\n")
+
+
+def _unwrapped(paragraph):
+    """Undo the line breaks that made a paragraph fit a terminal of 80 columns."""
+    lines = paragraph.splitlines()
+    text = lines[0]
+    for above, line in pairwise(lines):
+        first_word = line.strip().partition(" ")[0]
+        was_wrapped = len(above) <= 80 < len(f"{above} {first_word}")
+        text += f" {line.strip()}" if was_wrapped else f"\n{line}"
+    return text
+
+
+def _split_printed_text(app, doctree, name):
+    """Make each printed paragraph a block, so that a verdict wraps while its table scrolls."""
+    for block in _printed_blocks(doctree):
+        printed = nodes.container(classes=["printed"])
+        for text in filter(str.strip, block.astext().strip("\n").split("\n\n")):
+            part = block.copy()
+            if not _has_columns(text):
+                text = _unwrapped(text)
+                part["classes"].append("prose")
+            part.rawsource = text
+            part += nodes.Text(text)
+            printed += part
+        block.parent.replace(block, printed)
 
 
 def setup(app):
-    """Register the step above."""
-    app.connect("doctree-resolved", _mark_prose)
+    """Register the steps above, which prepare each page for the style sheet."""
+    for step in (_mark_tables_of_sentences, _split_printed_text):
+        app.connect("doctree-resolved", step)
