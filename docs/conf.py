@@ -1,6 +1,7 @@
 """Sphinx settings."""
 
 import os
+import re
 import sys
 from itertools import pairwise
 from pathlib import Path
@@ -75,6 +76,14 @@ def _printed_blocks(doctree):
     return [block for block in doctree.findall(nodes.literal_block) if "output" in block["classes"]]
 
 
+def _drop_the_places_of_warnings(app, doctree, name):
+    """Show only the message of a warning, since the file of a cell is a temporary one."""
+    warning = re.compile(r"^.+\.py:\d+: (\w*Warning: .*)(\n  .*)?", re.MULTILINE)
+    for block in _printed_blocks(doctree):
+        block.rawsource = warning.sub(r"\1", block.astext())
+        block[:] = [nodes.Text(block.rawsource)]
+
+
 def _has_columns(text):
     """Return whether text is aligned by runs of spaces, other than a hanging indent."""
     return "  " in text.replace("\n  ", "\n")
@@ -108,5 +117,5 @@ def _split_printed_text(app, doctree, name):
 
 def setup(app):
     """Register the steps above, which prepare each page for the style sheet."""
-    for step in (_mark_tables_of_sentences, _split_printed_text):
+    for step in (_mark_tables_of_sentences, _drop_the_places_of_warnings, _split_printed_text):
         app.connect("doctree-resolved", step)
