@@ -34,11 +34,11 @@ def decorrelation_ms(name: str) -> float:
     return TAU_MS * sz.decorrelation_time(sampler(name))
 
 
-def asymptotic_ms(name: str) -> float:
-    """Return when the error of the mean first falls at 90% of the final rate, T^−½."""
+def asymptotic_ms(name: str, slope: float = -0.45) -> float:
+    """Return when the error of the mean first falls as T^slope, on its way to T^−½."""
     durations = 0.1 * np.unique(np.geomspace(1, 1e5, 200).round())
     errors = sz.estimation_error(sampler(name), durations).mean_rmse
-    return TAU_MS * durations[np.argmax(np.gradient(np.log(errors), np.log(durations)) < -0.45)]
+    return TAU_MS * durations[np.argmax(np.gradient(np.log(errors), np.log(durations)) < slope)]
 
 
 def typical_weight(name: str) -> float:
@@ -89,11 +89,13 @@ def about_slow_samplers() -> Iterator[Claim]:
         "Gibbs stays correlated for roughly 200 ms", f"{gibbs:.0f} ms", near(gibbs, 200, ROUGHLY)
     )
     langevin, gibbs = asymptotic_ms("langevin"), asymptotic_ms("gibbs")
+    stricter = [round(asymptotic_ms(name, -0.475), -2) for name in ("langevin", "gibbs")]
     yield Claim(
-        "Their errors fall as 1/√T only after 10,000 ms",
+        "The errors of Langevin and Gibbs fall as 1/√T only after 10,000 ms",
         f"after {round(langevin, -2):,.0f} ms and {round(gibbs, -2):,.0f} ms",
         min(langevin, gibbs) >= 10_000 / ROUGHLY,
-        "The slope nears −½ gradually, and asking for −0.475 would double both times.",
+        "The slope nears −½ gradually, and it reaches −0.475 only after "
+        f"{stricter[0]:,.0f} ms and {stricter[1]:,.0f} ms.",
     )
 
 
@@ -117,7 +119,8 @@ def about_speed() -> Iterator[Claim]:
         "Its errors fall as 1/√T after 20 ms",
         f"after {time:.0f} ms",
         near(time, 20, ROUGHLY),
-        "The paper names no slope, and a laxer −0.3 is reached within 20 ms.",
+        "The paper names no slope, and a laxer −0.3 is reached after "
+        f"{asymptotic_ms('optimal-skew', -0.3):.0f} ms.",
     )
     ratio = cost_ratio("cholesky", "optimal-skew")
     yield Claim("It beats a feedforward network", f"ψ is {ratio:.1f} × lower", ratio > 1)
@@ -132,7 +135,7 @@ def about_structure() -> Iterator[Claim]:
     skew, ei = (typical_weight(n) / typical_weight("langevin") for n in ("optimal-skew", "ei"))
     yield Claim(
         "Optimised weights are an order of magnitude larger than Langevin's",
-        f"{skew:.0f} × larger, and {ei:.0f} × for E/I",
+        f"their root mean square is {skew:.0f} × larger, and {ei:.0f} × for E/I",
         min(skew, ei) >= 10,
     )
     noise = np.random.default_rng(0).standard_normal(TARGET.covariance.shape)
@@ -183,7 +186,7 @@ def about_dales_law() -> Iterator[Claim]:
         f"and {cancellation:.0%} of their variance cancels",
         cancellation > 0.5,
         "Nothing in the paper's loss asks for balance, and the fastest networks have little. Our "
-        "option `balance` obtains it, for about a tenth of the speed.",
+        "option `balance` obtains it, and loses about a tenth of the speed.",
     )
 
 
