@@ -2,6 +2,7 @@
 PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
+MANUAL_SOURCES := README.md $(shell find docs examples plugins samplerzoo -type f ! -path '*/.*' ! -name '*.pyc')
 
 .PHONY: demo test browser-test brian2-test lint wheel-check bench docs figures
 
@@ -11,7 +12,7 @@ demo: $(VENV)/.has-core  ## Compare the samplers on the paper's target
 test: $(VENV)/.has-test  ## Run the tests
 	$(BIN)/python -m pytest -q --numprocesses 2 --dist worksteal
 
-browser-test: $(VENV)/.has-browser  ## Open the reports in Chromium, which must be installed
+browser-test: $(VENV)/.has-browser build/docs/.built  ## Open the reports and the manual in Chromium, which must be installed
 	$(BIN)/python -m pytest -q tests/browser
 
 brian2-test: $(VENV)/.has-brian2  ## Simulate a circuit in Brian2, on Python 3.12 or later
@@ -24,6 +25,7 @@ lint: $(VENV)/.has-test $(VENV)/.has-lint  ## Run ruff and mypy
 
 docs: $(VENV)/.has-docs  ## Build the manual into build/docs, running every tutorial
 	$(BIN)/sphinx-build --quiet --fresh-env --fail-on-warning docs build/docs
+	@touch build/docs/.built
 
 figures: $(VENV)/.has-core  ## Draw the paper's figures into build/figures
 	$(BIN)/python examples/figures/make_all.py build/figures
@@ -33,6 +35,10 @@ wheel-check: $(VENV)/.has-lint  ## Try the built wheel in a clean environment
 
 bench: $(VENV)/.has-bench  ## Time samplerzoo beside its peers; CASES="a b" picks some
 	$(BIN)/python -m tests.benchmarks $(CASES)
+
+# The manual takes minutes to build, so the browser's tests reuse one that is up to date.
+build/docs/.built: $(MANUAL_SOURCES)
+	$(MAKE) docs
 
 $(BIN)/python:
 	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and \
