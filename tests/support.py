@@ -2,6 +2,7 @@
 
 import attrs
 import numpy as np
+import pytest
 import scipy.linalg
 import scipy.stats
 
@@ -18,6 +19,12 @@ NETWORKS = [
 ]
 EXACT = [*NETWORKS, "gibbs", "overrelaxed-gibbs", "hmc", "baoab"]
 BUILT_IN = [*EXACT, "ei", "ula", "leapfrog"]
+
+
+def slow_for(cases, *slow):
+    """Return the values of one parameter, with some of them marked as slow."""
+    assert set(slow) <= set(cases)
+    return [pytest.param(one, marks=pytest.mark.slow if one in slow else ()) for one in cases]
 
 
 @attrs.frozen(eq=False)

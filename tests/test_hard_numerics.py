@@ -5,7 +5,7 @@ import pytest
 
 import samplerzoo as sz
 from tests import oracle
-from tests.support import BUILT_IN, EXACT, assert_average_is, assert_close, outer
+from tests.support import BUILT_IN, EXACT, assert_average_is, assert_close, outer, slow_for
 
 CORRELATION = np.array([[1, 0.9, -0.5], [0.9, 1, -0.3], [-0.5, -0.3, 1]])
 SCALES = np.array([5e-11, 60, 1e-3])
@@ -40,7 +40,18 @@ def true_cost(sampler):
 
 
 @pytest.mark.filterwarnings("ignore:ei. The loss had not settled")  # its figures must hold anyway
-@pytest.mark.parametrize("kind", [*WELL_POSED, *BADLY_SCALED])
+@pytest.mark.parametrize(
+    "kind",
+    slow_for(
+        WELL_POSED | BADLY_SCALED,
+        "white",
+        "tiny",
+        "huge",
+        "nearly collinear",
+        "condition 1e25",
+        "condition 1e11",
+    ),
+)
 def test_every_sampler_is_right_or_says_why_not(kind):
     target = sz.Gaussian((WELL_POSED | BADLY_SCALED)[kind])
     brief = {"ei": {"max_iterations": 2500 if kind in BADLY_SCALED else 6000}}

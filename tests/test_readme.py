@@ -45,6 +45,7 @@ def test_each_command_on_a_file_of_the_clone_works(line, monkeypatch):
     assert "failed" not in result.stdout
 
 
+@pytest.mark.slow
 def test_the_table_has_todays_figures_and_every_sampler_is_named(toy_comparison):
     rows = re.findall(r"^\| `([\w-]+)` \|[^|]+\|(.*)\|$", README, re.MULTILINE)
     assert len(rows) == 6

@@ -50,6 +50,7 @@ def test_a_chain_has_no_weights(small):
         analysis.spectrum(sz.build("gibbs", small))
 
 
+@pytest.mark.slow
 def test_the_highest_of_many_narrow_peaks():
     # The gain is a slow rise and fall, times the ringing of a lopsided rotation.
     slow, fast = np.array([[-0.3, 4], [0, -0.3]]), np.array([[0, 400], [-4, 0]])

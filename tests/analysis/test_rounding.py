@@ -26,6 +26,7 @@ def assert_on_the_grid(network):
     assert max(levels.max(), 0) - min(levels.min(), 0) <= 2**network.bits - 2
 
 
+@pytest.mark.slow
 def test_six_bits_on_the_papers_target(toy_optimal):
     rounded = sz.quantize(toy_optimal, 6)
     assert_on_the_grid(rounded)

@@ -38,6 +38,7 @@ def assert_rate(hits, rate):
     assert scipy.stats.binomtest(int(np.sum(hits)), np.size(hits), rate).pvalue > 0.002
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("kind", ["rotating", "gibbs", "hidden-singular"])
 def test_intervals_cover_the_truth_at_their_stated_rate(kind):
     inner = DYNAMICS[kind]()
@@ -55,6 +56,7 @@ def test_intervals_cover_the_truth_at_their_stated_rate(kind):
     assert_errors_are_the_scatter(values, errors)
 
 
+@pytest.mark.slow
 def test_intervals_of_the_errors_cover_too():
     inner = DYNAMICS["rotating"]()
     truth = sz.estimation_error(inner, 5)
@@ -66,6 +68,7 @@ def test_intervals_of_the_errors_cover_too():
         assert_errors_are_the_scatter(values, errors)
 
 
+@pytest.mark.slow
 def test_the_bias_of_the_naive_estimate_is_removed():
     inner = sz.build("cholesky", sz.Gaussian(np.eye(40)))
     runs = [hidden(inner, seed, run_duration=64, run_chains=8) for seed in range(20)]
@@ -94,6 +97,7 @@ def test_steps_are_held_on_a_random_clock(small):
     assert_average_is(outer(centred[:, 2], centred[:, 1]), 0.85 * small.covariance)
 
 
+@pytest.mark.slow
 def test_a_simulated_bias_is_flagged(small):
     sampler = Stepped(small, spread=1.05)
     assert sz.is_biased(sampler)
@@ -210,6 +214,7 @@ def test_chains_that_share_their_noise_are_told_so():
         sz.slowing_cost(Autoregression(SCALAR, 0.8, shared=True, run_duration=200))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("keep", [0.9, 0.97])
 def test_intervals_cover_on_chains_that_are_slow_for_their_first_run(keep):
     inner = chain([[keep]], [[1]])

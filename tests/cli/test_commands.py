@@ -144,6 +144,7 @@ main()
 """
 
 
+@pytest.mark.slow
 def test_a_plugin_spoils_neither_the_json_nor_the_report_and_a_log_is_appended_to():
     Path("log").write_text("earlier\n")
     line = "compare cov.csv --samplers noisy,gibbs --json --report r.html --csv /dev/stdout"

@@ -146,6 +146,7 @@ def test_a_listed_sampler_keeps_its_name_beside_a_namesake():
     assert traces == {"gibbs": None, "gibbs (2)": pytest.approx(14)}
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("place", ["my_samplers.py", "my_samplers"])
 def test_showing_a_saved_result_runs_nothing_that_it_names(place):
     first = run(f"compare cov.csv --samplers {place}:Mine,{place}:Nameless --save kept.npz")

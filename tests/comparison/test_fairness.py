@@ -25,6 +25,7 @@ def test_a_bias_along_a_narrow_direction_is_seen():
     assert sz.is_biased(chain)
 
 
+@pytest.mark.slow
 def test_the_frontier_trades_weights_for_speed():
     points = list(sz.frontier(TARGET, l2=[1, 0.01, 0.1]))
     assert {point.status for point in points} == {"ok"}

@@ -19,6 +19,7 @@ def run_of(sampler, seed=0, n_draws=2000):
     return attrs.evolve(trace, gradients=np.full((4, n_draws), 3))
 
 
+@pytest.mark.slow
 def test_intervals_of_a_runs_gradients_cover(gibbs):
     exact = 3 * sz.gradients_to_precision(gibbs)
     rows = [
@@ -29,6 +30,7 @@ def test_intervals_of_a_runs_gradients_cover(gibbs):
     assert_honest_intervals(counts, intervals, exact)
 
 
+@pytest.mark.slow
 def test_runs_on_the_circuits_clock_have_honest_errors(gibbs):
     truth = sz.compare(gibbs.target, gibbs).best
     rows = [sz.compare(gibbs.target, run_of(gibbs, seed)).best for seed in range(16)]

@@ -98,6 +98,7 @@ def test_centring_on_the_sample_mean():
     assert run.mean_spread == pytest.approx(np.sqrt((1 - 2 / np.pi) / 4), rel=0.02)
 
 
+@pytest.mark.slow
 def test_simulated_errors_take_memory_that_does_not_grow(small):
     def peak(duration):
         tracemalloc.start()
@@ -124,6 +125,7 @@ def test_an_echo_after_a_silence_is_summed(wrap, dt):
     assert sz.estimation_error(sampler, 100, dt).mean_rmse == pytest.approx(expected, rel=1e-6)
 
 
+@pytest.mark.slow
 def test_narrow_echoes_that_keep_returning_are_summed():
     # Each variable hands its value to the next, so it meets its own again every 100 steps.
     ring, n = chain(0.9999 * np.roll(np.eye(100), 1, axis=0), np.eye(100)), 200_000

@@ -105,6 +105,7 @@ def test_a_count_does_not_depend_on_how_the_run_was_recorded(run_dt):
     assert sz.gradients_to_precision(sampler) == pytest.approx(exact, rel=0.1)
 
 
+@pytest.mark.slow
 def test_intervals_cover_when_the_bias_is_near_the_limit():
     target, keep, variance = sz.Gaussian([[1.0]]), 0.3, 1.125  # 78% of the error that is allowed
     exact = sz.gradients_to_precision(sz.LinearChain(target, [[keep]], [[variance * 0.91]]))

@@ -112,6 +112,7 @@ def test_a_ringing_curve_is_drawn_as_its_average_and_its_range(ax):
     assert y[(x > 1) & (x < 2)].max() == pytest.approx(np.exp(-0.1), abs=0.1)
 
 
+@pytest.mark.slow
 def test_the_names_of_a_dozen_curves_do_not_collide(small):
     comparison = sz.compare(small, [name for name in BUILT_IN if name != "ei"])
     figure = plots.summary(comparison, figure=Figure((11, 8), layout="constrained"))

@@ -20,6 +20,7 @@ def exponents_of(records, *arguments):
     return {match[1]: float(match[2]) for match in found}
 
 
+@pytest.mark.slow
 def test_the_known_laws_in_the_condition_number():
     targets = [sz.targets.conditioned(10, condition) for condition in (1e3, 1e4, 1e5, 1e6)]
     records = sz.sweep(targets, ["baoab", "gibbs", "ula", "cholesky"], per="gradient", n_jobs=1)

@@ -12,7 +12,7 @@ from samplerzoo_plugins.ei._penalty import PenaltyCost
 from samplerzoo_plugins.ei._problem import Problem
 from samplerzoo_plugins.ei._search import Search
 from samplerzoo_plugins.ei._weight_space import WeightChart
-from tests.support import assert_close, rates_and_currents
+from tests.support import assert_close, rates_and_currents, slow_for
 
 TARGETS = {
     "one variable": sz.Gaussian([[2.0]]),
@@ -48,6 +48,7 @@ def assert_valid(network):
     assert network.convergence.converged
 
 
+@pytest.mark.slow
 def test_the_papers_target(toy_comparison):
     network = toy_comparison.samplers["ei"]
     assert_valid(network)
@@ -59,18 +60,22 @@ def test_the_papers_target(toy_comparison):
     assert network.convergence.loss == pytest.approx(loss)
 
 
-@pytest.mark.parametrize("kind", TARGETS)
+@pytest.mark.parametrize(
+    "kind", slow_for(TARGETS, "all anticorrelated", "wishart", "ill-conditioned")
+)
 def test_exact_lawful_and_faster_than_feedforward(kind):
     network = sz.build("ei", TARGETS[kind], rng=0)
     assert_valid(network)
     assert sz.slowing_cost(network) < sz.slowing_cost(sz.build("cholesky", TARGETS[kind]))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("seed", range(10))
 def test_every_seed_converges(small, seed):
     assert_valid(sz.build("ei", small, rng=seed))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("dim", "correlation", "seed"), [(5, 0.999, 0), (10, 0.99999, 1)])
 def test_all_the_damping_reaches_a_dominant_direction(dim, correlation, seed):
     # Without autapses the decay rates add up to M. One direction that has them all has this ψ.
@@ -81,6 +86,7 @@ def test_all_the_damping_reaches_a_dominant_direction(dim, correlation, seed):
     assert sz.slowing_cost(network) == pytest.approx(limit, rel=0.01)
 
 
+@pytest.mark.slow
 def test_seeds_agree_where_there_are_two_basins():
     target = sz.targets.equicorrelated(2, 99 / 101)  # most single descents end 15% too high
     losses = [sz.build("ei", target, rng=seed).convergence.loss for seed in (0, 1)]
@@ -96,6 +102,7 @@ def test_the_mean_is_right_for_any_observation(small):
         assert_close(rest, np.pad(model.posterior(h).mean, (0, 4)))
 
 
+@pytest.mark.slow
 def test_units_do_not_matter(small):
     units = 2.0**-80
     plain = sz.build("ei", small, rng=0)
@@ -104,6 +111,7 @@ def test_units_do_not_matter(small):
     assert_close(scaled.diffusion / units, plain.diffusion, rtol=1e-6)
 
 
+@pytest.mark.slow
 def test_the_noise_budget_binds_and_costs_speed():
     target = sz.targets.equicorrelated(10, 0.3)
     free, capped = (sz.build("ei", target, rng=0, noise_budget=cap) for cap in (None, 6))
@@ -112,6 +120,7 @@ def test_the_noise_budget_binds_and_costs_speed():
     assert capped.convergence.loss > free.convergence.loss
 
 
+@pytest.mark.slow
 def test_dearer_weights_are_smaller(small):
     cheap = sz.build("ei", small, rng=0, l2=0.1)
     dear = sz.build("ei", small, rng=0, l2=1, warm_start=cheap)
@@ -119,7 +128,9 @@ def test_dearer_weights_are_smaller(small):
     assert np.linalg.norm(dear.weights) < np.linalg.norm(cheap.weights)
 
 
-@pytest.mark.parametrize("options", [{"max_iterations": 3}, {"tolerance": 1e-30}])
+@pytest.mark.parametrize(
+    "options", [{"max_iterations": 3}, pytest.param({"tolerance": 1e-30}, marks=pytest.mark.slow)]
+)
 def test_a_miss_is_an_error_that_carries_the_best_network(small, options):
     with pytest.raises(sz.ConvergenceError, match="mismatch of .*(n_inhibitory|tolerance)") as info:
         sz.build("ei", small, rng=0, **options)
@@ -164,7 +175,13 @@ def test_random_wiring_is_exact_and_is_saved(sparse_circuit, tmp_path):
     np.testing.assert_array_equal(loaded.drift, sparse_circuit.drift)
 
 
-@pytest.mark.parametrize("wiring", [{}, {"connections": 0.7, "inhibitory_time_constant": 0.5}])
+@pytest.mark.parametrize(
+    "wiring",
+    [
+        {},
+        pytest.param({"connections": 0.7, "inhibitory_time_constant": 0.5}, marks=pytest.mark.slow),
+    ],
+)
 def test_a_balanced_circuit_with_a_synapse(wiring):
     target = sz.targets.equicorrelated(6, 0.3)
     network = sz.build("ei", target, rng=0, synaptic_time_constant=0.1, balance=0.7, **wiring)
@@ -210,6 +227,7 @@ def test_a_mask_is_read_as_to_and_from(small):
     assert np.trace(network.diffusion) <= 12
 
 
+@pytest.mark.slow
 def test_wiring_that_cannot_carry_the_target_says_what_can():
     target, options = sz.targets.spiked(8, rng=0), {"rng": 0, "connections": "0.1,0.6"}
     with pytest.raises(sz.ConvergenceError, match="wiring cannot carry") as info:

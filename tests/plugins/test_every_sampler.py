@@ -5,10 +5,10 @@ from hypothesis import strategies as st
 
 import samplerzoo as sz
 from samplerzoo.testing.strategies import gaussians
-from tests.support import BUILT_IN, EXACT, NETWORKS, assert_close
+from tests.support import BUILT_IN, EXACT, NETWORKS, assert_close, slow_for
 
 
-@pytest.mark.parametrize("name", EXACT)
+@pytest.mark.parametrize("name", slow_for(EXACT, "baoab"))
 @settings(max_examples=15)
 @given(gaussians())
 def test_the_target_is_sampled(name, target):
@@ -16,7 +16,7 @@ def test_the_target_is_sampled(name, target):
     assert_close(sampler.lagged_covariance(0), target.covariance, rtol=1e-8)
 
 
-@pytest.mark.parametrize("name", EXACT)
+@pytest.mark.parametrize("name", slow_for(EXACT, "baoab"))
 @settings(max_examples=10)
 @given(gaussians(max_condition=30), st.integers(0, 2**32))
 def test_the_input_gives_the_posterior_mean_for_any_observation(name, prior, seed):
@@ -31,7 +31,7 @@ def test_the_input_gives_the_posterior_mean_for_any_observation(name, prior, see
     assert_close(sampler.stationary_mean(), expected, rtol=1e-8)
 
 
-@pytest.mark.parametrize("name", EXACT)
+@pytest.mark.parametrize("name", slow_for(EXACT, "baoab"))
 @settings(max_examples=5)
 @given(st.integers(-24, 24))
 def test_units_do_not_matter(name, small, exponent):

@@ -84,6 +84,7 @@ def test_the_defaults_are_tuned_and_a_mass_buys_more(name, option):
     assert sz.gradients_to_precision(sz.build(name, target, mass="dense")) == whitened < count
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("dim", "condition"), [(3, 10), (40, 100)])
 def test_leapfrogs_default_is_the_best_on_a_grid_and_stalls_no_mode(dim, condition):
     target = sz.targets.conditioned(dim, condition)

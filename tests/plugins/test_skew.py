@@ -76,6 +76,7 @@ def best_chain_of_rotations(dim, ratio):
     return np.exp(scipy.optimize.minimize(log_loss, np.full(dim - 1, np.log(ratio) / 4)).fun)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("ratio", [1e2, 1e4, 1e6])
 @pytest.mark.parametrize(("dim", "copies"), [(5, 1), (20, 1), (10, 3), (2, 5)])
 def test_no_seed_rests_on_a_plateau(dim, copies, ratio):
@@ -129,6 +130,16 @@ def test_units_do_not_change_the_weights_when_eigenvalues_repeat(name):
     assert_close(sz.build(name, tiny, rng=1).weights, sz.build(name, target, rng=1).weights, 1e-6)
 
 
+def test_a_rough_search_in_blocks_is_exact_and_knows_its_loss():
+    target = sz.targets.spiked(252, rng=0)
+    network = sz.build("optimal-skew", target, rng=0, tolerance=0.1)
+    assert "within blocks" in network.remark
+    plain = sz.LinearNetwork(target, network.weights, network.diffusion)
+    assert sz.covariance_mismatch(plain) < 1e-10
+    assert loss_of(plain) == pytest.approx(network.convergence.loss, rel=1e-9)
+
+
+@pytest.mark.slow
 def test_a_large_target_is_optimised_in_blocks_and_says_so():
     target = sz.targets.spiked(300, rng=0)
     comparison = sz.compare(target, ["optimal-skew"], rng=0)
@@ -146,8 +157,8 @@ def test_a_large_target_is_optimised_in_blocks_and_says_so():
     "variances",
     [
         np.r_[1, np.linspace(300, 1000, 250)],
-        np.r_[1, 2, 5, np.geomspace(100, 1000, 249)],
-        np.arange(1.0, 252) ** 2,
+        pytest.param(np.r_[1, 2, 5, np.geomspace(100, 1000, 249)], marks=pytest.mark.slow),
+        pytest.param(np.arange(1.0, 252) ** 2, marks=pytest.mark.slow),
     ],
     ids=["one narrow axis", "a few", "a power law"],
 )

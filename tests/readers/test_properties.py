@@ -75,6 +75,7 @@ def assert_survives(paths, changes, is_text):
         assert "damaged" not in str(outcome)  # which would be a crash, caught and relabelled
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("program", RUNS)
 @settings(max_examples=20)
 @given(changes=edits)
@@ -84,6 +85,7 @@ def test_a_damaged_run(program, changes):
         assert_survives(paths, changes, program in TEXT_RUNS)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("layout", TEXT_MATRICES)
 @settings(max_examples=30)
 @given(changes=edits)

@@ -134,6 +134,7 @@ class Mine(sz.LinearNetwork):
     assert times == [1, 0.5, 0.25]
 
 
+@pytest.mark.slow
 @pytest.mark.filterwarnings("ignore")  # a dying worker leaves sockets and messages behind
 def test_a_dask_cluster_that_loses_a_worker(witness):
     from distributed import Client, LocalCluster

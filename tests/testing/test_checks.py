@@ -104,8 +104,18 @@ class NotInOneDimension(Right):
         return super().build(target) if target.dim > 1 else None
 
 
-@sz.testing.parametrize_with_checks([*BUILT_IN, Right, Stepped])
+SLOW_TO_CHECK = ["ei", "hmc", "ula", "leapfrog", "baoab"]
+QUICK_TO_CHECK = [name for name in BUILT_IN if name not in SLOW_TO_CHECK]
+
+
+@sz.testing.parametrize_with_checks([*QUICK_TO_CHECK, Right, Stepped])
 def test_right_samplers_pass(sampler, check):
+    assert check(sampler) is None
+
+
+@pytest.mark.slow
+@sz.testing.parametrize_with_checks(SLOW_TO_CHECK)
+def test_right_samplers_that_take_longer_pass(sampler, check):
     assert check(sampler) is None
 
 
@@ -155,6 +165,7 @@ def test_registering_at_run_time_and_checking_from_the_command(small):
         sz.register(type("Thief", (Right,), {"name": "gibbs"}))
 
 
+@pytest.mark.slow
 def test_the_emcee_example_is_unbiased_and_slower_than_gibbs():
     stretch = runpy.run_path(Path(__file__).parents[2] / "examples/rank_emcee.py")["Stretch"]
     target = sz.Gaussian(np.eye(2))

@@ -75,6 +75,7 @@ def test_a_step_that_cannot_run(small, sampler, message):
     assert re.search(message, sz.compare(small, [sampler])["mine"].message)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("sampler", "message"),
     [

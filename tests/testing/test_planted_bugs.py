@@ -9,7 +9,7 @@ from click.testing import CliRunner
 
 import samplerzoo as sz
 from samplerzoo.cli import main
-from tests.support import BUILT_IN, Bare
+from tests.support import BUILT_IN, Bare, slow_for
 
 
 def skew(dim):
@@ -145,6 +145,7 @@ BUGS = {
     "array": (ReturnsAnArray, "must return a Trace"),
     "array from a black box": (SimulatesAnArray, "must return a Trace"),
 }
+SLOW_BUGS = ["lost 2", "lost square", "mean kept in", "L transposed", "C for L", "diagonal only"]
 TOO_WIDE = {
     declared: chain(lambda C, Q, I: (0 * I, 2 * C), declared) for declared in (True, False, None)
 }
@@ -155,7 +156,7 @@ def test_without_a_bug_each_passes_in_silence(sampler):
     assert sz.testing.check_sampler(sampler) is None
 
 
-@pytest.mark.parametrize("bug", BUGS)
+@pytest.mark.parametrize("bug", slow_for(BUGS, *SLOW_BUGS))
 def test_each_bug_is_noticed_and_explained(bug):
     sampler, cause = BUGS[bug]
     with pytest.raises(AssertionError, match=cause):

@@ -40,6 +40,7 @@ def with_derived(run, **settings):
     return attrs.evolve(with_origin(run, **settings), draws=draws, names=(*run.names, "odds"))
 
 
+@pytest.mark.slow
 def test_the_closed_form_costs_what_a_plain_recursion_does(diagonal, dense):
     for run, metric in ((diagonal, np.eye(3)), (dense, RIDGE.covariance)):
         acceptance, rng = run.statistics["acceptance_rate"].mean(), np.random.default_rng(0)
@@ -81,7 +82,9 @@ def test_stans_floor_on_the_metric_cancels_the_gain_for_tiny_variances(diagonal)
     assert sz.score(with_origin(tiny, program="Stan")).dense_metric_gain < 1.2
 
 
-@pytest.mark.parametrize(("dim", "n_draws"), [(2, 300), (40, 100), (100, 400)])
+@pytest.mark.parametrize(
+    ("dim", "n_draws"), [(2, 300), (40, 100), pytest.param(100, 400, marks=pytest.mark.slow)]
+)
 def test_independent_variables_get_no_advice_to_change(dim, n_draws):
     score = sz.score(nuts(np.eye(dim), 1.0 * dim**-0.25, n_draws))
     assert score.dense_metric_gain < 1.15

@@ -60,6 +60,7 @@ def test_an_error_is_placed_and_sized():
     assert "principal axis 8" in sz.score(squeezed, TARGET).deviations[0].where
 
 
+@pytest.mark.slow
 def test_false_alarms_are_as_rare_as_stated_whatever_the_shape():
     mix, variance = np.triu(np.ones((3, 3))), np.exp(0.25) * np.expm1(0.25)
     moments = sz.Gaussian(variance * mix.T @ mix, np.exp(0.125) * mix.sum(axis=0))
@@ -88,6 +89,7 @@ def test_exact_log_normal_draws_are_not_called_biased():
     assert_false_alarms_are_rare([check(draws, moments_of(LOG_NORMAL, 40)) for draws in runs])
 
 
+@pytest.mark.slow
 def test_student_draws_are_called_heavy_tailed_and_not_biased():
     checks = [check(draws_of(STUDENT, seed), moments_of(STUDENT)) for seed in range(40)]
     assert_false_alarms_are_rare(checks)
@@ -105,6 +107,7 @@ def test_a_cauchy_variable_is_named_and_leaves_the_others_to_be_tested():
     assert ("covariance", "of 0 and 2") in found
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "law",
     [scipy.stats.norm(), scipy.stats.logistic(), scipy.stats.gamma(2), scipy.stats.poisson(2)],
@@ -126,6 +129,7 @@ def test_a_gross_error_is_caught_in_spite_of_heavy_tails(shift, scale):
         assert check(wrong, truth).deviations[0].kind == ("mean" if shift else "variance")
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("law", [scipy.stats.norm(), LOG_NORMAL, CAUCHY])
 def test_more_variables_than_reference_draws(law):
     draws, reference = draws_of(law, 0, (4, 250, 400)), draws_of(law, 1, (4, 40, 400))

@@ -11,6 +11,7 @@ from tests.support import assert_close
 TARGET = sz.targets.wishart(8, 10, rng=0)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("name", "dt"),
     [
