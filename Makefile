@@ -2,20 +2,24 @@
 PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
+PYTEST := $(BIN)/python -m pytest -q --numprocesses 2 --dist worksteal
 MANUAL_SOURCES := README.md $(shell find docs examples plugins samplerzoo -type f ! -path '*/.*' ! -name '*.pyc')
 
-.PHONY: demo test browser-test brian2-test lint wheel-check bench docs figures
+.PHONY: demo test test-all browser-test brian2-test lint wheel-check bench docs figures
 
 demo: $(VENV)/.has-core  ## Compare the samplers on the paper's target
 	$(BIN)/samplerzoo compare
 
-test: $(VENV)/.has-test  ## Run the tests
-	$(BIN)/python -m pytest -q --numprocesses 2 --dist worksteal
+test: $(VENV)/.has-test  ## Run the quick tests
+	$(PYTEST) -m "not slow"
+
+test-all: $(VENV)/.has-test  ## Run the slow ones too: calibrations over many seeds, and large builds
+	$(PYTEST)
 
 browser-test: $(VENV)/.has-browser build/docs/.built  ## Open the reports and the manual in Chromium, which must be installed
 	$(BIN)/python -m pytest -q tests/browser
 
-brian2-test: $(VENV)/.has-brian2  ## Simulate a circuit in Brian2, on Python 3.12 or later
+brian2-test: $(VENV)/.has-brian2  ## Simulate a circuit in Brian2
 	$(BIN)/python examples/brian2/circuit_in_brian2.py
 
 lint: $(VENV)/.has-test $(VENV)/.has-lint  ## Run ruff and mypy
