@@ -72,7 +72,9 @@ def _is_the_authors(function: FunctionType, cls: type) -> bool:
 
 def _quoted(file: str, number: int) -> str:
     line = linecache.getline(file, number).strip()
-    return f" [{Path(file).name}, line {number}{': ' * bool(line)}{line}]"
+    # A notebook keeps each cell in a file whose name is a number, which would mean nothing.
+    where = "" if Path(file).stem.isdecimal() else f"{Path(file).name}, "
+    return f" [{where}line {number}{': ' * bool(line)}{line}]"
 
 
 def overrides(instance: object, base: type, method: str) -> bool:
