@@ -55,6 +55,7 @@ def test_the_reference_margins():
     assert attrs.astuple(sz.analysis.margins(PAIR)) == pytest.approx(expected, abs=1e-8)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("factor", [0.98, 1.02])
 def test_each_margin_separates_decay_from_growth(network, factor):
     margins, is_beyond = sz.analysis.margins(network), factor > 1

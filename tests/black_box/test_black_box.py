@@ -223,6 +223,7 @@ def test_intervals_cover_on_chains_that_are_slow_for_their_first_run(keep):
     assert_honest_intervals(costs, [cost.interval() for cost in costs], sz.slowing_cost(inner))
 
 
+@pytest.mark.slow
 def test_a_thinned_run_keeps_its_fast_modes(monkeypatch):
     monkeypatch.setattr("samplerzoo.black_box.settling._THINNED_FROM", 0)
     keep, axes = np.array([0.5, 0.995]), np.sqrt([[0.85, 0.15]])

@@ -28,6 +28,11 @@ def rows(line):
     return {row["sampler"]: row for row in json.loads(run(f"{line} --json").stdout)["results"]}
 
 
+def test_the_package_runs_as_a_module():
+    command = [sys.executable, "-m", "samplerzoo", "--version"]
+    assert sz.__version__ in subprocess.check_output(command, encoding="utf-8")
+
+
 def test_the_default_target_is_the_papers():
     assert "2.31" in run("compare --samplers langevin,gibbs").stdout
 

@@ -2,10 +2,10 @@ import numpy as np
 import pytest
 
 import samplerzoo as sz
-from tests.support import BUILT_IN, Bare, Stepped
+from tests.support import BUILT_IN, Bare, Stepped, slow_for
 
 
-@pytest.mark.parametrize("name", [*BUILT_IN, Bare, Stepped])
+@pytest.mark.parametrize("name", slow_for([*BUILT_IN, Bare, Stepped], "ei", Stepped))
 @pytest.mark.parametrize("settings", [{}, {"duration": 3, "dt": 0.5, "per": "gradient"}])
 def test_it_is_the_row_that_compare_gives(small, name, settings):
     sampler = sz.build(name, small, rng=0)

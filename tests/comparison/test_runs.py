@@ -42,6 +42,13 @@ def test_runs_on_the_circuits_clock_have_honest_errors(gibbs):
     assert not any(row.biased for row in rows)
 
 
+def test_one_run_on_the_circuits_clock_is_near_the_exact_figures(gibbs):
+    truth, row = (sz.compare(gibbs.target, entry).best for entry in (gibbs, run_of(gibbs)))
+    for field in ("slowing_cost", "mean_rmse", "covariance_rmse"):
+        error = getattr(row, f"{field}_standard_error")
+        assert abs(getattr(row, field) - getattr(truth, field)) < 5 * error < getattr(truth, field)
+
+
 def test_a_run_beside_its_own_fit_says_so(gibbs):
     trace = run_of(gibbs)
     bent = attrs.evolve(trace, draws=np.exp(trace.draws / 2))

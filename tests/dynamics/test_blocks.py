@@ -62,6 +62,7 @@ def test_the_bound_on_later_lags_holds_and_falls(sampler):
     assert sampler.memory_bound(500) < 1e-12
 
 
+@pytest.mark.slow
 def test_a_simulation_has_the_lagged_covariance(sampler):
     n_chains, std = 20_000, np.sqrt(np.diag(sampler.stationary_covariance()))
     starts = sampler.simulate(1, dt=1, n_chains=n_chains, rng=0).draws[:, 0]

@@ -61,6 +61,7 @@ def test_every_design_is_exact_and_hides_its_currents(name, small, circuit):
     assert network.simulate(1, record_hidden=True, rng=0).hidden.shape[-1] == size - 3
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("synapse", "speedup"), [(0.1, 28), (0.25, 18)])
 def test_optimal_skew_on_the_papers_target(toy, synapse, speedup):
     network = sz.build("optimal-skew", toy, rng=0, synaptic_time_constant=synapse)

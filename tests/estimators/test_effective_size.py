@@ -21,6 +21,7 @@ def sizes_of(chains):
     return average(list(chains)).effective_size(sum(map(len, chains)))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("keep", [0, 0.5, -0.3, -0.9, 0.9 * np.exp(0.5j)])
 def test_no_variable_among_hundreds_is_far_from_the_truth(keep):
     ratios = sizes_of(autoregression(keep, (4, 1000, 384))) * correlation_time(keep) / 4000

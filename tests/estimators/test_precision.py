@@ -36,6 +36,7 @@ def test_a_biased_gaussian_chain_is_charged_for_its_scale(keep, variance, offset
     assert steps_of(draws, biased=True) == pytest.approx(exact, rel=0.1)
 
 
+@pytest.mark.slow
 def test_a_variable_that_is_slower_than_the_count_adds_only_its_variance():
     # It barely moves in n steps, so it adds 1/200 to the error however slow it is.
     n_blocks, keep, dim = 4000, 0.9, 200
@@ -57,6 +58,7 @@ def test_a_biased_variance_is_judged_by_the_draws_own_tails():
     assert steps_of(draws, biased=True) == pytest.approx(exact, rel=0.1)
 
 
+@pytest.mark.slow
 def test_the_standard_error_is_the_scatter_between_runs():
     counts = [steps_of(autoregression(0.5, (4, 1000, 2), seed)) for seed in range(30)]
     stated = np.sqrt(np.mean([count.standard_error**2 for count in counts]))

@@ -46,7 +46,15 @@ def test_bias_in_mean_and_covariance_is_added(small):
     assert sz.estimation_error(sampler, 1e12).mean_rmse == pytest.approx(np.sqrt(3.25 / 3))
 
 
-@pytest.mark.parametrize("kind", ["rotating", "defective", "hidden-singular", "symmetric-hidden"])
+@pytest.mark.parametrize(
+    "kind",
+    [
+        "rotating",
+        pytest.param("defective", marks=pytest.mark.slow),
+        "hidden-singular",
+        pytest.param("symmetric-hidden", marks=pytest.mark.slow),
+    ],
+)
 def test_the_fast_path_and_the_general_one_equal_the_plain_sum(kind):
     sampler, n = DYNAMICS[kind](), 700
     K = sampler.lagged_covariance(0.05 * np.arange(1 - n, n))

@@ -81,6 +81,7 @@ def test_a_fast_rotation_that_leaves_the_norm_alone():
     assert sz.decorrelation_time(spinning) == pytest.approx(1, rel=1e-6)
 
 
+@pytest.mark.slow
 def test_quadrature_crosses_gaps():
     def kernel(lag):
         return np.exp(-lag / 100 - 50 * np.sin(np.pi * lag / 12) ** 2)

@@ -93,6 +93,13 @@ def test_seeds_agree_where_there_are_two_basins():
     assert max(losses) < 1.01 * 138.1  # the best of several hundred descents
 
 
+def test_restarts_on_a_short_budget_end_on_an_exact_network():
+    target = sz.targets.equicorrelated(2, 0.92)  # just ill-conditioned enough for restarts
+    network = sz.build("ei", target, rng=0, max_iterations=1000)
+    assert_valid(network)
+    assert sz.slowing_cost(network) < sz.slowing_cost(sz.build("cholesky", target))
+
+
 def test_the_mean_is_right_for_any_observation(small):
     rng = np.random.default_rng(0)
     model = sz.LinearGaussianModel(rng.normal(size=(5, 3)), small.covariance, 2)
@@ -215,6 +222,7 @@ def test_the_hamiltonian_network_is_balanced_on_the_papers_target(toy):
     assert sz.analysis.ei_balance(network).correlation[:100].mean() < -0.85
 
 
+@pytest.mark.slow
 def test_a_mask_is_read_as_to_and_from(small):
     allowed = np.ones((8, 8), dtype=bool)
     allowed[:3, :3] = allowed[0, 3:5] = False
@@ -279,6 +287,7 @@ def test_the_gradients_of_the_exact_method(small, budget, synapse, balance):
     assert_gradient(lambda x: chart.infeasibility(x, 0.7), position, directions)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("budget", [None, 2])
 def test_the_gradient_of_the_penalty_method(small, budget):
     rng, problem = np.random.default_rng(0), Problem(small, 3, 0.1, None, budget, None, 0.6)

@@ -72,6 +72,7 @@ def test_baoabs_positions_are_exact_for_any_stable_step(small):
         )
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("name", "option"), [("leapfrog", "n_steps"), ("baoab", "friction")])
 def test_the_defaults_are_tuned_and_a_mass_buys_more(name, option):
     target = sz.targets.wishart(8, 10, rng=0)

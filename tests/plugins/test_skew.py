@@ -34,6 +34,7 @@ def test_the_gradient_matches_finite_differences(target, data):
     assert np.vdot(gradient, direction) == pytest.approx(difference, rel=1e-5, abs=1e-7 * value)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("scale", "one_draw"), [(0.1, 1.5), (1, 0.31), (3, 0.20)])
 def test_reference_random_rotations(toy, scale, one_draw):
     networks = [sz.build("random-skew", toy, rng=seed, scale=scale) for seed in range(1, 21)]

@@ -142,6 +142,7 @@ def test_a_warm_up_that_nothing_marks_is_pointed_out(tmp_path):
     assert_close(sz.load_target(path, burn_in=8).covariance, np.cov(CHAIN[8:].T), 1e-3)
 
 
+@pytest.mark.slow
 def test_a_long_file_is_read_in_bulk_to_the_same_numbers(tmp_path):
     long = make_draws(n_chains=1, n_draws=45_000)[0]
     path = tmp_path / "a.csv"

@@ -219,6 +219,7 @@ PIECES = [*"0123456789,;\t \n\n\r.-e\"'#%x", "NA", "1e999", "\ufeff", "0,1", "1,
 edits = st.tuples(st.integers(0, len(LABELLED)), st.integers(0, 6), st.sampled_from(PIECES))
 
 
+@pytest.mark.slow
 @settings(max_examples=600)
 @given(
     st.binary(max_size=40)

@@ -1,6 +1,7 @@
 import re
 
 import numpy as np
+import pytest
 from click.testing import CliRunner
 
 import samplerzoo as sz
@@ -12,6 +13,7 @@ def test_a_report_of_nothing_but_failures(tmp_path):
     assert "gibbs failed" in (tmp_path / "report.html").read_text(encoding="utf-8")
 
 
+@pytest.mark.slow
 def test_the_command_writes_a_picture_and_a_report(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     (tmp_path / "c.csv").write_text("<script>,b\n2,1\n1,3\n")

@@ -80,6 +80,7 @@ def test_the_cache_keeps_the_two_clocks_apart(tmp_path):
     assert (record()["biased"], record(bias_tolerance=0.9)["biased"]) == (True, False)
 
 
+@pytest.mark.slow
 def test_local_processes_give_the_same_figures():
     parallel = sz.sweep(TARGETS, **GRID, n_jobs=2)
     assert figures(parallel) == figures(sz.sweep(TARGETS, **GRID, n_jobs=1))

@@ -145,7 +145,16 @@ BUGS = {
     "array": (ReturnsAnArray, "must return a Trace"),
     "array from a black box": (SimulatesAnArray, "must return a Trace"),
 }
-SLOW_BUGS = ["lost 2", "lost square", "mean kept in", "L transposed", "C for L", "diagonal only"]
+# These take a long simulation to show.
+SLOW_BUGS = [
+    "lost 2",
+    "lost square",
+    "mean forgotten",
+    "mean kept in",
+    "L transposed",
+    "C for L",
+    "diagonal only",
+]
 TOO_WIDE = {
     declared: chain(lambda C, Q, I: (0 * I, 2 * C), declared) for declared in (True, False, None)
 }
@@ -170,6 +179,7 @@ def test_a_comparison_is_not_fooled_by_another_target_or_an_array(small):
     assert comparison.best is None
 
 
+@pytest.mark.slow
 def test_a_bias_fails_or_passes_or_warns_as_the_class_declares():
     with pytest.raises(AssertionError, match="samples_the_target.*exact = False.*def __init__"):
         sz.testing.check_sampler(TOO_WIDE[True])
@@ -205,6 +215,7 @@ def test_our_own_samplers_declare_the_truth(small, name):
     assert sampler.exact is (not sz.is_biased(sampler))
 
 
+@pytest.mark.slow
 def test_the_papers_penalty_method_is_biased_by_design(small):
     with pytest.warns(sz.SamplerZooWarning):
         assert sz.build("ei", small, rng=0, method="penalty").exact is False

@@ -136,6 +136,7 @@ def test_more_variables_than_reference_draws(law):
     assert not check(draws, reference).deviations
 
 
+@pytest.mark.slow
 def test_variances_of_many_slow_variables_are_not_low_for_their_own_means():
     draws = autoregression(0.8, (4, 60, 600))
     assert not check(draws, sz.Gaussian(np.eye(600))).deviations

@@ -119,6 +119,7 @@ def test_pathfinder_is_an_approximation_and_its_repeats_count_once(tmp_path):
     assert "as good as" not in score.verdict
 
 
+@pytest.mark.slow
 def test_of_many_variables_the_worst_few_are_printed_and_pictured(tmp_path):
     draws = autoregression(0, (2, 300, 60))
     draws[..., 41] = autoregression(0.6, (2, 300), 1)
