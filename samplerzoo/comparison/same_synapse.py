@@ -4,15 +4,11 @@ import inspect
 from collections.abc import Mapping
 from typing import Any
 
-from samplerzoo import registry
-from samplerzoo._subclassing import is_ordinary
 from samplerzoo.comparison.lineup import Resolved
 from samplerzoo.comparison.result import Clock
-from samplerzoo.dynamics.network import LinearNetwork
 from samplerzoo.dynamics.skew_family import as_synapse
 from samplerzoo.errors import InvalidArgumentError, SkipSampler
-
-_OPTION = "synaptic_time_constant"
+from samplerzoo.registry.names import SYNAPSE, why_no_synapse
 
 
 def check_synapse(
@@ -28,9 +24,9 @@ def check_synapse(
             "out the synaptic time constant."
         )
     for label, given in options.items():
-        if given.get(_OPTION, synapse) != synapse:
+        if given.get(SYNAPSE, synapse) != synapse:
             raise InvalidArgumentError(
-                f"The options of {label!r} give it another {_OPTION} than that of the comparison. "
+                f"The options of {label!r} give it another {SYNAPSE} than that of the comparison. "
                 "Leave out one of the two."
             )
     return synapse
@@ -39,13 +35,9 @@ def check_synapse(
 def synapse_option(entry: Resolved, synapse: float) -> dict[str, float]:
     """Return the option that builds an entry for the synapse, or skip it if there is none."""
     if not inspect.isclass(entry):
-        if getattr(entry, _OPTION, None) != synapse:
+        if getattr(entry, SYNAPSE, None) != synapse:
             raise SkipSampler("It was not built for this synapse.")
         return {}
-    # Every network inherits a field of this name, which is no sign of a design for a synapse.
-    is_in_its_own_init = is_ordinary(entry) and _OPTION in registry.option_defaults(entry)
-    if is_in_its_own_init or _OPTION in inspect.signature(entry.build).parameters:
-        return {_OPTION: synapse}
-    if issubclass(entry, LinearNetwork):
-        raise SkipSampler("It has no design for a synapse.")
-    raise SkipSampler("It is not a network, so it has no synapse.")
+    if reason := why_no_synapse(entry):
+        raise SkipSampler(reason)
+    return {SYNAPSE: synapse}

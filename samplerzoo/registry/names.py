@@ -10,13 +10,17 @@ import attrs
 
 from samplerzoo import validation
 from samplerzoo._authorship import line_that_declares
+from samplerzoo._formatting import listed
 from samplerzoo._subclassing import is_ordinary, refuse_dataclass
 from samplerzoo._typing import Seed
 from samplerzoo.dynamics.base import LinearDynamics
+from samplerzoo.dynamics.network import LinearNetwork
 from samplerzoo.errors import InvalidArgumentError, PluginError
 from samplerzoo.registry.discovery import Offer, check_class, discover, name_taken
 from samplerzoo.sampler import Sampler, require_gaussian, require_sampler
 from samplerzoo.targets.gaussian import Gaussian
+
+SYNAPSE = "synaptic_time_constant"  # the name of the option, the attribute and the row's field
 
 _Class = TypeVar("_Class", bound=type[Sampler])
 _registered: dict[str, Offer] = {}
@@ -208,30 +212,68 @@ def check_option_names(cls: type[Sampler], names: Iterable[str]) -> None:
             raise validation.unknown(f"{getattr(cls, 'name', cls.__name__)} option", name, known)
 
 
-def _why_not_an_option(cls: type[Sampler], name: str) -> str:
-    """Explain a name that the class does have."""
-    declared = next((base for base in cls.__mro__ if name in inspect.get_annotations(base)), None)
-    if declared is None or name in ("target", "options", "convergence"):
+def why_no_synapse(cls: type[Sampler]) -> str:
+    """Say why a class cannot be built for a synapse. The reason is empty if it can."""
+    # Every network inherits a field of this name, which is no sign of a design for a synapse.
+    is_in_its_own_init = is_ordinary(cls) and SYNAPSE in option_defaults(cls)
+    if is_in_its_own_init or SYNAPSE in inspect.signature(cls.build).parameters:
         return ""
+    if issubclass(cls, LinearNetwork):
+        return "It has no design for a synapse."
+    return "It is not a network, so it has no synapse."
+
+
+def _why_not_an_option(cls: type[Sampler], name: str) -> str:
+    """Explain a name that the class, or another network, does have."""
     start = f"{name} is not an option of {getattr(cls, 'name', cls.__name__)}"
-    if is_ordinary(cls):
-        return f"{start}, whose __init__ does not take it. Add it there as a keyword."
-    if name in attrs.fields_dict(cls):
+    declared = next((base for base in cls.__mro__ if name in inspect.get_annotations(base)), None)
+    if name == SYNAPSE and declared in (None, LinearNetwork):
+        designed = [key for key, offer in offers().items() if not why_no_synapse(offer.sampler)]
+        others = f" These can be built for one: {', '.join(designed)}." if designed else ""
+        return f"{start}. {why_no_synapse(cls)}{others}"
+    if declared is None or name.startswith("_") or name in ("target", "options", "convergence"):
+        return ""
+    if name == "time_constants" and declared is LinearNetwork:
+        own = [key for key in option_defaults(cls) if "time_constant" in key]
+        takes = f" It does take {listed(own)}." if own else ""
+        return (
+            f"{start}, whose weights are designed for its own time constants.{takes} To give "
+            "others to a network with no synapse, and get the weights that keep its dynamics, use "
+            "samplerzoo.LinearNetwork.from_drift(target, network.drift, network.diffusion, "
+            "time_constants=...)."
+        )
+    field, method = attrs.fields_dict(cls).get(name), "build()" if _has_build(cls) else "__init__"
+    if field and not field.init:
+        return ""
+    # Our own remaining fields only price a step or plan a run. A plugin's may have been used to
+    # compute the others, which attrs.evolve would leave as they were.
+    if is_ordinary(cls) or (field and not declared.__module__.startswith("samplerzoo.")):
+        return f"{start}, whose {method} does not take it. Add it there as a keyword."
+    if field:
         return (
             f"{start}, whose build() does not take it. To change it afterwards, use "
             f"attrs.evolve(sampler, {name}=...)."
         )
     if "ClassVar" in str(inspect.get_annotations(declared)[name]):
-        return f"{start}, but an attribute of its class. Write `{name} = ...` in the class body."
+        return (
+            f"{start}, but an attribute of its class. Write `{name} = ...` in the class body, or "
+            "in that of a subclass."
+        )
+    if "__attrs_attrs__" in vars(declared):  # attrs annotates a cached property too
+        return ""
     return (
         f"{start}, because {declared.__name__} is not an attrs class. Put "
         f"@attrs.frozen(eq=False) above it.{line_that_declares(declared, name)}"
     )
 
 
+def _has_build(cls: type[Sampler]) -> bool:
+    return not cls.build.__module__.startswith("samplerzoo.")
+
+
 def _parameters(cls: type[Sampler]) -> list[Parameter]:
     """List what `build` takes after the target, or the constructor if `build` only calls that."""
-    inherited = cls.build.__module__.startswith("samplerzoo.")
+    inherited = not _has_build(cls)
     parameters = dict(inspect.signature(cls if inherited else cls.build).parameters)
     for name in getattr(cls, "_options_of_the_base", ()) if inherited else ():
         default = attrs.fields_dict(cls)[name].default
