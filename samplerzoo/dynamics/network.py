@@ -37,6 +37,13 @@ from samplerzoo.targets.gaussian import Gaussian
 _LINEAR_STEP = 2.0**-14  # times 1 / ‖A‖: K is then linear to 1 part in 10⁹
 
 
+class _Default(float):
+    """A default value, which can be told from the same number given on purpose."""
+
+
+_UNIT_NOISE = _Default(1.0)
+
+
 def _as_weights(value: ArrayLike) -> Matrix:
     return as_matrix("weights", value)
 
@@ -117,12 +124,28 @@ class LinearNetwork(LinearDynamics):
         except UnstableError:
             if self.synaptic_time_constant is None:
                 raise
+            self._require_stability_without_the_synapse()
+            synapse = f"{self.synaptic_time_constant:g}"
             raise UnstableError(
-                f"The network is unstable behind a synapse of {self.synaptic_time_constant:g} "
-                "tau_m, or is too stiff to tell in double precision. Pass that "
-                "synaptic_time_constant to build, so that the weights are designed for it. To find "
-                "the slowest synapse that these weights tolerate, use samplerzoo.analysis.margins."
+                f"The network is unstable behind a synapse of {synapse} tau_m, or is too stiff to "
+                "tell in double precision. It is stable without one, and "
+                "samplerzoo.analysis.margins then finds the slowest synapse that it tolerates. To "
+                "sample a target through a synapse, the weights must be designed for it: "
+                f"samplerzoo.compare(target, synaptic_time_constant={synapse}) builds every "
+                "sampler that has such a design."
             ) from None
+
+    def _require_stability_without_the_synapse(self) -> None:
+        try:
+            LinearNetwork(
+                self.target,
+                self._weights,
+                self._diffusion,
+                time_constants=self.time_constants,
+                exact_drift=self._exact_drift,
+            )
+        except UnstableError as error:
+            raise UnstableError(f"The synapse is not the cause. {error}") from None
 
     @classmethod
     def from_drift(
@@ -198,18 +221,19 @@ class LinearNetwork(LinearDynamics):
     @classmethod
     def from_weights(
         cls,
-        weights: ArrayLike,
-        noise_std: float = 1.0,
+        weights: "ArrayLike | LinearNetwork",
+        noise_std: float = _UNIT_NOISE,
         *,
         time_constants: ArrayLike | None = None,
         synaptic_time_constant: float | None = None,
     ) -> Self:
-        """Make a network from W alone. Its target is the distribution that it samples.
+        """Make a network from W alone. Its target is what it samples, with a mean of zero.
 
         Parameters
         ----------
-        weights : (M, M) array_like
-            W. Every unit is read out.
+        weights : (M, M) array_like or LinearNetwork
+            W. Every unit is read out. A network also passes on its noise, its time constants and
+            its synapse, except for those that are given here. A synapse of zero removes its own.
         noise_std : float
             σ_ξ, the strength of the independent noise in each unit.
         time_constants, synaptic_time_constant : optional
@@ -229,13 +253,18 @@ class LinearNetwork(LinearDynamics):
         matrix = square_weights(weights)
         white = Gaussian(np.eye(len(matrix)))
         diffusion = noise_variance(white, noise_std) * white.covariance
-        times: dict[str, Any] = {
+        fields: dict[str, Any] = {
             "time_constants": time_constants,
             "synaptic_time_constant": synaptic_time_constant,
         }
-        draft = LinearNetwork(white, matrix, diffusion, **times)
+        if isinstance(weights, LinearNetwork):
+            fields |= {key: getattr(weights, key) for key, given in fields.items() if given is None}
+            fields["exact_drift"] = np.asarray(weights._weights_less_identity)
+            if noise_std is _UNIT_NOISE:
+                diffusion = weights.diffusion
+        draft = LinearNetwork(white, matrix, diffusion, **fields)
         target = Gaussian(draft.full_covariance())
-        return cls(target, matrix, diffusion, **times)
+        return cls(target, matrix, diffusion, **fields)
 
     @property
     def weights(self) -> Array:
