@@ -36,12 +36,20 @@ class Balance(KeepsArraysLocked):
 
     @property
     def peak_correlation(self) -> Array:
-        """For each unit, the most negative Corr[e(t), i(t + lag)] over all lags."""
+        """For each unit, the most negative Corr[e(t), i(t + lag)] over all lags.
+
+        It is zero if the inputs are never anticorrelated, which is to say never below −1e-5.
+        """
         return validation.read_only(self._peaks[0])
 
     @property
     def peak_lag(self) -> Array:
-        """For each unit, that lag in units of τ_m. It is positive where inhibition trails."""
+        """For each unit, that lag in units of τ_m. It is positive where inhibition trails.
+
+        It is infinite if the inputs are never anticorrelated, so take a median and not a mean. In a
+        reversible network, such as Langevin's, the peak lies on both sides, and this is the
+        positive lag.
+        """
         return validation.read_only(self._peaks[1])
 
     @cached_property

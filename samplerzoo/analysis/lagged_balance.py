@@ -14,6 +14,7 @@ _PHASE_PER_STEP = 0.2  # radians of the fastest mode; a parabola then finds a pe
 _FINER_START = 32  # the first steps are this much shorter, since K has a kink at lag zero
 _STEPS_PER_CHECK = 8
 _FADED = 12.0  # time constants, after which a mode is under 1e-5 of its start
+_NEGLIGIBLE = 1e-5  # a correlation that it would take 1e10 independent draws to tell from zero
 _MOST_STEPS = 20_000
 
 
@@ -23,6 +24,7 @@ def strongest_anticorrelation(
     """Return the least Corr[e(t), i(t + lag)] of each cell, and that lag.
 
     Each row of `excitation` and of `inhibition` weighs the cells, and gives a unit variance.
+    A correlation that is never negative falls towards zero, which it reaches at an infinite lag.
     """
     with blas_threads(network.n_units):
         lags, trailing, leading = zip(*_correlations(network, excitation, inhibition), strict=True)
@@ -30,7 +32,11 @@ def strongest_anticorrelation(
     curves = np.array([*leading[:0:-1], *trailing])
     peaks = [_least(both_ways, curve) for curve in curves.T]
     correlation, lag = np.reshape(peaks, (-1, 2)).T
-    return correlation, lag
+    # A reversible network has the same peak on both sides, and rounding must not choose the sign.
+    is_even = np.abs(curves - curves[::-1]).max(axis=0) < _NEGLIGIBLE
+    lag = np.where(is_even, np.abs(lag), lag)
+    never = correlation > -_NEGLIGIBLE
+    return np.where(never, 0.0, correlation), np.where(never, np.inf, lag)
 
 
 def _correlations(
@@ -44,7 +50,7 @@ def _correlations(
     stds = np.sqrt(np.maximum(np.diag(covariance), np.finfo(float).tiny))
     precision = np.linalg.pinv(covariance / stds / stds[:, None], hermitian=True)
     lag, step = 0.0, _PHASE_PER_STEP / float(np.abs(rates).max()) / _FINER_START
-    advance, least = propagator(drift, step), np.zeros(n_cells)
+    advance, least = propagator(drift, step), np.full(n_cells, -_NEGLIGIBLE)
     for count in range(1, _MOST_STEPS + 1):
         trailing, leading = np.einsum("ij,ji->i", readers, moved[:n_units]).reshape(2, n_cells)
         yield lag, trailing, leading
@@ -53,10 +59,11 @@ def _correlations(
             # The variance that the past explains only falls, and bounds every later correlation.
             scaled = moved / stds[:, None]
             explained = np.einsum("ij,ij->j", scaled, precision @ scaled).reshape(2, n_cells)
-            alive = rates[-rates.real * lag < _FADED]
-            if not len(alive) or np.all(explained < least**2):
+            if np.all(explained < least**2):
                 return
-            if 2 * step * np.abs(alive).max() <= _PHASE_PER_STEP:
+            # Along a chain of cells, activity outlives every mode. The step then stays as it is.
+            alive = rates[-rates.real * lag < _FADED]
+            if len(alive) and 2 * step * np.abs(alive).max() <= _PHASE_PER_STEP:
                 step, advance = 2 * step, advance @ advance
         lag, moved = lag + step, advance @ moved
     warn(
