@@ -17,6 +17,7 @@ _FIGURES = (
     ("covariance_mismatch", "covariance mismatch", 2, "relative error of an endless run"),
     ("weight_norm", "weights", 3, "Frobenius norm of W"),
     ("noise_trace", "noise", 3, "trace of D"),
+    ("synaptic_time_constant", "synapse", 3, "its time constant, in tau_m"),
     ("step_duration", "one step", 3, "counts as this many tau_m"),
     ("gradients_to_precision", "gradients", 4, "to match 100 independent draws"),
     ("gradients_per_step", "gradients per step", 3, ""),
@@ -62,6 +63,8 @@ def _figures(row: Mapping[str, Any]) -> Iterator[tuple[str, str, str]]:
         if row.get(field) is not None:
             error = row.get(f"{field}_standard_error")
             margin = "" if error is None else f" +/- {number(error, 2)}"
+            if field == "speedup" and row["synaptic_time_constant"]:
+                meaning += " with no synapse"
             yield name, number(row[field], digits) + margin, meaning
         elif field == "gradients_to_precision" and row["gradients_per_step"] is not None:
             yield name, "never", "its bias alone exceeds the goal"

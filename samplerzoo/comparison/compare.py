@@ -31,7 +31,7 @@ from samplerzoo.comparison.lineup import (
 )
 from samplerzoo.comparison.ranking import Comparison, ComparisonInterrupted
 from samplerzoo.comparison.result import Clock, Result
-from samplerzoo.comparison.same_synapse import check_synapse, synapse_option
+from samplerzoo.comparison.same_synapse import check_synapse, synapse_of, synapse_option
 from samplerzoo.errors import ConvergenceError
 from samplerzoo.sampler import Sampler
 from samplerzoo.targets.gaussian import Gaussian
@@ -185,7 +185,10 @@ def build_and_measure(
         if mismatch is not None and not np.isfinite(mismatch):
             mismatch = None
         return Result(
-            sampler=label, covariance_mismatch=mismatch, **failure_fields(error, entry)
+            sampler=label,
+            covariance_mismatch=mismatch,
+            synaptic_time_constant=synapse_of(entry, options),
+            **failure_fields(error, entry),
         ), None
 
 

@@ -14,6 +14,7 @@ from samplerzoo._authorship import blamed
 from samplerzoo._progress import announce
 from samplerzoo.capabilities import HasTimeConstant, HasWeights, RunsBeyondGaussians
 from samplerzoo.comparison.result import Clock, Result
+from samplerzoo.comparison.same_synapse import synapse_of
 from samplerzoo.comparison.smaller_step import smaller_step_advice
 from samplerzoo.dynamics.convergence import Convergence
 from samplerzoo.dynamics.network import LinearNetwork
@@ -88,7 +89,8 @@ def evaluate(
         check_countable(sampler, yardstick)
         return row_of_a_sampler(label, sampler, {}, yardstick)
     except (Exception, SystemExit) as error:
-        return Result(sampler=label, **failure_fields(error, sampler))
+        fields = failure_fields(error, sampler)
+        return Result(sampler=label, synaptic_time_constant=synapse_of(sampler, {}), **fields)
 
 
 def check_countable(entry: type[Sampler] | Sampler, yardstick: Yardstick) -> None:
@@ -106,6 +108,7 @@ def row_of_a_sampler(
     """Measure a sampler that was built with these options."""
     announce(f"{label}: running")
     row = row_of(label, evaluator_of(sampler), sampler, yardstick)
+    row = attrs.evolve(row, synaptic_time_constant=synapse_of(sampler, options))
     if yardstick.per == "gradient" and row.gradients_to_precision is None:
         message = f"{row.message} {smaller_step_advice(sampler, options)}".strip()
         return attrs.evolve(row, message=message)

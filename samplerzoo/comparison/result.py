@@ -57,6 +57,9 @@ class Result:
     beyond_gaussian : {"exact", "unadjusted", "unusable"}
         How it would do on a posterior that is not Gaussian. An unadjusted sampler runs there, and
         must be checked for bias. It is None for a run that was supplied.
+    synaptic_time_constant : float
+        The sampler's synapse, in units of τ_m, or None if it has none. If it was not built, this is
+        the synapse that it was to be built for.
     """
 
     sampler: str
@@ -85,6 +88,7 @@ class Result:
     rebound_time: float | None = None
     dt_sensitivity: float | None = None
     beyond_gaussian: str | None = None
+    synaptic_time_constant: float | None = None
 
     def __attrs_post_init__(self) -> None:
         for field, value in self.to_record().items():

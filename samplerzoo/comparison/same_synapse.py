@@ -1,4 +1,4 @@
-"""Give every network of a comparison the same synapse."""
+"""Give every network of a comparison the same synapse, and tell which one a row has."""
 
 import inspect
 from collections.abc import Mapping
@@ -30,6 +30,15 @@ def check_synapse(
                 "Leave out one of the two."
             )
     return synapse
+
+
+def synapse_of(entry: object, options: Mapping[str, Any]) -> float | None:
+    """Return a sampler's own synapse, or for a class or one that does not say, that asked of it."""
+    asked = options.get(SYNAPSE)
+    try:
+        return as_synapse(asked if inspect.isclass(entry) else getattr(entry, SYNAPSE, asked))
+    except InvalidArgumentError:  # the row of a sampler that refused the value has that message
+        return None
 
 
 def synapse_option(entry: Resolved, synapse: float) -> dict[str, float]:

@@ -17,11 +17,12 @@ from samplerzoo.errors import InvalidArgumentError
 from samplerzoo.measures.evaluator import NO_GRADIENTS
 from samplerzoo.plots.lettering import lettered, literal
 from samplerzoo.plots.style import axes_or_new, look
+from samplerzoo.registry.names import SYNAPSE
 
 Record = Mapping[str, Any]
 
 _AXES = {"dim": "dimension", "condition": "condition number"}
-_NOT_OPTIONS = {"target", "seed", *_AXES, *attrs.fields_dict(Result)}
+_NOT_OPTIONS = {"target", "seed", *_AXES, *attrs.fields_dict(Result)} - {SYNAPSE}
 _TITLES = {
     "gradients_to_precision": "gradients to match 100 independent draws",
     "slowing_cost": r"slowing cost $\psi$",

@@ -13,11 +13,13 @@ from samplerzoo._typing import Array, StrPath
 from samplerzoo.analysis.rounding import QuantizedNetwork
 from samplerzoo.comparison.ranking import Advice, Comparison
 from samplerzoo.comparison.result import Result
+from samplerzoo.comparison.same_synapse import synapse_of
 from samplerzoo.dynamics.blocks import Blocks, packed, unpacked
 from samplerzoo.dynamics.chain import LinearChain
 from samplerzoo.dynamics.convergence import Convergence
 from samplerzoo.dynamics.network import LinearNetwork
 from samplerzoo.errors import FileError, InvalidArgumentError, LimitError, describe, warn
+from samplerzoo.registry.names import SYNAPSE
 from samplerzoo.sampler import Sampler
 from samplerzoo.storage.archive import read_archive, write_archive
 from samplerzoo.targets.gaussian import Gaussian, as_fields, from_fields
@@ -62,6 +64,12 @@ _SETTINGS = (
     "per",
     "bias_tolerance",
     "synaptic_time_constant",
+)
+# What version 5 wrote in the rows to which a comparison could not give its synapse.
+_LEFT_WITHOUT_THE_SYNAPSE = (
+    "It was not built for this synapse.",
+    "It has no design for a synapse.",
+    "It is not a network, so it has no synapse.",
 )
 
 
@@ -163,11 +171,12 @@ def load(path: StrPath) -> Any:
         target = from_fields(content["target"])
         if content["kind"] != "comparison":
             return _sampler(content, target)
+        samplers = {tree["label"]: _sampler(tree, target) for tree in content["samplers"]}
         return Comparison(
             target=target,
             advice=Advice(**content["advice"]) if content.get("advice") else None,
-            results=[Result(**record) for record in content["results"]],
-            samplers={tree["label"]: _sampler(tree, target) for tree in content["samplers"]},
+            results=[_result(record, samplers, content) for record in content["results"]],
+            samplers=samplers,
             **{key: content[key] for key in _SETTINGS if key in content},
         )
     except (FileError, LimitError):
@@ -177,6 +186,17 @@ def load(path: StrPath) -> Any:
             f"{path} is damaged or cut short ({describe(error)}). Restore it from a copy, or "
             "compute it again."
         ) from error
+
+
+def _result(record: dict[str, Any], samplers: dict[str, Any], settings: dict[str, Any]) -> Result:
+    """Make a row. Before version 6, only its sampler or the settings recorded its synapse."""
+    if SYNAPSE in record:
+        return Result(**record)
+    label = record["sampler"]
+    options = settings["options"].get(label, {})
+    if settings.get(SYNAPSE) and record["message"] not in _LEFT_WITHOUT_THE_SYNAPSE:
+        options = {SYNAPSE: settings[SYNAPSE]}
+    return Result(**record, synaptic_time_constant=synapse_of(samplers.get(label), options))
 
 
 def _how_to_keep(item: object) -> str:

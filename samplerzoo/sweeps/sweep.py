@@ -15,6 +15,7 @@ from samplerzoo.comparison.evaluation import Yardstick
 from samplerzoo.comparison.lineup import Entry, check_options, label_entries
 from samplerzoo.comparison.result import Clock, Result
 from samplerzoo.errors import FileError, InvalidArgumentError
+from samplerzoo.registry.names import SYNAPSE
 from samplerzoo.sampler import require_gaussian
 from samplerzoo.sweeps.cell import Cell
 from samplerzoo.sweeps.environment import own_modules
@@ -71,6 +72,7 @@ def sweep(
     list of dict
         ``target``, its ``dim`` and ``condition`` number, ``seed``, each option, and the fields of
         :class:`Result`. An option that a row's sampler was not given is None.
+        ``synaptic_time_constant`` is the option as it was given, or else the row's own.
 
     Raises
     ------
@@ -119,10 +121,12 @@ def sweep(
         place = {"target": key, "dim": cell.target.dim, "condition": _condition(cell.target)}
         place |= {"sampler": cell.label, "seed": cell.seed}
         figures = result.to_record()
-        settings = {
-            f"option_{name}" if name in place or name in figures else name: value
-            for name, value in (blank | cell.recipe.options).items()
-        }
+        given = blank | cell.recipe.options
+        # This option and the field mean the same, so they share a column, in which a 0 stays 0.
+        if given.get(SYNAPSE) is not None:
+            figures[SYNAPSE] = given[SYNAPSE]
+        taken = (place.keys() | figures.keys()) - {SYNAPSE}
+        settings = {f"option_{name}" if name in taken else name: given[name] for name in given}
         records.append(place | settings | figures)
     return records
 

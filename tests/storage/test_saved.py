@@ -91,7 +91,7 @@ def test_numpy_alone_opens_it(small, path):
     network = sz.build("langevin", small)
     sz.save(network, path)
     with np.load(path, allow_pickle=False) as file:
-        assert json.loads(file["manifest"].item())["version"] == 5
+        assert json.loads(file["manifest"].item())["version"] == 6
         np.testing.assert_array_equal(file["weights"], network.weights)
         np.testing.assert_array_equal(file["target/covariance"], small.covariance)
 
