@@ -28,6 +28,7 @@ _SPEED = (
     _Column("weight_norm", "weights\n|W|_F", "weights ‖W‖<sub>F</sub>"),
     _Column("noise_trace", "noise\ntr D", "noise tr D"),
 )
+_SYNAPSE = _Column("synaptic_time_constant", "\nsynapse", "synapse")
 _ACCURACY = (
     _Column("mean_rmse", "mean\nerror", "mean error"),
     _Column("covariance_rmse", "covariance\nerror", "covariance error"),
@@ -85,15 +86,16 @@ def _tables(comparison: "Comparison") -> Iterator[tuple[str, Sequence[_Column], 
             columns.append(_ON_THE_POSTERIOR)
         yield caption, columns, results
         return
-    caption = f"Fastest first, for N = {dim}. Speed-up is over Langevin. {_TIME_UNIT}"
-    if comparison.synaptic_time_constant:
-        caption = (
-            f"Fastest first, for N = {dim}, behind a synapse of "
-            f"{comparison.synaptic_time_constant:g} tau_m. Speed-up is over Langevin with no "
-            f"synapse. {_TIME_UNIT}"
-        )
-    yield caption, _SPEED, results
-    if measured := [result for result in results if result.status == "ok"]:
+    measured = [result for result in results if result.status == "ok"]
+    synapses = {result.synaptic_time_constant for result in measured}
+    synapses = synapses or {comparison.synaptic_time_constant}
+    are_unequal = len(synapses) > 1
+    baseline = "Langevin with no synapse" if any(synapses) else "Langevin"
+    shared = None if are_unequal else synapses.pop()
+    behind = f", behind a synapse of {shared:g} tau_m" if shared else ""
+    caption = f"Fastest first, for N = {dim}{behind}. Speed-up is over {baseline}. {_TIME_UNIT}"
+    yield caption, (*_SPEED, _SYNAPSE) if are_unequal else _SPEED, results
+    if measured:
         duration, dt = comparison.duration, comparison.dt
         caption = (
             f"The errors are root mean squares per entry, for a run of {duration:g} tau_m with a "
@@ -111,6 +113,8 @@ def _row(result: Result, columns: Sequence[_Column]) -> list[str]:
         rough = result.estimated and column.field not in _NEVER_ESTIMATED
         if column is _ON_THE_POSTERIOR:
             cells.append(_FITNESS[value])
+        elif column is _SYNAPSE:
+            cells.append(f"{value:g}" if value else "none")
         elif value is None:
             is_unbounded = column.field.endswith("_high") and result.gradients_to_precision_low
             never = column.field == "gradients_to_precision" or is_unbounded

@@ -34,7 +34,8 @@ def paragraphs(comparison: "Comparison") -> list[str]:
     if not measured:
         return [*opening, "No sampler could be measured. The reasons are given with the rows."]
     if comparison.advice:
-        return [*opening, " ".join(_for_a_run(comparison, comparison.advice.trusts_the_fit))]
+        finding = _for_a_run(comparison, comparison.advice.trusts_the_fit)
+        return [*opening, " ".join([*finding, *_synapses(measured)])]
     if comparison.per == "gradient":
         return [" ".join(_per_gradient(comparison))]
     parts = _per_time(comparison, measured), _caveats(comparison, measured)
@@ -98,13 +99,13 @@ def _fastest(rows: list[Result], bias_tolerance: float | None) -> Iterator[str]:
     best, runner_up = rows[0], rows[1] if len(rows) > 1 else None
     claims = []
     if best.speedup and best.speedup >= _TIE:
-        claims.append(f"{_times(best.speedup, best)} as fast as Langevin")
+        claims.append(f"{_times(best.speedup, best)} as fast as {_baseline(rows[:2])}")
     if runner_up and not _are_level(best, runner_up, "slowing_cost"):
         lead = _ratio(runner_up, best, "slowing_cost")
         if lead < _TIE:
-            claims.append(f"level with {runner_up.sampler}")
+            claims.append(f"level with {_rival(runner_up, best)}")
         elif math.isfinite(lead) and not math.isclose(lead, best.speedup or 0):  # or it was said
-            claims.append(f"{_times(lead, best, runner_up)} as fast as {runner_up.sampler}")
+            claims.append(f"{_times(lead, best, runner_up)} as fast as {_rival(runner_up, best)}")
     if runner_up:
         title = "the fastest"
     elif bias_tolerance is None:
@@ -124,6 +125,44 @@ def _fastest(rows: list[Result], bias_tolerance: float | None) -> Iterator[str]:
         yield f"{steps}, however much it computes."
         is_a_black_box = best.estimated and best.build_seconds is not None
         yield _DECLARE if is_a_black_box else "For the cost to a program, rank per gradient."
+
+
+def _baseline(rows: list[Result]) -> str:
+    """Name what speed-ups are over, so that it cannot be taken for one of these rows."""
+    if any(row.synaptic_time_constant for row in rows):
+        return "Langevin with no synapse"
+    namesakes = [row for row in rows if row.sampler.startswith("langevin") and row.speedup]
+    if any(not 1 / _TIE < _value(row, "speedup") < _TIE for row in namesakes):
+        return "Langevin at the default noise"
+    return "Langevin"
+
+
+def _rival(row: Result, best: Result) -> str:
+    if row.synaptic_time_constant != best.synaptic_time_constant:
+        return f"{row.sampler} with {_synapse_words(row.synaptic_time_constant)}"
+    return f"{row.sampler} with the same synapse" if row.synaptic_time_constant else row.sampler
+
+
+def _synapse_words(synapse: float | None) -> str:
+    return f"a synapse of {synapse:g} tau_m" if synapse else "no synapse"
+
+
+def _synapses(rows: list[Result]) -> Iterator[str]:
+    """Say which rows have which synapse, if any has one."""
+    groups: dict[float, list[str]] = collections.defaultdict(list)
+    for row in rows:
+        groups[row.synaptic_time_constant or 0.0].append(row.sampler)
+    facts = [
+        f"{listed(labels)} {'has' if len(labels) == 1 else 'have'} {_synapse_words(synapse)}"
+        for synapse, labels in sorted(groups.items(), reverse=True)
+    ]
+    if len(groups) > 1:
+        yield (
+            f"The samplers are not on equal terms: {'; '.join(facts)}. To build every network for "
+            "one synapse, give --synapse (synaptic_time_constant in Python) in place of their own."
+        )
+    elif synapse := rows[0].synaptic_time_constant:
+        yield f"Every sampler measured has {_synapse_words(synapse)}."
 
 
 def _price(best: Result, rival: Result | None) -> str:
@@ -213,6 +252,7 @@ def _within_noise(rows: list[Result], field: str) -> Iterator[str]:
 
 
 def _caveats(comparison: "Comparison", rows: list[Result]) -> Iterator[str]:
+    yield from _synapses(rows)
     if len(rows) > 1 and (names := _dominant_variables(comparison.target)):
         yield (
             f"The ranking rests on the units of {listed(names)}, since the other variables have "
