@@ -148,13 +148,8 @@ class SynapticSkewLoss(SkewLoss):
         return value / divisor, (slope - slope.T) / (2 * divisor)
 
     def _network(self, skew: sz.Array) -> WhitenedSynapticNetwork:
-        matrices = (
-            skew * self._whitening,
-            np.diag(1 / self.variances),
-            (1 + self.synapse) * np.eye(self.dim),
-        )
-        S, noise, gain = (matrix.astype(skew.dtype) for matrix in matrices)
-        return WhitenedSynapticNetwork(S, noise, gain, self.synapse)
+        S, noise = skew * self._whitening, np.diag(1 / self.variances)
+        return WhitenedSynapticNetwork(S.astype(skew.dtype), noise.astype(skew.dtype), self.synapse)
 
 
 def random_skew_along(axes: sz.Array, rng: sz.Seed) -> sz.Array:

@@ -17,6 +17,7 @@ from typing import NamedTuple
 import numpy as np
 
 import samplerzoo as sz
+from samplerzoo_plugins._shared.second_order import SecondOrder
 
 
 class Term(NamedTuple):
@@ -72,23 +73,47 @@ class WhitenedNetwork:
 
 
 class WhitenedSynapticNetwork(WhitenedNetwork):
-    """The same behind a synapse, where `gain` is Γ."""
+    """The same behind a synapse. `gain` is Γ, which is not needed if every cell has T = 1."""
 
-    def __init__(self, skew: sz.Array, noise: sz.Array, gain: sz.Array, synapse: float) -> None:
-        self._S, self._gain, self._synapse = skew, gain, synapse
+    def __init__(
+        self, skew: sz.Array, noise: sz.Array, synapse: float, gain: sz.Array | None = None
+    ) -> None:
+        self._S, self._synapse, self._cells_are_alike = skew, synapse, gain is None
+        if gain is None:
+            gain = (1 + synapse) * np.eye(len(skew), dtype=skew.dtype)
         self._G = gain + synapse * skew
         self._velocity_solver = sz.linalg.lyapunov_solver(-self._G)
         self._U = self._velocity_solver.solve(2 * noise)
         self.drift = self._G @ skew - self._U
         self._by_dynamics = np.zeros((2 * len(skew),) * 2, skew.dtype)
+        self._by_drift, self._by_skew = np.zeros((2, *skew.shape), skew.dtype)
+
+    def lag_integral(self, metric: sz.Array) -> Term:
+        if self._second_order is None:
+            return super().lag_integral(metric)
+        integral = self._second_order.lag_integral(metric)
+
+        def add_gradient(weight: float) -> None:
+            self._by_drift += weight * integral.by_drift
+            self._by_skew += weight * integral.by_skew
+
+        return Term(integral.value, add_gradient)
 
     def gradients(self, by_drift: sz.Array) -> Gradients:
         size, by_F = len(self._S), np.asarray(self._by_dynamics)
+        by_drift = by_drift + self._by_drift
         by_U = -by_drift - by_F[size:, :size] / math.sqrt(self._synapse)
         by_noise = self._velocity_solver.solve(by_U + by_U.T, transposed=True)
         by_G = by_drift @ self._S.T - by_F[size:, size:] / self._synapse - by_noise @ self._U
-        by_skew = by_F[:size, :size] + self._G.T @ by_drift + self._synapse * by_G
-        return Gradients(by_skew, by_noise, by_G)
+        by_skew = self._by_skew + by_F[:size, :size] + self._G.T @ by_drift + self._synapse * by_G
+        return Gradients(by_skew, by_noise, None if self._cells_are_alike else by_G)
+
+    @cached_property
+    def _second_order(self) -> SecondOrder | None:
+        """The cheaper way to a lag integral, where it applies."""
+        if not self._cells_are_alike:
+            return None
+        return SecondOrder.if_accurate(self.drift, self._S, self._synapse)
 
     def _dynamics(self) -> sz.Array:
         coupling = 1 / math.sqrt(self._synapse)
