@@ -11,6 +11,7 @@ from samplerzoo_plugins.ei._exact_family import Chart, Member
 from samplerzoo_plugins.ei._penalty import PenaltyCost
 from samplerzoo_plugins.ei._problem import Problem
 from samplerzoo_plugins.ei._search import Search
+from samplerzoo_plugins.ei._synaptic_chart import SynapticChart
 from samplerzoo_plugins.ei._weight_space import WeightChart
 from tests.support import assert_close, rates_and_currents, slow_for
 
@@ -276,10 +277,11 @@ DEMANDS = [(None, 0, None), (2, 0, None), (None, 0.2, None), (None, 0, 0.8), (2,
 
 
 @pytest.mark.parametrize(("budget", "synapse", "balance"), DEMANDS)
-def test_the_gradients_of_the_exact_method(small, budget, synapse, balance):
+@pytest.mark.parametrize("lag", [0.6, 1])
+def test_the_gradients_of_the_exact_method(small, budget, synapse, balance, lag):
     rng = np.random.default_rng(0)
-    problem = Problem(small, 2, 0.1, None, budget, None, 0.6, synapse, balance)
-    chart = Chart(problem, Member.random(problem, rng))
+    problem = Problem(small, 2, 0.1, None, budget, None, lag, synapse, balance)
+    chart = (SynapticChart if synapse else Chart)(problem, Member.random(problem, rng))
     penalties = Penalties(0.3, rng.normal(size=(5, 5)), 0.2, balance_aim=0.8)
     directions = blockwise_directions(len(chart.origin), 10, rng)
     position = 0.2 * rng.normal(size=len(chart.origin))

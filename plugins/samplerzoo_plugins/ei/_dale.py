@@ -8,6 +8,7 @@ unnoticed, and yet its damping speeds up the whole network.
 """
 
 import math
+from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
@@ -17,6 +18,16 @@ from samplerzoo_plugins.ei._loss import Differentiable
 from samplerzoo_plugins.ei._problem import Problem
 
 _AUTAPSE_PENALTY = 1.0  # a larger one makes a narrow valley, along which descents crawl
+
+
+class Scaled(NamedTuple):
+    """The factor by which the constraint on its sign multiplies each weight.
+
+    `add_gradient` takes a gradient in those products, and adds it to the network's totals.
+    """
+
+    factors: sz.Array | float
+    add_gradient: Callable[[sz.Array], None]
 
 
 class Penalties(NamedTuple):
@@ -33,19 +44,19 @@ class Penalties(NamedTuple):
         penalty = relative_penalty / problem.expected_norm_squared
         return cls(penalty, np.zeros(problem.signs.shape), balance_aim=problem.balance or 0.0)
 
-    def charge(self, problem: Problem, network: Differentiable) -> float:
+    def charge(self, problem: Problem, network: Differentiable, scaled: Scaled) -> float:
         """Return what is added to the objective, and add its gradient to the network's totals."""
-        wrong = problem.violation(network.weights + self.shift)
-        network.by_weights += self.penalty * wrong
+        wrong = problem.violation(network.weights * scaled.factors + self.shift)
+        scaled.add_gradient(self.penalty * wrong)
         shares = problem.damping_shares
         autapse = problem.mean_autapse(network.weights) + self.autapse_shift
         network.by_weights.reshape(-1)[:: len(shares) + 1] += _AUTAPSE_PENALTY * autapse * shares
         return (self.penalty * float(np.vdot(wrong, wrong)) + _AUTAPSE_PENALTY * autapse**2) / 2
 
-    def updated(self, problem: Problem, weights: sz.Array) -> "Penalties":
+    def updated(self, problem: Problem, weights: sz.Array, scaled: Scaled) -> "Penalties":
         """Take the usual first-order step in the multipliers."""
         autapse = problem.mean_autapse(weights)
-        shift = problem.violation(weights + self.shift)
+        shift = problem.violation(weights * scaled.factors + self.shift)
         return self._replace(shift=shift, autapse_shift=self.autapse_shift + autapse)
 
     def constant_part(self) -> float:

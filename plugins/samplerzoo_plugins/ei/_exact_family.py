@@ -11,6 +11,7 @@ is the sign of each weight.
 """
 
 import math
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
@@ -18,7 +19,7 @@ import numpy as np
 import samplerzoo as sz
 from samplerzoo_plugins._shared.skew import random_skew_along
 from samplerzoo_plugins._shared.whitened import Term, WhitenedNetwork, WhitenedSynapticNetwork
-from samplerzoo_plugins.ei._dale import Penalties
+from samplerzoo_plugins.ei._dale import Penalties, Scaled
 from samplerzoo_plugins.ei._loss import further_terms, log_loss
 from samplerzoo_plugins.ei._problem import Problem
 
@@ -27,7 +28,6 @@ _FACTOR_STEP = 0.3
 _NOISE_STEP = 0.1
 _FIRST_INHIBITORY_NOISE = 3.0
 _SHAKE = 15.0  # the size of the change in a row of W
-_SHAKE_BEHIND_A_SYNAPSE = 1.0  # times 1/√τ, beyond which the τS² in the weights would dominate
 _FAINTEST_NOISE = 0.1
 
 
@@ -43,11 +43,13 @@ class Member(NamedTuple):
         """Begin with independent inhibitory units, and a rotation with weights of about 1/√M."""
         dim, size = problem.dim, problem.n_units
         log_noise = np.log(problem.variances[0] * np.array([1.0, _FIRST_INHIBITORY_NOISE]))
+        if problem.synapse:  # no easier target comes first, on which the hidden units could grow
+            log_noise[1] = max(log_noise[1], math.log(np.quantile(problem.variances, 0.25)))
         if problem.budget is not None:
             log_noise -= max(0, math.log(problem.sizes @ np.exp(log_noise) / problem.budget))
         factor = math.exp(log_noise[1] / 2) * np.eye(size)
         factor[:dim, :dim] = problem.root
-        units = _skew_units(np.linalg.norm(factor, axis=0))
+        units = skew_units(np.linalg.norm(factor, axis=0))
         axes = np.eye(size)
         axes[:dim, :dim] = problem.target.eigenvectors
         return cls(factor, random_skew_along(axes, rng) * units * math.sqrt(2 / size), log_noise)
@@ -76,11 +78,8 @@ class Member(NamedTuple):
     def shaken(self, problem: Problem, rng: np.random.Generator) -> "Member":
         """Add a random rotation, and revive a noise level that has all but vanished."""
         axes, stds, turn = np.linalg.svd(self.factor)
-        change = turn.T @ (random_skew_along(axes, rng) * _skew_units(stds)) @ turn
-        size = _SHAKE
-        if problem.synapse:
-            size = min(size, _SHAKE_BEHIND_A_SYNAPSE / math.sqrt(problem.synapse))
-        skew = self.skew + size / math.sqrt(len(stds)) * (change - change.T) / 2
+        change = turn.T @ (random_skew_along(axes, rng) * skew_units(stds)) @ turn
+        skew = self.skew + _SHAKE / math.sqrt(len(stds)) * (change - change.T) / 2
         faintest = math.log(_FAINTEST_NOISE * problem.variances[0])
         return Member(self.factor, skew, np.maximum(self.log_noise, faintest))
 
@@ -112,7 +111,7 @@ class Chart:
         rows, columns = np.tril_indices(size, -1)
         self._lower, self._upper = rows * size + columns, columns * size + rows
         # Each coordinate moves two entries of S.
-        self._skew_step = _skew_units(stds)[rows, columns] / math.sqrt(2)
+        self._skew_step = skew_units(stds)[rows, columns] / math.sqrt(2)
         typical_row = np.linalg.norm(centre.weights(problem)) / math.sqrt(size)
         self._mixing_step = _FACTOR_STEP / max(1.0, float(typical_row))
         self.origin = np.zeros(len(rows) + (size - dim) * size + 2)
@@ -130,19 +129,35 @@ class Chart:
     def lagrangian(self, position: sz.Array, penalties: Penalties) -> tuple[float, sz.Array]:
         """Return log(loss) plus the penalties for breaking Dale's law, and its gradient."""
         network = self.network(position)
-        value = log_loss(self.problem, network) + penalties.charge(self.problem, network)
+        value = log_loss(self.problem, network)
+        value += penalties.charge(self.problem, network, self.scaled(network))
         value += further_terms(self.problem, network, penalties.balance_aim)
         return value, self._gradient(network)
 
     def infeasibility(self, position: sz.Array, scale: float) -> tuple[float, sz.Array]:
         """Return ‖wrong-signed part of W‖² / (2 · scale²), and its gradient."""
         network = self.network(position)
-        wrong = self.problem.violation(network.weights) / scale
-        network.by_weights += wrong / scale
+        scaled = self.scaled(network)
+        wrong = self.problem.violation(network.weights * scaled.factors) / scale
+        scaled.add_gradient(wrong / scale)
         return float(np.vdot(wrong, wrong)) / 2, self._gradient(network)
 
+    def scaled(self, network: "FamilyNetwork") -> Scaled:
+        """Say how the constraints measure each weight: here, by its plain size."""
+
+        def add_gradient(by_scaled: sz.Array) -> None:
+            network.by_weights += by_scaled
+
+        return Scaled(1.0, add_gradient)
+
     def _mixing(self, position: sz.Array) -> sz.Array:
-        return self._mixing_step * position[len(self._lower) : -2].reshape(-1, self.problem.n_units)
+        return self._to_mixing(position[len(self._lower) : -2].reshape(-1, self.problem.n_units))
+
+    def _to_mixing(self, coordinates: sz.Array) -> sz.Array:
+        return self._mixing_step * coordinates
+
+    def _from_mixing(self, by_hidden_rows: sz.Array) -> sz.Array:
+        return self._mixing_step * by_hidden_rows @ self._centre.factor.T
 
     def network(self, position: sz.Array) -> "FamilyNetwork":
         """Evaluate a position. L is inverted by the Woodbury identity, from its hidden rows."""
@@ -155,7 +170,7 @@ class Chart:
         by_skew, by_hidden_rows, by_log_noise = network.gradients()
         entries = by_skew.reshape(-1)
         by_change = (entries[self._lower] - entries[self._upper]) * self._skew_step
-        by_mixing = self._mixing_step * by_hidden_rows @ self._centre.factor.T
+        by_mixing = self._from_mixing(by_hidden_rows)
         return np.concatenate([by_change, by_mixing.ravel(), _NOISE_STEP * by_log_noise])
 
 
@@ -181,12 +196,14 @@ class FamilyNetwork:
             )
         )
         self._by_covariance: sz.Array | None = None
+        self._gain: sz.Array | None = None
         if problem.synapse:  # the noise then passes through T as well
             self._noise = (self._R * (diffusion / self._times[:, 0] ** 2)) @ self._R.T
             self._gains = 1 + problem.synapse / self._times
-            self._gain = self._R @ (self._gains * self._L)
+            if problem.time_constants is not None:
+                self._gain = self._R @ (self._gains * self._L)
             self._whitened: WhitenedNetwork = WhitenedSynapticNetwork(
-                skew, self._noise, self._gain, problem.synapse
+                skew, self._noise, problem.synapse, self._gain
             )
         else:
             self._noise = (self._R * diffusion) @ self._R.T
@@ -196,6 +213,11 @@ class FamilyNetwork:
         self.weights: sz.Array = self._times * self._A
         self.weights.reshape(-1)[:: problem.n_units + 1] += 1
         self.by_weights: sz.Array = np.zeros_like(self.weights)
+
+    @cached_property
+    def cell_stds(self) -> sz.Array:
+        """The standard deviation of each cell."""
+        return np.asarray(np.linalg.norm(self._L, axis=1))
 
     def slowing_cost(self) -> Term:
         return self._whitened.lag_integral(self._readout).over(2 * self._problem.dim**2)
@@ -221,7 +243,7 @@ class FamilyNetwork:
         by_hidden_rows = by_A[dim:] @ self._right.T - self._A.T[dim:] @ pulled
         by_hidden_rows -= through_noise[dim:] @ self._noise
         by_diffusion = np.einsum("ij,ji->i", through_noise, R) / 2
-        if by_gain is not None:
+        if by_gain is not None and self._gain is not None:
             through_gain = R.T[dim:] @ by_gain
             by_hidden_rows += self._gains[dim:] * through_gain - through_gain @ self._gain.T
             by_diffusion /= self._times[:, 0] ** 2
@@ -230,6 +252,7 @@ class FamilyNetwork:
         return by_skew, by_hidden_rows, self._problem.noise_gradient(by_diffusion, self._log_noise)
 
 
-def _skew_units(stds: sz.Array) -> sz.Array:
+def skew_units(stds: sz.Array) -> sz.Array:
+    """Return the change in each entry of S that changes W by a unit, given Λ's principal s.d.s."""
     ratios = (stds / stds[:, None]) ** 2
     return np.asarray((ratios + ratios.T) ** -0.5)

@@ -76,9 +76,12 @@ class Problem:
         """A guess at ‖W‖².
 
         A good network's loss is a fifth of a feedforward one's, and a quarter of it is for weights.
+        A synapse bounds the whitened rotation, and ‖W‖² then grows only as the condition number.
+        The factor of 0.7 gave the lowest losses over small real posteriors.
         """
         feedforward = float(self.variances @ self.variances) / (4 * self.dim**2)
-        return max(self.n_units, feedforward / 20 * self.n_units**2 / self.l2)
+        guess = max(self.n_units, feedforward / 20 * self.n_units**2 / self.l2)
+        return min(guess, 0.7 * self.n_units * self.condition) if self.synapse else guess
 
     @property
     def least_slowing_cost(self) -> float:

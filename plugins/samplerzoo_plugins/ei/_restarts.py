@@ -30,15 +30,14 @@ def best_of_several(
     """Return the fastest network within the tolerance, or else the nearest, with the record."""
     problem = search.problem
     is_rugged = search.is_small and problem.condition > _RUGGED_FROM_CONDITION
-    # Behind a synapse, further descents gain about 1% for four times the work.
-    is_rugged = is_rugged and not problem.synapse
     if warm_start is None:
         state = search.settle(search.approach(rng))
         if is_rugged:
             state = _best_of_fresh_starts(search, state, rng)
     else:
         state = search.settle(search.begin(_member(problem, warm_start)))
-    if is_rugged and state.settled:
+    # Behind a synapse, a rotation large enough to leave a basin would swamp the weights with τS².
+    if is_rugged and state.settled and not problem.synapse:
         state = _best_of_shakes(search, state, rng)
 
     found = [search.finish(state)]

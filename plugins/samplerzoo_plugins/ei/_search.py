@@ -25,6 +25,7 @@ from samplerzoo_plugins.ei._exact_family import Chart, Member
 from samplerzoo_plugins.ei._gauge import gauge
 from samplerzoo_plugins.ei._loss import further_terms, next_balance_aim
 from samplerzoo_plugins.ei._problem import Problem, Solution
+from samplerzoo_plugins.ei._synaptic_chart import SynapticChart
 
 _ROUND_ITERATIONS = 50
 MAX_ROUNDS = 40
@@ -48,22 +49,12 @@ _LOST = math.log(3)  # a rise in log(loss) which shows that no feasible network 
 _EXACT = 1e-12
 EXACT_ENOUGH = 1e-6  # the error of a variance below which a descent has hit the target
 
+_FIRST_CONDITION = 300  # which a descent from a random start still handles well
 _STAGE_RATIO = 2.0  # of one condition number to the one before
+_ROUNDS_PER_STAGE = 4
+_GOAL_OF_A_STAGE = 1e-2  # the share of ‖W‖ with the wrong sign
 # Above this condition number, single precision blurs the gradient, and descents end 2% too high.
 _SINGLE_PRECISION_UP_TO = 3e4
-
-
-class _Pace(NamedTuple):
-    """How carefully an ill-conditioned target is approached."""
-
-    first_condition: float
-    rounds_per_stage: int
-    wrong_share: float  # at which a stage is done
-
-
-_BRISK = _Pace(first_condition=300, rounds_per_stage=4, wrong_share=1e-2)
-# Behind a synapse, a few wrong signs buy much speed. A descent that strays ends twice as slow.
-_CAREFUL = _Pace(first_condition=25, rounds_per_stage=10, wrong_share=1e-3)
 
 
 class State(NamedTuple):
@@ -85,6 +76,7 @@ class Search:
         self.problem, self.iterations_left = problem, max_iterations
         self.history: list[float] = []
         self.n_evaluations = 0
+        self._chart = SynapticChart if problem.synapse else Chart
         self._reserve = math.ceil(_SHARE_FOR_SIGNS * max_iterations)
         self._first_penalty = _FIRST_PENALTY_IF_SMALL if self.is_small else _FIRST_PENALTY
 
@@ -115,11 +107,12 @@ class Search:
         """Carry a random network through the targets Σᵗ, as t rises to 1.
 
         A unit that is not worth its weights on an easy target drops out, and no gradient brings it
-        back on a harder one. So the network is shaken whenever it moves on.
+        back on a harder one. So the network is shaken whenever it moves on. Behind a synapse the
+        easier targets gain nothing for twice the work, and are left out.
         """
-        pace = _CAREFUL if self.problem.synapse else _BRISK
         log_condition, log_ratio = math.log(self.problem.condition), math.log(_STAGE_RATIO)
-        n_stages = math.ceil(max(0.0, log_condition - math.log(pace.first_condition)) / log_ratio)
+        n_stages = math.ceil(max(0.0, log_condition - math.log(_FIRST_CONDITION)) / log_ratio)
+        n_stages = 0 if self.problem.synapse else n_stages
         powers = [1 - k * log_ratio / log_condition for k in range(n_stages, 0, -1)]
         stages = [*map(self.problem.tempered, powers), self.problem]
         state = State(
@@ -127,9 +120,9 @@ class Search:
         )
         with sz.progress_bar("ei: easier targets", n_stages) as advance:
             for stage, following in itertools.pairwise(stages):
-                for _ in range(pace.rounds_per_stage):
-                    state = self._round(stage, state, pace.wrong_share)
-                    if state.wrong_share < pace.wrong_share:
+                for _ in range(_ROUNDS_PER_STAGE):
+                    state = self._round(stage, state, _GOAL_OF_A_STAGE)
+                    if state.wrong_share < _GOAL_OF_A_STAGE:
                         break
                 member = state.member.moved(stage, following).shaken(following, rng)
                 # The penalty is eased as the weights grow, so that it keeps its relative force.
@@ -185,14 +178,14 @@ class Search:
         if allowed <= 0:
             return state
         dtype = self._precision(problem, state.stalled)
-        chart = Chart(problem, state.member, dtype)
+        chart = self._chart(problem, state.member, dtype)
         penalties = state.penalties._replace(shift=state.penalties.shift.astype(dtype))
         objective = functools.partial(chart.lagrangian, penalties=penalties)
         position, value, used = self._minimize(objective, chart.origin, allowed)
         member = chart.member(position)
         weights = member.weights(problem)
-        share, penalties = wrong_share(problem, weights), penalties.updated(problem, weights)
-        network = chart.network(position)
+        share, network = wrong_share(problem, weights), chart.network(position)
+        penalties = penalties.updated(problem, weights, chart.scaled(network))
         log_loss = value - penalties.constant_part()
         log_loss -= further_terms(problem, network, penalties.balance_aim)
         aim, is_balanced = next_balance_aim(problem, network, penalties.balance_aim)
@@ -231,8 +224,9 @@ class Search:
         with gauge("ei: mending signs", goal) as show:
             while share > goal and self.iterations_left:
                 show(share)
-                chart = Chart(problem, member)
-                size = float(np.linalg.norm(problem.violation(weights)))
+                chart = self._chart(problem, member)
+                factors = chart.scaled(chart.network(chart.origin)).factors
+                size = float(np.linalg.norm(problem.violation(weights * factors)))
                 position, _, _ = self._minimize(
                     functools.partial(chart.infeasibility, scale=size),
                     chart.origin,
