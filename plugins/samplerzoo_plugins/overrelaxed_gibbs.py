@@ -13,7 +13,7 @@ import numpy as np
 
 import samplerzoo as sz
 from samplerzoo_plugins._shared.gibbs_sweep import sweep, transition
-from samplerzoo_plugins._shared.guards import check_size
+from samplerzoo_plugins._shared.guards import TOO_STIFF, check_size
 from samplerzoo_plugins._shared.line_search import minimum_near
 
 
@@ -63,8 +63,8 @@ def _best_relaxation(target: sz.Gaussian) -> float:
             G = whiten @ transition(target, 2 - math.exp(log_margin)) @ color
             try:
                 gramian = sz.linalg.stein_solver(G).solve(np.diag(variances))
-            except sz.UnstableError:  # too near 2 to measure
-                return 1e4 - log_margin
+            except TOO_STIFF:  # too near 2 to measure
+                return math.inf
             return math.log(variances @ (2 * np.diag(gramian) - variances + (G * gramian).sum(1)))
 
         stiffest = np.max(np.diag(target.precision) @ axes**2 * target.eigenvalues)

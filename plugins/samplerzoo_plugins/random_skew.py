@@ -11,7 +11,7 @@ import attrs
 
 import samplerzoo as sz
 from samplerzoo_plugins._shared.guards import check_size, checked_synapse, synapse_fields
-from samplerzoo_plugins._shared.skew import SkewLoss, random_skew
+from samplerzoo_plugins._shared.skew import SkewLoss, random_skew, strongest_measurable
 
 
 @attrs.frozen(eq=False, repr=False)
@@ -39,7 +39,8 @@ class RandomSkew(sz.LinearNetwork):
         ----------
         scale : float, optional
             The standard deviation of S's entries, in units of σ_ξ². The default minimises the
-            regularised loss along the random direction, and is kept in ``options``.
+            regularised loss along the random direction, and is kept in ``options``. If that is too
+            stiff to measure in double precision, it is halved until it is not.
         l2 : float
             The price of the weights in that loss.
         noise_std : float, optional
@@ -51,14 +52,19 @@ class RandomSkew(sz.LinearNetwork):
         """
         check_size(cls.name, target, max_dim)
         synapse = checked_synapse(synaptic_time_constant)
-        direction = random_skew(target.dim, rng)
-        if scale is None:
-            loss = SkewLoss.of(target, noise_std, sz.validation.positive("l2", l2), synapse)
-            with sz.linalg.blas_threads(target.dim):
-                scale = loss.best_multiple(loss.axes.T @ direction @ loss.axes)
-        size = sz.validation.non_negative("scale", scale) * sz.noise_variance(target, noise_std)
-        fields = synapse_fields(synapse, {"scale": scale, "l2": l2, "noise_std": noise_std})
-        return cls.from_skew(target, size * direction, noise_std=noise_std, **fields)
+        direction, level = random_skew(target.dim, rng), sz.noise_variance(target, noise_std)
+
+        def network(scale: float) -> Self:
+            size = sz.validation.non_negative("scale", scale) * level
+            fields = synapse_fields(synapse, {"scale": scale, "l2": l2, "noise_std": noise_std})
+            return cls.from_skew(target, size * direction, noise_std=noise_std, **fields)
+
+        if scale is not None:
+            return network(scale)
+        loss = SkewLoss.of(target, noise_std, sz.validation.positive("l2", l2), synapse)
+        with sz.linalg.blas_threads(target.dim):
+            best = loss.best_multiple(loss.axes.T @ direction @ loss.axes)
+        return strongest_measurable(lambda share: network(share * best))
 
 
 @sz.hookimpl

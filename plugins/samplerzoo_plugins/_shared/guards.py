@@ -2,8 +2,12 @@
 
 from typing import Any
 
+import numpy as np
+
 import samplerzoo as sz
 
+# What a trial point raises if it is unstable or too stiff. To a search, its loss is infinite.
+TOO_STIFF = (sz.UnstableError, sz.PrecisionError, np.linalg.LinAlgError)
 # Beyond this ratio of eigenvalues, rounding in W swamps the slowest mode of a dense network.
 _MAX_CONDITION = 1e13
 

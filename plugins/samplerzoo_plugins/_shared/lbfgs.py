@@ -12,6 +12,7 @@ import numpy as np
 from scipy.linalg import blas
 
 import samplerzoo as sz
+from samplerzoo_plugins._shared.guards import TOO_STIFF
 
 Objective = Callable[[sz.Array], tuple[float, sz.Array]]
 
@@ -119,7 +120,7 @@ class Descent:
         try:
             with np.errstate(all="ignore"):
                 value, gradient = self.objective(position)
-        except (sz.UnstableError, np.linalg.LinAlgError):
+        except TOO_STIFF:
             return Point(position, math.inf, position)
         finite = math.isfinite(value) and np.isfinite(gradient).all()
         return Point(position, value if finite else math.inf, gradient)

@@ -20,6 +20,8 @@ def minimum_near(
 
     It walks downhill from `guess`, first by `step`, until the function rises. It then goes to the
     vertex of a parabola through the best three points, until two are close and no gain is left.
+
+    The function may be infinite on the side to which `step` points.
     """
     known: dict[float, float] = {}
 
@@ -32,6 +34,9 @@ def minimum_near(
     visit(guess + step)
     for _ in range(_MAX_EVALUATIONS):
         best, *others = sorted(known, key=known.__getitem__)
+        if math.isinf(known[best]):
+            visit((min if step > 0 else max)(known) - 2 * step)
+            continue
         below = max((place for place in known if place < best), default=best)
         above = min((place for place in known if place > best), default=best)
         if best in (below, above) and best not in limits:

@@ -6,14 +6,21 @@ then gives the drift Ã = λ^−½ (S − I) λ^−½, whose symmetric part is n
     ÃP + PÃᵀ = −diag(λ),    ÃᵀQ + QÃ = −diag(λ),    ψ = Σ λ_i P_ii / (2N²),    ∂ψ/∂Ã = QP / N²
 """
 
+import contextlib
 import math
+from collections.abc import Callable
+from typing import TypeVar
 
 import numpy as np
 
 import samplerzoo as sz
-from samplerzoo_plugins._shared.guards import check_condition
+from samplerzoo_plugins._shared.guards import TOO_STIFF, check_condition
 from samplerzoo_plugins._shared.line_search import minimum_near
 from samplerzoo_plugins._shared.whitened import WhitenedSynapticNetwork
+
+_Network = TypeVar("_Network", bound=sz.LinearNetwork)
+_SURELY_MEASURABLE = 1e4  # a condition number. The first refusals come at about 3e5.
+_MOST_HALVINGS = 12  # if a rotation so much weaker is still too stiff, the target is to blame
 
 
 class SkewLoss:
@@ -68,8 +75,13 @@ class SkewLoss:
         return float(self._least_slowing() + self.l2 * weights) / (2 * self.dim**2)
 
     def value(self, skew: sz.Array) -> float:
-        """Return the loss, by one Lyapunov equation."""
-        return self._total(skew, self._solver(skew).solve(np.diag(self.variances)))
+        """Return the loss, which is infinite if the network is too stiff for it to be found."""
+        try:
+            with np.errstate(all="ignore"):
+                value = self._value(skew)
+        except TOO_STIFF:
+            return math.inf
+        return value if value > 0 else math.inf
 
     def value_and_gradient(self, skew: sz.Array) -> tuple[float, sz.Array]:
         """Return the loss, and the skew-symmetric G with d loss = Σ_ij G_ij dS_ij.
@@ -101,6 +113,9 @@ class SkewLoss:
 
             place, gain = minimum_near(along, guess, 0.7, (guess - 15, largest))
         return math.exp(place) if gain < -1e-10 else 0.0
+
+    def _value(self, skew: sz.Array) -> float:
+        return self._total(skew, self._solver(skew).solve(np.diag(self.variances)))
 
     def _least_slowing(self) -> float:
         """Return 2N² times the least ψ of any rotation."""
@@ -134,7 +149,7 @@ class SynapticSkewLoss(SkewLoss):
     def weight_norm_squared(self, skew: sz.Array) -> float:
         return float(np.sum((self.drift(skew) + np.eye(self.dim)) ** 2))
 
-    def value(self, skew: sz.Array) -> float:
+    def _value(self, skew: sz.Array) -> float:
         return self.value_and_gradient(skew)[0]
 
     def value_and_gradient(self, skew: sz.Array) -> tuple[float, sz.Array]:
@@ -150,6 +165,22 @@ class SynapticSkewLoss(SkewLoss):
     def _network(self, skew: sz.Array) -> WhitenedSynapticNetwork:
         S, noise = skew * self._whitening, np.diag(1 / self.variances)
         return WhitenedSynapticNetwork(S.astype(skew.dtype), noise.astype(skew.dtype), self.synapse)
+
+
+def strongest_measurable(network: Callable[[float], _Network]) -> _Network:
+    """Return the network at the full strength of its rotation, or at a half, a quarter, and so on.
+
+    Where weights are nearly free the loss is very flat, and its minimum can lie where rounding the
+    weights would spoil the figures. A weaker rotation is then almost as fast.
+    """
+    for halvings in range(_MOST_HALVINGS):
+        with contextlib.suppress(*TOO_STIFF):
+            candidate = network(0.5**halvings)
+            variances = candidate.target.eigenvalues
+            if variances[-1] > _SURELY_MEASURABLE * variances[0]:
+                sz.slowing_cost(candidate)
+            return candidate
+    return network(0.5**_MOST_HALVINGS)
 
 
 def random_skew_along(axes: sz.Array, rng: sz.Seed) -> sz.Array:

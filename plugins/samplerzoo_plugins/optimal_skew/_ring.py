@@ -60,12 +60,17 @@ class Ring:
             for _ in range(_TRIALS):
                 losses[spacing] = self._loss.value(spacing * self._skew)
                 advance()
+                if math.isinf(losses[spacing]):  # too stiff, so try a slower ring
+                    spacing /= 4
+                    continue
                 excess = max(losses[spacing] - floor - self._price * spacing**2, 1e-9 * floor)
                 optimal = (excess * spacing**2 / self._price) ** 0.25
                 sufficient = spacing * math.sqrt(excess / (_NEGLIGIBLE_EXCESS * floor))
                 before, spacing = spacing, min(optimal, sufficient)
                 if abs(math.log(spacing / before)) < math.log(_CLOSE_ENOUGH):
                     break
+        losses = {tried: loss for tried, loss in losses.items() if math.isfinite(loss)}
+        losses = losses or {0.0: self._loss.value(0 * self._skew)}
         best = min(losses, key=losses.__getitem__)
         percent_above = math.ceil(1000 * (losses[best] / floor - 1)) / 10
         return best * self._skew, sz.Convergence(
