@@ -188,6 +188,7 @@ def test_a_hopeless_run_is_given_up_early_with_a_budget_that_would_do():
         sz.slowing_cost(Autoregression(sz.Gaussian(np.eye(2)), [0.5, 1], run_duration=100))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("offset", [4, 1000])
 def test_too_short_a_warm_up_is_lengthened(offset):
     sampler, exact = Autoregression(SCALAR, 0.98, offset=offset), chain([[0.98]], [[1 - 0.98**2]])

@@ -26,6 +26,7 @@ def test_independent_draws_of_any_shape_count_a_hundred(law):
     assert steps_of(draws, law.mean(), law.var()) == pytest.approx(100, rel=0.12)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("keep", "variance", "offset"), [(0.78, 1.12, 0), (-0.8, 1.08, 0), (0.5, 0.9, 0.07)]
 )

@@ -84,6 +84,7 @@ def test_any_duration(rate, wrap):
         np.testing.assert_allclose(actual, expected, rtol=1e-9)
 
 
+@pytest.mark.slow
 def test_a_long_ringing_network():
     sampler = network([[-1e-4, 2], [-2, -1e-4]], 1e-4 * np.eye(2))
     ratio = oracle.mp.exp(oracle.mp.mpc(-1e-4, 2) * 0.1)

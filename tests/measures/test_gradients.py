@@ -18,6 +18,7 @@ def test_an_autoregression(keep, steps):
     assert sz.gradients_to_precision(dear) == 20 * steps
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("keep", [0.9995, 1 - 1e-7])
 def test_a_slow_chain_against_its_closed_form(keep):
     def error(n):

@@ -6,10 +6,21 @@ import scipy.optimize
 
 import samplerzoo as sz
 from samplerzoo.measures.exact import shortcuts
-from tests.support import DYNAMICS, ThreeMethods, chain, echo, network, three_methods, with_kernel
+from tests.support import (
+    DYNAMICS,
+    ThreeMethods,
+    chain,
+    echo,
+    network,
+    slow_for,
+    three_methods,
+    with_kernel,
+)
 
 
-@pytest.mark.parametrize("kind", DYNAMICS)
+@pytest.mark.parametrize(
+    "kind", slow_for(DYNAMICS, "defective", "hidden-singular", "symmetric-hidden")
+)
 def test_quadrature_agrees_with_the_closed_form(kind):
     sampler = DYNAMICS[kind]()
     expected = sz.slowing_cost(sampler)
@@ -24,6 +35,7 @@ def test_no_time_scale_is_assumed(rate):
         assert sz.decorrelation_time(form) * rate == pytest.approx(1, rel=1e-7)
 
 
+@pytest.mark.slow
 def test_quadrature_finds_a_faint_slow_mode():
     sampler = three_methods(network(np.diag([-1, -1e-10]), np.diag([1, 1e-15])))
     assert sz.slowing_cost(sampler) == pytest.approx((0.5 + 0.5) / 8, rel=1e-7)

@@ -37,7 +37,10 @@ def check(*words):
     return CliRunner().invoke(main, ["check", *words])
 
 
-@pytest.mark.parametrize("place", ["first_try.py", "ideas/first_try.py", "ideas.first_try"])
+@pytest.mark.parametrize(
+    "place",
+    ["first_try.py", pytest.param("ideas/first_try.py", marks=pytest.mark.slow), "ideas.first_try"],
+)
 def test_it_is_checked_with_its_options(place):
     assert check(f"{place}:Mine").stdout.endswith("mine passes 13 of 13 checks.\n")
     for label in ("mine", f"{place}:Mine"):

@@ -189,6 +189,7 @@ class Crashing(sz.LinearNetwork):
         os._exit(9)
 
 
+@pytest.mark.slow
 def test_a_cell_that_kills_its_worker_is_a_failed_row(tmp_path):
     rows = sz.sweep(TARGETS["pair"], ["gibbs", Crashing, "hmc"], n_jobs=2, cache=tmp_path)
     assert [row["status"] for row in rows] == ["ok", "failed", "ok"]
@@ -247,6 +248,7 @@ def test_what_cannot_be_keyed_is_not_cached(tmp_path, helper, rate):
     assert (row["slowest_time_constant"], list(tmp_path.iterdir())) == (0.5, [])
 
 
+@pytest.mark.slow
 def test_workers_run_a_module_as_it_was_last_loaded(tmp_path, monkeypatch):
     def time_constants():
         rows = sz.sweep(

@@ -83,7 +83,12 @@ def test_stans_floor_on_the_metric_cancels_the_gain_for_tiny_variances(diagonal)
 
 
 @pytest.mark.parametrize(
-    ("dim", "n_draws"), [(2, 300), (40, 100), pytest.param(100, 400, marks=pytest.mark.slow)]
+    ("dim", "n_draws"),
+    [
+        (2, 300),
+        pytest.param(40, 100, marks=pytest.mark.slow),
+        pytest.param(100, 400, marks=pytest.mark.slow),
+    ],
 )
 def test_independent_variables_get_no_advice_to_change(dim, n_draws):
     score = sz.score(nuts(np.eye(dim), 1.0 * dim**-0.25, n_draws))
