@@ -156,9 +156,13 @@ def calmed(values: Array) -> tuple[Array, Array, Array]:
 
     ripple = np.pad(np.abs(np.diff(values, 4)) / 16, 2, "edge")
     jagged = np.clip(blurred(greatest(ripple)) / _VISIBLE - 1, 0, 1)
+
+    def where_jagged(smooth: Array) -> Array:
+        return np.asarray(values + jagged * (smooth - values))
+
     average = blurred(values)
-    below, above = (blurred(greatest(sign * (values - average))) for sign in (-1, 1))
-    low, line, high = (values + jagged * (average + gap - values) for gap in (-below, 0, above))
+    below, above = blurred(greatest(average - values)), blurred(greatest(values - average))
+    low, line, high = map(where_jagged, (average - below, average, average + above))
     return np.maximum(low, values.min()), line, np.minimum(high, values.max())
 
 

@@ -62,8 +62,10 @@ def _least_count(shortfall: Callable[[list[int]], Array], low: int, at_low: floa
         else:
             share = (1 - 1 / at_low) / (1 / at_high - 1 / at_low)
             guess = low + round(share * (high - low))
-            near = (guess + (high - low) * k // 1000 + k for k in (-1, 0, 1))
-            counts = {min(max(n, low + 1), high - 1) for n in (*near, (low + high) // 2)}
+            # A good guess is hemmed in by its neighbours, and the middle makes up for a bad one.
+            margin, middle = (high - low) // 1000 + 1, (low + high) // 2
+            trials = (guess - margin, guess, guess + margin, middle)
+            counts = {min(max(n, low + 1), high - 1) for n in trials}
         ordered = sorted(counts)
         for count, value in zip(ordered, shortfall(ordered).tolist(), strict=True):
             if value <= 1:
