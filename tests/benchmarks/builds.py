@@ -70,6 +70,22 @@ def excitatory_inhibitory():
         yield Row(work, "200 SciPy solves", ours, 200 * one_solve(), 0)
 
 
+def behind_a_synapse():
+    """Targets like the real ones on the performance page, which are not shipped."""
+    targets = {
+        "three": sz.targets.equicorrelated(3, -0.45),
+        "ten": sz.targets.conditioned(10, 350, rng=0),
+        "stiff": sz.targets.conditioned(26, 3e5, rng=0),
+        "paper": sz.targets.spiked(100, rng=0),
+    }
+    for (name, target), seed in itertools.product(targets.items(), range(3)):
+        build = functools.partial(sz.build, "ei", target, rng=seed, synaptic_time_constant=0.1)
+        seconds, network = timed(build, 1)
+        assert sz.worst_direction_error(network) <= 1e-6
+        work = f"{name}: loss {network.convergence.loss:.4g}"
+        yield Row(work, "100 SciPy solves", seconds, 100 * one_solve(), 0)
+
+
 def balanced():
     """A synapse of 2 ms and balance, on the paper's target, for five seeds."""
     target, options = sz.targets.spiked(100, rng=0), {"synaptic_time_constant": 0.1, "balance": 0.8}
