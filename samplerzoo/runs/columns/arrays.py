@@ -104,3 +104,24 @@ def padded(chains: Sequence[Any]) -> Array:
     for row, array in zip(stacked, arrays, strict=True):
         row[: len(array)] = array
     return stacked
+
+
+def as_numbers(what: str, values: Any) -> Any:
+    """Return numbers as an array, padding chains of unequal length."""
+    if isinstance(values, Mapping):
+        raise InvalidTargetError(f"{what} is a {type(values).__name__}, and not an array of draws.")
+    try:
+        array = np.asanyarray(values)
+    except ValueError:  # it is ragged
+        return padded([as_numbers(what, chain) for chain in values])
+    if array.dtype.kind in "biufc":
+        return array
+    cells = np.asarray(values, dtype=object)
+    for place, cell in np.ndenumerate(cells):
+        if not (cell is None or isinstance(cell, int | float | np.number)):
+            where = f" at index {list(place)}, counting from 0," if place else ""
+            raise InvalidTargetError(
+                f"{what} holds {cell!r:.40}{where} which is not a number. Correct it, or leave "
+                "it out."
+            )
+    return cells.astype(np.float64)

@@ -1,19 +1,16 @@
 """What samplers return in Python, recognised by what it can do so that no library is imported."""
 
-import functools
 from collections.abc import Mapping
 from typing import Any
 
 import attrs
 import numpy as np
 
-from samplerzoo._typing import IntArray
 from samplerzoo.errors import InvalidArgumentError, InvalidTargetError, warn
 from samplerzoo.origin import Origin
-from samplerzoo.runs.columns import inference_data
-from samplerzoo.runs.columns.arrays import from_array, from_parameters, padded, refuse_a_matrix
+from samplerzoo.runs.columns import inference_data, labelled
+from samplerzoo.runs.columns.arrays import as_numbers, from_array, from_parameters, refuse_a_matrix
 from samplerzoo.runs.columns.axes import FEWEST_DRAWS
-from samplerzoo.runs.columns.inference_data import Group, Labelled
 from samplerzoo.runs.columns.joining import widened
 from samplerzoo.runs.columns.selection import Selection
 from samplerzoo.runs.columns.statistics import statistic_named
@@ -47,12 +44,12 @@ def columns_of(draws: Any, selection: Selection) -> Columns:
     if hasattr(draws, "get_chain"):
         return _of_emcee(draws)
     if hasattr(draws, "dims") or (hasattr(draws, "groups") and isinstance(draws, Mapping)):
-        return _of_xarray(draws, selection)
+        return labelled.of_xarray(draws, selection)
     if hasattr(draws, "columns") or hasattr(draws, "iloc"):
         return _of_frame(draws if hasattr(draws, "columns") else draws.to_frame())
     if isinstance(draws, Mapping):
         return of_dictionary(draws, selection)
-    array = _as_array("The draws", draws)
+    array = as_numbers("The draws", draws)
     refuse_a_matrix(array)
     return from_array(array, None)
 
@@ -72,44 +69,6 @@ def _of_emcee(sampler: Any) -> Columns:
             names[at] = f"{name}[{index}]" if np.ndim(places) else name
     labels = tuple(names) if places_by_name else None
     return Columns.of_chains(draws, labels, complete=True, origin=EMCEE)
-
-
-def _of_xarray(data: Any, selection: Selection) -> Columns:
-    """Take an InferenceData or a DataTree, one of their groups, or one array."""
-    if getattr(data, "name", None) == "posterior" and getattr(data, "parent", None) is not None:
-        data = data.parent  # which has the statistics too
-    if not isinstance(data, Mapping):
-        data = data.to_dataset(name="x" if data.name is None else data.name)
-    if getattr(data, "data_vars", None) and "posterior" not in getattr(data, "children", ()):
-        return inference_data.from_groups(_group(data), None, selection)
-    if "posterior" not in list(data):
-        raise inference_data.no_posterior(list(data))
-    statistics = _group(data["sample_stats"]) if "sample_stats" in list(data) else None
-    return inference_data.from_groups(_group(data["posterior"]), statistics, selection)
-
-
-def _group(dataset: Any) -> Group:
-    def labels(array: Any, dimension: str) -> list[str] | None:
-        if dimension not in array.coords:
-            return None
-        values = array.coords[dimension].values
-        return [str(label) for label in (values if values.dtype.kind == "M" else values.tolist())]
-
-    def numbers(name: str) -> IntArray | None:
-        values = dataset.coords[name].values if name in dataset.coords else None
-        return values if values is not None and values.dtype.kind in "iu" else None
-
-    arrays = {
-        str(name): Labelled(
-            array.dims,
-            array.shape,
-            [labels(array, dimension) for dimension in array.dims],
-            functools.partial(np.asarray, array),
-        )
-        for name, array in dataset.data_vars.items()
-        if array.dtype.kind in "biuf"
-    }
-    return Group(arrays, numbers("chain"), numbers("draw"), dataset.attrs)
 
 
 def _of_frame(frame: Any) -> Columns:
@@ -155,43 +114,16 @@ def _with_its_index(frame: Any) -> Any:
 
 def of_dictionary(draws: Mapping[Any, Any], selection: Selection) -> Columns:
     """Take an array for each parameter, or a dictionary of those for each of ArviZ's groups."""
-    if "/posterior" in draws:  # the paths of a DataTree
-        draws = {str(path).lstrip("/"): group for path, group in draws.items()}
-    if isinstance(draws.get("posterior"), Mapping):
-        statistics = draws.get("sample_stats")
-        return inference_data.from_groups(
-            _plain_group(draws, "posterior"),
-            _plain_group(draws, "sample_stats") if isinstance(statistics, Mapping) else None,
-            selection,
-        )
+    if labelled.has_groups(draws):
+        return labelled.of_groups(draws, selection)
     if not draws:
         raise InvalidArgumentError("The dictionary of draws is empty.")
     if any(isinstance(draws.get(group), Mapping) for group in inference_data.OTHER_GROUPS):
         raise inference_data.no_posterior(list(draws))
-    arrays = {str(name): _as_array(f"The entry {name!r}", one) for name, one in draws.items()}
+    arrays = {str(name): as_numbers(f"The entry {name!r}", one) for name, one in draws.items()}
     if _leading_axes({name: array.shape for name, array in arrays.items()}) == 1:
         arrays = {name: array[None] for name, array in arrays.items()}
     return from_parameters(arrays)
-
-
-def _plain_group(document: Mapping[Any, Any], group: str) -> Group:
-    """Take a group of what ArviZ's to_dict and to_json write."""
-    if hasattr(document[group], "data_vars"):
-        return _group(document[group])
-    arrays = {}
-    for name, values in document[group].items():
-        if group != "posterior" and not statistic_named(name):
-            continue
-        array = _as_array(f"The entry {name!r} of {group}", values)
-        dimensions = list(document.get("dims", {}).get(name) or [])  # those after chain and draw
-        if len(dimensions) != array.ndim - 2:
-            dimensions = [None] * (array.ndim - 2)
-        coordinates = [document.get("coords", {}).get(dimension) for dimension in dimensions]
-        labels = [None if one is None else [str(label) for label in one] for one in coordinates]
-        load = functools.partial(np.asarray, array)
-        arrays[name] = Labelled((None,) * array.ndim, array.shape, [None, None, *labels], load)
-    attributes = document.get(f"{group}_attrs") or document.get("attrs") or {}
-    return Group(arrays, attributes=attributes)
 
 
 def _leading_axes(shapes: Mapping[str, tuple[int, ...]]) -> int:
@@ -218,24 +150,3 @@ def _leading_axes(shapes: Mapping[str, tuple[int, ...]]) -> int:
             "each array the shape (chain, draw, …), with a chain axis even for one chain."
         )
     return 2 if first < second else 1
-
-
-def _as_array(what: str, values: Any) -> Any:
-    """Return numbers as an array, padding chains of unequal length."""
-    if isinstance(values, Mapping):
-        raise InvalidTargetError(f"{what} is a {type(values).__name__}, and not an array of draws.")
-    try:
-        array = np.asanyarray(values)
-    except ValueError:  # it is ragged
-        return padded([_as_array(what, chain) for chain in values])
-    if array.dtype.kind in "biufc":
-        return array
-    cells = np.asarray(values, dtype=object)
-    for place, cell in np.ndenumerate(cells):
-        if not (cell is None or isinstance(cell, int | float | np.number)):
-            where = f" at index {list(place)}, counting from 0," if place else ""
-            raise InvalidTargetError(
-                f"{what} holds {cell!r:.40}{where} which is not a number. Correct it, or leave "
-                "it out."
-            )
-    return cells.astype(np.float64)
