@@ -50,6 +50,8 @@ class Origin:
         The discrete variables that were left out because they never moved.
     is_in_order : bool
         False if the draws were shuffled or sorted, so that they are no longer a Markov chain.
+    remarks : tuple of str
+        What had to be assumed about the run, or was left out of it. A score's verdict repeats each.
 
     Raises
     ------
@@ -76,6 +78,7 @@ class Origin:
     redundant: tuple[str, ...] = attrs.field(default=(), repr=False)
     stuck: tuple[str, ...] = ()
     is_in_order: bool = True
+    remarks: tuple[str, ...] = attrs.field(default=(), converter=tuple, repr=False)
 
     def __attrs_post_init__(self) -> None:
         if self.metric is not None and self.metric not in _METRICS:
@@ -83,6 +86,13 @@ class Origin:
         for name, minimum in (("warm_up", 0), ("max_tree_depth", 1), ("thinning", 1)):
             if getattr(self, name) is not None:
                 object.__setattr__(self, name, validation.count(name, getattr(self, name), minimum))
+
+    def with_remark(self, remark: str) -> "Origin":
+        """Return a copy that has one more remark.
+
+        :meta private:
+        """
+        return attrs.evolve(self, remarks=tuple(dict.fromkeys([*self.remarks, remark])))
 
     @property
     def is_approximate(self) -> bool:

@@ -71,6 +71,7 @@ def _common_origin(origins: list[Origin]) -> Origin:
         common["inverse_metric"] = np.mean(metrics, axis=0)
     common["thinning"] = max(origin.thinning for origin in origins)
     common["is_in_order"] = all(origin.is_in_order for origin in origins)
+    common["remarks"] = dict.fromkeys(remark for origin in origins for remark in origin.remarks)
     return Origin(**common)
 
 

@@ -22,8 +22,9 @@ _MOST_DEVIATIONS = 3  # that are spelt out
 
 def paragraphs(score: Figures) -> list[str]:
     """Return a paragraph for each problem, then the advice on speed, then what the run is worth."""
+    remarks = " ".join(score.origin.remarks)
     if score.origin.is_approximate:  # no advice about chains applies
-        return list(filter(None, [_approximation(score), _bias(score), _no_bias(score)]))
+        return list(filter(None, [_approximation(score), _bias(score), _no_bias(score), remarks]))
     unmixed = "" if score.mixed else score.message
     divergent = _divergences(score)
     many_diverged = (score.divergences or 0) >= _MANY_DIVERGENCES * score.n_draws
@@ -38,7 +39,7 @@ def paragraphs(score: Figures) -> list[str]:
         closing = [_dense_metric_advice(score), worth]
     else:
         closing = [worth, _no_dense_metric_advice(score)]
-    return list(filter(None, [*faults, *warnings, *closing]))
+    return list(filter(None, [*faults, *warnings, remarks, *closing]))
 
 
 def is_sound(score: Figures) -> bool:
