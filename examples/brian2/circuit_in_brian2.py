@@ -1,6 +1,6 @@
 """Build a balanced circuit in Brian2 from its exported weights, and check what it samples.
 
-Run it with Python 3.12 or later, after ``pip install brian2``. Nothing of samplerzoo is used in the
+Run it after ``pip install ".[brian2]"`` in a clone. Nothing of samplerzoo is used in the
 simulation: `simulate` reads only the file that `samplerzoo.export` wrote.
 """
 
