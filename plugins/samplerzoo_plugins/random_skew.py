@@ -5,7 +5,8 @@
 Hennequin, Aitchison and Lengyel (2014), arXiv:1404.3521, section 4.
 """
 
-from typing import Self
+import functools
+from typing import Any, Self
 
 import attrs
 
@@ -52,19 +53,29 @@ class RandomSkew(sz.LinearNetwork):
         """
         check_size(cls.name, target, max_dim)
         synapse = checked_synapse(synaptic_time_constant)
-        direction, level = random_skew(target.dim, rng), sz.noise_variance(target, noise_std)
-
-        def network(scale: float) -> Self:
-            size = sz.validation.non_negative("scale", scale) * level
-            fields = synapse_fields(synapse, {"scale": scale, "l2": l2, "noise_std": noise_std})
-            return cls.from_skew(target, size * direction, noise_std=noise_std, **fields)
-
+        direction = random_skew(target.dim, rng)
+        options = {"l2": l2, "noise_std": noise_std}
+        network = functools.partial(cls._at_scale, target, direction, synapse, options)
         if scale is not None:
             return network(scale)
         loss = SkewLoss.of(target, noise_std, sz.validation.positive("l2", l2), synapse)
         with sz.linalg.blas_threads(target.dim):
             best = loss.best_multiple(loss.axes.T @ direction @ loss.axes)
         return strongest_measurable(lambda share: network(share * best))
+
+    @classmethod
+    def _at_scale(
+        cls,
+        target: sz.Gaussian,
+        direction: sz.Array,
+        synapse: float,
+        options: dict[str, Any],
+        scale: float,
+    ) -> Self:
+        noise_std = options["noise_std"]
+        size = sz.validation.non_negative("scale", scale) * sz.noise_variance(target, noise_std)
+        fields = synapse_fields(synapse, {"scale": scale} | options)
+        return cls.from_skew(target, size * direction, noise_std=noise_std, **fields)
 
 
 @sz.hookimpl
