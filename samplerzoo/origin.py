@@ -1,5 +1,6 @@
 """What a program says about how it made a run."""
 
+from collections.abc import Iterable
 from typing import Any
 
 import attrs
@@ -14,6 +15,10 @@ def _as_variances(values: Any) -> tuple[float, ...] | None:
     if values is None:
         return None
     return tuple(validation.positive("Each entry of inverse_metric", value) for value in values)
+
+
+def _as_remarks(remarks: Iterable[str]) -> tuple[str, ...]:
+    return tuple(dict.fromkeys(filter(None, remarks)))
 
 
 @attrs.frozen(kw_only=True)
@@ -78,7 +83,7 @@ class Origin:
     redundant: tuple[str, ...] = attrs.field(default=(), repr=False)
     stuck: tuple[str, ...] = ()
     is_in_order: bool = True
-    remarks: tuple[str, ...] = attrs.field(default=(), converter=tuple, repr=False)
+    remarks: tuple[str, ...] = attrs.field(default=(), converter=_as_remarks, repr=False)
 
     def __attrs_post_init__(self) -> None:
         if self.metric is not None and self.metric not in _METRICS:
@@ -88,11 +93,11 @@ class Origin:
                 object.__setattr__(self, name, validation.count(name, getattr(self, name), minimum))
 
     def with_remark(self, remark: str) -> "Origin":
-        """Return a copy that has one more remark.
+        """Return a copy that has one more remark, unless that is empty or is there already.
 
         :meta private:
         """
-        return attrs.evolve(self, remarks=tuple(dict.fromkeys([*self.remarks, remark])))
+        return attrs.evolve(self, remarks=(*self.remarks, remark))
 
     @property
     def is_approximate(self) -> bool:
