@@ -19,6 +19,8 @@ class Program(NamedTuple):
     # Whether its diagonal metric is the geometric mean of a variance and a conditional variance.
     has_geometric_metric: bool = False
     saves_parameters_first: bool = False  # and any derived quantities after them
+    shows_thinning: bool = False  # whether a run that states its warm-up would show that too
+    save_gradients: str = ""  # the instruction, if it does not save them by default
 
 
 STAN = Program(
@@ -28,46 +30,69 @@ STAN = Program(
     max_tree_depth="max_treedepth",
     dense_metric='set metric="dense_e" (in RStan and brms, inside control)',
     more_digits="Run Stan with sig_figs=18.",
+    shows_thinning=True,
     saves_parameters_first=True,
 )
 PYMC = Program(
     "PyMC",
     libraries=("pymc3",),
     target_acceptance="target_accept",
-    max_tree_depth="max_treedepth",
-    dense_metric='pass init="jitter+adapt_full" to pm.sample',
+    # The bare keyword is refused if the model has a discrete variable.
+    max_tree_depth='the limit with nuts={"max_treedepth": ...}',
+    dense_metric='pass init="jitter+adapt_full" to pm.sample. It is heeded only if the model has '
+    "no discrete variable, and you give no step",
     has_metric_floor=False,
+    shows_thinning=True,
     saves_parameters_first=True,
 )
 _NUMPYRO = Program(
-    "NumPyro", (), "target_accept_prob", "max_tree_depth", "pass dense_mass=True to NUTS"
+    "NumPyro",
+    target_acceptance="target_accept_prob",
+    max_tree_depth="max_tree_depth",
+    dense_metric="pass dense_mass=True to NUTS",
+    save_gradients='pass extra_fields=("num_steps", "energy", "potential_energy", "accept_prob") '
+    "to MCMC.run",
 )
 _BLACKJAX = Program(
     "BlackJAX",
     target_acceptance="target_acceptance_rate",
     max_tree_depth="max_num_doublings",
     dense_metric="pass is_mass_matrix_diagonal=False to window_adaptation",
+    save_gradients="keep each step's info.num_integration_steps, and give those as gradients=",
 )
-_NUTPIE = PYMC._replace(
+NUTPIE = PYMC._replace(
     name="nutpie",
     libraries=(),
     max_tree_depth="maxdepth",
-    dense_metric='pass adaptation="low_rank" to sample',
+    dense_metric="pass low_rank_modified_mass_matrix=True to sample",
     has_geometric_metric=True,
 )
-_BACK_TO_PYMC = PYMC._replace(
-    libraries=(), dense_metric='pass nuts_sampler="pymc" and init="jitter+adapt_full" to pm.sample'
+_BACK_TO_PYMC = (
+    'pass nuts_sampler="pymc" (in Bambi, inference_method="pymc") and init="jitter+adapt_full"'
 )
+_THROUGH_PYMC = PYMC._replace(libraries=(), dense_metric=_BACK_TO_PYMC)
 _PROGRAMS = (
-    *(STAN, PYMC, _NUMPYRO, _BLACKJAX, _NUTPIE, Program("emcee")),
-    _BACK_TO_PYMC._replace(name="PyMC with nutpie", has_geometric_metric=True),
-    _BACK_TO_PYMC._replace(name="PyMC with BlackJAX", has_metric_floor=True),
-    _BACK_TO_PYMC._replace(
+    *(STAN, PYMC, _NUMPYRO, _BLACKJAX, NUTPIE, Program("emcee")),
+    # PyMC 5 ignores max_treedepth and nuts for these, and PyMC 6 refuses max_treedepth.
+    _THROUGH_PYMC._replace(
+        name="PyMC with nutpie",
+        max_tree_depth='the limit with nuts={"maxdepth": ...} (before PyMC 6, '
+        'nuts_sampler_kwargs={"maxdepth": ...})',
+        has_geometric_metric=True,
+    ),
+    _THROUGH_PYMC._replace(
         name="PyMC with NumPyro",
-        max_tree_depth="max_tree_depth",
+        max_tree_depth='the limit with nuts={"max_tree_depth": ...} (before PyMC 6, '
+        'nuts_sampler_kwargs={"nuts_kwargs": {"max_tree_depth": ...}})',
         dense_metric='pass nuts={"dense_mass": True} to pm.sample, or before PyMC 6, '
         'nuts_sampler_kwargs={"nuts_kwargs": {"dense_mass": True}}',
         has_metric_floor=True,
+    ),
+    Program(
+        "PyMC with BlackJAX",
+        dense_metric=_BACK_TO_PYMC,
+        saves_parameters_first=True,
+        shows_thinning=True,
     ),
 )
 _BY_NAME = {name.lower(): one for one in _PROGRAMS for name in (one.name, *one.libraries)}
