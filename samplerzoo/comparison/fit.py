@@ -102,6 +102,6 @@ def _is_an_array(entry: Any) -> bool:
 
 
 def _holds_draws(entry: Any) -> bool:
-    if hasattr(entry, "dtype"):
+    if hasattr(type(entry), "dtype"):  # a variable of that name is an attribute of its data set
         return _is_an_array(entry)
     return not isinstance(entry, Sampler | type) and is_a_result(entry)

@@ -43,9 +43,9 @@ def read(group: Any, members: Mapping[str, Any], dialect: Dialect) -> Variable:
 
 
 def _group(group: Any, members: Mapping[str, Any]) -> Group:
-    numeric = {name: node for name, node in members.items() if is_numeric(node, "biuf")}
+    numeric = {name: node for name, node in members.items() if is_numeric(node, "biufc")}
     coordinates = {"chain", "draw"}
-    for node in numeric.values():
+    for node in (group, *members.values()):
         further = node.attrs.get("coordinates", "")
         coordinates |= set(
             (further.decode() if isinstance(further, bytes) else str(further)).split()
@@ -62,7 +62,13 @@ def _group(group: Any, members: Mapping[str, Any]) -> Group:
             for key, one in zip(dimensions, axes, strict=True)
         ]
         arrays[name] = Labelled(dimensions, node.shape, labels, functools.partial(load, node))
-    return Group(arrays, _numbers(scales.get("chain")), _numbers(scales.get("draw")), group.attrs)
+    others = tuple(
+        name
+        for name, node in members.items()
+        if name not in numeric.keys() | coordinates and not getattr(node, "is_scale", True)
+    )
+    chain, draw = _numbers(scales.get("chain")), _numbers(scales.get("draw"))
+    return Group(arrays, chain, draw, group.attrs, others)
 
 
 def _has_values(scale: Any) -> bool:

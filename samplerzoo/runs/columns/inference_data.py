@@ -5,20 +5,21 @@ NetCDF files and xarray's objects are both put into the form of a `Group`, and a
 
 import json
 import math
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from typing import Any, NamedTuple
 
 import attrs
 import numpy as np
 
-from samplerzoo._typing import IntArray
+from samplerzoo._formatting import listed
+from samplerzoo._typing import Array, IntArray
 from samplerzoo.errors import InvalidTargetError
 from samplerzoo.origin import Origin
 from samplerzoo.runs.columns.arrays import Labels, entry_names, from_parameters
 from samplerzoo.runs.columns.selection import Selection
-from samplerzoo.runs.columns.statistics import statistic_named
+from samplerzoo.runs.columns.statistics import remark_on_statistics, statistic_named
 from samplerzoo.runs.columns.table import Columns, Purpose
-from samplerzoo.runs.programs import PYMC, known_program
+from samplerzoo.runs.programs import NUTPIE, PYMC, known_program
 
 OTHER_GROUPS = (
     "sample_stats",
@@ -29,6 +30,11 @@ OTHER_GROUPS = (
 )
 _STACKED = ("sample", "__sample__")  # what arviz.extract calls the chains and draws together
 _METRICS = {"unit_e": "unit", "diag_e": "diagonal", "dense_e": "dense", "low_rank": "low-rank"}
+_NOT_FROM_A_CHAIN = (
+    "PyMC recorded no Markov chain for these draws, so they may come from the prior, from SMC or "
+    "from an approximation. R-hat and the effective sample sizes cannot then show how far they "
+    "are from the posterior."
+)
 
 
 class Labelled(NamedTuple):
@@ -47,6 +53,7 @@ class Group(NamedTuple):
     chain: IntArray | None = None
     draw: IntArray | None = None
     attributes: Mapping[str, Any] = {}
+    not_numbers: tuple[str, ...] = ()  # the names of its other variables
 
 
 def no_posterior(groups: list[str]) -> InvalidTargetError:
@@ -76,20 +83,23 @@ def from_groups(posterior: Group, sample_stats: Group | None, selection: Selecti
         raise InvalidTargetError(
             "Its parameters have different numbers of chains or draws. Give those of one run."
         )
-    chain, draw = _row_numbers(posterior, posterior.arrays[next(iter(shapes))])
-    labels = {name: _entry_labels(posterior.arrays[name]) for name in shapes}
-    arrays = {
-        name: _rows(posterior.arrays[name])[None] for name in wanted_shapes(posterior, selection)
-    }
-    columns = from_parameters(arrays, labels, complete=True)
+    first = posterior.arrays[next(iter(shapes))]
+    chain, draw = _row_numbers(posterior, first)
+    labels = {name: _entry_labels(posterior, posterior.arrays[name]) for name in shapes}
+    arrays = {name: _rows(posterior, name)[None] for name in wanted_shapes(posterior, selection)}
+    columns = _with_complex_entries_at_fault(arrays, labels)
 
-    attributes = {**(sample_stats.attributes if sample_stats else {}), **posterior.attributes}
+    statistics, remarks = _statistics(sample_stats or Group({}), posterior, first)
+    is_padding = np.isnan(columns.values).all(axis=1)
+    remarks.append(remark_on_statistics({k: one[~is_padding] for k, one in statistics.items()}))
+    origin = _origin(posterior, sample_stats or Group({}))
     origin = attrs.evolve(
-        _origin(attributes, has_statistics=sample_stats is not None),
-        thinning=max(_thinning(chain, draw), _whole(attributes.get("thin")) or 1),
+        origin,
+        thinning=max(_thinning(chain, draw), origin.thinning),
         variables=tuple(
             entry for name in shapes for entry in entry_names(name, shapes[name][1:], labels[name])
         ),
+        remarks=(*origin.remarks, *_remarks_on_variables(posterior, selection), *remarks),
     )
     # Besides lp__, these are PyMC's unconstrained copies of its parameters, such as sigma_log__.
     internal = [at for at, name in enumerate(columns.labels) if name.split("[")[0].endswith("__")]
@@ -97,16 +107,49 @@ def from_groups(posterior: Group, sample_stats: Group | None, selection: Selecti
         columns,
         chains=chain,
         purposes=dict.fromkeys(internal, Purpose.BOOKKEEPING),
-        statistics=_statistics(sample_stats, chain, draw) if sample_stats else {},
+        statistics=statistics,
         origin=origin,
     )
     order = np.lexsort([draw, chain])
     return columns if np.all(np.diff(order) == 1) else columns.rows(order)
 
 
-def _sample_axes(array: Labelled) -> list[int]:
+def _with_complex_entries_at_fault(
+    arrays: Mapping[str, Any], labels: Mapping[str, Labels]
+) -> Columns:
+    """Join the parameters so that a complex entry is an error, unless it is then left out."""
+    real, faults = dict(arrays), dict[int, str]()
+    start = 0
+    for name, values in arrays.items():
+        if np.iscomplexobj(values):
+            real[name] = np.where(values.imag == 0, values.real, np.nan)
+            message = f"The draws of {name} are complex. Save its real and imaginary parts instead."
+            places = start + np.flatnonzero(values.imag.any(axis=(0, 1)))
+            faults |= dict.fromkeys(places.tolist(), message)
+        start += math.prod(values.shape[2:])
+    return from_parameters(real, labels, complete=True, faults=faults)
+
+
+def _remarks_on_variables(posterior: Group, selection: Selection) -> Iterator[str]:
+    shapes = _shapes(posterior)
+    reasons = {
+        "do not hold numbers": posterior.not_numbers,
+        "have no dimension for the draws": [one for one in posterior.arrays if one not in shapes],
+    }
+    for reason, names in reasons.items():
+        if wanted := [name for name in names if selection.may_want(name)]:
+            yield f"These variables {reason}, and were left out: {listed(wanted)}."
+
+
+def _sample_axes(group: Group, array: Labelled) -> list[int]:
     """Return the axes that number the draws, which are the first two if none has a name."""
-    named = [name for name in ("chain", "draw", *_STACKED) if name in array.dimensions]
+    names: tuple[str, ...] = ("chain", "draw")
+    # Beside the dimension draw, one called sample is the model's own.
+    if set(_STACKED) & set(array.dimensions) and not any(
+        "draw" in one.dimensions for one in group.arrays.values()
+    ):
+        names = ("chain", *_STACKED)
+    named = [name for name in names if name in array.dimensions]
     if named and named != ["chain"]:
         return [array.dimensions.index(name) for name in named]
     return [0, 1] if len(array.shape) > 1 and not any(array.dimensions) else []
@@ -115,25 +158,26 @@ def _sample_axes(array: Labelled) -> list[int]:
 def _shapes(group: Group) -> dict[str, tuple[int, ...]]:
     shapes = {}
     for name, array in group.arrays.items():
-        axes = _sample_axes(array)
+        axes = _sample_axes(group, array)
         if axes:
             rest = (length for axis, length in enumerate(array.shape) if axis not in axes)
             shapes[name] = (math.prod(array.shape[axis] for axis in axes), *rest)
     return shapes
 
 
-def _rows(array: Labelled) -> Any:
-    axes = _sample_axes(array)
+def _rows(group: Group, name: str) -> Any:
+    array = group.arrays[name]
+    axes = _sample_axes(group, array)
     values = np.moveaxis(array.load(), axes, range(len(axes)))
     return values.reshape(math.prod(values.shape[: len(axes)]), *values.shape[len(axes) :])
 
 
-def _entry_labels(array: Labelled) -> Labels:
+def _entry_labels(group: Group, array: Labelled) -> Labels:
     """Return the labels of the other axes, where they tell the entries apart."""
     return [
         labels if labels and len(set(labels)) == len(labels) == array.shape[axis] else None
         for axis, labels in enumerate(array.labels)
-        if axis not in _sample_axes(array)
+        if axis not in _sample_axes(group, array)
     ]
 
 
@@ -143,7 +187,7 @@ def _row_numbers(group: Group, array: Labelled) -> tuple[IntArray, IntArray]:
     def numbers(given: IntArray | None, length: int) -> IntArray | None:
         return given if given is not None and np.shape(given) == (length,) else None
 
-    lengths = [array.shape[axis] for axis in _sample_axes(array)]
+    lengths = [array.shape[axis] for axis in _sample_axes(group, array)]
     chain, draw = numbers(group.chain, lengths[0]), numbers(group.draw, lengths[-1])
     if len(lengths) == 1:
         chain = np.zeros(lengths[0], dtype=np.int64) if chain is None else chain
@@ -163,41 +207,92 @@ def _thinning(chain: IntArray, draw: IntArray) -> int:
     return max(1, math.ceil(gaps.mean())) if len(gaps) else 1
 
 
-def _statistics(group: Group, chain: IntArray, draw: IntArray) -> dict[str, Any]:
-    """Pick the statistics of the posterior's own draws, which may have been cut without them."""
-    shapes = _shapes(group)
-    names = [name for name in shapes if statistic_named(name) and len(shapes[name]) == 1]
-    if not names:
-        return {}
-    own_chain, own_draw = _row_numbers(group, group.arrays[names[0]])
-    places = {
-        key: at for at, key in enumerate(zip(own_chain.tolist(), own_draw.tolist(), strict=True))
-    }
-    rows = [places.get(key, -1) for key in zip(chain.tolist(), draw.tolist(), strict=True)]
-    if -1 in rows:
-        return {}
-    alike = [name for name in names if shapes[name] == shapes[names[0]]]
-    return {name: _rows(group.arrays[name])[rows].astype(np.float64) for name in alike}
+def _statistics(
+    group: Group, posterior: Group, parameter: Labelled
+) -> tuple[dict[str, Array], list[str]]:
+    """Return a column for each step's statistics, and remarks on what belongs to no draw."""
+    shapes, columns = _shapes(group), dict[str, Array]()
+    unmatched = [name for name in group.not_numbers if statistic_named(name)]
+    stray_divergences = 0
+    for name in filter(statistic_named, group.arrays):
+        loaded = _rows(group, name) if name in shapes else group.arrays[name].load()
+        values = np.real(loaded).astype(np.float64)
+        rows = _matching_rows(group, name, posterior, parameter) if name in shapes else None
+        if statistic_named(name) == "diverging":
+            stray = values if rows is None else np.delete(values, rows[rows >= 0], axis=0)
+            stray_divergences += int(np.nansum(stray))
+        if rows is None or not values.size:
+            unmatched.append(name)
+            continue
+        steps = values.reshape(len(values), -1)[rows]
+        steps[rows < 0] = np.nan
+        names = [name] if steps.shape[1] == 1 else entry_names(name, steps.shape[1:])
+        columns |= dict(zip(names, steps.T, strict=True))
+    remarks = []
+    if unmatched:
+        remarks.append(
+            f"These statistics do not give a number for each draw, and were not used: "
+            f"{listed(unmatched)}."
+        )
+    if stray_divergences:
+        remarks.append(
+            "The sampler recorded divergences that belong to none of these draws, "
+            f"{stray_divergences:,} in all, so the run may be biased."
+        )
+    return columns, remarks
 
 
-def _origin(attributes: Mapping[str, Any], has_statistics: bool) -> Origin:
+def _matching_rows(
+    group: Group, name: str, posterior: Group, parameter: Labelled
+) -> IntArray | None:
+    """Find a statistic's row for each draw, or −1. The draws may have been cut without it."""
+    own, wanted = _row_numbers(group, group.arrays[name]), _row_numbers(posterior, parameter)
+    if np.array_equal(own, wanted):
+        return np.arange(len(own[0]))
+    if group.draw is None or posterior.draw is None:  # nothing says which draws were cut
+        return None
+    places = {key: at for at, key in enumerate(zip(*np.array(own).tolist(), strict=True))}
+    rows = np.array([places.get(key, -1) for key in zip(*np.array(wanted).tolist(), strict=True)])
+    return rows if np.any(rows >= 0) else None
+
+
+def _origin(posterior: Group, sample_stats: Group) -> Origin:
+    attributes = {**sample_stats.attributes, **posterior.attributes}
+    recorded = [name for name in sample_stats.arrays if statistic_named(name)]
     program = known_program(_text(attributes.get("inference_library")))
+    if program is None and "maxdepth_reached" in recorded:  # older versions do not name themselves
+        program = NUTPIE
     # Only pm.sample writes this attribute, whichever backend it uses.
     tuning_steps = _whole(attributes.get("tuning_steps"))
     if program and tuning_steps is not None:
         program = known_program(f"{PYMC.name} with {program.name}") or program
     # A group that was taken out alone has lost its statistics too, but keeps that attribute.
-    was_fitted = program is PYMC and tuning_steps is None and not has_statistics
+    shows_no_chain = program is PYMC and tuning_steps is None and not recorded
     try:
-        adaptation = json.loads(_text(attributes.get("inference_library_settings")))["adaptation"]
-    except (ValueError, KeyError, TypeError):  # only nutpie writes it
-        adaptation = None
+        nutpie = json.loads(_text(attributes.get("inference_library_settings")))
+        adaptation, max_depth = nutpie["adaptation"], nutpie.get("settings", {}).get("maxdepth")
+    except (ValueError, KeyError, TypeError, AttributeError):  # only nutpie writes it
+        adaptation = max_depth = None
     return Origin(
         program=program.name if program else None,
-        algorithm="variational inference" if was_fitted else None,
+        algorithm="several step methods in turn" if _has_several_steps(sample_stats) else None,
         metric=_METRICS.get(_text(adaptation or attributes.get("metric"))),
         warm_up=tuning_steps or _whole(attributes.get("num_warmup")),
-        max_tree_depth=_whole(attributes.get("max_depth")) or None,
+        max_tree_depth=_whole(max_depth or attributes.get("max_depth")) or None,
+        thinning=_whole(attributes.get("thin")) or 1,
+        remarks=[_NOT_FROM_A_CHAIN] if shows_no_chain else [],
+    )
+
+
+def _has_several_steps(sample_stats: Group) -> bool:
+    """Look for a statistic with a value for each step, or for those of PyMC's other methods."""
+    shapes = _shapes(sample_stats)
+    used = [name for name in shapes if statistic_named(name)]
+    beside_nuts = "tree_depth" in shapes and bool({"accepted", "nstep_in"} & shapes.keys())
+    return (
+        beside_nuts
+        or any(math.prod(shapes[name][1:]) > 1 for name in used)
+        or any(name.startswith("sampler_1__") for name in shapes)
     )
 
 

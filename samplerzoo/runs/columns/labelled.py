@@ -17,11 +17,14 @@ from samplerzoo.runs.columns.table import Columns
 
 def of_xarray(data: Any, selection: Selection) -> Columns:
     """Take an InferenceData or a DataTree, one of their groups, or one array."""
-    if getattr(data, "name", None) == "posterior" and getattr(data, "parent", None) is not None:
+    # xarray offers each variable and dimension as an attribute, so it is the class that is asked.
+    is_a_tree = hasattr(type(data), "children")
+    if is_a_tree and data.name == "posterior" and data.parent is not None:
         data = data.parent  # which has the statistics too
     if not isinstance(data, Mapping):
         data = data.to_dataset(name="x" if data.name is None else data.name)
-    if getattr(data, "data_vars", None) and "posterior" not in getattr(data, "children", ()):
+    has_variables = hasattr(type(data), "data_vars") and len(data.data_vars) > 0
+    if has_variables and not (is_a_tree and "posterior" in data.children):
         return inference_data.from_groups(_group(data), None, selection)
     if "posterior" not in list(data):
         raise inference_data.no_posterior(list(data))
@@ -48,9 +51,10 @@ def _group(dataset: Any) -> Group:
             functools.partial(np.asarray, array),
         )
         for name, array in dataset.data_vars.items()
-        if array.dtype.kind in "biuf"
+        if array.dtype.kind in "biufc"
     }
-    return Group(arrays, numbers("chain"), numbers("draw"), dataset.attrs)
+    others = tuple(str(name) for name in dataset.data_vars if str(name) not in arrays)
+    return Group(arrays, numbers("chain"), numbers("draw"), dataset.attrs, others)
 
 
 def has_groups(draws: Mapping[Any, Any]) -> bool:
