@@ -18,6 +18,7 @@ from samplerzoo.dynamics.factorization import Factorization, factorize
 from samplerzoo.dynamics.stepping import Stepper, held_means, rechunk, run, start_states
 from samplerzoo.errors import InvalidArgumentError
 from samplerzoo.linalg.block_diagonal import BlockDiagonal, diagonal
+from samplerzoo.linalg.ceilings import ceilings
 from samplerzoo.linalg.crossing import first_crossing
 from samplerzoo.linalg.symmetric import symmetrized, unit_diagonal
 from samplerzoo.linalg.threads import blas_threads
@@ -128,6 +129,18 @@ class LinearDynamics(Sampler):
         """
         with blas_threads(self.n_units):
             return np.array(list(map(self._factorization.lagged_norm, self._propagators(lags))))
+
+    def norm_ceilings(self, lags: Array, knots: Array, low_enough: float) -> Array:
+        """Bound ‖K‖_F / ‖K(0)‖_F at many lags, from the propagators at a few ascending `knots`.
+
+        No work is spent on lowering a bound that is `low_enough`.
+
+        :meta private:
+        """
+        with blas_threads(self.n_units):
+            parts, knots = self._factorization, self._whole_steps(knots)
+            known = zip(knots.tolist(), self._propagators(knots), strict=True)
+            return ceilings(lags, known, self._rates(), parts.covariance, parts.n_read, low_enough)
 
     def constant_input(self, baseline: ArrayLike = 0.0) -> Array:
         """Return b = (I − W) μ, which holds the read-out units at the mean and the others at zero.
@@ -357,6 +370,14 @@ class LinearDynamics(Sampler):
         if not all(map(_is_covariance, compact(covariance).parts)):
             raise InvalidArgumentError(f"{noise_name} must be symmetric and positive semidefinite.")
         _ = self._factorization
+
+    def _whole_steps(self, lags: Array) -> Array:
+        """Round lags down to those at which a propagator is a factor of all later ones."""
+        return lags
+
+    def _rates(self) -> BlockDiagonal:
+        """Return the matrix that maps a deviation to its expected change in unit time."""
+        return self._factorization.matrix
 
     def __repr__(self) -> str:
         return f"{type(self).__name__}(dim={self.target.dim}, n_units={self.n_units})"

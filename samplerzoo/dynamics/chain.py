@@ -156,6 +156,14 @@ class LinearChain(LinearDynamics):
                 recent[whole] = self._power(whole)
             yield self._between_steps(recent[whole], steps % 1)
 
+    def _whole_steps(self, lags: Array) -> Array:
+        steps: Array = np.unique(np.floor(lags / self.step_duration))
+        return self.step_duration * steps
+
+    def _rates(self) -> BlockDiagonal:
+        change = self._factorization.matrix.map(lambda G: G - np.eye(G.shape[-1]))
+        return 1 / self.step_duration * change
+
     def _between_steps(self, power: BlockDiagonal, fraction: float) -> BlockDiagonal:
         """Interpolate linearly between this power of G and the next."""
         if not fraction:

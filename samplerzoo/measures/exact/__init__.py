@@ -15,7 +15,7 @@ from samplerzoo.measures.evaluator import LEVEL, NO_GRADIENTS, GradientCount, Sa
 from samplerzoo.measures.exact.averages import variances_of_averages
 from samplerzoo.measures.exact.crossing import crossing_on_a_grid
 from samplerzoo.measures.exact.moments import exceeds_tolerance, moment_errors
-from samplerzoo.measures.exact.shortcuts import lagged_norms
+from samplerzoo.measures.exact.shortcuts import lagged_norms, lags_that_may_exceed
 from samplerzoo.measures.exact.steps import steps_to_precision
 from samplerzoo.measures.slowing import slowing_cost
 from samplerzoo.measures.trials import Trials
@@ -23,6 +23,9 @@ from samplerzoo.sampler import Sampler
 from samplerzoo.trace import count_draws
 
 _NEARBY_DT_FACTORS = (0.97, 0.99, 1.01, 1.03)
+# A knot costs more than a lag does. At four to an octave they rule out nearly every lag of a
+# sampler that does not ring, and at two they leave a dozen.
+_LAGS_PER_KNOT = 8
 
 
 class Exact(SamplerEvaluator):
@@ -58,7 +61,9 @@ class Exact(SamplerEvaluator):
         longest = 32 * dim**2 * (slowing_cost / size / size)
         octaves = math.log2(max(2, longest / decorrelation_time))
         per_octave = _lags_per_octave(dim)
-        lags = decorrelation_time * 2 ** (np.arange(1, octaves * per_octave + 1) / per_octave)
+        grid = decorrelation_time * 2 ** (np.arange(octaves * per_octave + 1) / per_octave)
+        knots = grid[:: min(per_octave, _LAGS_PER_KNOT)]
+        lags = lags_that_may_exceed(self._sampler, grid[1:], knots, LEVEL)
         above = lags[lagged_norms(self._sampler, lags) / size > LEVEL]
         return float(above[-1]) if len(above) else None
 

@@ -11,6 +11,8 @@ from samplerzoo.dynamics.base import LinearDynamics
 from samplerzoo.measures import answers
 from samplerzoo.sampler import Sampler
 
+_ROUNDING = 1e-3  # of K(0): thirty times the worst error of K that is not refused
+
 
 def lagged_norms(sampler: Sampler, lags: Array) -> Array:
     """Return ‖K‖_F at some lags, which is cheapest where each is twice another."""
@@ -20,6 +22,15 @@ def lagged_norms(sampler: Sampler, lags: Array) -> Array:
     ascending, places = np.unique(np.abs(lags), return_inverse=True)
     norms = linear.lagged_norms(ascending)[places]
     return answers.checked("lagged_covariance()", norms, lags.shape)
+
+
+def lags_that_may_exceed(sampler: Sampler, lags: Array, knots: Array, level: float) -> Array:
+    """Drop the lags at which K at the `knots` proves ‖K‖_F / ‖K(0)‖_F to be below a level."""
+    linear = _unchanged_dynamics(sampler, "lagged_covariance")
+    if linear is None:
+        return lags
+    safely_below = level - _ROUNDING
+    return lags[~(linear.norm_ceilings(lags, knots, safely_below) <= safely_below)]
 
 
 def summed_statistics(
