@@ -102,7 +102,9 @@ class _Search:
                 "be found. Use smaller weights, or more damping."
             )
         middle = self.advance(begin, rung - 1)
-        if begin.steps >= _STALE * self._measured_at.get(rung, 0):
+        # The bound serves later intervals of this length, and there are none once f has crossed.
+        is_the_last = end.value <= self._threshold
+        if not is_the_last and begin.steps >= _STALE * self._measured_at.get(rung, 0):
             whitened = (self._whitened(point.state) for point in (begin, middle, end))
             first, second, third = (state @ state.transposed for state in whitened)
             if rung not in self._drifts:
