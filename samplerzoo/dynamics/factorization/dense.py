@@ -57,6 +57,10 @@ class Dense(Factorization):
         return self.dense(power)[: self.dim] @ self._own_covariance[:, : self.dim]
 
     def eigenvalues(self) -> Array:
+        return self._eigenvalues.copy()
+
+    @cached_property
+    def _eigenvalues(self) -> Array:
         _ = self._own_covariance  # refuses dynamics whose slow modes are lost in rounding
         return self.solver.eigenvalues()
 
