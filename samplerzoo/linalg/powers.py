@@ -24,7 +24,8 @@ class Powers:
 
 def flushed(matrix: Array) -> Array:
     """Drop the entries of a power that would add nothing, and as subnormals slow down products."""
-    return np.where(np.abs(matrix) < 1e-150, 0.0, matrix)
+    is_tiny = np.abs(matrix) < 1e-150
+    return np.where(is_tiny, 0.0, matrix) if is_tiny.any() else matrix
 
 
 def transform(rows: Array, matrix: Array) -> Array:
