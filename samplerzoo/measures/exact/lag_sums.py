@@ -5,6 +5,7 @@ and then by Gauss's rule for the integers, over stretches that at most double. N
 once f has gone for good, so the cost stops growing with n.
 """
 
+import math
 from collections.abc import Callable, Sequence
 
 import attrs
@@ -56,7 +57,8 @@ def variance_of_average(
             end = min(begin + length, max(counts))
             values = sums.add_terms(begin, end)
             try_gauss = length == batch and end < max(counts) and sums.is_smooth(values)
-            length = 2 * batch if try_gauss else min(4 * length, batch)
+            needed = _lags_until_gone(values[-1], sums.at_zero, end)
+            length = 2 * batch if try_gauss else int(min(4 * length, batch, needed))
         else:
             end = min(begin + length, *(n for n in counts if n > begin))  # the weight kinks at n
             if end - begin <= batch:
@@ -82,6 +84,18 @@ def variance_of_average(
         f"K(τ) still oscillates after {begin:,} lags, too many to sum. "
         "Use a larger dt or a shorter duration."
     )
+
+
+def _lags_until_gone(last: Array, at_zero: Array, end: int) -> float:
+    """Guess generously how many more lags f will last, if it goes on falling as it has.
+
+    A wrong guess costs only another stretch. Until f is half gone, on a log scale, none is made.
+    """
+    left = float(np.max(np.abs(last) / np.where(at_zero == 0, np.inf, np.abs(at_zero))))
+    if not _DECAYED**2 < left < math.sqrt(_DECAYED):
+        return math.inf
+    lifetime = end * math.log(_DECAYED) / math.log(left)
+    return max(1.25 * lifetime - end, end / 4)
 
 
 class _Sums:
