@@ -10,7 +10,6 @@ import math
 from typing import NamedTuple
 
 import numpy as np
-import scipy.signal
 
 from samplerzoo._typing import Array
 from samplerzoo.estimators.spectrum import average
@@ -73,7 +72,10 @@ class _WarmUp(NamedTuple):
         noise = generator.standard_normal((self.window, len(root)))
         # An AR(1) chain with the coefficient ρ has the autocorrelation ρ² in its products.
         rho = math.sqrt(_WARM_UP_AUTOCORRELATION)
-        draws = scipy.signal.lfilter([math.sqrt(1 - rho**2)], [1, -rho], noise, axis=0) @ root.T
+        chain = math.sqrt(1 - rho**2) * noise
+        for step in range(1, self.window):
+            chain[step] += rho * chain[step - 1]
+        draws = chain @ root.T
         return np.asarray(draws.T @ draws / self.window + self.floor * np.eye(len(root)))
 
 
