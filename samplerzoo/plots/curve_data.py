@@ -17,6 +17,7 @@ from samplerzoo.errors import describe, warn
 from samplerzoo.measures.choice import evaluator_of
 from samplerzoo.measures.decorrelation import decorrelation_time
 from samplerzoo.measures.error_curves import draw_counts
+from samplerzoo.measures.exact.shortcuts import lags_that_may_exceed
 from samplerzoo.sampler import Sampler
 
 Samplers: TypeAlias = Comparison | Sampler | Iterable[Sampler] | Mapping[str, Sampler]
@@ -47,8 +48,11 @@ class Curves(NamedTuple):
         return Curves([curve for curve in self.found if curve.quantity == quantity], self.left_out)
 
 
-def lag_data(samplers: Samplers, lags: ArrayLike | None = None) -> Curves:
-    """Return ‖K(τ)‖_F / ‖K(0)‖_F, by default at lags that span all the decorrelation times."""
+def lag_data(samplers: Samplers, lags: ArrayLike | None = None, *, unseen: float = 0.0) -> Curves:
+    """Return ‖K(τ)‖_F / ‖K(0)‖_F, by default at lags that span all the decorrelation times.
+
+    Where a curve of a comparison is proved to be below `unseen`, it is given as zero.
+    """
     chosen = labelled(samplers)
     if lags is None:
         if isinstance(samplers, Comparison):  # which has measured them already
@@ -64,7 +68,15 @@ def lag_data(samplers: Samplers, lags: ArrayLike | None = None) -> Curves:
     times = np.atleast_1d(validation.real_array("lags", lags))
 
     def curves(label: str, sampler: Sampler) -> list[Curve]:
-        return [Curve(label, "correlation", times, evaluator_of(sampler).relative_norms(times))]
+        seen = np.ones(times.shape, dtype=bool)
+        if unseen and isinstance(samplers, Comparison):
+            # A plain exponential is still at 2% after four decorrelation times.
+            knots = (samplers[label].decorrelation_time or 1.0) * 2.0 ** np.arange(2, 12)
+            knots = knots[knots < times.max()]
+            seen = np.isin(times, lags_that_may_exceed(sampler, times, knots, unseen))
+        values = np.zeros(times.shape)
+        values[seen] = evaluator_of(sampler).relative_norms(times[seen])
+        return [Curve(label, "correlation", times, values)]
 
     return _for_each("lag curves", chosen, curves)
 

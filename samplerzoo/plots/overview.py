@@ -21,6 +21,7 @@ from samplerzoo.plots.style import colour, time_unit
 
 _ROW_INCHES = 0.29
 _STRIP = 0.85  # the share of its row that a lag curve fills
+_UNSEEN = 0.005  # of a strip, which is about a tenth of a pixel
 _LONGEST_LABEL = 24
 
 
@@ -102,7 +103,7 @@ class Overview:
 
     @cached_property
     def _lags(self) -> Curves:
-        return lag_data(self.comparison)
+        return lag_data(self.comparison, unseen=_UNSEEN)
 
     @cached_property
     def _errors(self) -> Curves:
