@@ -8,6 +8,7 @@ from typing import ParamSpec, TypeVar
 
 from matplotlib import font_manager
 from matplotlib.artist import Artist
+from matplotlib.axis import Axis
 from matplotlib.ft2font import FT2Font
 from matplotlib.text import Text
 
@@ -39,7 +40,7 @@ def lettered(draw: Callable[_Arguments, _Drawn]) -> Callable[_Arguments, _Drawn]
     @functools.wraps(draw)
     def with_fonts(*args: _Arguments.args, **kwargs: _Arguments.kwargs) -> _Drawn:
         drawn = draw(*args, **kwargs)
-        for text in drawn.findobj(Text):
+        for text in _texts(drawn):
             further = sorted(set(filter(None, map(_family, text.get_text()))))
             if further:
                 text.set_fontfamily([*text.get_fontfamily(), *further])
@@ -57,6 +58,17 @@ def for_a_browser() -> Iterator[None]:
             yield
     finally:
         _viewer_has_fonts.reset(token)
+
+
+def _texts(artist: Artist) -> Iterator[Text]:
+    """Yield every text that may hold a name. ``findobj`` would first make all the minor ticks."""
+    if isinstance(artist, Text):
+        yield artist
+    children = (
+        [artist.label, *artist.majorTicks] if isinstance(artist, Axis) else artist.get_children()
+    )
+    for child in children:
+        yield from _texts(child)
 
 
 @functools.cache

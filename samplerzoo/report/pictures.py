@@ -5,8 +5,10 @@ import io
 import threading
 from collections.abc import Callable
 from pathlib import Path
+from typing import Any
 
 import matplotlib
+import numpy as np
 from matplotlib.backend_bases import FigureCanvasBase
 from matplotlib.figure import Figure
 
@@ -15,9 +17,20 @@ from samplerzoo._typing import StrPath
 from samplerzoo.errors import FileError, describe
 from samplerzoo.plots.lettering import for_a_browser
 from samplerzoo.plots.overview import Overview
+from samplerzoo.report.layout import Panel, lighten_log_axes
 from samplerzoo.storage.atomic import atomic_write
 
-_PANEL_INCHES = 5.2
+PANEL_INCHES = (5.2, 3.8)
+_GROWTH = 1.15  # of a panel that is too small for its labels, whose text is then shown smaller
+_LARGEST_PANEL_INCHES = 20  # beyond which that text could not be read
+_PANEL_SETTINGS: dict[Any, Any] = {
+    # Text stays text, so that it is sharp at any size and the browser supplies its script.
+    "svg.fonttype": "none",
+    "axes.titley": 1.0,  # where a title ends up anyway, after a search for what is in its way
+    # A panel lays itself out, whatever a user's own settings ask for.
+    "figure.autolayout": False,
+    "figure.constrained_layout.use": False,
+}
 # Matplotlib's settings are the process's, and threads that overlap would restore the wrong ones.
 _setting_in_force = threading.Lock()
 
@@ -44,14 +57,24 @@ def write_summary(overview: Overview, path: StrPath) -> None:
         stream.write(picture)
 
 
-def panel(draw: Callable[..., object], height: float = 3.8) -> str:
+def panel(draw: Callable[..., object], height: float = PANEL_INCHES[1]) -> str:
     """Return the data URL of a drawing on the Axes `ax`, narrow enough to be read on a phone."""
-    figure = Figure((_PANEL_INCHES, height), layout="constrained")
-    # Text stays text, so that it is sharp at any size and the browser supplies its script.
-    with _setting_in_force, for_a_browser(), matplotlib.rc_context({"svg.fonttype": "none"}):
-        draw(ax=figure.subplots())
+    with _setting_in_force, for_a_browser(), matplotlib.rc_context(_PANEL_SETTINGS):
+        figure = Panel((PANEL_INCHES[0], height))
+        ax = figure.subplots()
+        draw(ax=ax)
+        lighten_log_axes(ax)
         picture = render(figure, "svg")
-    return f"data:image/svg+xml;base64,{base64.b64encode(picture).decode()}"
+        while figure.is_cramped.any() and figure.get_size_inches().max() < _LARGEST_PANEL_INCHES:
+            width, height = figure.get_size_inches() * np.where(figure.is_cramped, _GROWTH, 1)
+            figure.set_size_inches(width, height)
+            picture = render(figure, "svg")
+    return data_url("svg+xml", picture)
+
+
+def data_url(kind: str, picture: bytes) -> str:
+    """Return an address that holds an image of this media subtype."""
+    return f"data:image/{kind};base64,{base64.b64encode(picture).decode()}"
 
 
 def render(figure: Figure, kind: str) -> bytes:
