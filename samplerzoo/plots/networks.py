@@ -4,10 +4,10 @@ from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
-from numpy.typing import ArrayLike
+from numpy.typing import ArrayLike, NDArray
 
 from samplerzoo import analysis, validation
-from samplerzoo._typing import Seed
+from samplerzoo._typing import Array, Seed
 from samplerzoo.analysis.arguments import require_network, require_weights
 from samplerzoo.dynamics.network import LinearNetwork
 from samplerzoo.errors import InvalidTargetError
@@ -18,6 +18,9 @@ from samplerzoo.plots.style import axes_or_new, colour, label_units
 from samplerzoo.registry.names import build
 from samplerzoo.sampler import Sampler
 from samplerzoo.targets.gaussian import Gaussian
+
+WEIGHT_COLOURS = "RdBu_r"
+_Modes = NDArray[np.complexfloating[Any, Any]]
 
 
 @lettered
@@ -45,10 +48,9 @@ def weights(
         If `network` is neither a network nor a square matrix.
     """
     matrix = require_weights(network)
-    ax, sizes = axes_or_new(ax), np.abs(matrix)
-    limit = limit or float(np.quantile(sizes, 0.99, method="higher") or sizes.max() or 1.0)
-    image = ax.imshow(matrix, cmap="RdBu_r", vmin=-limit, vmax=limit, interpolation="nearest")
-    extend = "both" if sizes.max() > limit else "neither"
+    ax, limit = axes_or_new(ax), limit or weight_limit(matrix)
+    image = ax.imshow(matrix, cmap=WEIGHT_COLOURS, vmin=-limit, vmax=limit, interpolation="nearest")
+    extend = "both" if np.abs(matrix).max() > limit else "neither"
     ax.figure.colorbar(image, ax=ax, label="weight", extend=extend, shrink=0.8)
     names = network.target.names if isinstance(network, LinearNetwork) else None
     for axis in (ax.xaxis, ax.yaxis):
@@ -80,11 +82,8 @@ def spectrum(network: LinearNetwork | ArrayLike, *, ax: Axes | None = None) -> A
     InvalidArgumentError
         If `network` is neither a network nor a square matrix.
     """
-    values, symbol, ax = analysis.spectrum(network), "W", axes_or_new(ax)
-    if isinstance(network, LinearNetwork) and (
-        network.time_constants is not None or network.synaptic_time_constant
-    ):
-        values, symbol = 1 + network.mode_rates(), "I + A"
+    values, symbol = pictured_modes(network)
+    ax = axes_or_new(ax)
     ax.axvline(1, color="0.6", linestyle=":")
     note = ax.annotate(
         "limit of stability", (1, 0.03), (-2, 0), ("data", "axes fraction"), "offset points"
@@ -94,9 +93,8 @@ def spectrum(network: LinearNetwork | ArrayLike, *, ax: Axes | None = None) -> A
         values.real, values.imag, s=18, color=colour(_name(network)), alpha=0.6, linewidths=0
     )
     ax.locator_params(axis="x", nbins=4)
-    # Real eigenvalues have imaginary parts of rounding, which must not set the scale.
-    height = max(np.abs(values.imag).max(), 0.1 * np.ptp(np.append(values.real, 1)))
-    ax.set_ylim(-1.1 * height or -1, 1.1 * height or 1)
+    reach = imaginary_limit(values)
+    ax.set_ylim(-reach, reach)
     ax.set(xlabel=rf"Re $\lambda({symbol})$", ylabel=rf"Im $\lambda({symbol})$")
     ax.set_title(literal(_name(network)))
     return ax
@@ -212,6 +210,28 @@ def fragility(
     ax.set_ylabel(f"covariance mismatch at {100 * jitter:g}% jitter")
     ax.margins(0.25, 0.15)
     return ax
+
+
+def weight_limit(matrix: Array) -> float:
+    """Return the size of weight beyond which the largest 1% lie, or another that is not zero."""
+    sizes = np.abs(matrix)
+    return float(np.quantile(sizes, 0.99, method="higher") or sizes.max() or 1.0)
+
+
+def pictured_modes(network: LinearNetwork | ArrayLike) -> tuple[_Modes, str]:
+    """Return the eigenvalues that decide stability, and the symbol of their matrix."""
+    if isinstance(network, LinearNetwork) and (
+        network.time_constants is not None or network.synaptic_time_constant
+    ):
+        return 1 + network.mode_rates(), "I + A"
+    return analysis.spectrum(network), "W"
+
+
+def imaginary_limit(values: _Modes) -> float:
+    """Return how far above and below the real axis a plot of these eigenvalues reaches."""
+    # Real eigenvalues have imaginary parts of rounding, which must not set the scale.
+    height = max(np.abs(values.imag).max(), 0.1 * np.ptp(np.append(values.real, 1)))
+    return float(1.1 * height or 1)
 
 
 def _name(network: LinearNetwork | ArrayLike) -> str:

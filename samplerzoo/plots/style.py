@@ -89,12 +89,19 @@ def with_legend(ax: Axes) -> Axes:
     return ax
 
 
+def unit_names(names: Sequence[str] | None, n_units: int) -> list[str]:
+    """Name every unit, or none if there are no names or no room for them."""
+    if names is None or n_units > _MOST_TICK_LABELS:
+        return []
+    return [*names, *(f"hidden {number + 1}" for number in range(n_units - len(names)))]
+
+
 def label_units(axis: Axis, names: Sequence[str] | None, n_units: int) -> None:
     """Name the ticks, if there are names and room for them."""
-    if names is None or n_units > _MOST_TICK_LABELS:
+    labels = unit_names(names, n_units)
+    if not labels:
         axis.get_major_locator().set_params(integer=True)  # type: ignore[call-arg]
         return
-    hidden = [f"hidden {number + 1}" for number in range(n_units - len(names))]
-    axis.set_ticks(range(n_units), [*map(literal, names), *hidden], fontsize="x-small")
+    axis.set_ticks(range(n_units), list(map(literal, labels)), fontsize="x-small")
     if axis.axis_name == "x":  # type: ignore[attr-defined]
         axis.set_tick_params(labelrotation=90)

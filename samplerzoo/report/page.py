@@ -23,7 +23,8 @@ from samplerzoo.plots import scores
 from samplerzoo.plots.arguments import HOW_TO_COMPARE
 from samplerzoo.plots.curve_data import LARGE_FROM_DIM, QUANTITIES, labelled
 from samplerzoo.plots.overview import Overview
-from samplerzoo.report.pictures import panel
+from samplerzoo.report import portraits
+from samplerzoo.report.pictures import data_url, panel
 from samplerzoo.runs.scoring import summary
 from samplerzoo.runs.scoring import verdict as score_verdict
 from samplerzoo.runs.scoring.score import Score
@@ -128,6 +129,15 @@ def write_page(overview: Overview, path: StrPath) -> None:
 
 
 def _write(path: StrPath, template: str, **values: Any) -> None:
+    write_text(path, _templates().get_template(template).render(values))
+
+
+def _drawn(template: str, values: dict[str, Any]) -> str:
+    return data_url("svg+xml", _templates().get_template(template).render(values).encode())
+
+
+@functools.cache
+def _templates() -> jinja2.Environment:
     environment = jinja2.Environment(
         loader=jinja2.PackageLoader("samplerzoo.report"),
         autoescape=True,
@@ -136,7 +146,7 @@ def _write(path: StrPath, template: str, **values: Any) -> None:
         lstrip_blocks=True,
     )
     environment.globals["tau"] = markupsafe.Markup("τ<sub>m</sub>")
-    write_text(path, environment.get_template(template).render(values))
+    return environment
 
 
 def _entry(comparison: Comparison, row: Result) -> _Entry:
@@ -164,8 +174,8 @@ def _portraits(comparison: Comparison) -> Iterator[_Portrait]:
         is_the_winner = label == winner or (place == 0 and winner not in networks)
         yield _Portrait(
             label,
-            panel(functools.partial(plots.weights, network)),
-            panel(functools.partial(plots.spectrum, network)),
+            _drawn("weights.svg", portraits.weights(network)),
+            _drawn("spectrum.svg", portraits.spectrum(network)),
             is_featured=is_the_winner or network.name == "langevin",
         )
 
