@@ -2,13 +2,15 @@
 
 import sys
 
-from tests.benchmarks import advice, builds, chains, reading, scoring, solvers, structure
+from tests.benchmarks import advice, builds, chains, reading, scoring, solvers, structure, waiting
 
 CASES = {
     "optimal-skew": builds.optimal_skew,
     "ei": builds.excitatory_inhibitory,
     "balanced": builds.balanced,
     "circuits": builds.circuits,
+    "compare": waiting.compare,
+    "write-report": waiting.write_report,
     "lyapunov": solvers.lyapunov,
     "simulation": chains.simulation,
     "error-curves": chains.error_curves,
