@@ -68,7 +68,9 @@ class Deviation:
             unit = "standard deviations" if self.kind == "mean" else "in correlation"
             amount = f"{abs(self.size):.2g} +/- {self.standard_error:.1g} {unit}"
         way = "high" if self.size > 0 else "low"
-        return f"The {self.kind} {self.where} is too {way}, by {amount}."
+        where = re.sub(r"^of (?=\d+$)", "of variable ", self.where)
+        where = re.sub(r"^of (?=\d+ and \d+$)", "of variables ", where)
+        return f"The {self.kind} {where} is too {way}, by {amount}."
 
 
 class BiasCheck(NamedTuple):
