@@ -13,6 +13,7 @@ from samplerzoo.linalg.threads import blas_threads
 from samplerzoo.measures.error_curves import EstimationError, SimulatedError
 from samplerzoo.measures.estimated import RecordedRun
 from samplerzoo.measures.evaluator import GradientCount
+from samplerzoo.runs import transitions
 from samplerzoo.runs.chains import Chains
 from samplerzoo.runs.scoring.bias import aligned
 from samplerzoo.runs.scoring.gaussian_fit import ROWS_ARE_FOR_A_FIT, far_from_gaussian, is_the_fit
@@ -42,10 +43,11 @@ class SuppliedRun(RecordedRun):
         in_its_order = aligned(target, chains)
         assert isinstance(in_its_order, Gaussian)
         self.target = in_its_order
-        if needs_gradients and chains.gradients is None:
+        if needs_gradients and transitions.gradients_spent(chains) is None:
             raise SkipSampler(
-                "The run did not record its gradients. Give their total with --gradients, or the "
-                "Trace an array of them."
+                "The run did not record its gradients, or only those of the draws that thinning "
+                "kept. Give their total with --gradients. In Python, give a Trace whose gradients "
+                "are all those spent since the draw before."
             )
         fitted = is_the_fit(target, trace)
         self._score = score_chains(chains, None if fitted else self.target)

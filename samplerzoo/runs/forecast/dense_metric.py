@@ -18,8 +18,13 @@ from samplerzoo.measures.evaluator import PRECISION_GOAL
 from samplerzoo.runs import transitions
 from samplerzoo.runs.chains import Chains
 from samplerzoo.runs.forecast.nuts import Cost, cost_of_nuts
-from samplerzoo.runs.forecast.unconstrained import CannotPredict, sampled_variables, unconstrained
-from samplerzoo.runs.programs import program_named
+from samplerzoo.runs.forecast.unconstrained import (
+    CannotPredict,
+    OtherCoordinates,
+    sampled_variables,
+    unconstrained,
+)
+from samplerzoo.runs.programs import PYMC, program_named
 from samplerzoo.trace import GRADIENTS
 
 _DEFAULT_WARM_UP = 1000  # iterations, as in Stan
@@ -38,6 +43,8 @@ _MOST_DIVERGENT_SHARE = 0.005
 _LEAST_EXPLAINED_COST, MOST_EXPLAINED_COST = 0.5, 2.3
 # The trajectories of such runs are at most this many times as long as the simulated ones.
 _USUAL_LENGTHENING = 1.3
+# Predictions are good to a factor of 1.5, so a smaller gain may be none.
+WORTHWHILE_GAIN = 1.5
 
 
 class MetricGain(NamedTuple):
@@ -60,7 +67,7 @@ class _WarmUp(NamedTuple):
         origin = chains.origin
         iterations = _DEFAULT_WARM_UP if origin.warm_up is None else origin.warm_up
         if iterations < 20:
-            raise CannotPredict("the run had no warm-up in which to adapt a metric")
+            raise CannotPredict("the run had no warm-up long enough to adapt a metric")
         window = _last_window(iterations)
         has_floor = program_named(origin.program).has_metric_floor
         # Stan shrinks its estimate towards 0.001 I, with the weight of five draws.
@@ -83,10 +90,15 @@ def predict_gain(chains: Chains, mixed: bool) -> MetricGain:
     """Return the gain from a dense metric, or the reason for giving none."""
     try:
         _check_the_sampler(chains, mixed)
-        places, warm_up = sampled_variables(chains), _WarmUp.of(chains)
-        _check_the_size(len(places), chains.n_draws, warm_up)
-        with blas_threads(len(places)):
-            return _predict(chains, places, warm_up)
+        warm_up = _WarmUp.of(chains)
+        try:
+            places = sampled_variables(chains)
+            _check_that_nuts_moved_them(chains, places)
+            _check_the_size(len(places), chains.n_draws, warm_up)
+            with blas_threads(len(places)):
+                return _predict(chains, places, warm_up)
+        except OtherCoordinates as doubt:
+            return _without_a_fit(chains, warm_up, doubt)
     except CannotPredict as reason:
         return MetricGain(None, str(reason))
 
@@ -94,13 +106,18 @@ def predict_gain(chains: Chains, mixed: bool) -> MetricGain:
 def _check_the_sampler(chains: Chains, mixed: bool) -> None:
     origin = chains.origin
     if origin.algorithm not in (None, "NUTS"):
-        raise CannotPredict(f"these draws come from {origin.algorithm}, and not from NUTS")
-    if origin.thinning > 1:
-        raise CannotPredict("the run was thinned, so the gradients between its draws are unknown")
+        raise CannotPredict(
+            f"these draws come from {origin.algorithm}, and the forecast is for NUTS alone"
+        )
+    if transitions.is_thinned(chains):
+        reason = "was thinned" if origin.thinning > 1 else "appears to be thinned"
+        raise CannotPredict(f"the run {reason}, so the gradients between its draws are unknown")
     if GRADIENTS not in chains.statistics:
-        raise CannotPredict("the run does not record the gradients that each draw took")
+        program = program_named(origin.program)
+        remedy = f". In {program.name}, {program.save_gradients}" if program.save_gradients else ""
+        raise CannotPredict(f"the run does not record the gradients that each draw took{remedy}")
     if not transitions.is_nuts(chains):
-        raise CannotPredict("the run does not look like one of NUTS")
+        raise CannotPredict("its counts of gradients do not look like those of NUTS")
     if origin.metric == "dense":
         raise CannotPredict("the run has a dense metric already")
     if origin.metric not in (None, "diagonal"):
@@ -108,14 +125,27 @@ def _check_the_sampler(chains: Chains, mixed: bool) -> None:
     if not mixed:
         raise CannotPredict("the chains have not mixed")
     if (transitions.divergences(chains) or 0) > _MOST_DIVERGENT_SHARE * chains.n_draws:
-        raise CannotPredict("the divergences show that the posterior is far from Gaussian")
+        raise CannotPredict("the run has more divergences than a Gaussian fit can account for")
+
+
+def _check_that_nuts_moved_them(chains: Chains, places: list[int]) -> None:
+    """Look for a discrete variable. Beside one, PyMC ignores the setting for a dense metric."""
+    is_pymc = program_named(chains.origin.program) is PYMC
+    whole = list(chains.origin.stuck) if is_pymc else []
+    for at in range(chains.dim) if is_pymc else places:
+        if not any(np.any(chain[:, at] % 1) for chain in chains.each):
+            whole.append(chains.labels[at])
+    if whole:
+        raise CannotPredict(
+            f"the variable {whole[0]} takes only whole values, so NUTS may be one of several step "
+            "methods, and the forecast is for NUTS alone"
+        )
 
 
 def _check_the_size(dim: int, n_draws: int, warm_up: _WarmUp) -> None:
     if dim > min(_MOST_DIMENSIONS, 0.6 * warm_up.window):
         raise CannotPredict(
-            f"{dim:,} parameters are too many for a warm-up to estimate their covariance well. "
-            "Keep the diagonal metric"
+            f"{dim:,} parameters are too many for a warm-up of this length to allow a forecast"
         )
     if n_draws < 4 * dim + 100:
         raise CannotPredict(f"{n_draws:,} draws are too few to fit {dim:,} parameters")
@@ -136,7 +166,7 @@ def _predict(chains: Chains, places: list[int], warm_up: _WarmUp) -> MetricGain:
     if cost_ratio > MOST_EXPLAINED_COST:
         reason = (
             f"the run cost {cost_ratio:.1f} times what NUTS costs on a Gaussian fitted to it, so "
-            "something other than linear correlation is slowing it"
+            "something other than linear correlation between these variables is slowing it"
         )
         return MetricGain(None, reason, cost_ratio)
     # Most programs do not record their metric, but the length of the trajectories betrays it.
@@ -145,18 +175,35 @@ def _predict(chains: Chains, places: list[int], warm_up: _WarmUp) -> MetricGain:
     is_nearer_dense = metrics_differ and real.gradients_per_draw < halfway
     looks_dense = chains.origin.metric is None and is_nearer_dense
     if looks_dense or cost_ratio < _LEAST_EXPLAINED_COST:
-        reason = (
-            "the run was much cheaper than a diagonal metric is on a Gaussian fitted to it. Either "
-            "its metric is dense already, or some variables are derived from others and should be "
-            "left out with --exclude"
+        doubt = OtherCoordinates(
+            "the run was much cheaper than a diagonal metric is on a Gaussian fitted to it, and we "
+            "cannot tell why",
+            len(places),
         )
-        return MetricGain(None, reason, cost_ratio)
+        return _without_a_fit(chains, warm_up, doubt)._replace(cost_over_gaussian=cost_ratio)
     # A run that beats the simulation has less to gain. So has one whose trajectories are longer
     # than the fit explains, since that points to a curved ridge, which no metric can straighten.
     lengthening = real.gradients_per_draw / diagonal.gradients_per_draw
     discount = min(1, cost_ratio, _USUAL_LENGTHENING / lengthening)
     gain = discount * diagonal.gradients_to_precision / dense.gradients_to_precision
     return MetricGain(min(gain, _most_that_correlation_explains(correlation)), "", cost_ratio)
+
+
+def _without_a_fit(chains: Chains, warm_up: _WarmUp, doubt: OtherCoordinates) -> MetricGain:
+    """Find whether the run is already about as cheap as a dense metric could make it.
+
+    That needs no fit, since a dense metric makes all Gaussians of one dimension alike.
+    """
+    _check_the_size(doubt.dim, chains.n_draws, warm_up)
+    with blas_threads(chains.dim):
+        real = _cost_of_the_run(chains, unconstrained(np.vstack(chains.each), None))
+        dense = _simulated_costs(chains, np.eye(doubt.dim), np.ones(doubt.dim), warm_up)[1]
+    gain = real.gradients_to_precision / dense.gradients_to_precision
+    # Thinning that went unnoticed would flatter the cost, but not the length of a trajectory.
+    lengthening = real.gradients_per_draw / dense.gradients_per_draw
+    if max(gain, lengthening) < WORTHWHILE_GAIN:
+        return MetricGain(gain)
+    return MetricGain(None, str(doubt))
 
 
 def _most_that_correlation_explains(correlation: Array) -> float:
@@ -188,7 +235,7 @@ def _simulated_costs(
     acceptance = _USUAL_ACCEPTANCE if recorded is None else float(recorded.mean())
     lowered = max(1 - _DENSE_REJECTION_RATIO * (1 - acceptance), _USUAL_ACCEPTANCE)
     dense_acceptance = min(acceptance, lowered)
-    depth = transitions.max_tree_depth(chains)
+    depth = transitions.max_tree_depth(chains) or transitions.deepest_tree(chains)
     generator = np.random.default_rng(0)  # so that one run always gets the same advice
     is_geometric = program_named(chains.origin.program).has_geometric_metric
     costs = []
@@ -219,8 +266,8 @@ def _denoised_correlation(standard: Array) -> Array:
         axes = np.linalg.eigh(for_axes.T @ for_axes)[1]
         variances = np.mean((for_variances @ axes) ** 2, axis=0)
         if variances.min() < 1e-12:
-            raise CannotPredict(
-                "some variables are derived from the others. Leave them out with --exclude"
+            raise OtherCoordinates(
+                "some variables are functions of the others", int(np.sum(variances >= 1e-12))
             )
         estimates.append(axes * variances @ axes.T)
     return np.asarray(np.mean(estimates, axis=0))

@@ -14,6 +14,7 @@ import numpy as np
 
 from samplerzoo._typing import Array
 from samplerzoo.estimators.ranks import normal_scores
+from samplerzoo.runs import transitions
 from samplerzoo.runs.chains import Chains
 from samplerzoo.runs.programs import program_named
 
@@ -28,6 +29,17 @@ _MATRIX_ENTRY = re.compile(r"(.+?)[.\[](\d+)[.,] ?(\d+)\]?")
 
 class CannotPredict(Exception):
     """The run does not allow a prediction. The message says why, as the end of a sentence."""
+
+
+class OtherCoordinates(CannotPredict):
+    """The variables may not be those in which the sampler moved, of which there were `dim`."""
+
+    def __init__(self, reason: str, dim: int) -> None:
+        super().__init__(
+            f"{reason}. If some variables are derived from others, leave them out with --exclude, "
+            "or with load_trace(run, exclude=...) in Python"
+        )
+        self.dim = dim
 
 
 class _Transformed(NamedTuple):
@@ -56,7 +68,7 @@ def sampled_variables(chains: Chains) -> list[int]:
     if len(present) < fewest:
         raise CannotPredict(
             f"the sampler moved in about {estimate:,} dimensions, and only "
-            f"{len(present):,} are here. Score the run with all of its parameters"
+            f"{len(present):,} are here. If you left some out, score the run with all of them"
         )
     if program_named(origin.program).saves_parameters_first:
         wanted = set(free if len(free) <= most else free[:estimate])
@@ -67,9 +79,10 @@ def sampled_variables(chains: Chains) -> list[int]:
             )
         return [at for at in present if labels[at] in wanted]
     if len(present) > most:
-        raise CannotPredict(
-            f"the sampler moved in about {estimate:,} dimensions, so some of these "
-            f"{len(present):,} variables are derived from the others. Leave them out with --exclude"
+        raise OtherCoordinates(
+            f"the sampler moved in about {estimate:,} dimensions, and we cannot tell how these "
+            f"{len(present):,} variables map onto those",
+            estimate,
         )
     return present
 
@@ -156,20 +169,12 @@ def _sampled_dimensions(chains: Chains) -> tuple[int, int] | tuple[None, None]:
     if chains.origin.inverse_metric:
         dim = len(chains.origin.inverse_metric)
         return dim, dim
-    energy, log_density = chains.pooled("energy"), chains.pooled("lp")
-    if energy is None or log_density is None:
+    kinetic = transitions.kinetic_energy(chains)
+    if kinetic is None:
         return None, None
-    for sign in (1, -1):  # some programs save the potential energy under the name lp
-        chi_squared = 2 * (energy + sign * log_density)
-        mean, variance = chi_squared.mean(), chi_squared.var()
-        # A χ² variable has a mean of at least 1, has twice that as its variance, and is never
-        # negative. The bounds leave room for chance and for the rounding of a file.
-        if mean > 0.5 and 0.8 < variance / (2 * mean) < 1.25 and chi_squared.min() > -0.1:
-            margin = 4 * math.sqrt(variance / len(chi_squared))  # four standard errors
-            fewest = min(math.ceil(mean - margin), round(mean))
-            most = max(int(mean + margin), round(mean))
-            return fewest, most
-    return None, None
+    mean = float(2 * kinetic.mean())
+    margin = 4 * 2 * kinetic.std() / math.sqrt(len(kinetic))  # four standard errors
+    return min(math.ceil(mean - margin), round(mean)), max(int(mean + margin), round(mean))
 
 
 def _cholesky_diagonals(chains: Chains) -> set[str]:

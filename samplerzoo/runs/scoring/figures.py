@@ -56,6 +56,8 @@ class Figures(KeepsArraysLocked):
     distinct_draws: int | None = None
     divergences: int | None = None
     transitions_at_max_tree_depth: int | None = None
+    assumed_max_tree_depth: int | None = None
+    thinned: bool | None = None
     e_bfmi: tuple[float, ...] | None = None
     dense_metric_gain: float | None = None
     why_no_gain: str = ""
@@ -100,6 +102,11 @@ class Figures(KeepsArraysLocked):
                 record[field] = None if column is None else float(column[at])
             records.append(record)
         return records
+
+
+def in_a_sentence(label: str) -> str:
+    """Name a variable so that one known only by its number is not taken for a figure."""
+    return f"variable {label}" if label.isdecimal() else label
 
 
 def least_sizes(figures: Figures) -> Array:

@@ -69,6 +69,12 @@ class Score(Figures):
         For an approximation, the number of different points among its draws.
     divergences, transitions_at_max_tree_depth : int or None
         Counts over all chains, or None if the run did not record them.
+    assumed_max_tree_depth : int or None
+        The limit behind that count, if the run did not record one. It is the usual 10, unless the
+        trees show another.
+    thinned : bool or None
+        Whether transitions were dropped between the draws, as the run records or its energies
+        show. It is None if we cannot tell.
     e_bfmi : tuple of float, or None
         Each chain's estimated Bayesian fraction of missing information. Below 0.3 is a problem.
     dense_metric_gain : float or None
@@ -197,9 +203,10 @@ def score(
     >>> sz.score(draws + 0.5, target=sz.Gaussian(np.eye(2))).verdict[:21]
     'The draws are biased.'
     """
-    chains = Chains.of(draws)
+    chains = Chains.of(draws, keep_copies=True)
     if gradients is not None:
         chains = _with_gradients(chains, gradients)
+    chains = chains.without_copies()
     truth = None if target is None else _as_truth(target)
     result = with_advice(score_chains(chains, truth), chains)
     if not result.mixed:
@@ -229,6 +236,7 @@ def score_chains(chains: Chains, truth: Gaussian | Chains | None = None) -> Scor
             "These draws from an approximation have too few distinct points for reliable "
             "estimates. Ask the program for more draws."
         )
+    at_max_tree_depth, assumed_max_tree_depth = transitions.transitions_at_max_tree_depth(chains)
     result = Score(
         names=chains.labels,
         n_chains=len(chains.each),
@@ -243,11 +251,13 @@ def score_chains(chains: Chains, truth: Gaussian | Chains | None = None) -> Scor
         r_hat=r_hats,
         mixed=mixed,
         message=message,
-        gradients=chains.gradients,
+        gradients=transitions.gradients_spent(chains),
         origin=chains.origin,
         distinct_draws=distinct_draws,
         divergences=transitions.divergences(chains),
-        transitions_at_max_tree_depth=transitions.transitions_at_max_tree_depth(chains),
+        transitions_at_max_tree_depth=at_max_tree_depth,
+        assumed_max_tree_depth=assumed_max_tree_depth,
+        thinned=transitions.is_thinned(chains),
         e_bfmi=transitions.e_bfmi(chains),
     )
     if truth is None:
@@ -308,8 +318,8 @@ def total_gradients(gradients: ArrayLike, n_draws: int) -> float:
 def _as_truth(target: Any) -> Gaussian | Chains:
     if isinstance(target, Gaussian):
         return target
-    is_square_matrix = getattr(target, "ndim", 0) == 2 and target.shape[0] == target.shape[1]
-    if is_square_matrix:
+    is_a_matrix = hasattr(type(target), "ndim") and target.ndim == 2
+    if is_a_matrix and target.shape[0] == target.shape[1]:
         raise InvalidArgumentError(
             "The target is a square matrix, but must be a Gaussian or reference draws. Give a "
             "covariance as samplerzoo.Gaussian(covariance, mean)."

@@ -94,13 +94,24 @@ def _notes(score: Figures, shown: list[int]) -> Iterator[str]:
         "ESS is the effective sample size, over all chains. The standard error is the Monte Carlo "
         "error of the mean."
     )
+    if not score.mixed:
+        yield (
+            "As the chains have not mixed, <5? stands for a figure that is probably below 5, and "
+            ">5? for one that is probably above it, perhaps by far."
+        )
+    limit = score.assumed_max_tree_depth
+    assumed = f", which was not recorded and is taken to be {limit}" if limit else ""
     recorded = {
         "Divergences": score.divergences,
-        "Transitions at the maximum tree depth": score.transitions_at_max_tree_depth,
+        f"Transitions at the maximum tree depth{assumed}": score.transitions_at_max_tree_depth,
     }
     facts = [f"{what}: {count:,}." for what, count in recorded.items() if count is not None]
     if score.e_bfmi:
         facts.append(f"Lowest E-BFMI of a chain: {min(score.e_bfmi):.2f}.")
+    if verdict.assumes_no_thinning(score):
+        facts.append("These figures assume that the run was not thinned.")
+    elif facts and score.thinned:
+        facts.append("These are of the transitions that were kept.")
     if facts:
         yield " ".join(facts)
     if score.origin.redundant:

@@ -6,15 +6,20 @@ import numpy as np
 
 from samplerzoo._formatting import listed, number, rounded
 from samplerzoo._typing import Array, BoolArray
+from samplerzoo.runs.forecast.dense_metric import WORTHWHILE_GAIN
 from samplerzoo.runs.programs import how_to_go_dense, program_named
 from samplerzoo.runs.scoring.bias import Deviation
-from samplerzoo.runs.scoring.figures import ADVISED_R_HAT, ADVISED_SIZE_PER_CHAIN, Figures
+from samplerzoo.runs.scoring.figures import (
+    ADVISED_R_HAT,
+    ADVISED_SIZE_PER_CHAIN,
+    Figures,
+    in_a_sentence,
+)
+from samplerzoo.runs.transitions import DEFAULT_MAX_TREE_DEPTH
 
 _LOW_E_BFMI = 0.3  # the threshold of CmdStan's diagnose
 # Beyond these, the error of an effective sample size is as large as the size itself.
 _UNMIXED_R_HAT, _UNMIXED_SIZE = 1.05, 40
-# Predictions are good to a factor of 1.5, so a smaller gain may be none.
-_WORTHWHILE_GAIN = 1.5
 # From this share on, divergences are the likely cause of any other fault, and so come first.
 _MANY_DIVERGENCES = 0.01
 _MOST_DEVIATIONS = 3  # that are spelt out
@@ -35,11 +40,35 @@ def paragraphs(score: Figures) -> list[str]:
     warnings = [score.message if score.mixed else "", _tree_depth(score)]
 
     worth = " ".join(filter(None, [_worth(score), _no_bias(score)]))
-    if (score.dense_metric_gain or 0) >= _WORTHWHILE_GAIN:
+    if (score.dense_metric_gain or 0) >= WORTHWHILE_GAIN:
         closing = [_dense_metric_advice(score), worth]
     else:
         closing = [worth, _no_dense_metric_advice(score)]
-    return list(filter(None, [*faults, *warnings, remarks, *closing]))
+    return list(filter(None, [*faults, *warnings, remarks, *closing, _assumptions(score)]))
+
+
+def _assumptions(score: Figures) -> str:
+    """Say what the figures take for granted, because the run does not record it."""
+    sentences = []
+    if score.assumed_max_tree_depth == DEFAULT_MAX_TREE_DEPTH:
+        sentences.append(
+            f"The run does not record its limit on the depth of trees, so we assumed the usual "
+            f"{DEFAULT_MAX_TREE_DEPTH}."
+        )
+    if score.thinned and score.origin.thinning == 1:
+        sentences.append(
+            "The energies show that the sampler moved between the transitions on record, as in a "
+            "thinned run, so those do not give the whole cost."
+        )
+    if assumes_no_thinning(score):
+        sentences.append("We assumed that the run was not thinned, which it does not record.")
+    return " ".join(sentences)
+
+
+def assumes_no_thinning(score: Figures) -> bool:
+    """Tell whether some figure would mislead if the run had been thinned without saying so."""
+    has_transitions = bool(score.e_bfmi) or score.transitions_at_max_tree_depth is not None
+    return score.thinned is None and has_transitions
 
 
 def is_sound(score: Figures) -> bool:
@@ -83,7 +112,7 @@ def _missed_thresholds(
 
     missed = []
     if r_hat.max() > most:
-        worst = labels[int(r_hat.argmax())]
+        worst = in_a_sentence(labels[int(r_hat.argmax())])
         value = number(r_hat.max(), 4 if r_hat.max() < 1.1 else 3)
         missed.append(f"R-hat is above {most} for {how_many(r_hat > most)} ({value} for {worst})")
     least = np.min(list(sizes.values()), axis=0)
@@ -92,7 +121,7 @@ def _missed_thresholds(
         kind = min(sizes, key=lambda kind: sizes[kind][at])
         missed.append(
             f"the effective sample size is below {fewest:,} for {how_many(least < fewest)} "
-            f"({least[at]:,.0f} for the {kind} of {labels[at]})"
+            f"({least[at]:,.0f} for the {kind} of {in_a_sentence(labels[at])})"
         )
     return ", and ".join(missed)
 
@@ -128,8 +157,8 @@ def _stuck(score: Figures) -> str:
         return ""
     return (
         f"Some discrete variables never moved, in any chain: {listed(score.origin.stuck)}. Unless "
-        "the data leave no doubt about them, the sampler is stuck and the run is biased. Start "
-        "the chains from different values, or sum those variables out of the model."
+        "the model or the data leave no doubt about them, the sampler is stuck and the run is "
+        "biased. Start the chains from different values, or sum those variables out of the model."
     )
 
 
@@ -149,16 +178,22 @@ def _tree_depth(score: Figures) -> str:
         return ""
     setting = program_named(score.origin.program).max_tree_depth
     remedy = f"Raise {setting}, or centre and rescale the parameters."
-    if (score.dense_metric_gain or 0) >= _WORTHWHILE_GAIN:
+    if (score.dense_metric_gain or 0) >= WORTHWHILE_GAIN:
         remedy = f"Try a dense metric before you raise {setting}."
+    reached = "reached the maximum tree depth"
+    if score.assumed_max_tree_depth not in (None, DEFAULT_MAX_TREE_DEPTH):
+        reached = (
+            f"appear to have {reached}. The run does not record it, but no tree is deeper than "
+            f"{score.assumed_max_tree_depth}, and those trees barely move the chains"
+        )
     return (
-        f"{_share_of_transitions(score, score.transitions_at_max_tree_depth)} reached the maximum "
-        f"tree depth. That cuts trajectories short, which is slow but causes no bias. {remedy}"
+        f"{_share_of_transitions(score, score.transitions_at_max_tree_depth)} {reached}. "
+        f"The limit cuts trajectories short, which is slow but causes no bias. {remedy}"
     )
 
 
 def _share_of_transitions(score: Figures, count: int) -> str:
-    kept = " that were kept" if score.origin.thinning > 1 else ""
+    kept = " that were kept" if score.thinned else ""
     percent = rounded(100 * count / score.n_draws, 2)
     return f"{count:,} of {score.n_draws:,} transitions{kept} ({percent}%)"
 
@@ -178,7 +213,11 @@ def _bias_sentences(score: Figures) -> Iterator[str]:
     else:
         worth = rounded(equivalent_draws, 2)
         yield f"With this bias, the whole run is only as accurate as about {worth} exact draws."
-    yield "A longer run will not help: use a smaller step or an exact sampler, or check the model."
+    if score.mixed:
+        yield (
+            "A longer run will not help: use a smaller step or an exact sampler, or check the "
+            "model."
+        )
     yield _reliability(score)
 
 
@@ -192,8 +231,9 @@ def _no_bias(score: Figures) -> str:
         return ""
     sentences = []
     if score.heavy_tailed:
+        heavy = listed([in_a_sentence(label) for label in score.heavy_tailed])
         sentences.append(
-            f"We cannot tell whether the draws of {listed(score.heavy_tailed)} are biased, because "
+            f"We cannot tell whether the draws of {heavy} are biased, because "
             "their tails are too heavy for a test of means and variances. Score a transformation "
             "with lighter tails, such as the logarithm."
         )
@@ -222,17 +262,18 @@ def _worth(score: Figures) -> str:
         return size
     least = min(score.effective_sample_size.min(), score.variance_effective_sample_size.min())
     return (
-        f"{size} Every mean and variance is at least as good as an estimate from "
-        f"{least:,.0f} independent draws."
+        f"{size} We estimate that its least precise mean or variance is about as good as one from "
+        f"{rounded(least, 2)} independent draws."
     )
 
 
 def _dense_metric_advice(score: Figures) -> str:
     assert score.dense_metric_gain is not None
+    unless = "" if score.origin.metric else " The forecast assumes that the metric is diagonal now."
     return (
         f"One setting would make this run about {rounded(score.dense_metric_gain, 2)} times "
         "cheaper in gradients: a dense metric, which undoes the correlations between its "
-        f"parameters. {how_to_go_dense(score.origin.program)}"
+        f"parameters. {how_to_go_dense(score.origin.program)}{unless}"
     )
 
 

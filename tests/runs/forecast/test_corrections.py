@@ -102,7 +102,7 @@ def test_short_trajectories_betray_a_dense_metric_that_is_not_stated(
     forecast, metric, diagonal, dense, is_refused
 ):
     score = forecast(independent(), (diagonal, 2000), (dense, 400), metric=metric)[0]
-    assert (score.dense_metric_gain is None) == ("dense already" in score.why_no_gain) == is_refused
+    assert (score.dense_metric_gain is None) == ("much cheaper" in score.why_no_gain) == is_refused
 
 
 def test_the_gain_is_no_more_than_the_correlation_can_explain(forecast):

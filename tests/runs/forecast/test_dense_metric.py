@@ -128,7 +128,28 @@ def test_no_figure_is_given_without_its_reason(diagonal, change, reason):
 
 def test_a_run_that_is_dense_without_saying_so_is_promised_nothing(dense):
     score = sz.score(dense)
-    assert (score.dense_metric_gain, "dense already" in score.verdict) == (None, True)
+    assert score.dense_metric_gain < 1.5
+    assert "little or nothing" in score.verdict
+
+
+def test_a_cheap_run_with_more_variables_than_dimensions_has_little_to_gain(dense):
+    names = ("a", "b", "c")
+    score = sz.score(with_derived(attrs.evolve(dense, names=names), program="NumPyro"))
+    assert "little or nothing" in score.verdict
+
+
+def test_the_remedy_for_derived_variables_works_in_python(diagonal):
+    run = with_derived(diagonal, program="NumPyro")
+    assert "load_trace(run, exclude=...)" in sz.score(run).why_no_gain
+    assert sz.score(sz.load_trace(run, exclude="odds")).dense_metric_gain > 3
+
+
+def test_pymc_is_promised_nothing_beside_a_discrete_variable(diagonal):
+    coin = np.random.default_rng(0).integers(2, size=diagonal.gradients.shape)
+    run = attrs.evolve(diagonal, draws=np.dstack([diagonal.draws, coin]), names=(*"abc", "k"))
+    assert "k takes only whole values" in sz.score(with_origin(run, program="PyMC")).why_no_gain
+    # In Stan it can only be a generated quantity.
+    assert sz.score(with_origin(run, program="Stan")).dense_metric_gain > 3
 
 
 def test_constraints_are_undone_with_the_help_of_the_adapted_metric():

@@ -42,7 +42,7 @@ def test_arviz_agrees_on_the_tails_the_bulk_the_standard_error_and_the_energy():
 
 def test_a_sound_run_is_told_its_worth_and_what_it_did_not_record_is_none():
     score = sz.score(RUN)
-    assert score.verdict.startswith("The run has 4,000 draws in 4 chains. Every mean")
+    assert score.verdict.startswith("The run has 4,000 draws in 4 chains. We estimate that")
     assert (score.divergences, score.transitions_at_max_tree_depth, score.e_bfmi) == (None,) * 3
     assert sz.score(with_statistics(diverging=np.zeros(SHAPE))).divergences == 0
 
