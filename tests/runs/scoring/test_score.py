@@ -80,7 +80,7 @@ def test_one_chain_unequal_lengths_and_repeats():
     assert_close(sz.score(padded).effective_sample_size, uneven.effective_sample_size)
     repeats = np.random.default_rng(0).geometric(0.4, (1, 6000))
     weighted = sz.score(sz.Trace(np.arange(6000), [first], weights=repeats))
-    assert str(weighted) == str(sz.score(np.repeat(first, repeats[0], axis=0)))
+    assert str(weighted) == str(sz.score([np.repeat(first, repeats[0], axis=0)]))
 
 
 @pytest.mark.parametrize(
