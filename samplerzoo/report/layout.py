@@ -11,7 +11,6 @@ from matplotlib.axes import Axes
 from matplotlib.axis import Axis
 from matplotlib.backend_bases import RendererBase
 from matplotlib.figure import Figure
-from matplotlib.legend import Legend
 from matplotlib.lines import Line2D
 from matplotlib.text import Text
 from matplotlib.ticker import NullLocator
@@ -60,11 +59,10 @@ class Panel(Figure):
 
     def _holds_titles(self, ax: Axes, renderer: RendererBase) -> bool:
         """Check what is placed along the plot, and so sticks out further when that shrinks."""
-        titles = [child for child in ax.get_children() if type(child) in (Text, Legend)]
-        boxes = (
-            one.get_window_extent(renderer) for one in (*titles, ax.xaxis.label, ax.yaxis.label)
-        )
-        extent = Bbox.union(list(boxes)).padded(_PAD_INCHES * self.dpi / 2)
+        artists = (*ax.get_children(), ax.xaxis.label, ax.yaxis.label)
+        titles = [one for one in artists if type(one) is Text and one.get_text()]
+        boxes = [one.get_window_extent(renderer) for one in (ax, ax.get_legend(), *titles) if one]
+        extent = Bbox.union(boxes).padded(_PAD_INCHES * self.dpi / 2)
         return bool(self.bbox.contains(*extent.min) and self.bbox.contains(*extent.max))
 
 

@@ -39,6 +39,17 @@ def test_the_labels_fill_a_panel_and_stay_inside_it(length):
     assert np.all((gaps > 0) & (gaps < 0.1))
 
 
+def test_a_plain_panel_is_fitted_once(monkeypatch):
+    def draw(ax):
+        ax.set_xticks([0, 1])
+        ax.set_yticks([0, 1], ["one label", "and another"])
+
+    fits, adjust = [], Panel.subplots_adjust
+    monkeypatch.setattr(Panel, "subplots_adjust", lambda *given: fits.append(adjust(*given)))
+    panel(draw)
+    assert len(fits) == 1
+
+
 def test_a_panel_grows_only_for_labels_that_would_not_fit():
     def width(length):
         picture = ElementTree.fromstring(decoded(panel(lambda ax: labelled(ax, length))))
