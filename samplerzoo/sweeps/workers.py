@@ -31,9 +31,15 @@ def run_cells(cells: Mapping[int, Cell], n_jobs: int | None) -> Generator[tuple[
 
 
 def _run(cells: Mapping[int, Cell], n_jobs: int) -> Iterator[tuple[int, Result]]:
-    as_they_finish = joblib.parallel.get_active_backend()[0].supports_return_generator
+    backend = joblib.parallel.get_active_backend()[0]
+    # A multiprocessing pool waits for ever for a worker that has died, where loky's notices.
+    is_a_plain_pool = isinstance(backend, joblib.parallel.MultiprocessingBackend)
+    as_they_finish = is_a_plain_pool or backend.supports_return_generator
     parallel = joblib.Parallel(
-        n_jobs=n_jobs, return_as="generator_unordered" if as_they_finish else "list", batch_size=1
+        n_jobs=n_jobs,
+        backend="loky" if is_a_plain_pool else None,
+        return_as="generator_unordered" if as_they_finish else "list",
+        batch_size=1,
     )
     size_limits = current_limits()
     with single_threaded():  # for workers that are threads of this process

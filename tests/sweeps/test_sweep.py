@@ -190,8 +190,10 @@ class Crashing(sz.LinearNetwork):
 
 
 @pytest.mark.slow
-def test_a_cell_that_kills_its_worker_is_a_failed_row(tmp_path):
-    rows = sz.sweep(TARGETS["pair"], ["gibbs", Crashing, "hmc"], n_jobs=2, cache=tmp_path)
+@pytest.mark.parametrize("backend", ["loky", "multiprocessing"])
+def test_a_cell_that_kills_its_worker_is_a_failed_row(tmp_path, backend):
+    with joblib.parallel_config(backend=backend):
+        rows = sz.sweep(TARGETS["pair"], ["gibbs", Crashing, "hmc"], n_jobs=2, cache=tmp_path)
     assert [row["status"] for row in rows] == ["ok", "failed", "ok"]
     assert "worker died" in rows[1]["message"]
 
