@@ -11,8 +11,10 @@ _HEADER = re.compile(
     r"(state|Sample|Gen|Iteration)\t(Replicate_ID\t)?([Pp]osterior|joint|[Ll]ikelihood|[Pp]rior|LnL)\t"
 )
 _DENSITY = re.compile(
-    r"posterior|joint|prior|ln(l|pr)|.*likelihood.*|"
-    r"(coalescent\w*|birthdeath\w*|(calibrated)?yule(model)?|speciation|skyline|skygrid|bayesianskyline)(\..*)?",
+    r"posterior|joint|prior|ln(l|pr)|.*likelihood.*|logp\(.*\)|"
+    # The priors on the tree, each of which is logged under the name of its model.
+    r"(coalescent\w*|birthdeath\w*|(calibrated)?(yule|birthdeath)(model)?|fbd|bdsky\w*|"
+    r"speciation|skyline|skygrid|(extended)?bayesianskyline)(\..*)?",
     re.IGNORECASE,
 )
 
@@ -39,5 +41,5 @@ def _columns(text: Text) -> Columns:
 
 
 def _density(name: str) -> Purpose | None:
-    is_parameter = re.search(r"rate|size|precision|prob", name, re.IGNORECASE)
+    is_parameter = re.search(r"(?<!calib)rate|size|precision|prob", name.partition("(")[0].lower())
     return Purpose.DENSITY if _DENSITY.fullmatch(name) and not is_parameter else None
