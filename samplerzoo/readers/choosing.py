@@ -9,8 +9,9 @@ from samplerzoo import validation
 from samplerzoo._limits import check_dim
 from samplerzoo.errors import InvalidArgumentError, InvalidTargetError, NotARunError, warn
 from samplerzoo.readers.contents import Contents, Role, Table, Variable
-from samplerzoo.runs.columns.arrays import check_parameters, from_array, from_parameters
+from samplerzoo.runs.columns.arrays import check_parameters, from_array, from_dictionary
 from samplerzoo.runs.columns.joining import widened
+from samplerzoo.runs.columns.layout import FEWEST_DRAWS, FOR_A_TABLE
 from samplerzoo.runs.columns.selection import Selection
 from samplerzoo.runs.columns.table import Columns
 
@@ -86,7 +87,7 @@ def read_columns(contents: Contents, name: str | None, selection: Selection) -> 
     if chosen.shape and len(chosen.shape) == 2 and chosen.shape[0] > 1:
         check_parameters({"": chosen.shape}, 1, selection)
     table = chosen.read("draws")
-    return from_array(table.values, table.names or contents.names)
+    return from_array(table.values, table.names or contents.names, FOR_A_TABLE)
 
 
 def parameter_layout(contents: Contents, selection: Selection) -> tuple[list[str], int] | None:
@@ -99,7 +100,8 @@ def parameter_layout(contents: Contents, selection: Selection) -> tuple[list[str
     shapes = {n: _shape(v) for n, v in contents.variables.items() if v.shape and max(v.shape) > 1}
     groups: dict[tuple[int, ...], list[str]] = {}
     for name, shape in shapes.items():
-        by_chain = len(shape) > 1 and shape[0] < shape[1]
+        has_a_vector_as_long = shape[0] >= FEWEST_DRAWS and shape[:1] in shapes.values()
+        by_chain = len(shape) > 1 and shape[0] < shape[1] and not has_a_vector_as_long
         groups.setdefault(shape[: 1 + by_chain], []).append(name)
     for leading, names in sorted(groups.items(), key=lambda group: -np.prod(group[0]))[:1]:
         square = any(_fits(shapes[name], "matrix") for name in names)
@@ -116,15 +118,16 @@ def _joined(contents: Contents, names: list[str], leading: int, selection: Selec
     check_parameters(shapes, leading, selection)
     arrays = {}
     for name, shape in shapes.items():
-        values = np.reshape(contents.variables[name].read("draws").values, shape)
-        arrays[name] = values if leading == 2 else values[None]
+        arrays[name] = np.reshape(contents.variables[name].read("draws").values, shape)
     if leading == 1 and any(len(shape) > 1 for shape in shapes.values()) and not selection:
         message = (
             f"{_listed(contents, names)} were read as the parameters of one run. "
             "To read one alone, name it with --variable."
         )
         warn(message)
-    return from_parameters(arrays)
+    others = [name for name, one in contents.variables.items() if one.shape and name not in names]
+    remark = f"These do not have the run's shape, and were left out: {_listed(contents, others)}."
+    return from_dictionary(arrays, FOR_A_TABLE).with_remark(remark if others else "")
 
 
 def _shape(variable: Variable) -> tuple[int, ...]:

@@ -8,13 +8,15 @@ from typing import IO, Any
 
 import numpy as np
 
+from samplerzoo._formatting import listed
 from samplerzoo._limits import check_file_bytes
 from samplerzoo.errors import InvalidTargetError
 from samplerzoo.readers import exports
 from samplerzoo.readers.contents import LABEL_VARIABLES, Contents, Dialect, stored_array
 from samplerzoo.readers.source import Source
 from samplerzoo.readers.trees import table_variable
-from samplerzoo.runs.columns.arrays import from_parameters
+from samplerzoo.runs.columns.arrays import from_dictionary
+from samplerzoo.runs.columns.layout import FOR_A_TABLE
 from samplerzoo.runs.columns.table import Columns
 
 Opener = Callable[[], IO[bytes]]
@@ -62,8 +64,10 @@ def _records(array: Any) -> Columns:
     fields = {name: array[name] for name in array.dtype.names}
     if array.ndim == 1 and all(field.ndim == 1 for field in fields.values()):
         return Columns.of_series(list(fields), list(fields.values()))
-    numeric = {name: field for name, field in fields.items() if field.dtype.kind in "biuf"}
-    return from_parameters({k: v[None] if array.ndim == 1 else v for k, v in numeric.items()})
+    numeric = {name: field for name, field in fields.items() if field.dtype.kind in "biufc"}
+    others = [name for name in fields if name not in numeric]
+    remark = f"These fields are not numbers, and were left out: {listed(others)}." if others else ""
+    return from_dictionary(numeric, FOR_A_TABLE).with_remark(remark)
 
 
 def _contents(openers: dict[str, Opener]) -> Contents:

@@ -3,6 +3,7 @@
 Only data is converted. Functions, environments and S4 objects are passed over.
 """
 
+import re
 from typing import Any
 
 import attrs
@@ -14,6 +15,7 @@ from samplerzoo.readers.contents import Variable, stored_array, stored_run
 from samplerzoo.readers.trees import check_depth
 from samplerzoo.runs.columns.arrays import from_parameters
 from samplerzoo.runs.columns.joining import stacked
+from samplerzoo.runs.columns.layout import CHAIN_NAME
 from samplerzoo.runs.columns.table import Columns, Purpose
 
 _LATIN_1 = 1 << 2  # among the flags of a string
@@ -156,11 +158,13 @@ def _refusal(class_name: str) -> Variable:
 
 
 def _reader_of_a_run(node: Node) -> Any:
-    """Recognise the layouts of the packages posterior, coda, rjags and rstan."""
+    """Recognise the layouts of the packages posterior, coda, rjags, NIMBLE and rstan."""
     classes, items = set(node.classes), list(node.items.values())
     if "draws_df" in classes:
         return lambda node: _with_schema(_frame(node))
-    if classes & {"draws_list", "mcmc.list"}:
+    is_by_chain = len(items) > 1 and all(re.fullmatch(CHAIN_NAME, name) for name in node.items)
+    is_nimbles = is_by_chain and all(item.array is not None for item in items)
+    if classes & {"draws_list", "mcmc.list"} or (is_nimbles and "data.frame" not in classes):
         return _list_of_chains
     if "mcmc" in classes:
         return _one_chain

@@ -18,7 +18,7 @@ from samplerzoo.readers.contents import (
     stored_array,
 )
 from samplerzoo.runs.columns.arrays import padded
-from samplerzoo.runs.columns.axes import FEWEST_DRAWS
+from samplerzoo.runs.columns.layout import FEWEST_DRAWS
 from samplerzoo.runs.columns.table import Columns
 
 MAX_DEPTH = 32

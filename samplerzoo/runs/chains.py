@@ -7,19 +7,26 @@ import attrs
 import numpy as np
 
 from samplerzoo import validation
-from samplerzoo._formatting import flag_value
+from samplerzoo._formatting import flag_value, listed
 from samplerzoo._limits import check_trace_bytes
 from samplerzoo._typing import Array, IntArray
-from samplerzoo.errors import InvalidArgumentError, RunTooShortError
+from samplerzoo.errors import InvalidArgumentError, RunTooShortError, warn
 from samplerzoo.origin import Origin
 from samplerzoo.runs.columns.arrays import refuse_a_matrix
-from samplerzoo.runs.columns.axes import FEWEST_DRAWS, in_usual_order, interleaved_chains
+from samplerzoo.runs.columns.layout import (
+    FEWEST_DRAWS,
+    FOR_AN_ARRAY,
+    chains_of_rows,
+    in_usual_order,
+)
 from samplerzoo.runs.columns.objects import is_a_result
 from samplerzoo.runs.columns.selection import labels_of
 from samplerzoo.runs.columns.traces import trace_of
 from samplerzoo.trace import GRADIENTS, Trace
 
 _ROUNDING_RANGE = 1e-15  # of a variable's size: a few units in the last place of a double
+_MERGED = 1e-3  # standard deviations, within which two chains are the same
+_MOVES_THAT_SHOW_A_COPY = 8  # fewer than the later half of the shortest chain has
 # The error of a variance needs fourth powers, which overflow or underflow beyond these ranges.
 _SMALLEST_RANGE, _LARGEST_RANGE = 1e-70, 1e70
 
@@ -45,7 +52,7 @@ class Chains:
     origin: Origin = attrs.field(factory=Origin)
 
     @classmethod
-    def of(cls, draws: Any, what: str = "draws") -> "Chains":
+    def of(cls, draws: Any, what: str = "draws", *, keep_copies: bool = False) -> "Chains":
         """Take a Trace, a sampler's result, an array, or a list with an array for each chain.
 
         Whole weights are written out as the repeats that they stand for.
@@ -61,9 +68,27 @@ class Chains:
         elif isinstance(draws, list | tuple) and _are_of_unequal_length(draws):
             chains = cls([validation.real_array(what, one) for one in draws])
         else:
-            chains = cls(_chains_of_array(what, draws))
+            each, remark = _chains_of_array(what, draws)
+            chains = cls(each, origin=Origin(remarks=[remark]))
         chains._check(what)
-        return chains
+        return chains if keep_copies else chains.without_copies()
+
+    def without_copies(self) -> "Chains":
+        """Count each chain once, with its gradients, and name those that repeat another."""
+        originals = _originals(self.each)
+        kept = [at for at, original in enumerate(originals) if at == original]
+        if len(kept) == len(self.each):
+            return self
+        copies = [f"{at + 1} repeats {of + 1}" for at, of in enumerate(originals) if at != of]
+        remark = (
+            f"Some chains are copies of others: counting from 1, chain {listed(copies)}. Only "
+            f"{len(kept)} of the {len(self.each)} chains can count. Give each a seed of its own."
+        )
+        warn(remark)
+        each = [self.each[at] for at in kept]
+        statistics = {name: [one[at] for at in kept] for name, one in self.statistics.items()}
+        gradients = self.gradients and self.gradients * sum(map(len, each)) / self.n_draws
+        return Chains(each, self.names, gradients, statistics, self.origin.with_remark(remark))
 
     @classmethod
     def _of_trace(cls, trace: Trace) -> "Chains":
@@ -132,14 +157,16 @@ class Chains:
             stuck = [self.labels[at] for at in np.flatnonzero(is_stuck)]
             raise InvalidArgumentError(
                 f"In the {what}, variable {', '.join(stuck[:5])} never moves, and so has no score. "
-                f"If it was fixed on purpose, leave it out with --exclude {flag_value(stuck)}."
+                f"If it was fixed on purpose, leave it out with --exclude {flag_value(stuck)} "
+                "(exclude= of load_trace)."
             )
         is_extreme = (spread > _LARGEST_RANGE) | (spread < _SMALLEST_RANGE)
         if is_extreme.any():
             extreme = [self.labels[at] for at in np.flatnonzero(is_extreme)]
             raise InvalidArgumentError(
                 f"In the {what}, variable {', '.join(extreme[:5])} is too large or too small to "
-                f"score. Change its units, or leave it out with --exclude {flag_value(extreme)}."
+                f"score. Change its units, or leave it out with --exclude {flag_value(extreme)} "
+                "(exclude= of load_trace)."
             )
 
 
@@ -147,8 +174,8 @@ def _are_of_unequal_length(chains: list[Any] | tuple[Any, ...]) -> bool:
     return all(np.ndim(one) == 2 for one in chains) and len({np.shape(c) for c in chains}) > 1
 
 
-def _chains_of_array(what: str, draws: Any) -> list[Array]:
-    """Find the chains of a bare array, which has no bookkeeping to leave out."""
+def _chains_of_array(what: str, draws: Any) -> tuple[list[Array], str]:
+    """Find the chains of a bare array, which has no bookkeeping to leave out, with any remark."""
     is_plain = type(draws) is np.ndarray and draws.dtype == np.float64
     array = _check_finite(what, draws) if is_plain else validation.real_array(what, draws)
     array = array[:, None] if array.ndim == 1 else array
@@ -156,13 +183,37 @@ def _chains_of_array(what: str, draws: Any) -> list[Array]:
         raise InvalidArgumentError(
             f"The {what} must have the shape (chain, draw, N), not {array.shape}."
         )
-    if array.ndim == 3:
-        return list(array if isinstance(draws, list | tuple) else in_usual_order(array))
-    refuse_a_matrix(array)
-    chain_of_row = interleaved_chains(array)
-    if chain_of_row is None:
-        return [array]
-    return [array[chain_of_row == chain] for chain in range(chain_of_row.max() + 1)]
+    if array.ndim == 2:
+        refuse_a_matrix(array)
+        chain_of_row, remark = chains_of_rows(array, FOR_AN_ARRAY)
+        n_chains = int(chain_of_row.max()) + 1
+        return [array[first::n_chains] for first in range(n_chains)], remark
+    if isinstance(draws, list | tuple):
+        return list(array), ""
+    array, remark = in_usual_order(array, FOR_AN_ARRAY)
+    return list(array), remark
+
+
+def _originals(each: list[Array]) -> list[int]:
+    """Return, for each chain, the first chain of which it is a copy, which may be itself.
+
+    Chains with one seed and different starts merge, so it is their later halves that are compared.
+    """
+    shortest = min(map(len, each))
+    later = [chain[shortest // 2 : shortest] for chain in each]
+    last_draws = np.array([half[-1, :4] for half in later])
+    originals = list(range(len(each)))
+    for at, half in enumerate(later):
+        # Chains that barely move can agree by chance, as those of a discrete variable do.
+        n_moves = np.count_nonzero(np.any(np.diff(half, axis=0), axis=1))
+        if originals[at] != at or n_moves < _MOVES_THAT_SHOW_A_COPY:
+            continue
+        tolerance = _MERGED * half.std(axis=0)
+        end_alike = np.all(np.abs(last_draws[at + 1 :] - last_draws[at]) <= tolerance[:4], axis=1)
+        for other in at + 1 + np.flatnonzero(end_alike):
+            if np.all(np.abs(later[other] - half) <= tolerance):
+                originals[other] = at
+    return originals
 
 
 def _check_finite(what: str, array: Array) -> Array:

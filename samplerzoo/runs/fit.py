@@ -11,8 +11,8 @@ from samplerzoo._formatting import flag_value
 from samplerzoo._limits import check_dim
 from samplerzoo._typing import Array, Patterns
 from samplerzoo.errors import InvalidTargetError
-from samplerzoo.runs.columns.axes import axis_order, in_usual_order
 from samplerzoo.runs.columns.degenerate import constant_columns
+from samplerzoo.runs.columns.layout import FOR_AN_ARRAY, axis_order, in_usual_order
 from samplerzoo.runs.columns.moments import moments
 from samplerzoo.runs.columns.objects import columns_of, is_a_result
 from samplerzoo.runs.columns.run import Choices, make_run
@@ -44,10 +44,12 @@ def fitted_moments(
         labels = labels or draws.names
         weights = draws.weights if weights is None else weights
         draws = draws.draws
-    elif np.ndim(draws) == 3 and weights is None:
+    elif np.ndim(draws) == 3 and weights is None and not isinstance(draws, list | tuple):
         array = real_array("The table of draws", draws, InvalidTargetError)
-        if array.size and axis_order(array, labels)[2] != 2:  # pooling needs no more than that
-            draws = in_usual_order(np.asarray(draws), labels)
+        n_names = len(labels) if labels else None
+        # Pooling needs to know only where the variables are.
+        if array.size and axis_order(array, FOR_AN_ARRAY, n_names)[0][2] != 2:
+            draws = in_usual_order(np.asarray(draws), FOR_AN_ARRAY, n_names)[0]
     rows, shares = _rows_and_weights(draws, weights)
     if selection:
         kept = selection.chosen(labels_of(labels, rows.shape[1]))

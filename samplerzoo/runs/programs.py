@@ -14,7 +14,6 @@ class Program(NamedTuple):
     target_acceptance: str = "the target acceptance rate"
     max_tree_depth: str = "that limit"
     dense_metric: str = ""  # the instruction that switches to one
-    more_digits: str = "Save more digits."
     has_metric_floor: bool = True  # whether it shrinks its metric towards 0.001 I, as Stan does
     # Whether its diagonal metric is the geometric mean of a variance and a conditional variance.
     has_geometric_metric: bool = False
@@ -29,7 +28,6 @@ STAN = Program(
     target_acceptance="adapt_delta",
     max_tree_depth="max_treedepth",
     dense_metric='set metric="dense_e" (in RStan and brms, inside control)',
-    more_digits="Run Stan with sig_figs=18.",
     shows_thinning=True,
     saves_parameters_first=True,
 )

@@ -171,3 +171,18 @@ def test_files_of_different_runs_are_not_joined(tmp_path):
     paths = [RUNS[program](tmp_path, DRAWS)[0] for program in ("stan", "cosmosis")]
     with pytest.raises(sz.InvalidTargetError, match="different columns"):
         sz.load_trace(paths)
+
+
+def test_beasts_priors_on_the_tree_are_log_densities(tmp_path):
+    priors = ["CalibratedYuleModel", "FBD", "BDSKY_Contemp", "logP(mrca(primates))"]
+    variables = ["birthRateY.t:tree", "originFBD", "mrca.age(primates)"]
+    header = "\t".join(["Sample", "posterior", *priors, *variables])
+    table = np.c_[np.arange(50), np.random.default_rng(0).normal(size=(50, 8))]
+    np.savetxt(tmp_path / "beast.log", table, delimiter="\t", header=header, comments="")
+    assert sz.load_trace(tmp_path / "beast.log").names == tuple(variables)
+
+
+def test_what_a_file_holds_beside_the_run_is_named_in_the_verdict(tmp_path):
+    a, b = np.random.default_rng(0).normal(size=(2, 4, 200))
+    np.savez(tmp_path / "run.npz", a=a, b=b, step_size=np.ones(4))
+    assert "left out: step_size" in sz.score(sz.load_trace(tmp_path / "run.npz")).verdict

@@ -39,7 +39,7 @@ def test_a_variable_that_six_digits_cannot_resolve_is_pointed_out(written):
             "lp__,a,theta\n" + "".join(f"-1,{a},{offset + b / 2:.6g}\n" for a, b, _ in CHAIN)
         )
 
-    with pytest.warns(sz.SamplerZooWarning, match="digits of theta.*sig_figs"):
+    with pytest.warns(sz.SamplerZooWarning, match="digits of theta.*save more digits"):
         sz.load_trace(stan(1e6 - 10))
     assert sz.load_trace(stan(1e3)).names == ("a", "theta")
 

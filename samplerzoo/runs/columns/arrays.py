@@ -5,12 +5,13 @@ import math
 from collections.abc import Mapping, Sequence
 from typing import Any
 
+import attrs
 import numpy as np
 
 from samplerzoo._limits import check_dim, check_file_bytes, max_dim
 from samplerzoo._typing import Array
 from samplerzoo.errors import InvalidTargetError, NotARunError
-from samplerzoo.runs.columns.axes import in_usual_order
+from samplerzoo.runs.columns.layout import Remedies, has_a_chain_axis, in_usual_order
 from samplerzoo.runs.columns.selection import Selection
 from samplerzoo.runs.columns.table import Columns
 
@@ -18,9 +19,9 @@ ROOM_FOR_BOOKKEEPING = 32  # columns that a table may have beyond the limit on d
 Labels = Sequence[Sequence[str] | None]  # for each axis of a parameter, if it has any
 
 
-def from_array(values: Any, names: tuple[str, ...] | None) -> Columns:
-    """Take (draw,), (draw, N), or three axes in whichever order the numbers show."""
-    array = _real(values)
+def from_array(values: Any, names: tuple[str, ...] | None, remedies: Remedies) -> Columns:
+    """Take (draw,), (draw, N), or three axes in an order to be found."""
+    array = as_real(values)
     if array.ndim not in (1, 2, 3) or not array.size:
         raise InvalidTargetError(
             f"Draws must have shape (draw, N) or (chain, draw, N), not {array.shape}."
@@ -28,9 +29,20 @@ def from_array(values: Any, names: tuple[str, ...] | None) -> Columns:
     if array.ndim < 3:
         if array.ndim == 1 or len(array) == 1:  # the draws of a single variable
             array = array.reshape(-1, 1)
-        return Columns(array, names if names and len(names) == array.shape[1] else None)
-    array = in_usual_order(array, names)
-    return Columns.of_chains(array, names if names and len(names) == array.shape[2] else None)
+        fitting = names if names and len(names) == array.shape[1] else None
+        return Columns(array, fitting, remedies=remedies)
+    array, remark = in_usual_order(array, remedies, len(names) if names else None)
+    fitting = names if names and len(names) == array.shape[2] else None
+    return Columns.of_chains(array, fitting).with_remark(remark)
+
+
+def from_dictionary(arrays: Mapping[str, Any], remedies: Remedies) -> Columns:
+    """Join an array for each parameter. All begin with (chain, draw), or all with the draws."""
+    has_chains, remark = has_a_chain_axis({k: as_real(one) for k, one in arrays.items()}, remedies)
+    if has_chains:
+        return from_parameters(arrays).with_remark(remark)
+    flat = from_parameters({name: array[None] for name, array in arrays.items()})
+    return attrs.evolve(flat, chains=None, remedies=remedies).with_remark(remark)
 
 
 def refuse_a_matrix(values: Any) -> None:
@@ -74,7 +86,7 @@ def from_parameters(
     names: list[str] = []
     blocks, discrete = [], set[int]()
     for name, values in arrays.items():
-        array = _real(values)
+        array = as_real(values)
         entries = entry_names(name, array.shape[2:], (labels or {}).get(name))
         if np.asarray(values).dtype.kind in "biu":
             discrete.update(range(len(names), len(names) + len(entries)))
@@ -84,7 +96,8 @@ def from_parameters(
     return Columns.of_chains(draws, tuple(names), discrete=frozenset(discrete), **known)
 
 
-def _real(values: Any) -> Array:
+def as_real(values: Any) -> Array:
+    """Return an array of floats, with NaN for masked entries. Refuse complex ones."""
     if np.ma.isMA(values):
         values = np.ma.filled(values.astype(np.float64), np.nan)
     array = np.asarray(values.toarray() if hasattr(values, "toarray") else values)
@@ -97,7 +110,7 @@ def _real(values: Any) -> Array:
 
 def padded(chains: Sequence[Any]) -> Array:
     """Stack chains of unequal length, with NaN after the end of the shorter ones."""
-    arrays = [_real(chain) for chain in chains]
+    arrays = [as_real(chain) for chain in chains]
     if len({array.shape[1:] for array in arrays}) > 1:
         raise InvalidTargetError("Every chain must have the same variables.")
     stacked = np.full((len(arrays), max(map(len, arrays)), *arrays[0].shape[1:]), np.nan)

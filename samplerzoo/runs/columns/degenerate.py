@@ -86,7 +86,7 @@ def _array_name(label: str) -> str:
     return entry[1] if entry else label
 
 
-def warn_if_rounded_away(rows: Array, labels: Sequence[str], remedy: str) -> None:
+def warn_if_rounded_away(rows: Array, labels: Sequence[str]) -> None:
     """Point out a variable so far from zero that the digits written barely resolve its spread."""
     sample = rows[:: max(1, len(rows) // 2000)].astype(np.float64)
     with np.errstate(all="ignore"):
@@ -101,5 +101,5 @@ def warn_if_rounded_away(rows: Array, labels: Sequence[str], remedy: str) -> Non
         warn(
             f"Too few digits of {labels[at]} were kept: it lies near {sample[0, at]:.6g}, and "
             "rounding is about as large as its standard deviation, so its variance and "
-            f"correlations are wrong. {remedy}"
+            "correlations are wrong. Have the sampler save more digits."
         )

@@ -6,10 +6,12 @@ from collections.abc import Mapping
 import attrs
 import numpy as np
 
+from samplerzoo._formatting import listed
 from samplerzoo._typing import Array, IntArray
-from samplerzoo.errors import InvalidTargetError
+from samplerzoo.errors import InvalidTargetError, warn
 from samplerzoo.origin import Origin
-from samplerzoo.runs.columns.purposes import is_iteration_counter
+from samplerzoo.runs.columns.layout import chains_side_by_side
+from samplerzoo.runs.columns.purposes import is_iteration_counter, names_the_chain
 from samplerzoo.runs.columns.table import Columns
 
 _NAME_COLUMN = re.compile(r"\.?(parameter|param|variable|name|term)", re.IGNORECASE)
@@ -71,7 +73,7 @@ def _common_origin(origins: list[Origin]) -> Origin:
         common["inverse_metric"] = np.mean(metrics, axis=0)
     common["thinning"] = max(origin.thinning for origin in origins)
     common["is_in_order"] = all(origin.is_in_order for origin in origins)
-    common["remarks"] = dict.fromkeys(remark for origin in origins for remark in origin.remarks)
+    common["remarks"] = [remark for origin in origins for remark in origin.remarks]
     return Origin(**common)
 
 
@@ -105,6 +107,27 @@ def widened(columns: Columns) -> Columns:
     values = np.column_stack([groups[0][:, keys], *(group[:, valued[0]] for group in groups)])
     names = (*(labels[at] for at in keys), *(columns.words[named[0]][code] for code in order))
     return Columns(values, names)
+
+
+def with_chains_stacked(columns: Columns) -> Columns:
+    """Put one chain under another, if the table has a set of columns for each."""
+    chains = {} if columns.complete else chains_side_by_side(columns.labels)
+    is_marked = columns.chains is not None or any(map(names_the_chain, columns.labels))
+    if not chains or is_marked or columns.words.keys() & set(chains[next(iter(chains))].values()):
+        return columns
+    own = {at for places in chains.values() for at in places.values()}
+    shared = {columns.labels[at]: at for at in range(len(columns.labels)) if at not in own}
+    tables = {}
+    for chain, places in chains.items():
+        order = [*shared.values(), *places.values()]
+        words = {new: columns.words[old] for new, old in enumerate(order) if old in columns.words}
+        tables[chain] = Columns(columns.values[:, order], (*shared, *places), words=words)
+    remark = (
+        f"The columns that begin with {listed(list(chains))} were taken to be {len(chains)} chains "
+        "of the same variables. If they are different variables, rename them."
+    )
+    warn(remark)
+    return attrs.evolve(stacked(tables), origin=columns.origin).with_remark(remark)
 
 
 def restarts(counter: Array) -> IntArray | None:

@@ -6,12 +6,18 @@ from typing import Any
 import attrs
 import numpy as np
 
-from samplerzoo.errors import InvalidArgumentError, InvalidTargetError, warn
+from samplerzoo.errors import InvalidArgumentError
 from samplerzoo.origin import Origin
 from samplerzoo.runs.columns import inference_data, labelled
-from samplerzoo.runs.columns.arrays import as_numbers, from_array, from_parameters, refuse_a_matrix
-from samplerzoo.runs.columns.axes import FEWEST_DRAWS
+from samplerzoo.runs.columns.arrays import (
+    as_numbers,
+    as_real,
+    from_array,
+    from_dictionary,
+    refuse_a_matrix,
+)
 from samplerzoo.runs.columns.joining import widened
+from samplerzoo.runs.columns.layout import FOR_A_DICTIONARY, FOR_AN_ARRAY
 from samplerzoo.runs.columns.selection import Selection
 from samplerzoo.runs.columns.statistics import statistic_named
 from samplerzoo.runs.columns.table import Columns
@@ -41,7 +47,7 @@ def columns_of(draws: Any, selection: Selection) -> Columns:
             f"We do not read a {type(draws).__name__} of {_package(draws)}. Convert it with "
             f"{_CONVERTERS[_package(draws)]}, and give the result."
         )
-    if hasattr(draws, "get_chain"):
+    if hasattr(type(draws), "get_chain"):  # xarray gives an instance the names of its variables
         return _of_emcee(draws)
     if hasattr(draws, "dims") or (hasattr(draws, "groups") and isinstance(draws, Mapping)):
         return labelled.of_xarray(draws, selection)
@@ -50,8 +56,10 @@ def columns_of(draws: Any, selection: Selection) -> Columns:
     if isinstance(draws, Mapping):
         return of_dictionary(draws, selection)
     array = as_numbers("The draws", draws)
+    if isinstance(draws, list | tuple) and array.ndim == 3 and array.size:  # a list of chains
+        return Columns.of_chains(as_real(array))
     refuse_a_matrix(array)
-    return from_array(array, None)
+    return from_array(array, None, FOR_AN_ARRAY)
 
 
 def _package(item: Any) -> str:
@@ -121,32 +129,4 @@ def of_dictionary(draws: Mapping[Any, Any], selection: Selection) -> Columns:
     if any(isinstance(draws.get(group), Mapping) for group in inference_data.OTHER_GROUPS):
         raise inference_data.no_posterior(list(draws))
     arrays = {str(name): as_numbers(f"The entry {name!r}", one) for name, one in draws.items()}
-    if _leading_axes({name: array.shape for name, array in arrays.items()}) == 1:
-        arrays = {name: array[None] for name, array in arrays.items()}
-    return from_parameters(arrays)
-
-
-def _leading_axes(shapes: Mapping[str, tuple[int, ...]]) -> int:
-    """Return 2 if the arrays begin with (chain, draw), and 1 if they begin with the draws alone."""
-    listing = ", ".join(f"{name} {shape}" for name, shape in list(shapes.items())[:8])
-    if not all(shapes.values()) or len({shape[0] for shape in shapes.values()}) > 1:
-        raise InvalidTargetError(
-            "Every array must begin with the same axes, (chain, draw) or (draw,), but the shapes "
-            f"are: {listing}. Leave out any entry that is not draws."
-        )
-    leading = {shape[:2] for shape in shapes.values()}
-    if len(leading) > 1:
-        return 1
-    first_two = leading.pop()
-    if len(first_two) < 2:
-        return 1
-    first, second = first_two
-    if first < FEWEST_DRAWS or (second >= FEWEST_DRAWS and len(shapes) > 1):
-        return 2
-    if len(shapes) > 1 or second >= FEWEST_DRAWS:  # either reading could be meant
-        reading = "(chain, draw)" if first < second else "(draw, entry), of one chain"
-        warn(
-            f"The first two axes of {listing} were taken to be {reading}. If they are not, give "
-            "each array the shape (chain, draw, …), with a chain axis even for one chain."
-        )
-    return 2 if first < second else 1
+    return from_dictionary(arrays, FOR_A_DICTIONARY)

@@ -37,7 +37,7 @@ def purposes(columns: Columns) -> dict[int, Purpose]:
             found[at] = Purpose.DENSITY
     if columns.complete:  # the format has said which columns are its own, so nothing is guessed
         return found | dict(columns.purposes)
-    keys = [re.sub(r"[\W_]", "", name.lower()) for name in columns.labels]
+    keys = [_key(name) for name in columns.labels]
     is_hamiltonian = any(_GRADIENTS.fullmatch(key) or _DIVERGING.fullmatch(key) for key in keys)
     for at, (name, key) in enumerate(zip(columns.labels, keys, strict=True)):
         purpose = _purpose_by_name(
@@ -60,6 +60,13 @@ def purposes(columns: Columns) -> dict[int, Purpose]:
     return found | _evident_weights(columns, found)
 
 
+def _key(name: str) -> str:
+    """Reduce a name to its letters and digits, less the index of a statistic of several steps."""
+    key = re.sub(r"[\W_]", "", name.lower())
+    stem = re.sub(r"[\W_]", "", name.lower().partition("[")[0])
+    return stem if _DIVERGING.fullmatch(stem) or _GRADIENTS.fullmatch(stem) else key
+
+
 def _evident_weights(columns: Columns, found: dict[int, Purpose]) -> dict[int, Purpose]:
     """Return the first column that is plainly weights, and in GetDist's layout the density too."""
     has_a_density = Purpose.DENSITY in found.values()
@@ -75,6 +82,11 @@ def _evident_weights(columns: Columns, found: dict[int, Purpose]) -> dict[int, P
         if is_named and (_look_like_repeat_counts(values) or like_importance_weights):
             return {at: Purpose.WEIGHTS}
     return {}
+
+
+def names_the_chain(label: str) -> bool:
+    """Tell whether a column's name is one for the index of the chain."""
+    return bool(_CHAIN.fullmatch(re.sub(r"[\W_]", "", label.lower())))
 
 
 def possible_weights(columns: Columns, taken: dict[int, Purpose]) -> list[int]:
@@ -170,7 +182,7 @@ def _purpose_by_name(
         return Purpose.COUNTER
     if _LOG_WEIGHTS.fullmatch(key):
         return Purpose.LOG_WEIGHTS
-    if name.endswith("__"):
+    if name.partition("[")[0].endswith("__") or name.endswith("__"):
         return Purpose.BOOKKEEPING
     return Purpose.DENSITY if _DENSITY.fullmatch(key) else None
 

@@ -26,7 +26,8 @@ def describe_left_out(labels: Sequence[str], left_out: Mapping[int, Purpose]) ->
     for at, purpose in left_out.items():
         if purpose is not Purpose.WORDS:
             selecting = flag_value(["*", labels[at]])
-            return f"{message} To keep one, name it, as in --select {selecting}."
+            remedy = f"To keep one, name it, as in --select {selecting} (select= of load_trace)."
+            return f"{message} {remedy}"
     return message
 
 
@@ -58,7 +59,8 @@ def warn_if_still_warming_up(chains: list[Array], burn_in: int) -> None:
     if needed:
         warn(
             "The first draws lie far from the rest, as a warm-up does, and will inflate the "
-            f"covariance. Leave them out with --burn-in {burn_in + needed} or more."
+            f"covariance. Leave them out with --burn-in {burn_in + needed} or more "
+            "(burn_in= of load_trace)."
         )
 
 

@@ -12,22 +12,24 @@ from samplerzoo._typing import Array, IntArray
 from samplerzoo.errors import InvalidArgumentError, InvalidTargetError, warn
 from samplerzoo.origin import Origin
 from samplerzoo.runs.columns import remarks
-from samplerzoo.runs.columns.axes import interleaved_chains
 from samplerzoo.runs.columns.degenerate import (
     degenerate_columns,
     is_structural,
     warn_if_rounded_away,
 )
-from samplerzoo.runs.columns.joining import restarts
+from samplerzoo.runs.columns.joining import restarts, with_chains_stacked
+from samplerzoo.runs.columns.layout import chains_of_rows
 from samplerzoo.runs.columns.purposes import possible_weights, purposes
 from samplerzoo.runs.columns.selection import Selection
-from samplerzoo.runs.columns.statistics import usable_statistics
+from samplerzoo.runs.columns.statistics import remark_on_statistics, usable_statistics
 from samplerzoo.runs.columns.table import Columns, Purpose
 from samplerzoo.runs.programs import STAN, program_named
 from samplerzoo.trace import GRADIENTS
 
 # Those that ArviZ and R's posterior keep for counting, and that so need no remark.
 _RESERVED_NAMES = ("chain", "draw", ".chain", ".iteration", ".draw")
+# A score lists constant and redundant columns anyway, and chains and counters are seldom mistaken.
+_COULD_BE_VARIABLES = (Purpose.DENSITY, Purpose.WEIGHTS, Purpose.LOG_WEIGHTS, Purpose.WORDS)
 
 
 @attrs.frozen(eq=False)
@@ -64,34 +66,36 @@ def make_run(columns: Columns, choices: Choices, keep_degenerate: bool = False) 
 
     With `keep_degenerate`, variables that are constant or redundant stay in, for a repair.
     """
-    labels, selection = columns.labels, choices.selection
     burn_in = validation.count("burn_in", choices.burn_in, minimum=0)
-    columns = _without_padding(columns)
-    found = _purposes(columns, choices.weights)
+    columns = with_chains_stacked(_without_padding(columns))
+    labels, selection = columns.labels, choices.selection
+    # A statistic still counts as one when the user insists on it as a variable too.
+    own_columns = _purposes(columns, choices.weights)
     chosen = selection.chosen(labels)
     insisted = {at for at in chosen if selection.insists_on(labels[at]) and at not in columns.words}
-    recorded = found  # a statistic still counts as one when it is also kept as a variable
-    found = {at: why for at, why in recorded.items() if at not in insisted}
-    kept = [at for at in chosen if at not in found]
+    left_out = {at: why for at, why in own_columns.items() if at not in insisted}
+    kept = [at for at in chosen if at not in left_out]
     check_dim(len(kept))
 
-    order, lengths = _by_chain(columns, found, kept, burn_in)
+    chain, columns = _chain_of_each_row(columns, left_out, kept)
+    order, lengths = _by_chain(chain, burn_in)
     table = columns if order is None else columns.rows(order)
     _check_finite(table, kept, columns)
-    weights = _weights(table, found)
+    weights = _weights(table, left_out)
     if not keep_degenerate:
-        found |= degenerate_columns(table.values, kept, insisted, columns.complete)
-        kept = [at for at in kept if at not in found]
-    _remark_on_columns(table, {at: found[at] for at in chosen if at in found}, kept)
+        left_out |= degenerate_columns(table.values, kept, insisted, columns.complete)
+        kept = [at for at in kept if at not in left_out]
+    table = _remark_on_columns(table, {at: left_out[at] for at in chosen if at in left_out}, kept)
     if weights is None and not columns.complete:
-        doubtful = set(possible_weights(table, found)) & set(kept) - insisted
+        doubtful = set(possible_weights(table, left_out)) & set(kept) - insisted
         remarks.warn_of_possible_weights(labels[at] for at in sorted(doubtful))
 
     rows = table.values if len(kept) == len(labels) else table.values[:, kept]
-    statistics, origin = _statistics(table, recorded), _origin(table, found, lengths)
+    recorded = _recorded(table, own_columns)
+    table = table.with_remark(remark_on_statistics(recorded))
+    statistics, origin = usable_statistics(recorded), _origin(table, left_out, lengths, chain)
     gradients = statistics.pop(GRADIENTS, None)
-    remedy = program_named(origin.program).more_digits
-    warn_if_rounded_away(rows, [labels[at] for at in kept], remedy)
+    warn_if_rounded_away(rows, [labels[at] for at in kept])
     # Nested samplers begin far out too, with no weight.
     if origin.is_in_order and (weights is None or not np.any(weights % 1)):
         remarks.warn_if_still_warming_up(np.split(rows, np.cumsum(lengths)[:-1]), burn_in)
@@ -148,27 +152,35 @@ def _columns_serving_as(
     return [columns.values[:, at].astype(np.float64) for at in places]
 
 
-def _by_chain(
-    columns: Columns, found: dict[int, Purpose], kept: list[int], burn_in: int
-) -> tuple[IntArray | None, IntArray]:
-    """Return the rows to keep, in order, or None for all as they are, and each chain's length."""
+def _chain_of_each_row(
+    columns: Columns, found: dict[int, Purpose], kept: list[int]
+) -> tuple[IntArray, Columns]:
+    """Number the chains as the table marks them. If it does not, they come with a remark."""
     n_rows = len(columns.values)
+    stated: list[Any] = [columns.chains] if columns.chains is not None else []
     marks: list[Any] = _columns_serving_as(columns, found, Purpose.CHAIN)[:1]
-    marks = marks or [
-        restarts(counter) for counter in _columns_serving_as(columns, found, Purpose.COUNTER)
-    ]
-    chain: IntArray = np.zeros(n_rows, dtype=np.int64)
-    for mark in [columns.chains, *marks]:
-        if mark is None:
-            continue
-        values = np.unique(mark)
-        if len(values) <= n_rows / 4:  # or else its chains would average under four draws
-            combined = chain * len(values) + np.searchsorted(values, mark)
-            chain = np.unique(combined, return_inverse=True)[1]
-    if not chain.any() and kept and not columns.complete:
-        in_turns = interleaved_chains(columns.values[:, kept[:8]])
-        if in_turns is not None:
-            chain = in_turns
+    if not marks:
+        begun_again = map(restarts, _columns_serving_as(columns, found, Purpose.COUNTER))
+        marks = [mark for mark in begun_again if mark is not None and mark.any()]
+    # A column whose chains would average under four draws is some other kind of number.
+    marks = stated + [mark for mark in marks if len(np.unique(mark)) <= max(1, n_rows / 4)]
+    # A format that we know has one chain in a file. Stan's columns with no settings are PyStan's.
+    origin = columns.origin
+    is_bare_stan = program_named(origin.program) is STAN and origin.warm_up is None
+    is_one_chain = origin.is_approximate or (columns.complete and not is_bare_stan)
+    if kept and not (marks or is_one_chain):
+        chain, remark = chains_of_rows(columns.values[:, kept[:8]], columns.remedies)
+        return chain, columns.with_remark(remark)
+    chain = np.zeros(n_rows, dtype=np.int64)
+    for mark in marks:
+        values, codes = np.unique(mark, return_inverse=True)
+        chain = np.unique(chain * len(values) + codes, return_inverse=True)[1]
+    return chain, columns
+
+
+def _by_chain(chain: IntArray, burn_in: int) -> tuple[IntArray | None, IntArray]:
+    """Return the rows to keep, in order, or None for all as they are, and each chain's length."""
+    n_rows = len(chain)
     lengths = np.bincount(chain)
     if burn_in >= lengths.min():
         raise InvalidArgumentError(
@@ -190,7 +202,7 @@ def _check_finite(table: Columns, kept: list[int], original: Columns) -> None:
         message = original.faults.get(at, place)
         if len(bad) < len(kept):
             to_exclude = flag_value(table.labels[at] for at in bad)
-            message += f" Or leave it out, with --exclude {to_exclude}."
+            message += f" Or leave it out, with --exclude {to_exclude} (exclude= of load_trace)."
         raise InvalidTargetError(message)
 
 
@@ -206,18 +218,21 @@ def _weights(columns: Columns, found: dict[int, Purpose]) -> Array | None:
     return weights
 
 
-def _statistics(columns: Columns, found: dict[int, Purpose]) -> dict[str, Array]:
+def _recorded(columns: Columns, found: dict[int, Purpose]) -> dict[str, Array]:
     """Collect what the sampler recorded, whether in columns of its own or apart from them."""
     labels, recorded = columns.labels, dict(columns.statistics)
     for at, purpose in found.items():
         if purpose is Purpose.GRADIENTS:
-            recorded[GRADIENTS] = columns.values[:, at]
+            step = labels[at][len(labels[at].partition("[")[0]) :]  # such as "[0]", or nothing
+            recorded[GRADIENTS + step] = columns.values[:, at]
         elif purpose in (Purpose.BOOKKEEPING, Purpose.DENSITY, Purpose.WORDS):
             recorded[labels[at]] = columns.numbers(at)
-    return usable_statistics(recorded)
+    return recorded
 
 
-def _origin(table: Columns, found: dict[int, Purpose], lengths: IntArray) -> Origin:
+def _origin(
+    table: Columns, found: dict[int, Purpose], lengths: IntArray, chain: IntArray
+) -> Origin:
     """Add what the columns themselves show about the run to what its reader knew."""
     origin, labels = table.origin, table.labels
     left_out = {labels[at] for at in found}
@@ -238,21 +253,21 @@ def _origin(table: Columns, found: dict[int, Purpose], lengths: IntArray) -> Ori
         redundant=(*origin.redundant, *(labels[at] for at in degenerate if at not in stuck)),
         stuck=(*origin.stuck, *(labels[at] for at in stuck)),
         is_in_order=origin.is_in_order and not is_by_density,
-        thinning=max(origin.thinning, _thinning(steps, len(lengths))),
+        thinning=max(origin.thinning, _thinning(steps, chain)),
     )
 
 
-def _thinning(steps: list[int], n_chains: int) -> int:
+def _thinning(steps: list[int], chain: IntArray) -> int:
     """Return the number of iterations between draws, from the step of each counter.
 
     Where the chains take turns, a row number advances by the number of chains without any thinning.
     """
-    if len(steps) > 1:
-        steps = [step for step in steps if step != n_chains] or steps
-    return max([1, *steps])
+    take_turns = np.any(np.diff(chain) < 0)
+    return max([1, *(step for step in steps if not (take_turns and step == chain.max() + 1))])
 
 
-def _remark_on_columns(table: Columns, left_out: dict[int, Purpose], kept: list[int]) -> None:
+def _remark_on_columns(table: Columns, left_out: dict[int, Purpose], kept: list[int]) -> Columns:
+    """Warn of the columns that were left out, and keep for the verdict those that were guesses."""
     labels = table.labels
     if not kept:
         raise InvalidTargetError(
@@ -276,3 +291,5 @@ def _remark_on_columns(table: Columns, left_out: dict[int, Purpose], kept: list[
     notable = {at: why for at, why in left_out.items() if not is_routine(at, why)}
     if notable:
         warn(remarks.describe_left_out(labels, notable))
+    guessed = {at: why for at, why in notable.items() if why in _COULD_BE_VARIABLES}
+    return table.with_remark(remarks.describe_left_out(labels, guessed) if guessed else "")

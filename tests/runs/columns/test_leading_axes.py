@@ -22,19 +22,9 @@ LAYOUTS = {
     "no chains, and long vectors of two lengths": (None, 600, [(25,), (30,)]),
     "no chains, and a scalar beside a long vector": (None, 600, [(), (25,)]),
 }
-# By their shapes alone these could be read in another way, and a warning may say so.
-MAY_WARN = {
-    "a lone scalar in many chains",
-    "a lone vector in many chains",
-    "no chains, and a lone long vector",
-    "no chains, and vectors of one length",
-}
-GUESSING = pytest.mark.filterwarnings("ignore:.*were taken to be")
 
 
-@pytest.fixture(
-    params=[pytest.param(name, marks=[GUESSING] if name in MAY_WARN else []) for name in LAYOUTS]
-)
+@pytest.fixture(params=LAYOUTS)
 def run(request):
     """Return a dictionary, its draws and its names. Chains are alike, and variables far apart."""
     n_chains, n_draws, shapes = LAYOUTS[request.param]

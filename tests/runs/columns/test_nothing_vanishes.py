@@ -98,7 +98,7 @@ def test_a_complex_variable_is_refused_until_it_is_left_out(read):
 
 
 @pytest.mark.parametrize(
-    "name", ["name", "parent", "children", "sample", "ndim", "dtype", "columns"]
+    "name", ["name", "parent", "children", "sample", "ndim", "dtype", "columns", "get_chain"]
 )
 def test_no_name_of_a_dimension_or_a_variable_is_special(name):
     pair = xr.Dataset({"b": ((*AXES, name), np.dstack([A, B]))}, {name: ["u", "v"]})
