@@ -7,6 +7,7 @@ from tests.benchmarks import advice, builds, chains, reading, scoring, solvers, 
 CASES = {
     "optimal-skew": builds.optimal_skew,
     "ei": builds.excitatory_inhibitory,
+    "synapse": builds.behind_a_synapse,
     "balanced": builds.balanced,
     "circuits": builds.circuits,
     "compare": waiting.compare,
