@@ -53,7 +53,8 @@ def _read_archive(path: StrPath, source: Source) -> dict[str, Any]:
     if manifest["version"] > VERSION:
         raise FileError(
             f"{path} is in format version {manifest['version']}, from a newer samplerzoo, and "
-            f"this one reads up to version {VERSION}. Upgrade samplerzoo."
+            f"this one reads up to version {VERSION}. Upgrade samplerzoo to "
+            f"{manifest.get('written_by', 'its latest release')}, which wrote it."
         )
     return dict(_decode(manifest, array))
 
