@@ -13,7 +13,7 @@ demo: $(VENV)/.has-core  ## Compare the samplers on the paper's target
 test: $(VENV)/.has-test  ## Run the quick tests
 	$(PYTEST) -m "not slow"
 
-test-all: $(VENV)/.has-test  ## Run the slow ones too: calibrations over many seeds, and large builds
+test-all: $(VENV)/.has-test  ## Run the slow ones too: calibrations, and whatever else takes seconds
 	$(PYTEST)
 
 browser-test: $(VENV)/.has-browser build/docs/.built  ## Open the reports and the manual in Chromium, which must be installed
