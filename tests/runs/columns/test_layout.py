@@ -5,6 +5,7 @@ import os
 import numpy as np
 import pandas as pd
 import pytest
+import rdata
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
@@ -102,6 +103,12 @@ def test_a_dictionary_of_named_chains_and_one_of_numbered_variables():
         sz.load_trace({"chain1": draws[0], "chain2": draws[1]}).draws, draws
     )
     assert sz.load_trace({"X1": draws[0], "X2": draws[1]}).draws.shape == (1, 200, 6)
+
+
+def test_nimbles_list_of_matrices_is_a_list_of_chains(tmp_path):
+    draws = autoregression(0.3, (2, 200, 3), 0)
+    rdata.write_rds(tmp_path / "run.rds", {"chain1": draws[0], "chain2": draws[1]})
+    np.testing.assert_array_equal(sz.load_trace(tmp_path / "run.rds").draws, draws)
 
 
 def test_chains_that_could_pass_for_variables_are_refused_with_a_remedy_that_works():
