@@ -145,10 +145,16 @@ class Chains:
             raise InvalidArgumentError(f"Every chain of the {what} must have the same variables.")
         shortest = min(map(len, self.each))
         if shortest < FEWEST_DRAWS:
-            raise RunTooShortError(
+            message = (
                 f"A chain of the {what} has {shortest} draws, and at least {FEWEST_DRAWS} are "
                 "needed. Check that the axes are (chain, draw, N), or run for longer."
             )
+            if len(self.each) == 1 and self.dim >= FEWEST_DRAWS:
+                message += (
+                    " Each row could also be a chain of one variable. To say so, add a last axis "
+                    "of length 1."
+                )
+            raise RunTooShortError(message)
         highest = np.max([chain.max(axis=0) for chain in self.each], axis=0)
         lowest = np.min([chain.min(axis=0) for chain in self.each], axis=0)
         spread = highest - lowest

@@ -48,7 +48,7 @@ def test_a_stated_layout_is_never_second_guessed(folder, name, seed):
 def test_no_other_layout_is_silently_different(folder, name, seed):
     try:
         score, right = scores(UNSTATED[name], seed, folder)
-    except sz.InvalidTargetError as error:
+    except (sz.InvalidTargetError, sz.RunTooShortError) as error:
         assert "To say so" in str(error) or "--variable" in str(error)  # noqa: PT017
     else:
         assert agree(score, right) or "taken to be" in score.verdict
@@ -103,6 +103,15 @@ def test_a_dictionary_of_named_chains_and_one_of_numbered_variables():
         sz.load_trace({"chain1": draws[0], "chain2": draws[1]}).draws, draws
     )
     assert sz.load_trace({"X1": draws[0], "X2": draws[1]}).draws.shape == (1, 200, 6)
+
+
+def test_one_variable_with_a_chain_in_each_row_is_refused_with_a_remedy_that_works(tmp_path):
+    draws = autoregression(0.3, (8, 250, 1), 0)
+    np.savez(tmp_path / "flat.npz", a=draws[..., 0])
+    with pytest.raises(sz.RunTooShortError, match="add a last axis"):
+        sz.score(sz.load_trace(tmp_path / "flat.npz"))
+    np.savez(tmp_path / "run.npz", a=draws)
+    assert sz.score(sz.load_trace(tmp_path / "run.npz")).n_chains == 8
 
 
 def test_nimbles_list_of_matrices_is_a_list_of_chains(tmp_path):
