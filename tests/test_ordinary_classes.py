@@ -110,6 +110,7 @@ def test_a_copy_keeps_slots_and_leaves_cached_properties(small):
     assert (twin.extra, next(twin.generator)) == (3, 0)
 
 
+@pytest.mark.slow
 def test_a_sweep_runs_them_in_workers_and_caches_by_their_options(small, tmp_path):
     for rates in ([0.5, 1.0], [1.0, 2.0]):
         options = {cls.name: {"rate": rates} for cls in ORDINARY}

@@ -28,6 +28,7 @@ def test_amplification_of_a_feedforward_link(small):
     assert analysis.peak_amplification(sz.build("langevin", small)) == (0, 1)
 
 
+@pytest.mark.slow
 def test_balance_agrees_with_recorded_inputs(small):
     sampler = sz.build("ei", small, rng=0)
     trace = sampler.simulate(2e5, dt=5, rng=0, record_hidden=True)

@@ -83,6 +83,7 @@ def test_an_error_is_one_line(line, message):
     assert message in result.stderr
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("code", "unwanted"),
     [

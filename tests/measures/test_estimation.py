@@ -46,6 +46,7 @@ def test_bias_in_mean_and_covariance_is_added(small):
     assert sz.estimation_error(sampler, 1e12).mean_rmse == pytest.approx(np.sqrt(3.25 / 3))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "kind",
     [

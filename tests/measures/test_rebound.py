@@ -59,6 +59,7 @@ def test_a_rebound_is_the_one_that_trying_every_lag_finds(name):
     assert Exact(sampler).rebound_time(*figures) == expected
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("knots_per_octave", [1, 4, 16])
 @pytest.mark.parametrize("name", REBOUNDING | OTHERS)
 def test_no_lag_rises_above_its_ceiling(name, knots_per_octave):

@@ -72,6 +72,7 @@ def test_each_sampler_has_a_colour_of_its_own():
     assert len({plots.colour(name) for name in [*BUILT_IN, "mine"]}) == len(BUILT_IN) + 1
 
 
+@pytest.mark.slow
 def test_a_summary_with_every_kind_of_row(small):
     entries = ["langevin", "ula", Stepped, "ei"]
     comparison = sz.compare(small, entries, options={"ei": {"max_dim": 1}})

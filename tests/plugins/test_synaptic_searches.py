@@ -64,6 +64,7 @@ def test_a_drift_that_nearly_lacks_an_eigenvector_is_still_right(distance, dtype
     assert found == pytest.approx(expected, rel=float(np.finfo(dtype).eps) ** 0.5)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("seed", range(3))
 def test_inhibition_cannot_hide_wrong_signs_by_growing(seed):
     target = sz.targets.equicorrelated(3, -0.45)
@@ -129,6 +130,7 @@ def test_a_line_search_finds_its_way_back_from_infinite_losses(guess):
     assert minimum_near(loss, guess, 0.7, (-10, 10))[0] == pytest.approx(1, abs=0.01)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("name", "dim"), [("random-skew", 6), ("optimal-skew", 6), ("optimal-skew", 251), ("ei", 3)]
 )

@@ -15,6 +15,7 @@ def score_as():
     return lambda program: sz.score(attrs.evolve(run, origin=sz.Origin(program=program)))
 
 
+@pytest.mark.slow
 @pytest.mark.filterwarnings("ignore::samplerzoo.SamplerZooWarning")
 def test_neither_letter_case_nor_an_interface_changes_the_advice(score_as):
     stan, pymc = score_as("Stan"), score_as("PyMC")

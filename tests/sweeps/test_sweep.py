@@ -210,6 +210,7 @@ class Mine(sz.LinearNetwork):
 """
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("helper", "rate"),
     [

@@ -108,6 +108,7 @@ SLOW_TO_CHECK = ["ei", "hmc", "ula", "leapfrog", "baoab"]
 QUICK_TO_CHECK = [name for name in BUILT_IN if name not in SLOW_TO_CHECK]
 
 
+@pytest.mark.slow
 @sz.testing.parametrize_with_checks([*QUICK_TO_CHECK, Right, Stepped])
 def test_right_samplers_pass(sampler, check):
     assert check(sampler) is None

@@ -35,6 +35,7 @@ def folder(tmp_path_factory):
     return tmp_path_factory.mktemp("layouts")
 
 
+@pytest.mark.slow
 @settings(max_examples=EXAMPLES)
 @given(st.sampled_from(list(STATED)), st.integers(0, 2**32))
 def test_a_stated_layout_is_never_second_guessed(folder, name, seed):

@@ -205,6 +205,7 @@ def test_what_is_no_run_is_told_what_it_is(draws, message):
         sz.score(draws)
 
 
+@pytest.mark.slow
 def test_no_library_is_imported_for_a_dictionary():
     code = "sz.score({'a': np.random.default_rng(0).normal(size=(4, 99))}); print(*sys.modules)"
     script = f"import sys, numpy as np, samplerzoo as sz; {code}"

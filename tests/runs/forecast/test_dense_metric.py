@@ -58,6 +58,7 @@ def test_a_limit_on_the_depth_caps_the_trajectories():
     assert simulated.gradients_per_draw == pytest.approx(run.gradients.mean(), rel=0.12)
 
 
+@pytest.mark.slow
 def test_the_gain_is_what_a_dense_metric_saves(diagonal, dense):
     score = sz.score(diagonal)
     assert 1 / 1.5 < score.dense_metric_gain / (cost(diagonal) / cost(dense)) < 1.5

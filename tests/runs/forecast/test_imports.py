@@ -1,6 +1,8 @@
 import subprocess
 import sys
 
+import pytest
+
 SCRIPT = """
 import sys
 import numpy as np
@@ -13,6 +15,7 @@ print(*sys.modules)
 """
 
 
+@pytest.mark.slow
 def test_a_forecast_loads_none_of_the_slowest_packages(pytestconfig):
     printed = subprocess.check_output(
         [sys.executable, "-c", SCRIPT], cwd=pytestconfig.rootpath, text=True
