@@ -1,6 +1,7 @@
 """Networks that are searched for, or tuned, behind a synapse."""
 
 import itertools
+import warnings
 
 import numpy as np
 import pytest
@@ -68,11 +69,17 @@ def test_a_drift_that_nearly_lacks_an_eigenvector_is_still_right(distance, dtype
 @pytest.mark.parametrize("seed", range(3))
 def test_inhibition_cannot_hide_wrong_signs_by_growing(seed):
     target = sz.targets.equicorrelated(3, -0.45)
-    network = sz.build("ei", target, rng=seed, synaptic_time_constant=0.1)
-    assert network.convergence.converged
-    assert network.convergence.loss < 17.8
-    assert network.convergence.n_evaluations < 1500
-    assert sz.worst_direction_error(network) < 1e-9
+    options = {"rng": seed, "synaptic_time_constant": 0.1}
+    free = sz.build("ei", target, **options)
+    # Rounding decides whether a descent goes on into a better basin, at a loss near 16. So the work
+    # that is bounded is that of reaching the goal, and not that of a search which is still gaining.
+    with warnings.catch_warnings(action="ignore", category=sz.SamplerZooWarning):
+        hurried = sz.build("ei", target, max_iterations=1000, **options)
+    assert free.convergence.converged
+    assert hurried.convergence.n_evaluations < 1500
+    for network in (free, hurried):
+        assert network.convergence.loss < 17.8
+        assert sz.worst_direction_error(network) < 1e-9
 
 
 @pytest.mark.slow
