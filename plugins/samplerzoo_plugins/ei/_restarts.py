@@ -21,6 +21,7 @@ _RUGGED_FROM_CONDITION = 20
 _WORK_FOR_FRESH_STARTS = 12_000
 _FRUITLESS_SHAKES = 3
 _NEAR_THE_FLOOR = 7e-3  # in log(loss)
+_OFF_THE_FLOOR = 1e-2  # likewise, and as much as seeds should differ by
 _FRUITFUL = 3e-3  # the relative gain in the loss
 
 
@@ -37,7 +38,8 @@ def best_of_several(
     else:
         state = search.settle(search.begin(_member(problem, warm_start)))
     # Behind a synapse, a rotation large enough to leave a basin would swamp the weights with τS².
-    if is_rugged and state.settled and not problem.synapse:
+    can_shake = is_rugged and not problem.synapse
+    if can_shake and state.settled:
         state = _best_of_shakes(search, state, rng)
 
     found = [search.finish(state)]
@@ -47,6 +49,11 @@ def best_of_several(
         elif found[-1].settled:
             break
         found.append(search.finish(search.settle(search.approach(rng))))
+    if can_shake and found[-1].error <= tolerance and _lost_the_floor(search, state, found[-1]):
+        mended = _member(problem, problem.network(found[-1].weights, found[-1].noise))
+        again = search.finish(search.settle(search.begin(mended.shaken(problem, rng))))
+        if again.settled:
+            found.append(again)
 
     best = min(
         found,
@@ -96,6 +103,14 @@ def _best_of_shakes(search: Search, best: State, rng: np.random.Generator) -> St
         before, best = best, _better(best, search.settle(shaken, rival=best.log_loss))
         fruitless = 0 if best.log_loss < before.log_loss - _FRUITFUL else fruitless + 1
     return best
+
+
+def _lost_the_floor(search: Search, state: State, finished: Solution) -> bool:
+    """Tell whether a descent had reached the floor, and mending its signs took it well away."""
+    log_floor = math.log(search.problem.least_slowing_cost)
+    had_reached_it = state.log_loss < log_floor + _NEAR_THE_FLOOR
+    has_left_it = math.log(finished.loss) > log_floor + _OFF_THE_FLOOR
+    return had_reached_it and has_left_it and not search.ran_out
 
 
 def _can_gain(search: Search, best: State) -> bool:
