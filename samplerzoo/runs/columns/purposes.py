@@ -60,10 +60,15 @@ def purposes(columns: Columns) -> dict[int, Purpose]:
     return found | _evident_weights(columns, found)
 
 
+def _bare(name: str) -> str:
+    """Reduce a name to its letters and digits, in lower case."""
+    return re.sub(r"[\W_]", "", name.lower())
+
+
 def _key(name: str) -> str:
-    """Reduce a name to its letters and digits, less the index of a statistic of several steps."""
-    key = re.sub(r"[\W_]", "", name.lower())
-    stem = re.sub(r"[\W_]", "", name.lower().partition("[")[0])
+    """Return the bare name, less the index of a statistic of several steps."""
+    key = _bare(name)
+    stem = _bare(name.partition("[")[0])
     return stem if _DIVERGING.fullmatch(stem) or _GRADIENTS.fullmatch(stem) else key
 
 
@@ -86,14 +91,14 @@ def _evident_weights(columns: Columns, found: dict[int, Purpose]) -> dict[int, P
 
 def names_the_chain(label: str) -> bool:
     """Tell whether a column's name is one for the index of the chain."""
-    return bool(_CHAIN.fullmatch(re.sub(r"[\W_]", "", label.lower())))
+    return bool(_CHAIN.fullmatch(_bare(label)))
 
 
 def possible_weights(columns: Columns, taken: dict[int, Purpose]) -> list[int]:
     """List the columns whose name, or whose place and values, could be those of weights."""
     possible = []
     for at, name in enumerate(columns.labels):
-        named = bool(_WEIGHTS.fullmatch(re.sub(r"[\W_]", "", name.lower())))
+        named = bool(_WEIGHTS.fullmatch(_bare(name)))
         values = columns.values[:, at]
         if at in taken or not (values[0] >= 0 and values.min() >= 0 and values.max() > 0):
             continue
