@@ -48,6 +48,11 @@ class Sampler(FrozenOnceBuilt, abc.ABC):
     exact : bool or None
         True says that it samples the target, so that a bias fails the conformance checks. False
         says that it is biased by design. If the class does not say, a bias is a warning there.
+    jointly_gaussian : bool or None
+        True says that its draws at any set of times are jointly Gaussian, so that K fixes the
+        covariance error. False says that they are not, as when it jumps at random times, and
+        whatever needs fourth moments is then simulated. If the class does not say, True is assumed,
+        and its row in a comparison says so.
 
     Raises
     ------
@@ -57,6 +62,7 @@ class Sampler(FrozenOnceBuilt, abc.ABC):
 
     name: ClassVar[str]
     exact: ClassVar[bool | None] = None
+    jointly_gaussian: ClassVar[bool | None] = None
     target: Gaussian = attrs.field(converter=require_gaussian)
 
     if TYPE_CHECKING:  # lets an override name its own options

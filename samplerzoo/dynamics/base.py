@@ -47,6 +47,7 @@ class LinearDynamics(Sampler):
         The record of the optimiser that built it, if one did.
     """
 
+    jointly_gaussian: ClassVar[bool | None] = True  # a chain is so from one step to another
     _discrete: ClassVar[bool]
     options: Mapping[str, Any] = attrs.field(factory=dict, converter=_copy_options, kw_only=True)
     convergence: Convergence | None = attrs.field(default=None, kw_only=True)
