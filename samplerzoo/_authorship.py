@@ -66,7 +66,7 @@ def _own_code(cls: type) -> Iterator[CodeType]:
 
 def _is_the_authors(function: FunctionType, cls: type) -> bool:
     """Tell it from the methods that attrs adds to a class."""
-    generated = function.__code__.co_filename.startswith("<attrs")
+    generated = inspect.unwrap(function).__code__.co_filename.startswith("<attrs")
     return function.__module__ == cls.__module__ and not generated
 
 

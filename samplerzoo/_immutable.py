@@ -13,7 +13,8 @@ class KeepsArraysLocked:
 
     def __reduce__(self) -> tuple[Any, ...]:
         cls: Any = type(self)
-        arrays = {field.name: getattr(self, field.name, None) for field in attrs.fields(cls)}
+        stored = [k for k in attrs.fields_dict(cls) if type(getattr(cls, k, None)) is not property]
+        arrays = {name: getattr(self, name, None) for name in stored}
         locked = [
             k for k, v in arrays.items() if isinstance(v, np.ndarray) and not v.flags.writeable
         ]

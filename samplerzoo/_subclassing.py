@@ -1,7 +1,8 @@
 """What lets an ordinary class, with an `__init__` of its own, subclass our frozen samplers.
 
 Figures are cached on a sampler, so it must not change once it is built. Its attributes can be
-assigned while its `__init__` runs, and at no other time.
+assigned while its `__init__` runs, and at no other time. `_settings.py` finds what it has written
+for the settings of its base class.
 """
 
 import copy
@@ -9,14 +10,19 @@ import dataclasses
 import inspect
 import sys
 import traceback
-from functools import cached_property
+from functools import cached_property, partialmethod
 from typing import Any, Self
 
 import attrs
 import numpy as np
 
+from samplerzoo import _settings
 from samplerzoo._immutable import KeepsArraysLocked
+from samplerzoo._settings import is_decorated, owner
+from samplerzoo._settings import is_ordinary as is_ordinary
 from samplerzoo.errors import PluginError, SamplerZooError
+
+_LAZY = " To compute something once, when it is first needed, use functools.cached_property."
 
 
 class FrozenSamplerError(SamplerZooError, attrs.exceptions.FrozenInstanceError):
@@ -32,18 +38,35 @@ class FrozenSamplerError(SamplerZooError, attrs.exceptions.FrozenInstanceError):
 class FrozenOnceBuilt(KeepsArraysLocked):
     """A base for attrs classes whose subclasses may set attributes in an ordinary `__init__`."""
 
-    __slots__ = ()
-
     def __new__(cls, *args: Any, **options: Any) -> Self:
         refuse_dataclass(cls)
+        _settings.refuse_lines_without_effect(cls)
+        _require_room_for_fields(cls, args, options)
         return super().__new__(cls)
+
+    def __init_subclass__(cls, **keywords: Any) -> None:
+        super().__init_subclass__(**keywords)
+        _settings.let_properties_stand(cls)
+        _fit_inherited_build(cls)
+        # attrs drops a line with the name of an inherited field, unless the line is a field too.
+        lines = {name: vars(cls)[name] for name in _settings.field_names(cls) if name in vars(cls)}
+        if lines and not is_decorated(cls):
+            cls._lines_of_settings = lines  # type: ignore[attr-defined]
 
     @classmethod
     def __attrs_init_subclass__(cls) -> None:
-        """Replace the `__setattr__` that attrs has just written, which refuses every assignment."""
+        """Amend what attrs has just written, such as a `__setattr__` that refuses everything."""
         cls.__setattr__ = _assign_while_building  # type: ignore[method-assign]
         if vars(cls).get("__hash__", True) is None:  # attrs took an @attrs.define to be mutable
             cls.__hash__ = _hash_of_the_target  # type: ignore[method-assign, assignment]
+        init = "__attrs_init__" if "__attrs_init__" in vars(cls) else "__init__"
+        setattr(cls, init, _settings.with_written_settings(vars(cls)[init]))
+        if "_lines_of_settings" in vars(cls):
+            for name, line in vars(cls)["_lines_of_settings"].items():
+                if name not in _settings.own_fields(cls):
+                    setattr(cls, name, line)
+            delattr(cls, "_lines_of_settings")
+        _fit_inherited_build(cls)
 
     def __reduce__(self) -> tuple[Any, ...]:
         # Its own attributes are restored last, since they may refer to it, as a bound method does.
@@ -59,16 +82,63 @@ class FrozenOnceBuilt(KeepsArraysLocked):
         return _restore(twin, copy.deepcopy(_beyond_the_fields(self), memo))
 
 
-def is_ordinary(cls: type) -> bool:
-    """Tell whether a class's `__init__` comes from outside attrs, which knows only its fields."""
-    return not _is_decorated(_owner(cls, "__init__"))
+def _fit_inherited_build(cls: Any) -> None:
+    """Adapt a `build` that was written for a parent, and that knows nothing of this class."""
+    builds = {base: vars(base).get("build") for base in cls.__mro__}
+    builders = [base for base, one in builds.items() if one and not isinstance(one, partialmethod)]
+    if len(builders) < 2 or builders[0] is cls or not attrs.has(builders[0]):
+        return
+    parent: Any = builders[0]
+    if is_ordinary(cls) and not is_ordinary(parent) and not _takes_the_fields(cls, parent):
+        cls.build = builds[builders[-1]]  # the default, which passes the options to its __init__
+        return
+    # A line in the class body with the name of an option is the new default of that option.
+    lines = {}
+    for name, option in inspect.signature(parent.build).parameters.items():
+        line, inherited = (_settings.declared(one, name, attrs.NOTHING) for one in (cls, parent))
+        is_an_option = option.default is not option.empty and name != "rng"
+        if is_an_option and line is not attrs.NOTHING and line is not inherited:
+            lines[name] = line
+    if lines:
+        cls.build = partialmethod(vars(parent)["build"], **lines)
+
+
+def _takes_the_fields(cls: Any, parent: type) -> bool:
+    """Tell an `__init__` that passes on its parent's arguments from one that computes them."""
+    needed = _required(parent)
+    parameters = list(inspect.signature(cls.__init__).parameters.values())[1:]
+    kinds, leading = {one.kind for one in parameters}, parameters[: len(needed)]
+    if len(needed) == 1 or inspect.Parameter.VAR_POSITIONAL in kinds:
+        return True
+    are_required = [one.default is one.empty and one.kind < one.KEYWORD_ONLY for one in leading]
+    are_renamed = sum(are_required) == len(needed) and inspect.Parameter.VAR_KEYWORD in kinds
+    return are_renamed or set(needed[1:]) <= {one.name for one in parameters}
+
+
+def _require_room_for_fields(cls: Any, args: tuple[Any, ...], options: dict[str, Any]) -> None:
+    """Explain why `from_drift` or an inherited `build` cannot call the author's `__init__`."""
+    fields = [one.alias for one in _settings.base_fields(cls).values() if one.kw_only]
+    if is_ordinary(cls) and options.keys() & fields:
+        try:
+            inspect.signature(cls.__init__).bind(None, *args, **options)
+        except TypeError as error:
+            base = next(filter(is_decorated, cls.__mro__))
+            raise _settings.ConstructorError(
+                f"{cls.__name__}.__init__ cannot take what {base.__name__} is made from ({error}). "
+                f"Write __init__(self, {', '.join(_required(base))}, **fields) and pass those to "
+                "super().__init__, or override build."
+            ) from None
+
+
+def _required(cls: Any) -> list[str]:
+    return [one.alias for one in attrs.fields(cls) if one.init and one.default is attrs.NOTHING]
 
 
 def _own_attributes(instance: object) -> dict[str, Any]:
     """Return what an ordinary class has assigned, apart from its cached properties."""
     cls, names = type(instance), list(getattr(instance, "__dict__", ()))
     for base in cls.__mro__:
-        if not _is_decorated(base):
+        if not is_decorated(base):
             slots = (item for item in vars(base).values() if inspect.ismemberdescriptor(item))
             names += [slot.__name__ for slot in slots if hasattr(instance, slot.__name__)]
     return {
@@ -92,7 +162,7 @@ def settings_of(instance: Any) -> object:
 
 def refuse_dataclass(cls: Any) -> None:
     """Refuse a dataclass whose `__init__` leaves out fields that its base class needs."""
-    parameters = vars(_owner(cls, "__init__")).get("__dataclass_params__")
+    parameters = vars(owner(cls, "__init__")).get("__dataclass_params__")
     if not (parameters and parameters.init):
         return
     names = list(inspect.signature(cls).parameters)
@@ -109,31 +179,36 @@ def require_initialized(instance: Any) -> None:
     """Refuse an instance whose `__init__` did not run that of its base class."""
     cls = type(instance)
     if not all(hasattr(instance, field.name) for field in attrs.fields(cls) if field.init):
-        base = next(filter(_is_decorated, cls.__mro__))
-        required = [
-            field.alias
-            for field in attrs.fields(base)
-            if field.init and field.default is attrs.NOTHING
-        ]
-        raise PluginError(
-            f"{cls.__name__}.__init__ must call super().__init__({', '.join(required)})."
-        )
+        required = ", ".join(_required(next(filter(is_decorated, cls.__mro__))))
+        raise PluginError(f"{cls.__name__}.__init__ must call super().__init__({required}).")
 
 
-def _assign_while_building(instance: Any, name: str, value: object) -> None:
+def _assign_while_building(instance: Any, name: str, value: Any) -> None:
     cls = type(instance)
+    fields = attrs.fields_dict(cls) | _settings.base_fields(cls)
+    field = fields.get(name)
     if not _is_being_built(instance):
+        may_be_a_cache = name.startswith("_") or getattr(instance, name, None) is None
+        hint = _LAZY if may_be_a_cache and not field else ""
         raise FrozenSamplerError(
             f"Cannot set {name}: a sampler is frozen once its __init__ has run, so that its "
-            f"figures stay true. For another value, build another {cls.__name__}."
+            f"figures stay true. For another value, build another {cls.__name__}." + hint
         )
-    # The base class has checked such a field, and may have computed from it.
-    field = attrs.fields_dict(cls).get(name)
-    if field and field.converter and getattr(instance, name, value) is not value:
+    if f"_{name}" in _settings.base_fields(cls) and hasattr(cls, name):
         raise FrozenSamplerError(
-            f"Cannot set {name} a second time. Pass it to super().__init__ as {field.alias}=..."
+            f"Cannot set {name}, which the base class keeps. Pass it to super().__init__ as "
+            f"{name}=..., and read it as self.{name} afterwards."
         )
-    object.__setattr__(instance, name, value)
+    required = (one.name for one in fields.values() if one.init and one.default is attrs.NOTHING)
+    if field and field.converter and all(hasattr(instance, one) for one in required):
+        value = _settings.converted(cls, name, value)
+        # The base class has been set up, and may have computed from this field.
+        is_new = not np.array_equal(getattr(instance, name, value), value)
+        if is_new and field.metadata != _settings.CAN_BE_ASSIGNED_LATE:
+            raise FrozenSamplerError(
+                f"Cannot set {name} a second time. Pass it to super().__init__ as {field.alias}=..."
+            )
+    _settings.assign(instance, name, value)
 
 
 def _is_being_built(instance: object) -> bool:
@@ -169,24 +244,15 @@ def _snapshot(value: object, depth: int) -> object:
 
 def _beyond_the_fields(instance: object) -> dict[str, Any]:
     """Return what a copy needs, and attrs does not know of."""
-    cls = type(instance)
-    has_its_own_way = not _is_decorated(_owner(cls, "__getstate__"))
-    return _own_attributes(instance) if is_ordinary(cls) and not has_its_own_way else {}
+    has_its_own_way = not is_decorated(owner(type(instance), "__getstate__"))
+    return {} if has_its_own_way else _own_attributes(instance)
 
 
 def _restore(twin: object, attributes: dict[str, Any]) -> object:
     for name, value in attributes.items():
-        object.__setattr__(twin, name, value)
+        _settings.assign(twin, name, value)
     return twin
 
 
 def _hash_of_the_target(instance: Any) -> int:
     return hash(instance.target)
-
-
-def _owner(cls: type, method: str) -> type:
-    return next(base for base in cls.__mro__ if method in vars(base))
-
-
-def _is_decorated(cls: type) -> bool:
-    return "__attrs_attrs__" in vars(cls)

@@ -13,7 +13,7 @@ import attrs
 import numpy as np
 
 import samplerzoo as sz
-from samplerzoo_plugins._shared.guards import checked_synapse, synapse_fields
+from samplerzoo_plugins._shared.guards import checked_synapse, designed_for, synapse_fields
 
 
 @attrs.frozen(eq=False, repr=False)
@@ -39,7 +39,8 @@ class Cholesky(sz.LinearNetwork):
         weights = sz.Blocks(axes, np.zeros(target.dim))
         dense_noise = partial(np.multiply, gain, target.covariance)
         noise = sz.Blocks(axes, gain * target.eigenvalues, dense_noise)
-        return cls(target, weights, noise, **synapse_fields(synapse, {"noise_std": noise_std}))
+        fields = synapse_fields(synapse, {"noise_std": noise_std})
+        return designed_for(synapse, cls(target, weights, noise, **fields))
 
 
 @sz.hookimpl

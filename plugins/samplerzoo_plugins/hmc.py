@@ -12,7 +12,7 @@ import attrs
 import numpy as np
 
 import samplerzoo as sz
-from samplerzoo_plugins._shared.guards import check_size
+from samplerzoo_plugins._shared.guards import check_size, field_from_option
 
 _NEXT_TO_NOTHING = 1e-3  # the rise in ψ that is worth paying to halve the slowest mode
 
@@ -24,6 +24,7 @@ class HamiltonianMonteCarlo(sz.LinearChain):
     name = "hmc"
     exact = True
     gradients_per_step: float | None = attrs.field(default=None, kw_only=True)  # the flow is exact
+    step_duration: float = field_from_option("flow_time")
 
     @classmethod
     def build(
@@ -63,7 +64,6 @@ class HamiltonianMonteCarlo(sz.LinearChain):
             target,
             sz.Blocks(axes, np.cos(angles)),
             sz.Blocks(axes, variances * np.sin(angles) ** 2),
-            step_duration=flow_time,
             options={"flow_time": flow_time, "noise_std": noise_std},
         )
 

@@ -13,7 +13,7 @@ import attrs
 import numpy as np
 
 import samplerzoo as sz
-from samplerzoo_plugins._shared.guards import checked_synapse, synapse_fields
+from samplerzoo_plugins._shared.guards import checked_synapse, designed_for, synapse_fields
 
 
 @attrs.frozen(eq=False, repr=False)
@@ -39,7 +39,7 @@ class Langevin(sz.LinearNetwork):
         drift = sz.Blocks(axes, -pull / target.eigenvalues, partial(_drift, target, pull))
         diffusion = sz.Blocks(axes, np.full(target.dim, level))
         fields = synapse_fields(synapse, {"noise_std": noise_std})
-        return cls.from_drift(target, drift, diffusion, **fields)
+        return designed_for(synapse, cls.from_drift(target, drift, diffusion, **fields))
 
 
 def _drift(target: sz.Gaussian, level: float) -> sz.Array:

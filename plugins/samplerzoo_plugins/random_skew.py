@@ -11,7 +11,12 @@ from typing import Any, Self
 import attrs
 
 import samplerzoo as sz
-from samplerzoo_plugins._shared.guards import check_size, checked_synapse, synapse_fields
+from samplerzoo_plugins._shared.guards import (
+    check_size,
+    checked_synapse,
+    designed_for,
+    synapse_fields,
+)
 from samplerzoo_plugins._shared.skew import SkewLoss, random_skew, strongest_measurable
 
 
@@ -75,7 +80,8 @@ class RandomSkew(sz.LinearNetwork):
         noise_std = options["noise_std"]
         size = sz.validation.non_negative("scale", scale) * sz.noise_variance(target, noise_std)
         fields = synapse_fields(synapse, {"scale": scale} | options)
-        return cls.from_skew(target, size * direction, noise_std=noise_std, **fields)
+        network = cls.from_skew(target, size * direction, noise_std=noise_std, **fields)
+        return designed_for(synapse, network)
 
 
 @sz.hookimpl

@@ -13,7 +13,8 @@ from numpy.typing import ArrayLike
 from samplerzoo import validation
 from samplerzoo._authorship import method_line, overrides
 from samplerzoo._limits import check_trace_bytes
-from samplerzoo._subclassing import is_ordinary, settings_of
+from samplerzoo._settings import assign, declared, is_ordinary
+from samplerzoo._subclassing import settings_of
 from samplerzoo._typing import Array, Seed
 from samplerzoo.black_box.evaluator import BlackBoxRun
 from samplerzoo.black_box.held_steps import HeldSteps, held_traces
@@ -26,13 +27,17 @@ from samplerzoo.estimators.lag_estimates import LagCurve, estimate_lag_curve
 from samplerzoo.linalg.symmetric import square_root
 from samplerzoo.linalg.threads import blas_threads
 from samplerzoo.measures.estimate import Estimate
-from samplerzoo.sampler import Sampler
+from samplerzoo.sampler import Sampler, require_sampler
 from samplerzoo.targets.gaussian import Gaussian
 from samplerzoo.trace import Trace, count_draws, require_trace
 
 _DEFAULT_BUDGET = 729  # times the default run, which allows it to be tripled six times
 # If less of ‖K‖² than this is left after one draw, the draws are too far apart to integrate it.
 _LEAST_LEFT_AFTER_ONE_DRAW = 0.4
+
+
+class _DefaultSeed(int):
+    """A seed that nobody chose, which can be told from the same number given on purpose."""
 
 
 @attrs.frozen(eq=False)
@@ -56,7 +61,7 @@ class SimulatedSampler(Sampler):
     run_chains : int
         The number of independent chains, at least 4.
     run_seed : int
-        ``build`` draws it from its `rng`.
+        ``build`` draws it from its `rng`, unless the class sets it.
 
     Attributes
     ----------
@@ -97,7 +102,7 @@ class SimulatedSampler(Sampler):
     run_budget: float | None = attrs.field(default=None, kw_only=True)
     run_dt: float | None = attrs.field(default=None, kw_only=True)
     run_chains: int = attrs.field(default=32, kw_only=True)
-    run_seed: int = attrs.field(default=0, kw_only=True)
+    run_seed: int = attrs.field(default=_DefaultSeed(0), kw_only=True)
 
     if not TYPE_CHECKING:  # which keeps the open signature of Sampler.build
 
@@ -105,14 +110,17 @@ class SimulatedSampler(Sampler):
         def build(cls, target: Gaussian, *, rng: Seed = None, **options: Any) -> Self:
             """Pass the options to the constructor, and seed the recorded run from `rng`."""
             generator = validation.generator(rng)
-            options.setdefault("run_seed", int(generator.integers(2**53)))
+            seed, named = int(generator.integers(2**53)), inspect.signature(cls).parameters
+            if "run_seed" in named and isinstance(declared(cls, "run_seed"), _DefaultSeed):
+                options.setdefault("run_seed", seed)
             # An ordinary __init__ need not know of the run, which is not made until later.
-            named = inspect.signature(cls).parameters
             later = [key for key in cls._options_of_the_base if key in options and key not in named]
             of_the_run = {key: options.pop(key) for key in later if is_ordinary(cls)}
             sampler = Sampler.build.__func__(cls, target, rng=generator, **options)
+            if isinstance(require_sampler(sampler).run_seed, _DefaultSeed):
+                of_the_run.setdefault("run_seed", seed)
             for key, value in of_the_run.items():
-                object.__setattr__(sampler, key, value)
+                assign(sampler, key, value)
             return sampler
 
     def step(self, states: Array, rng: np.random.Generator) -> Array | tuple[Array, ArrayLike]:

@@ -11,6 +11,7 @@ from numpy.typing import ArrayLike
 
 from samplerzoo import validation
 from samplerzoo._limits import check_trace_bytes
+from samplerzoo._settings import CAN_BE_ASSIGNED_LATE, assign, base_fields, converted
 from samplerzoo._typing import Array, Seed
 from samplerzoo.dynamics.blocks import Matrix, compact
 from samplerzoo.dynamics.convergence import Convergence
@@ -49,7 +50,9 @@ class LinearDynamics(Sampler):
 
     jointly_gaussian: ClassVar[bool | None] = True  # a chain is so from one step to another
     _discrete: ClassVar[bool]
-    options: Mapping[str, Any] = attrs.field(factory=dict, converter=_copy_options, kw_only=True)
+    options: Mapping[str, Any] = attrs.field(
+        factory=dict, converter=_copy_options, kw_only=True, metadata=CAN_BE_ASSIGNED_LATE
+    )
     convergence: Convergence | None = attrs.field(default=None, kw_only=True)
 
     @property
@@ -355,7 +358,11 @@ class LinearDynamics(Sampler):
         return np.pad(self.stationary_mean(), (0, self.n_units - self.target.dim)) + rates
 
     def _check_matrices(self, coupling: tuple[str, Matrix], noise: tuple[str, Matrix]) -> None:
-        """Refuse a wrong shape, a noise that is no covariance, or instability."""
+        """Refuse a bad setting, a wrong shape, a noise that is no covariance, or instability."""
+        cls = type(self)
+        for key, field in base_fields(cls).items():  # one that is declared anew loses its converter
+            if attrs.fields_dict(cls)[key].converter is not field.converter:
+                assign(self, key, converted(cls, key, getattr(self, key)))
         (name, matrix), (noise_name, covariance) = coupling, noise
         dim = self.target.dim
         if len(matrix.shape) != 2 or not matrix.shape[0] == matrix.shape[1] >= dim:

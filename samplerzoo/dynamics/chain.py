@@ -10,6 +10,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from samplerzoo import validation
+from samplerzoo._settings import CAN_BE_ASSIGNED_LATE
 from samplerzoo._typing import Array, IntArray
 from samplerzoo.dynamics.base import LinearDynamics
 from samplerzoo.dynamics.blocks import Matrix, as_matrix
@@ -80,9 +81,11 @@ class LinearChain(LinearDynamics):
     _discrete: ClassVar[bool] = True
     _transition: Matrix = attrs.field(converter=_as_transition)
     _noise_covariance: Matrix = attrs.field(converter=_as_noise_covariance)
-    step_duration: float = attrs.field(default=1.0, converter=_step_duration, kw_only=True)
+    step_duration: float = attrs.field(
+        default=1.0, converter=_step_duration, kw_only=True, metadata=CAN_BE_ASSIGNED_LATE
+    )
     gradients_per_step: float | None = attrs.field(
-        default=1.0, converter=_gradients_per_step, kw_only=True
+        default=1.0, converter=_gradients_per_step, kw_only=True, metadata=CAN_BE_ASSIGNED_LATE
     )
 
     def __attrs_post_init__(self) -> None:

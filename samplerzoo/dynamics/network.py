@@ -11,6 +11,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from samplerzoo import validation
+from samplerzoo._settings import converted, declared
 from samplerzoo._typing import Array
 from samplerzoo.dynamics.base import LinearDynamics
 from samplerzoo.dynamics.blocks import (
@@ -24,7 +25,7 @@ from samplerzoo.dynamics.blocks import (
     split_alike,
 )
 from samplerzoo.dynamics.skew_family import as_synapse, weights_less_identity
-from samplerzoo.errors import InvalidArgumentError, UnstableError
+from samplerzoo.errors import InvalidArgumentError, PluginError, UnstableError
 from samplerzoo.linalg.block_diagonal import BlockDiagonal
 from samplerzoo.linalg.exponential import discretize, propagator, squares
 from samplerzoo.linalg.powers import Powers, flushed
@@ -35,6 +36,7 @@ from samplerzoo.sampler import Sampler, require_gaussian
 from samplerzoo.targets.gaussian import Gaussian
 
 _LINEAR_STEP = 2.0**-14  # times 1 / ‖A‖: K is then linear to 1 part in 10⁹
+_TIMING = ("time_constants", "synaptic_time_constant")
 
 
 class _Default(float):
@@ -173,10 +175,11 @@ class LinearNetwork(LinearDynamics):
             As for the constructor.
         """
         matrix = as_matrix("drift", drift)
-        times = fields.get("time_constants")
+        times = fields.get("time_constants", declared(cls, "time_constants"))
         if times is not None:
             matrix = validation.read_only(_time_column(times, matrix) * np.asarray(matrix))
-        return cls(target, shifted(matrix, 1), diffusion, exact_drift=matrix, **fields)
+        network = cls(target, shifted(matrix, 1), diffusion, exact_drift=matrix, **fields)
+        return network._made_for(time_constants=times)
 
     @classmethod
     def from_skew(
@@ -212,11 +215,12 @@ class LinearNetwork(LinearDynamics):
         """
         dim = require_gaussian(target).dim
         matrix, level = validation.real_array("skew", skew), noise_variance(target, noise_std)
-        synapse = as_synapse(fields.get("synaptic_time_constant")) or 0.0
-        if synapse and fields.get("time_constants") is not None:
+        timing = {key: fields.get(key, declared(cls, key)) for key in _TIMING}
+        synapse = as_synapse(timing["synaptic_time_constant"]) or 0.0
+        if synapse and timing["time_constants"] is not None:
             raise InvalidArgumentError("from_skew takes a synapse or time_constants, but not both.")
         drift = weights_less_identity(target, matrix, level, synapse)
-        return cls.from_drift(target, drift, level * np.eye(dim), **fields)
+        return cls.from_drift(target, drift, level * np.eye(dim), **fields)._made_for(**timing)
 
     @classmethod
     def from_weights(
@@ -253,18 +257,31 @@ class LinearNetwork(LinearDynamics):
         matrix = square_weights(weights)
         white = Gaussian(np.eye(len(matrix)))
         diffusion = noise_variance(white, noise_std) * white.covariance
-        fields: dict[str, Any] = {
+        given: dict[str, Any] = {
             "time_constants": time_constants,
             "synaptic_time_constant": synaptic_time_constant,
         }
         if isinstance(weights, LinearNetwork):
-            fields |= {key: getattr(weights, key) for key, given in fields.items() if given is None}
-            fields["exact_drift"] = np.asarray(weights._weights_less_identity)
+            given |= {key: getattr(weights, key) for key in _TIMING if given[key] is None}
+            given["exact_drift"] = np.asarray(weights._weights_less_identity)
             if noise_std is _UNIT_NOISE:
                 diffusion = weights.diffusion
-        draft = LinearNetwork(white, matrix, diffusion, **fields)
+        fields = {key: value for key, value in given.items() if value is not None}
+        timing = {key: fields.get(key, declared(cls, key)) for key in _TIMING}
+        draft = LinearNetwork(white, matrix, diffusion, **fields | timing)
         target = Gaussian(draft.full_covariance())
-        return cls(target, matrix, diffusion, **fields)
+        return cls(target, matrix, diffusion, **fields)._made_for(**timing)
+
+    def _made_for(self, **timing: Any) -> Self:
+        """Refuse a subclass that set its timing after the weights or the target were computed."""
+        for name, assumed in timing.items():
+            if not np.array_equal(getattr(self, name), converted(type(self), name, assumed)):
+                raise PluginError(
+                    f"{type(self).__name__} sets {name} only as it is built, but the value is "
+                    f"needed before that. Write `{name} = ...` in the class body, with a plain "
+                    f"value, or pass {name}=... as a keyword."
+                )
+        return self
 
     @property
     def weights(self) -> Array:

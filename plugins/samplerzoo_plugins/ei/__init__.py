@@ -18,6 +18,7 @@ from samplerzoo_plugins._shared.guards import (
     check_condition,
     check_size,
     checked_synapse,
+    designed_for,
     synapse_fields,
 )
 from samplerzoo_plugins.ei._penalty import minimize_penalty
@@ -151,14 +152,10 @@ class ExcitatoryInhibitory(sz.LinearNetwork):
                 solution, record = minimize_penalty(problem, solution, budget)
 
         diffusion = problem.unit * np.diag(problem.per_unit(solution.noise))
-        network = cls(
-            target,
-            solution.weights,
-            diffusion,
-            time_constants=problem.time_constants,
-            convergence=record,
-            **synapse_fields(synapse, options),
-        )
+        fields: dict[str, Any] = synapse_fields(synapse, options) | {"convergence": record}
+        if problem.time_constants is not None:
+            fields["time_constants"] = problem.time_constants
+        network = designed_for(synapse, cls(target, solution.weights, diffusion, **fields))
         if method == "exact" and not solution.error <= tolerance:
             raise _failure(network, solution, record, search)
         if not record.converged:

@@ -13,7 +13,7 @@ import attrs
 import numpy as np
 
 import samplerzoo as sz
-from samplerzoo_plugins._shared.guards import check_size, stable_step
+from samplerzoo_plugins._shared.guards import check_size, field_from_option, stable_step
 from samplerzoo_plugins._shared.integrator import Integrator
 from samplerzoo_plugins._shared.mass import Modes, size_limit
 from samplerzoo_plugins.leapfrog._tuning import per_mode, tuned
@@ -28,6 +28,8 @@ class Leapfrog(Integrator):
     name = "leapfrog"
     exact = False
     cautious_step = 0.5  # which also keeps the bias of every variance under 7%
+    step_duration: float = field_from_option("n_steps")
+    gradients_per_step: float | None = field_from_option("n_steps")
 
     @classmethod
     def build(
@@ -58,8 +60,6 @@ class Leapfrog(Integrator):
             target,
             modes.operator(keep),
             modes.covariance((1 - keep**2) * inflation * modes.variances),
-            step_duration=length,
-            gradients_per_step=length,
             options={"step_size": h, "n_steps": length, "mass": mass},
         )
 

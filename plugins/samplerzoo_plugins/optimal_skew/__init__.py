@@ -12,7 +12,12 @@ import attrs
 import numpy as np
 
 import samplerzoo as sz
-from samplerzoo_plugins._shared.guards import check_size, checked_synapse, synapse_fields
+from samplerzoo_plugins._shared.guards import (
+    check_size,
+    checked_synapse,
+    designed_for,
+    synapse_fields,
+)
 from samplerzoo_plugins._shared.skew import SkewLoss
 from samplerzoo_plugins.optimal_skew._blocks import BlockRotation, search_by_blocks
 from samplerzoo_plugins.optimal_skew._ring import Ring
@@ -112,9 +117,9 @@ class OptimalSkew(sz.LinearNetwork):
             fields = synapse_fields(synapse, options) | {"convergence": record}
             if isinstance(rotation, BlockRotation):
                 drift, noise = rotation.drift_and_noise(level)
-                return cls.from_drift(target, drift, noise, **fields)
+                return designed_for(synapse, cls.from_drift(target, drift, noise, **fields))
             skew = level * loss.to_target(rotation)
-            return cls.from_skew(target, skew, noise_std=noise_std, **fields)
+            return designed_for(synapse, cls.from_skew(target, skew, noise_std=noise_std, **fields))
 
     @property
     def remark(self) -> str:
