@@ -160,6 +160,19 @@ def settings_of(instance: Any) -> object:
     return _snapshot(public | fields | _own_attributes(instance), depth=4)
 
 
+def has_changed(before: object, after: object, now: object) -> bool:
+    """Tell whether the settings have changed since a run, given those before it and after it.
+
+    Whatever the run itself changed, such as a tally of acceptances, is no setting.
+    """
+    if before == after:
+        return now != after
+    if not (isinstance(before, dict) and isinstance(after, dict) and isinstance(now, dict)):
+        return False
+    keys = before.keys() | now.keys() if before.keys() == after.keys() else before.keys()
+    return any(has_changed(before.get(key), after.get(key), now.get(key)) for key in keys)
+
+
 def refuse_dataclass(cls: Any) -> None:
     """Refuse a dataclass whose `__init__` leaves out fields that its base class needs."""
     parameters = vars(owner(cls, "__init__")).get("__dataclass_params__")
@@ -232,10 +245,9 @@ def _snapshot(value: object, depth: int) -> object:
         return repr(value)
     if isinstance(value, np.ndarray):
         return value.shape, hash(value.tobytes())
-    if depth and isinstance(value, dict):
-        return [(key, _snapshot(item, depth - 1)) for key, item in value.items()]
-    if depth and isinstance(value, list | tuple | set):
-        return [_snapshot(item, depth - 1) for item in value]
+    if depth and isinstance(value, dict | list | tuple | set):
+        items = value.items() if isinstance(value, dict) else enumerate(value)
+        return {key: _snapshot(item, depth - 1) for key, item in items}
     is_a_record = dataclasses.is_dataclass(value) or type(value).__name__ == "SimpleNamespace"
     if depth and is_a_record and hasattr(value, "__dict__"):
         return _snapshot(vars(value), depth)

@@ -151,6 +151,30 @@ def test_a_change_in_place_or_to_the_class_gives_a_fresh_figure(small, monkeypat
     assert_costs(sz.evaluate(sampler).to_record(), 2 * true_cost(Stepping, small, 0.3))
 
 
+@pytest.mark.parametrize("tally", ["list", "count", "array", "new keys"])
+def test_a_tally_of_its_steps_is_not_taken_for_a_change_of_setting(small, tally):
+    class Tallying(Stepping):
+        def __init__(self, target):
+            super().__init__(target)
+            self.history = []
+            self.settings |= {"count": 0, "array": np.zeros(1)}
+
+        def step(self, states, rng):
+            if tally == "list":
+                self.history.append(1)
+            else:
+                key = tally if tally in self.settings else len(self.settings)
+                self.settings[key] = self.settings.get(key, 0) + 1
+            return super().step(states, rng)
+
+    sampler = Tallying(small)
+    run = sampler.recorded_run().draws
+    sampler.simulate(5, rng=0)
+    assert np.shares_memory(run, sampler.recorded_run().draws)
+    sampler.settings["keep"][0] = 0.1
+    assert not np.shares_memory(run, sampler.recorded_run().draws)
+
+
 def test_the_run_has_its_options_and_its_seed_without_being_named(small):
     one, again, other = (sz.build(Stepping, small, rng=seed, run_chains=8) for seed in (0, 0, 1))
     assert len(one.recorded_run().draws) == 8

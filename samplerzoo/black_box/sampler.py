@@ -14,7 +14,7 @@ from samplerzoo import validation
 from samplerzoo._authorship import method_line, overrides
 from samplerzoo._limits import check_trace_bytes
 from samplerzoo._settings import assign, declared, is_ordinary
-from samplerzoo._subclassing import settings_of
+from samplerzoo._subclassing import has_changed, settings_of
 from samplerzoo._typing import Array, Seed
 from samplerzoo.black_box.evaluator import BlackBoxRun
 from samplerzoo.black_box.held_steps import HeldSteps, held_traces
@@ -326,10 +326,10 @@ class SimulatedSampler(Sampler):
     @property
     def _first_attempt(self) -> tuple[ContinuedRuns | FreshRuns, Settled]:
         """The run, which is made again if a setting has been changed in place since the last."""
-        kept = self._kept_run
-        if not kept or kept["settings"] != settings_of(self):
+        kept, now = self._kept_run, settings_of(self)
+        if not kept or has_changed(*kept["settings"], now):
             kept["run"] = self._settle(np.ones(self.target.dim))
-            kept["settings"] = settings_of(self)
+            kept["settings"] = now, settings_of(self)
         source, settled = kept["run"]
         return source, settled
 
