@@ -9,6 +9,7 @@ def decorrelation_time(sampler: Sampler) -> float:
 
     For networks and chains no dip is passed over, however brief. A plain `Sampler` is tried at lags
     2% apart, and a simulated one at those of its curve, so a dip between two of them is missed.
+    White noise makes K jump at lag 0, and the time is 0 only if that jump alone reaches 1/e.
 
     Parameters
     ----------
