@@ -100,15 +100,25 @@ class LyapunovSolver(abc.ABC):
         PrecisionError
             If the solution is not that accurate.
         """
+        return self.solve_for_read_out(source, self.matrix.shape[-1], rounding)
+
+    def solve_for_read_out(
+        self, source: Array, n_read: int, rounding: Array | None = None
+    ) -> Array:
+        """Do the same where the units after the first `n_read` are hidden, and may be all but idle.
+
+        :meta private:
+        """
         change = np.random.default_rng(0).standard_normal(self.matrix.shape)
         change *= EPSILON * self.matrix if rounding is None else rounding
         with np.errstate(all="ignore"):
-            solution, unrefined = self._refine(self.solve(source), source)
+            solution, unrefined = self._refine(self.solve(source), source, n_read)
             left = unrefined
             if unrefined > RELATIVE_ACCURACY / 1000:
-                solution, left = self._refine(solution, source)
+                solution, left = self._refine(solution, source, n_read)
             sensitivity = self.solve(self._derivative(solution, change))
-            error = np.max([left, _relative_size(sensitivity, solution, source), unrefined / 10])
+            by_rounding = _relative_size(sensitivity, solution, source, n_read)
+            error = np.max([left, by_rounding, unrefined / 10])
         if not error <= RELATIVE_ACCURACY:
             amount = f"by {error:.0e} of their size" if error < 1 else "completely"
             raise PrecisionError(
@@ -121,10 +131,10 @@ class LyapunovSolver(abc.ABC):
         """Return the eigenvalues of A, which may be complex."""
         return np.asarray(np.linalg.eigvals(self.basis.into(self.matrix)))
 
-    def _refine(self, solution: Array, source: Array) -> tuple[Array, float]:
+    def _refine(self, solution: Array, source: Array, n_read: int) -> tuple[Array, float]:
         """Return a better solution for a covariance, and the relative error of the one given."""
         correction = self.solve(self._residual(solution, source))
-        return solution + correction, _relative_size(correction, solution, source)
+        return solution + correction, _relative_size(correction, solution, source, n_read)
 
     @abc.abstractmethod
     def _solve(self, source: Array, transposed: bool) -> Array:
@@ -251,7 +261,7 @@ def stein_solver(transition: Array, *, scale: Array | None = None) -> LyapunovSo
 def unrefined_error(solver: LyapunovSolver, source: Array) -> float:
     """Return the relative error of the covariance that a plain solve gives for this source."""
     with np.errstate(all="ignore"):
-        return solver._refine(solver.solve(source), source)[1]
+        return solver._refine(solver.solve(source), source, source.shape[-1])[1]
 
 
 def _spectral_solver(drift: Array) -> SpectralSolver:
@@ -313,12 +323,14 @@ def _decaying_squares(matrix: Array, ratios: Array | None) -> list[Array] | None
     return None
 
 
-def _relative_size(change: Array, covariance: Array, source: Array) -> float:
+def _relative_size(change: Array, covariance: Array, source: Array, n_read: int) -> float:
     """Return the largest |change_ij| / √(X_ii X_jj), or infinity if that is not a number."""
     variances = np.abs(diagonal(covariance))
     largest = variances.max(axis=-1, keepdims=True)
-    # A unit that no noise reaches has variance zero, up to rounding in the others.
-    unreached = (diagonal(source) == 0) & (variances <= 100 * EPSILON * largest)
+    # A unit that no noise reaches has variance zero, up to rounding in the others. So may a hidden
+    # one that a trace of noise reaches: if it matters, its error shows in the units that it drives.
+    may_be_idle = (diagonal(source) == 0) | (np.arange(source.shape[-1]) >= n_read)
+    unreached = may_be_idle & (variances <= 100 * EPSILON * largest)
     scale = np.sqrt(np.where(unreached, np.where(largest > 0, largest, 1.0), variances))
     size = float(np.max(np.abs(change) / scale[..., None, :] / scale[..., None]))
     return math.inf if math.isnan(size) else size

@@ -43,7 +43,7 @@ class Dense(Factorization):
 
     @cached_property
     def _own_covariance(self) -> Array:
-        return self.solver.solve_checked(self.own_source)
+        return self.solver.solve_for_read_out(self.own_source, self.dim)
 
     def dense(self, matrix: BlockDiagonal, *, read_out: bool = False) -> Array:
         end = self.dim if read_out else None
@@ -66,7 +66,7 @@ class Dense(Factorization):
 
     def lag_sums(self, scale: Array) -> tuple[float, float]:
         dim, columns = self.dim, self._own_covariance[:, : self.dim] / scale
-        gramian = self.solver.solve_checked(columns @ columns.T)[:dim]
+        gramian = self.solver.solve_for_read_out(columns @ columns.T, dim)[:dim]
         squares = float(np.sum(np.diag(gramian) / scale**2))
         if not self.solver.discrete:
             return squares, 0.0

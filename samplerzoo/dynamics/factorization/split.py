@@ -56,7 +56,8 @@ class Split(Factorization):
             return self._coupled_lag_sums(scale)
         n_read, columns = self.n_read, scale[0] ** -2 * self.covariance.corner(None, self.n_read)
         sources = (columns @ columns.transposed).parts
-        gramian = BlockDiagonal(map(LyapunovSolver.solve_checked, self.solvers, sources))
+        read = [n_read or source.shape[-1] for source in sources]
+        gramian = BlockDiagonal(map(LyapunovSolver.solve_for_read_out, self.solvers, sources, read))
         squares = gramian.corner(n_read, n_read).trace()
         if not self.solvers[0].discrete:
             return squares, 0.0
