@@ -25,7 +25,14 @@ from samplerzoo.dynamics.blocks import (
     split_alike,
 )
 from samplerzoo.dynamics.skew_family import as_synapse, weights_less_identity
-from samplerzoo.errors import InvalidArgumentError, PluginError, UnstableError
+from samplerzoo.errors import (
+    RESCALE_ADVICE,
+    InvalidArgumentError,
+    InvalidTargetError,
+    PluginError,
+    PrecisionError,
+    UnstableError,
+)
 from samplerzoo.linalg.block_diagonal import BlockDiagonal
 from samplerzoo.linalg.exponential import discretize, propagator, squares
 from samplerzoo.linalg.powers import Powers, flushed
@@ -36,6 +43,10 @@ from samplerzoo.sampler import Sampler, require_gaussian
 from samplerzoo.targets.gaussian import Gaussian
 
 _LINEAR_STEP = 2.0**-14  # times 1 / ‖A‖: K is then linear to 1 part in 10⁹
+_LEAK_ADVICE = (
+    "An eigenvalue of W with real part 1 makes an integrator, whose variance grows without bound. "
+    "Give it a leak by scaling the weights down, as in 0.99 * W."
+)
 _TIMING = ("time_constants", "synaptic_time_constant")
 
 
@@ -268,8 +279,16 @@ class LinearNetwork(LinearDynamics):
                 diffusion = weights.diffusion
         fields = {key: value for key, value in given.items() if value is not None}
         timing = {key: fields.get(key, declared(cls, key)) for key in _TIMING}
-        draft = LinearNetwork(white, matrix, diffusion, **fields | timing)
-        target = Gaussian(draft.full_covariance())
+        try:
+            draft = LinearNetwork(white, matrix, diffusion, **fields | timing)
+            target = Gaussian(draft.full_covariance())
+        except (UnstableError, PrecisionError) as error:  # there is no target to rescale
+            raise type(error)(str(error).replace(RESCALE_ADVICE, _LEAK_ADVICE)) from None
+        except InvalidTargetError:
+            raise InvalidTargetError(
+                "The network's covariance is singular in double precision, so it cannot be a "
+                f"target. Either a direction gets no noise, or one barely decays. {_LEAK_ADVICE}"
+            ) from None
         return cls(target, matrix, diffusion, **fields)._made_for(**timing)
 
     def _made_for(self, **timing: Any) -> Self:

@@ -52,3 +52,14 @@ def test_a_synapse_is_blamed_beyond_the_margin():
     sz.LinearNetwork.from_weights(PAIR, synaptic_time_constant=0.99 * limit)
     with pytest.raises(sz.UnstableError, match="behind a synapse of 0.204.*stable without one"):
         sz.LinearNetwork.from_weights(PAIR, synaptic_time_constant=1.01 * limit)
+
+
+@pytest.mark.parametrize("leak", [0, 1e-16, 1e-15, 1e-13])
+@pytest.mark.parametrize(
+    "weights", [np.full((2, 2), 0.5), [[0.3, 0.7], [0.6, 0.4]], [[1, -1], [1, 1]]]
+)
+def test_an_integrator_is_told_to_leak_and_not_to_rescale_a_target(weights, leak):
+    with pytest.raises(sz.SamplerZooError, match=r"integrator.* 0\.99 \* W") as info:
+        sz.LinearNetwork.from_weights((1 - leak) * np.array(weights))
+    assert "--" not in str(info.value)
+    sz.LinearNetwork.from_weights(0.99 * np.array(weights))
