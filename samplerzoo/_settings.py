@@ -75,10 +75,13 @@ def own_fields(cls: type) -> dict[str, Any]:
     return {field.name: field for field in fields if not field.inherited}
 
 
-def converted(cls: type, name: str, value: Any) -> Any:
+def converted(instance: object, name: str, value: Any) -> Any:
     """Check a value as the base class checks a keyword."""
-    field = base_fields(cls).get(name)
-    return field.converter(value) if field and field.converter else value
+    field: Any = base_fields(type(instance)).get(name)
+    if field is None or field.converter is None:
+        return value
+    takes_more = isinstance(field.converter, attrs.Converter)
+    return field.converter(value, instance, field) if takes_more else field.converter(value)
 
 
 def assign(instance: object, name: str, value: object) -> None:
@@ -170,8 +173,9 @@ def _written(instance: Any, aliases: set[str]) -> Iterator[tuple[str, Any]]:
 
 
 def _computed(name: str, descriptor: Any, instance: object) -> Any:
-    given, cls = vars(instance), type(instance)
-    return converted(cls, name, given[name] if name in given else descriptor.__get__(instance, cls))
+    given = vars(instance)
+    value = given[name] if name in given else descriptor.__get__(instance, type(instance))
+    return converted(instance, name, value)
 
 
 def _ignore(instance: object, value: object) -> None:

@@ -214,7 +214,7 @@ def _assign_while_building(instance: Any, name: str, value: Any) -> None:
         )
     required = (one.name for one in fields.values() if one.init and one.default is attrs.NOTHING)
     if field and field.converter and all(hasattr(instance, one) for one in required):
-        value = _settings.converted(cls, name, value)
+        value = _settings.converted(instance, name, value)
         # The base class has been set up, and may have computed from this field.
         is_new = not np.array_equal(getattr(instance, name, value), value)
         if is_new and field.metadata != _settings.CAN_BE_ASSIGNED_LATE:

@@ -29,6 +29,7 @@ from samplerzoo.linalg.threads import blas_threads
 from samplerzoo.measures.estimate import Estimate
 from samplerzoo.sampler import Sampler, require_sampler
 from samplerzoo.targets.gaussian import Gaussian
+from samplerzoo.targets.labels import by_label
 from samplerzoo.trace import Trace, count_draws, require_trace
 
 _DEFAULT_BUDGET = 729  # times the default run, which allows it to be tripled six times
@@ -327,9 +328,9 @@ class SimulatedSampler(Sampler):
     def _first_attempt(self) -> tuple[ContinuedRuns | FreshRuns, Settled]:
         """The run, which is made again if a setting has been changed in place since the last."""
         kept, now = self._kept_run, settings_of(self)
-        if not kept or has_changed(*kept["settings"], now):
+        if not kept or has_changed(kept["before"], kept["after"], now):
             kept["run"] = self._settle(np.ones(self.target.dim))
-            kept["settings"] = now, settings_of(self)
+            kept["before"], kept["after"] = now, settings_of(self)
         source, settled = kept["run"]
         return source, settled
 
@@ -395,6 +396,7 @@ class SimulatedSampler(Sampler):
         n_chains, dim = validation.count("n_chains", n_chains), self.target.dim
         generator = validation.generator(rng)
         states: Array = np.array(self.initial_state(n_chains, generator), dtype=np.float64)
+        start = by_label("start", start, self.target.names, [-1])
         given = start_states(start, n_chains, dim, states.shape[-1])
         states[:, : given.shape[1]] = given
         chains = HeldSteps(self.step, states, dim, generator)

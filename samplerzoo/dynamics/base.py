@@ -13,7 +13,7 @@ from samplerzoo import validation
 from samplerzoo._limits import check_trace_bytes
 from samplerzoo._settings import CAN_BE_ASSIGNED_LATE, assign, base_fields, converted
 from samplerzoo._typing import Array, Seed
-from samplerzoo.dynamics.blocks import Matrix, compact
+from samplerzoo.dynamics.blocks import Matrix, as_matrix, compact
 from samplerzoo.dynamics.convergence import Convergence
 from samplerzoo.dynamics.factorization import Factorization, factorize
 from samplerzoo.dynamics.stepping import Stepper, held_means, rechunk, run, start_states
@@ -24,6 +24,7 @@ from samplerzoo.linalg.crossing import first_crossing
 from samplerzoo.linalg.symmetric import symmetrized, unit_diagonal
 from samplerzoo.linalg.threads import blas_threads
 from samplerzoo.sampler import Sampler
+from samplerzoo.targets.labels import by_label
 from samplerzoo.targets.model import LinearGaussianModel
 from samplerzoo.trace import Trace, count_draws
 
@@ -32,6 +33,14 @@ _DEFAULT_CHUNK_VALUES = 2**20
 
 def _copy_options(options: Mapping[str, Any]) -> Mapping[str, Any]:
     return dict(options)
+
+
+def _as_matrix(value: ArrayLike, sampler: Any, field: Any) -> Matrix:
+    return as_matrix(field.alias, by_label(field.alias, value, sampler.target.names))
+
+
+# mypy does not know this kind of converter, so each use of it is exempted.
+AS_MATRIX = attrs.Converter(_as_matrix, takes_self=True, takes_field=True)
 
 
 @attrs.frozen(eq=False, repr=False)
@@ -322,9 +331,11 @@ class LinearDynamics(Sampler):
                     "Only a network can follow an input that changes over time. For a chain, "
                     "leave out means, observations and model."
                 )
+            means = by_label("means", means, self.target.names, [-1])
             mean_path = held_means(means, observations, model, (n_draws, dim))
             mean[:dim] += mean_path[0] - self.target.mean
             mean_path = mean_path - mean_path[0]
+        start = by_label("start", start, self.target.names, [-1])
         given = start_states(start, n_chains, dim, self.n_units)
         with blas_threads(self.n_units):
             first = self._factorization.initial_states(given - mean[: given.shape[1]], generator)
@@ -350,7 +361,7 @@ class LinearDynamics(Sampler):
             return factorize(self._matrix, self._noise, self.target, self._discrete)
 
     def _resting_rates(self, baseline: ArrayLike) -> Array:
-        rates = validation.real_array("baseline", baseline)
+        rates = validation.real_array("baseline", by_label("baseline", baseline, self.target.names))
         if rates.shape not in ((), (self.n_units,)):
             raise InvalidArgumentError(
                 f"baseline must be one number or {self.n_units}, not of shape {rates.shape}."
@@ -362,7 +373,7 @@ class LinearDynamics(Sampler):
         cls = type(self)
         for key, field in base_fields(cls).items():  # one that is declared anew loses its converter
             if attrs.fields_dict(cls)[key].converter is not field.converter:
-                assign(self, key, converted(cls, key, getattr(self, key)))
+                assign(self, key, converted(self, key, getattr(self, key)))
         (name, matrix), (noise_name, covariance) = coupling, noise
         dim = self.target.dim
         if len(matrix.shape) != 2 or not matrix.shape[0] == matrix.shape[1] >= dim:

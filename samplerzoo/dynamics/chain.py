@@ -7,13 +7,12 @@ from typing import ClassVar
 
 import attrs
 import numpy as np
-from numpy.typing import ArrayLike
 
 from samplerzoo import validation
 from samplerzoo._settings import CAN_BE_ASSIGNED_LATE
 from samplerzoo._typing import Array, IntArray
-from samplerzoo.dynamics.base import LinearDynamics
-from samplerzoo.dynamics.blocks import Matrix, as_matrix
+from samplerzoo.dynamics.base import AS_MATRIX, LinearDynamics
+from samplerzoo.dynamics.blocks import Matrix
 from samplerzoo.errors import InvalidArgumentError
 from samplerzoo.linalg.block_diagonal import BlockDiagonal
 from samplerzoo.linalg.powers import Powers, flushed
@@ -22,14 +21,6 @@ from samplerzoo.linalg.threads import blas_threads
 
 # Lags at most this many steps apart are read off one unbroken sequence of powers.
 _DENSE_SPACING = 32
-
-
-def _as_transition(value: ArrayLike) -> Matrix:
-    return as_matrix("transition", value)
-
-
-def _as_noise_covariance(value: ArrayLike) -> Matrix:
-    return as_matrix("noise_covariance", value)
 
 
 def _step_duration(value: float) -> float:
@@ -79,8 +70,8 @@ class LinearChain(LinearDynamics):
 
     name: ClassVar[str] = "chain"
     _discrete: ClassVar[bool] = True
-    _transition: Matrix = attrs.field(converter=_as_transition)
-    _noise_covariance: Matrix = attrs.field(converter=_as_noise_covariance)
+    _transition: Matrix = attrs.field(converter=AS_MATRIX)  # type: ignore[misc]
+    _noise_covariance: Matrix = attrs.field(converter=AS_MATRIX)  # type: ignore[misc]
     step_duration: float = attrs.field(
         default=1.0, converter=_step_duration, kw_only=True, metadata=CAN_BE_ASSIGNED_LATE
     )

@@ -13,7 +13,7 @@ from numpy.typing import ArrayLike, NDArray
 from samplerzoo import validation
 from samplerzoo._settings import converted, declared
 from samplerzoo._typing import Array
-from samplerzoo.dynamics.base import LinearDynamics
+from samplerzoo.dynamics.base import AS_MATRIX, LinearDynamics
 from samplerzoo.dynamics.blocks import (
     Blocks,
     Matrix,
@@ -41,6 +41,7 @@ from samplerzoo.linalg.symmetric import square_root
 from samplerzoo.linalg.threads import blas_threads
 from samplerzoo.sampler import Sampler, require_gaussian
 from samplerzoo.targets.gaussian import Gaussian
+from samplerzoo.targets.labels import by_label, column_labels
 
 _LINEAR_STEP = 2.0**-14  # times 1 / ‖A‖: K is then linear to 1 part in 10⁹
 _LEAK_ADVICE = (
@@ -57,16 +58,9 @@ class _Default(float):
 _UNIT_NOISE = _Default(1.0)
 
 
-def _as_weights(value: ArrayLike) -> Matrix:
-    return as_matrix("weights", value)
-
-
-def _as_diffusion(value: ArrayLike) -> Matrix:
-    return as_matrix("diffusion", value)
-
-
-def _as_times(value: ArrayLike | None) -> Array | None:
-    return None if value is None else validation.real_array("time_constants", value)
+def _as_times(value: ArrayLike | None, network: Any) -> Array | None:
+    times = by_label("time_constants", value, network.target.names)
+    return None if times is None else validation.real_array("time_constants", times)
 
 
 def _time_column(times: ArrayLike, matrix: Matrix) -> Array:
@@ -122,9 +116,13 @@ class LinearNetwork(LinearDynamics):
 
     name: ClassVar[str] = "network"
     _discrete: ClassVar[bool] = False
-    _weights: Matrix = attrs.field(converter=_as_weights)
-    _diffusion: Matrix = attrs.field(converter=_as_diffusion)
-    time_constants: Array | None = attrs.field(default=None, converter=_as_times, kw_only=True)
+    _weights: Matrix = attrs.field(converter=AS_MATRIX)  # type: ignore[misc]
+    _diffusion: Matrix = attrs.field(converter=AS_MATRIX)  # type: ignore[misc]
+    time_constants: Array | None = attrs.field(
+        default=None,
+        converter=attrs.Converter(_as_times, takes_self=True),  # type: ignore[misc]
+        kw_only=True,
+    )
     synaptic_time_constant: float | None = attrs.field(
         default=None, converter=as_synapse, kw_only=True
     )
@@ -185,8 +183,10 @@ class LinearNetwork(LinearDynamics):
         InvalidArgumentError, UnstableError
             As for the constructor.
         """
-        matrix = as_matrix("drift", drift)
+        names = require_gaussian(target).names
+        matrix = as_matrix("drift", by_label("drift", drift, names))
         times = fields.get("time_constants", declared(cls, "time_constants"))
+        times = by_label("time_constants", times, names)
         if times is not None:
             matrix = validation.read_only(_time_column(times, matrix) * np.asarray(matrix))
         network = cls(target, shifted(matrix, 1), diffusion, exact_drift=matrix, **fields)
@@ -225,7 +225,8 @@ class LinearNetwork(LinearDynamics):
         circuits".
         """
         dim = require_gaussian(target).dim
-        matrix, level = validation.real_array("skew", skew), noise_variance(target, noise_std)
+        matrix = validation.real_array("skew", by_label("skew", skew, target.names))
+        level = noise_variance(target, noise_std)
         timing = {key: fields.get(key, declared(cls, key)) for key in _TIMING}
         synapse = as_synapse(timing["synaptic_time_constant"]) or 0.0
         if synapse and timing["time_constants"] is not None:
@@ -269,7 +270,7 @@ class LinearNetwork(LinearDynamics):
         white = Gaussian(np.eye(len(matrix)))
         diffusion = noise_variance(white, noise_std) * white.covariance
         given: dict[str, Any] = {
-            "time_constants": time_constants,
+            "time_constants": by_label("time_constants", time_constants, column_labels(weights)),
             "synaptic_time_constant": synaptic_time_constant,
         }
         if isinstance(weights, LinearNetwork):
@@ -294,7 +295,7 @@ class LinearNetwork(LinearDynamics):
     def _made_for(self, **timing: Any) -> Self:
         """Refuse a subclass that set its timing after the weights or the target were computed."""
         for name, assumed in timing.items():
-            if not np.array_equal(getattr(self, name), converted(type(self), name, assumed)):
+            if not np.array_equal(getattr(self, name), converted(self, name, assumed)):
                 raise PluginError(
                     f"{type(self).__name__} sets {name} only as it is built, but the value is "
                     f"needed before that. Write `{name} = ...` in the class body, with a plain "
@@ -525,7 +526,7 @@ def square_weights(network: LinearNetwork | ArrayLike) -> Array:
         raise InvalidArgumentError(
             f"This needs a LinearNetwork, and {type(network).__name__} has no weight matrix."
         )
-    matrix = validation.real_array("weights", network)
+    matrix = validation.real_array("weights", by_label("weights", network, column_labels(network)))
     if matrix.ndim != 2 or not len(matrix) == matrix.shape[1] > 0:
         raise InvalidArgumentError(f"weights must be a square matrix, not of shape {matrix.shape}.")
     return matrix

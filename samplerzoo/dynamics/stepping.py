@@ -72,7 +72,8 @@ def held_means(
     if means is not None and observations is None and model is None:
         name, values, wanted = "means", means, shape
     elif means is None and observations is not None and isinstance(model, LinearGaussianModel):
-        name, values, wanted = "observations", observations, (shape[0], len(model.features))
+        name, values = "observations", model.in_order(observations)
+        wanted = (shape[0], len(model.features))
         if len(model.gain) != shape[1]:
             raise InvalidArgumentError(f"The model must have {shape[1]} latent variables.")
     else:

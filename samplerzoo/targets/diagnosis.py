@@ -60,9 +60,14 @@ def column_names(value: Any, names: Iterable[object] | None) -> Names:
 
 
 def check_label_order(rows: Sequence[str], columns: Sequence[str]) -> None:
-    """Refuse a matrix whose rows are its columns in another order."""
-    if list(rows) != list(columns) and sorted(rows) == sorted(columns):
-        row, column = next(pair for pair in zip(rows, columns, strict=True) if pair[0] != pair[1])
+    """Refuse a matrix in which the row of some label stands elsewhere than its column."""
+    # Row numbers may count from 1 where those of the columns count from 0.
+    may_be_numbers = sorted(rows) != sorted(columns) and all(map(str.isdecimal, rows))
+    shared = set() if may_be_numbers else set(columns)
+    in_place = {row for row, column in zip(rows, columns, strict=False) if row == column}
+    for row, column in zip(rows, columns, strict=False):
+        if row not in shared or row in in_place:
+            continue
         raise InvalidTargetError(
             f"The rows and columns are in different orders: row {row!r} stands where column "
             f"{column!r} does. Sort both the same way."

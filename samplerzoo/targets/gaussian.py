@@ -16,6 +16,7 @@ from samplerzoo.errors import InvalidTargetError
 from samplerzoo.linalg.symmetric import definite_inverse, graded_eigh, unit_diagonal, whitening
 from samplerzoo.linalg.threads import blas_threads
 from samplerzoo.targets.diagnosis import Names, check_label_order, column_names, positive_definite
+from samplerzoo.targets.labels import axis_labels, beside
 from samplerzoo.targets.sparse import too_large_a_precision
 from samplerzoo.validation import read_only, real_array
 
@@ -29,7 +30,7 @@ class Gaussian(KeepsArraysLocked):
     covariance : (N, N) array_like
         Σ, as an array, nested lists, a sparse matrix or a data frame.
     mean : (N,) array_like, optional
-        μ, zero by default.
+        μ, zero by default. If it has labels, it is matched to the variables by them.
     names : sequence of str, optional
         A label for each dimension. A data frame's columns are the default.
 
@@ -80,7 +81,9 @@ class Gaussian(KeepsArraysLocked):
         matrix = positive_definite("covariance", covariance, labels)
         if labels is not None and len(labels) != len(matrix):
             raise InvalidTargetError(f"There are {len(labels)} names for {len(matrix)} dimensions.")
-        self.__attrs_init__(matrix, _mean_vector(mean, len(matrix), labels), labels)
+        self.__attrs_init__(
+            matrix, _mean_vector(beside("the mean", mean, covariance, labels), len(matrix)), labels
+        )
 
     @classmethod
     def from_precision(
@@ -124,6 +127,7 @@ class Gaussian(KeepsArraysLocked):
             raise too_large_a_precision(precision)
         labels = _matrix_names(precision, names)
         matrix = positive_definite("precision", precision, labels)
+        mean = beside("the mean", mean, precision, labels)
         with np.errstate(over="ignore", invalid="ignore"):
             return cls(definite_inverse(matrix), mean, names=labels)._with_precision(matrix)
 
@@ -233,7 +237,7 @@ class Gaussian(KeepsArraysLocked):
         Parameters
         ----------
         mean : (N,) array_like
-            The new μ. A pandas Series whose labels are the `names` is put in their order.
+            The new μ. If it has labels, it is matched to the `names` by them.
 
         Returns
         -------
@@ -298,12 +302,12 @@ def from_fields(fields: Mapping[str, Any]) -> Gaussian:
 
 
 def _matrix_names(matrix: Any, names: Iterable[object] | None) -> Names:
-    if hasattr(matrix, "columns") and hasattr(matrix, "index"):
-        check_label_order([str(row) for row in matrix.index], [str(c) for c in matrix.columns])
+    if len(labels := axis_labels(matrix)) == 2:
+        check_label_order(*labels)
     return column_names(matrix, names)
 
 
-def _mean_vector(mean: Any, dim: int, names: Names) -> Array:
+def _mean_vector(mean: Any, dim: int) -> Array:
     if mean is None:
         return read_only(np.zeros(dim))
     vector = real_array("The mean", mean, InvalidTargetError)
@@ -311,14 +315,4 @@ def _mean_vector(mean: Any, dim: int, names: Names) -> Array:
         raise InvalidTargetError(
             f"The mean must have {dim} entries, one per dimension, but its shape is {vector.shape}."
         )
-    if names and hasattr(mean, "keys") and vector.ndim == 1:  # a pandas Series
-        return align(vector, [str(label) for label in mean.index], names)
     return vector.reshape(dim)
-
-
-def align(vector: Array, labels: list[str], names: tuple[str, ...]) -> Array:
-    """Put labelled values in the order of `names`, if their labels are those names."""
-    if len(set(labels)) != len(labels) or sorted(labels) != sorted(names):
-        return vector
-    position = {label: index for index, label in enumerate(labels)}
-    return read_only(vector[[position[name] for name in names]])

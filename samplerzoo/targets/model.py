@@ -14,6 +14,7 @@ from samplerzoo.errors import InvalidArgumentError, InvalidTargetError
 from samplerzoo.linalg.symmetric import definite_inverse
 from samplerzoo.targets.diagnosis import Names, column_names, positive_definite
 from samplerzoo.targets.gaussian import Gaussian
+from samplerzoo.targets.labels import axis_labels, beside, by_label
 
 
 @attrs.frozen(eq=False, init=False, repr=False)
@@ -70,6 +71,7 @@ class LinearGaussianModel(KeepsArraysLocked):
     prior_covariance: Array
     observation_std: float
     names: Names
+    _observed: Names = None  # the labels of the rows of A
 
     def __init__(
         self,
@@ -80,7 +82,8 @@ class LinearGaussianModel(KeepsArraysLocked):
         names: Iterable[object] | None = None,
     ) -> None:
         labels = column_names(features, names)
-        prior = positive_definite("prior covariance", prior_covariance, labels)
+        ordered = beside("the prior", prior_covariance, features, labels)
+        prior = positive_definite("prior covariance", ordered, labels)
         matrix = validation.real_array("The feature matrix", features, InvalidTargetError)
         if matrix.ndim != 2 or matrix.shape[1] != len(prior):
             raise InvalidTargetError(
@@ -91,7 +94,7 @@ class LinearGaussianModel(KeepsArraysLocked):
             std = validation.positive("observation_std", observation_std)
         except InvalidArgumentError as error:
             raise InvalidTargetError(str(error)) from None
-        self.__attrs_init__(matrix, prior, std, labels)
+        self.__attrs_init__(matrix, prior, std, labels, tuple((axis_labels(features) or [[]])[0]))
 
     @cached_property
     def gain(self) -> Array:
@@ -119,13 +122,22 @@ class LinearGaussianModel(KeepsArraysLocked):
         """
         if observation is None:
             return self._centred
-        h = validation.real_array("The observation", observation, InvalidTargetError)
+        ordered = by_label("the observation", observation, self._observed, error=InvalidTargetError)
+        h = validation.real_array("The observation", ordered, InvalidTargetError)
         if h.size != len(self.features) or max(h.shape, default=1) != h.size:
             raise InvalidTargetError(
                 f"The observation must have {len(self.features)} entries, one per row of the "
                 f"feature matrix, but its shape is {h.shape}."
             )
         return self._centred.with_mean(self.gain @ h.ravel())
+
+    def in_order(self, observations: ArrayLike) -> ArrayLike:
+        """Match the columns of a table of observations to the rows of A, if both have labels.
+
+        :meta private:
+        """
+        ordered: ArrayLike = by_label("observations", observations, self._observed, [-1])
+        return ordered
 
     @cached_property
     def _centred(self) -> Gaussian:

@@ -38,7 +38,7 @@ class Modes(NamedTuple):
         if isinstance(mass, str) and mass != "diagonal":
             squares = target.eigenvalues[[0] * target.dim if mass == "identity" else slice(None)]
             return cls(target.eigenvalues / squares, np.sqrt(squares), target.eigenvectors)
-        root = np.diag(1 / target.std) if isinstance(mass, str) else _root(mass, target.dim)
+        root = np.diag(1 / target.std) if isinstance(mass, str) else _root(mass, target)
         seen = root @ target.covariance @ root.T
         inner = cls.of(sz.Gaussian((seen + seen.T) / 2), "identity")
         return inner._replace(axes=np.linalg.solve(root, inner.axes), inverse=inner.axes.T @ root)
@@ -138,7 +138,13 @@ def size_limit(mass: Any, max_dim: int | None, if_dense: int) -> int:
     return (5000 if splits else if_dense) if max_dim is None else max_dim
 
 
-def _root(mass: Any, dim: int) -> sz.Array:
+def _root(mass: Any, target: sz.Gaussian) -> sz.Array:
+    dim, names = target.dim, target.names or ()
+    for labels in getattr(mass, "axes", ()):
+        if any(a != b and a in names for a, b in zip(map(str, labels), names, strict=False)):
+            raise sz.InvalidArgumentError(
+                "The labels of mass are in another order than target.names. Sort it by those."
+            )
     try:
         matrix = np.asarray(mass, dtype=float)
         valid = sz.Gaussian(np.diag(matrix) if matrix.ndim == 1 else matrix).covariance
