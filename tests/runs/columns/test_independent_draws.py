@@ -13,3 +13,12 @@ import samplerzoo as sz
 def test_the_longer_axis_holds_the_draws(shape, expected):
     draws = np.random.default_rng(0).standard_normal(shape)
     assert sz.load_trace({"x": draws}).draws.shape == expected
+
+
+@pytest.mark.filterwarnings("ignore::samplerzoo.SamplerZooWarning")
+def test_independent_draws_of_a_path_are_in_doubt_only_if_they_are_the_shorter_axis():
+    rng = np.random.default_rng(0)
+    paths = np.cumsum(rng.standard_normal((500, 100)), axis=1) + 2 * rng.standard_normal(100)
+    assert sz.load_trace({"x": paths}).draws.shape == (1, 500, 100)
+    with pytest.raises(sz.SamplerZooError, match=r"\(chain, draw\).*\(draw, entry\)"):
+        sz.load_trace({"x": paths[:60]})
