@@ -16,6 +16,11 @@ from samplerzoo.errors import PluginError
 
 # Marks a field that nothing is computed from until the sampler has been built.
 CAN_BE_ASSIGNED_LATE = {"can_be_assigned_late": True}
+_UNPROCESSED_FIELD: type = type(attrs.field())
+_OPTIONS_BELONG_TO_BUILD = (
+    "Its options belong to its build. To change them in a subclass, override build, and call "
+    "super().build(target, ...) in it."
+)
 
 
 class ConstructorError(PluginError, TypeError):
@@ -113,7 +118,7 @@ def let_properties_stand(cls: type) -> None:
 
 
 def refuse_lines_without_effect(cls: type) -> None:
-    """Refuse a matrix in the class body, or a setting in a mixin that follows the base class."""
+    """Refuse a matrix in the class body, a stray attrs.field, or a mixin that comes too late."""
     for field in base_fields(cls).values():
         if field.alias != field.name and declared(cls, field.alias) is not None:
             raise PluginError(
@@ -121,6 +126,10 @@ def refuse_lines_without_effect(cls: type) -> None:
                 f"super().__init__ as {field.alias}=..."
             )
     for name in [*base_fields(cls), *class_settings(cls)]:
+        if isinstance(declared(cls, name), _UNPROCESSED_FIELD):
+            raise PluginError(
+                f"{name} is an attrs.field. Put @attrs.frozen(eq=False) above its class."
+            )
         first, *later = [base for base in cls.__mro__ if name in vars(base)] or [cls]
         mixin = next((base for base in later if not base_fields(base)), None)
         if mixin and _is_ours(first) and vars(mixin)[name] is not declared(cls, name):
@@ -148,11 +157,12 @@ def _completed(
         keywords |= dict(_written(instance, signature.parameters.keys() - given))
         signature.bind(instance, *args, **keywords)
     except TypeError as error:
+        advice = "To keep any other value, assign it to self in __init__."
+        if not all(_is_ours(base) for base in cls.__mro__ if "build" in vars(base)):
+            advice = _OPTIONS_BELONG_TO_BUILD
         raise ConstructorError(
             f"The constructor of {cls.__name__} or of its base class takes "
-            f"({', '.join(list(signature.parameters)[1:])}): {error}. The options of a sampler "
-            "that computes its matrices belong to its build. To change those in a subclass, "
-            "override build, and call super().build(target, ...) in it."
+            f"({', '.join(list(signature.parameters)[1:])}): {error}. {advice}"
         ) from None
     for field in attrs.fields(cls):
         if field.alias in given and _is_computed(cls, field.name):
@@ -174,7 +184,12 @@ def _written(instance: Any, aliases: set[str]) -> Iterator[tuple[str, Any]]:
 
 def _computed(name: str, descriptor: Any, instance: object) -> Any:
     given = vars(instance)
-    value = given[name] if name in given else descriptor.__get__(instance, type(instance))
+    try:
+        value = given[name] if name in given else descriptor.__get__(instance, type(instance))
+    except AttributeError as error:
+        raise AttributeError(
+            f"{error}, which the property {name} needs. Assign it before super().__init__."
+        ) from error
     return converted(instance, name, value)
 
 

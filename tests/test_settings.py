@@ -326,3 +326,31 @@ def test_a_field_of_the_authors_own_parent_is_a_setting_too(way):
 def test_a_line_is_not_taken_for_an_argument_of_build_that_is_no_option():
     cls = subclass(sz.SimulatedSampler, rng="mine", options={"gain": 2})
     assert cls.build(TARGET).options == {"gain": 2}
+
+
+@pytest.mark.parametrize("name", ["step_duration", "warm_up_steps"])
+def test_a_simulated_sampler_refuses_a_negative_setting(name):
+    sampler = subclass(sz.SimulatedSampler, step=lambda self, x, rng: x, **{name: -1})(TARGET)
+    for use in (sz.slowing_cost, lambda one: one.simulate(1)):
+        with pytest.raises(sz.InvalidArgumentError, match=f"{name} must be"):
+            use(sampler)
+
+
+def test_what_cannot_take_effect_is_told_what_to_write():
+    with pytest.raises(sz.PluginError, match="Put @attrs.frozen"):
+        subclass(sz.SimulatedSampler, run_chains=attrs.field(default=8))(TARGET)
+    with pytest.raises(TypeError, match="assign it to self"):
+        with_init(sz.Sampler, keywords={"step_duration": 2})(TARGET)
+    synapse = property(lambda self: self.tau)
+    late = with_init(sz.LinearNetwork, after={"tau": 0.1}, synaptic_time_constant=synapse)
+    with pytest.raises(AttributeError, match="'tau'.* Assign it before super"):
+        late(TARGET, *MATRICES)
+
+
+def test_from_weights_does_not_give_its_weights_to_an_init_as_options():
+    class Own(sz.LinearNetwork):
+        def __init__(self, target, gain=1, leak=1):
+            super().__init__(target, *MATRICES)
+
+    with pytest.raises(sz.PluginError, match="makes its own weights"):
+        Own.from_weights(np.zeros((2, 2)))

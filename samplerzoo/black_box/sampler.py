@@ -321,7 +321,8 @@ class SimulatedSampler(Sampler):
     @property
     def _dt(self) -> float:
         # At half steps, Simpson's rule is exact for a state that is held between steps.
-        default = self.step_duration / 2 if self._is_stepped else 1 / 8
+        step = validation.positive("step_duration", self.step_duration) if self._is_stepped else 0
+        default = step / 2 or 1 / 8
         return validation.positive("run_dt", default if self.run_dt is None else self.run_dt)
 
     @property
@@ -394,6 +395,8 @@ class SimulatedSampler(Sampler):
     def _chains(self, n_chains: int, start: ArrayLike | None, rng: Seed) -> HeldSteps:
         """Begin at `start`, or else after the warm-up."""
         n_chains, dim = validation.count("n_chains", n_chains), self.target.dim
+        validation.positive("step_duration", self.step_duration)
+        validation.non_negative("warm_up_steps", self.warm_up_steps)
         generator = validation.generator(rng)
         states: Array = np.array(self.initial_state(n_chains, generator), dtype=np.float64)
         start = by_label("start", start, self.target.names, [-1])

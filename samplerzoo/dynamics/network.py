@@ -290,7 +290,12 @@ class LinearNetwork(LinearDynamics):
                 "The network's covariance is singular in double precision, so it cannot be a "
                 f"target. Either a direction gets no noise, or one barely decays. {_LEAK_ADVICE}"
             ) from None
-        return cls(target, matrix, diffusion, **fields)._made_for(**timing)
+        network = cls(target, matrix, diffusion, **fields)
+        if not np.array_equal(network.weights, matrix):
+            raise PluginError(
+                f"{cls.__name__}.__init__ makes its own weights. Use LinearNetwork.from_weights."
+            )
+        return network._made_for(**timing)
 
     def _made_for(self, **timing: Any) -> Self:
         """Refuse a subclass that set its timing after the weights or the target were computed."""
