@@ -52,7 +52,8 @@ class HasLagStatistics(Protocol):
         """Return diag K and g at the lags first + k · spacing, for k < count.
 
         g(τ) = Σ_ij Cov[δr_i δr_j (t + τ), δr_i δr_j (t)], which for a Gaussian process is
-        (tr K)² + tr(KK).
+        (tr K)² + tr(KK). It is not used if the class sets ``jointly_gaussian = False``, which asks
+        for simulation.
 
         Parameters
         ----------

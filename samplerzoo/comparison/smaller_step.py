@@ -6,7 +6,7 @@ from typing import Any
 
 from samplerzoo import registry
 from samplerzoo.errors import SamplerZooError
-from samplerzoo.measures.choice import is_estimated
+from samplerzoo.measures.estimate import Estimate
 from samplerzoo.measures.gradients import gradients_to_precision
 from samplerzoo.sampler import Sampler
 
@@ -38,16 +38,16 @@ def smaller_step_advice(sampler: Sampler, options: Mapping[str, Any]) -> str:
         if count < fewest:
             best_step, fewest = step, count
         # Each try at a black box is a simulation, so the first that surely gets there will do.
-        if math.isfinite(fewest) and (count > fewest or _is_sure(smaller, count)):
+        if math.isfinite(fewest) and (count > fewest or _is_sure(count)):
             break
     if best_step is None:
         return ""
-    about = "about " if is_estimated(sampler) else ""
+    about = "about " if isinstance(fewest, Estimate) else ""
     return (
         f"Its step is too large for this accuracy. With step_size={best_step:g} it would take "
         f"{about}{fewest:,.0f} gradients."
     )
 
 
-def _is_sure(sampler: Sampler, count: Any) -> bool:
-    return is_estimated(sampler) and math.isfinite(count) and math.isfinite(count.interval()[1])
+def _is_sure(count: float) -> bool:
+    return isinstance(count, Estimate) and math.isfinite(count.interval()[1])

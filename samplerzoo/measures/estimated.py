@@ -22,7 +22,7 @@ from samplerzoo.measures.evaluator import (
 from samplerzoo.measures.exact.moments import exceeds_tolerance
 from samplerzoo.measures.quadrature import NO_DECAY
 from samplerzoo.measures.slowing import slowing_cost
-from samplerzoo.measures.trials import Trials
+from samplerzoo.measures.trials import MOST_SIMULATED_DRAWS, Trials
 
 # The test for bias is strict, because a sweep may run it thousands of times.
 _FALSE_POSITIVE_RATE = 2e-4
@@ -34,7 +34,7 @@ class RecordedRun(Evaluator):
     """Chains of draws, and the figures that can be estimated from them."""
 
     is_estimated = True
-    most_draws = 2**17
+    most_draws = MOST_SIMULATED_DRAWS
 
     @abc.abstractmethod
     def squared_norm_curve(self) -> tuple[Array, Array]:
@@ -63,13 +63,14 @@ class RecordedRun(Evaluator):
 class SimulatedRun(RecordedRun, SamplerEvaluator):
     """The chains behind the estimates of a sampler that offers `IsEstimated`."""
 
+    simulates_errors = True
+
     def __init__(self, sampler: Any) -> None:
         answers.check_range(sampler.target)
         self._sampler, self.target = sampler, sampler.target
         self.trials = Trials.of(sampler)
         self.step_duration = getattr(sampler, "step_duration", None)
-        # A trial's squared error has a heavy tail in few dimensions, so there are more of them.
-        self._n_trials = max(200, min(2000, 20_000 // self.target.dim))
+        self._n_trials = self.trials.usual_count
         self._trial_seed = [getattr(sampler, "run_seed", 0), 1]  # which repeats none of its draws
 
     def squared_norm_curve(self) -> tuple[Array, Array]:

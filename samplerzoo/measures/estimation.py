@@ -24,7 +24,10 @@ def estimation_error(sampler: Sampler, durations: ArrayLike, dt: float = 0.1) ->
     the target has its bias added. The cost stops growing with T once K has decayed.
     For a plain `Sampler` that has to be guessed, and an echo after a long silence is missed.
 
-    A simulated sampler has no exact errors, and gets those of :func:`simulated_error`.
+    That formula for g holds for a jointly Gaussian process, and is assumed for a plain `Sampler`
+    that does not say. One that sets ``jointly_gaussian = False`` gets a :class:`SimulatedError`, in
+    which the error of the mean is still exact. A simulated sampler has no exact errors, and gets
+    those of :func:`simulated_error`.
 
     Parameters
     ----------

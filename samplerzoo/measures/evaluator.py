@@ -70,6 +70,7 @@ class Evaluator(abc.ABC):
 class SamplerEvaluator(Evaluator):
     """That of a sampler, which unlike a finished run can be asked for further trials."""
 
+    simulates_errors: ClassVar[bool]  # so that `estimation_error` gives a `SimulatedError`
     trials: Trials
 
     def errors_of_the_row(self, duration: float, dt: float) -> EstimationError:

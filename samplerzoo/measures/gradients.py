@@ -23,7 +23,8 @@ def gradients_to_precision(sampler: Sampler) -> float:
     -------
     float
         The number of gradient evaluations. It is infinite if the sampler's bias alone exceeds the
-        goal. For a simulated sampler it is an :class:`~samplerzoo.Estimate`.
+        goal. It is an :class:`~samplerzoo.Estimate` for a simulated sampler, and where it rests on
+        the variances of one that is not jointly Gaussian.
 
     Raises
     ------

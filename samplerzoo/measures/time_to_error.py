@@ -7,9 +7,13 @@ import numpy as np
 from samplerzoo import validation
 from samplerzoo.errors import InvalidArgumentError, PrecisionError
 from samplerzoo.measures.choice import evaluator_of
+from samplerzoo.measures.error_curves import SimulatedError
+from samplerzoo.measures.estimate import Estimate
+from samplerzoo.measures.evaluator import SamplerEvaluator
 from samplerzoo.sampler import Sampler, require_sampler
 
 _GRID_INTERVALS = 32  # in each round of the search
+_FINE_GRID = 256  # durations under 1% apart, which is less than the noise of any simulated one
 
 
 def time_to_error(
@@ -37,6 +41,7 @@ def time_to_error(
     -------
     float
         The duration in units of τ_m. It is infinite if the sampler's bias alone exceeds a goal.
+        If the errors have to be simulated, it is an :class:`~samplerzoo.Estimate`.
 
     Raises
     ------
@@ -56,7 +61,7 @@ def time_to_error(
         for name, goal in given.items()
     ]
     dt = validation.positive("dt", dt)
-    evaluator = evaluator_of(sampler)
+    evaluator = evaluator_of(sampler, means_only=covariance_rmse is None)
     if np.any(np.array(evaluator.error_floors()) >= goals):
         return math.inf
 
@@ -86,10 +91,30 @@ def time_to_error(
         found = bracket(most, 8 * most)
         most *= 8
     too_few, enough = found
-    # For an estimated error, finer grids would only chase the noise of the simulation.
-    while not evaluator.is_estimated and enough - too_few > 1:
+    if evaluator.simulates_errors:  # so that ever finer grids would only chase noise
+        return _estimated_time(evaluator, enough, goals, dt)
+    while enough - too_few > 1:
         finer = bracket(too_few, enough)
         if finer is None:
             break
         too_few, enough = finer
     return enough * dt
+
+
+def _estimated_time(
+    evaluator: SamplerEvaluator, roughly: int, goals: list[float], dt: float
+) -> Estimate:
+    """Find the crossing in one set of trials, and how far one standard error would move it."""
+    counts = np.unique(np.geomspace(max(1, roughly / 4), 1.5 * roughly, _FINE_GRID).round())
+    error = evaluator.estimation_error(dt * counts, dt)
+    assert isinstance(error, SimulatedError)
+
+    def crossing(standard_errors: int) -> float:
+        means = error.mean_rmse + standard_errors * error.mean_standard_error
+        covariances = error.covariance_rmse + standard_errors * error.covariance_standard_error
+        met = (means <= goals[0]) & (covariances <= goals[1])
+        return dt * float(counts[met.argmax() if met.any() else -1])
+
+    time = crossing(0)
+    standard_error = max(crossing(1) - time, time - crossing(-1))
+    return Estimate(time, standard_error, error.n_trials - 1)

@@ -18,6 +18,7 @@ from samplerzoo.sampler import Sampler
 from samplerzoo.targets.gaussian import Gaussian
 from samplerzoo.trace import Trace, count_draws, require_trace
 
+MOST_SIMULATED_DRAWS = 2**17  # in each trial, beyond which the trials would take many minutes
 _BATCH_VALUES = 2**20  # numbers held at once, which is 8 MiB
 _DRAWS_IN_A_CHUNK = 512  # roughly, of a sampler that streams
 
@@ -55,6 +56,11 @@ class Trials:
             return [trace]
 
         return cls(sampler.target, run, streams=isinstance(sampler, Streams))
+
+    @property
+    def usual_count(self) -> int:
+        """The trials behind a figure. In few dimensions, a squared error has a heavier tail."""
+        return max(200, min(2000, 20_000 // self.target.dim))
 
     def errors(
         self,
@@ -99,6 +105,12 @@ class Trials:
         """Return the variance over trials of each variable's time average."""
         moments = self._moments([count_draws(duration, dt)], dt, n_trials, rng)
         return np.asarray(np.vstack([mean for _, _, mean, _ in moments]).var(axis=0, ddof=1))
+
+    def errors_of_variances(self, n_draws: int, dt: float, rng: Seed) -> Array:
+        """Return each trial's mean_i (v̄_i − σ_i²)² / (2σ_i⁴), where v̄ averages (x − μ)²."""
+        moments = self._moments([n_draws], dt, self.usual_count, rng)
+        variances = np.vstack([np.einsum("kii->ki", second) for *_, second in moments])
+        return np.asarray(np.mean((variances / self.target.std**2 - 1) ** 2, axis=1) / 2)
 
     def _moments(
         self, counts: list[int], dt: float, n_trials: int, rng: Seed

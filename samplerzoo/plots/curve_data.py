@@ -103,9 +103,10 @@ def error_data(
     def curves(label: str, sampler: Sampler) -> list[Curve]:
         evaluator, found = evaluator_of(sampler), []
         if not evaluator.is_estimated:
-            exact = evaluator.estimation_error(times, dt)
-            found += [Curve(label, of, times, getattr(exact, f"{of}_rmse")) for of in QUANTITIES]
-        if evaluator.is_estimated or n_trials:
+            exact = evaluator_of(sampler, means_only=True).estimation_error(times, dt)
+            known = ["mean"] if evaluator.simulates_errors else QUANTITIES
+            found += [Curve(label, of, times, getattr(exact, f"{of}_rmse")) for of in known]
+        if evaluator.simulates_errors or n_trials:
             trials = n_trials or _TRIALS_IF_ESTIMATED
             run = evaluator.trials.errors(some, dt, trials, rng)
             for of in QUANTITIES:

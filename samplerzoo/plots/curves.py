@@ -79,7 +79,8 @@ def error_curves(
 ) -> Axes:
     """Draw the exact error of the mean or covariance against the duration of sampling.
 
-    A simulated sampler has no exact errors, so only its simulated ones are drawn.
+    A simulated sampler has no exact errors, so only its simulated ones are drawn. The same goes for
+    the covariance error of a sampler that is not jointly Gaussian.
 
     Parameters
     ----------

@@ -6,11 +6,12 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from samplerzoo._typing import Array
-from samplerzoo.capabilities import HasBounds, HasLagStatistics
+from samplerzoo.capabilities import HasBounds
 from samplerzoo.errors import InvalidArgumentError
 from samplerzoo.linalg.threads import blas_threads
 from samplerzoo.measures import answers
 from samplerzoo.measures.error_curves import EstimationError, draw_counts
+from samplerzoo.measures.estimate import Estimate
 from samplerzoo.measures.evaluator import LEVEL, NO_GRADIENTS, GradientCount, SamplerEvaluator
 from samplerzoo.measures.exact.averages import variances_of_averages
 from samplerzoo.measures.exact.crossing import crossing_on_a_grid
@@ -32,6 +33,7 @@ class Exact(SamplerEvaluator):
     """Uses a sampler's closed forms where it offers them, and otherwise its K."""
 
     is_estimated = False
+    simulates_errors = False
     most_draws = 2**50
 
     def __init__(self, sampler: Sampler) -> None:
@@ -102,10 +104,12 @@ class Exact(SamplerEvaluator):
     def gradient_count(self) -> GradientCount:
         answers.check_range(self.target)
         per_step = getattr(self._sampler, "gradients_per_step", None)
-        if per_step is None or not isinstance(self._sampler, HasLagStatistics):
+        if per_step is None:
             raise InvalidArgumentError(NO_GRADIENTS)
         with blas_threads(self.target.dim):
-            return GradientCount(per_step * steps_to_precision(self._sampler), per_step)
+            steps = steps_to_precision(self._sampler)
+        count = steps.scaled(per_step) if isinstance(steps, Estimate) else per_step * steps
+        return GradientCount(count, per_step)
 
     def covariance_mismatch(self) -> float:
         excess = answers.covariance(self._sampler) - self.target.covariance

@@ -9,6 +9,7 @@ from samplerzoo.linalg.threads import blas_threads
 from samplerzoo.measures import answers
 from samplerzoo.measures.exact.lag_sums import Echoes, variance_of_average
 from samplerzoo.measures.exact.shortcuts import summed_statistics
+from samplerzoo.measures.gaussianity import isserlis
 from samplerzoo.sampler import Sampler
 
 _LAGS_ALWAYS_SUMMED = 1024
@@ -39,7 +40,7 @@ def variances_of_averages(
         rows = []
         for index in range(count):
             K = answers.lagged(sampler, first + index * spacing)
-            rows.append(np.append(np.diag(K), np.trace(K) ** 2 + np.sum(K * K.T)))
+            rows.append(np.append(np.diag(K), isserlis(K)))
         return np.array(rows)
 
     def along_offset(first: float, spacing: float, count: int) -> Array:

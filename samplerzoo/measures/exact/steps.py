@@ -1,4 +1,7 @@
-"""The exact number of steps after which a chain matches 100 independent draws."""
+"""The number of steps after which a chain matches 100 independent draws.
+
+It is exact, unless the chain is not jointly Gaussian. The error of its variances is then simulated.
+"""
 
 import math
 from collections.abc import Callable
@@ -9,18 +12,22 @@ from samplerzoo._typing import Array
 from samplerzoo.capabilities import HasLagStatistics
 from samplerzoo.errors import PrecisionError
 from samplerzoo.measures import answers
+from samplerzoo.measures.estimate import Estimate
 from samplerzoo.measures.evaluator import PRECISION_GOAL
 from samplerzoo.measures.exact.averages import echoes_of
-from samplerzoo.measures.exact.lag_sums import variance_of_average
+from samplerzoo.measures.exact.lag_sums import Autocovariances, variance_of_average
+from samplerzoo.measures.gaussianity import follows_from_k
+from samplerzoo.measures.trials import MOST_SIMULATED_DRAWS, Trials
 from samplerzoo.sampler import Sampler
 
 _MOST_STEPS = 2**60
 _ROUNDING = 1 + 1e-11  # so that 100 independent draws meet the goal
+_CLEARLY_BELOW = 4  # standard errors, beyond which it is the means that decide the count
+_NEAR_ENOUGH = 1.5  # times the length of the trials, over which 1/n holds to well within 1%
 
 
 def steps_to_precision(chain: Sampler) -> float:
     """Count the steps. With an offset b, the squares have the autocovariance 2K² + 4b²K."""
-    assert isinstance(chain, HasLagStatistics)
     target, dt = chain.target, float(getattr(chain, "step_duration", 1.0))
     offsets = ((answers.mean(chain) - target.mean) / target.std) ** 2
     excess = np.diag(answers.covariance(chain)) / target.std**2 + offsets - 1
@@ -32,11 +39,53 @@ def steps_to_precision(chain: Sampler) -> float:
         return math.inf
 
     def autocovariances(first: float, spacing: float, count: int) -> Array:
-        K = chain.lag_statistics(first, spacing, count)[0] / target.std**2
+        K = _diagonals(chain, first, spacing, count) / target.std**2
         return np.column_stack([K.mean(axis=1), np.mean(K * (K + 2 * offsets), axis=1)])
 
+    if follows_from_k(chain):
+        return _exact_count(chain, dt, autocovariances, allowed_variance)
+    for_means = _exact_count(
+        chain, dt, lambda *lags: autocovariances(*lags)[:, :1], allowed_variance[:1]
+    )
+    return _simulated_count(chain, dt, for_means, allowed_variance[1])
+
+
+def _diagonals(chain: Sampler, first: float, spacing: float, count: int) -> Array:
+    if isinstance(chain, HasLagStatistics):
+        return chain.lag_statistics(first, spacing, count)[0]
+    return np.array([np.diag(answers.lagged(chain, first + k * spacing)) for k in range(count)])
+
+
+def _simulated_count(chain: Sampler, dt: float, for_means: float, allowed_variance: float) -> float:
+    """Return the larger of the means' count and the variances', which comes from trials.
+
+    An average that is as good as 100 draws spans many correlation times, so its variance falls as
+    1/n. Trials of about the right length therefore give the count by proportion.
+    """
+    squared_bias, trials = _ROUNDING * PRECISION_GOAL - allowed_variance, Trials.of(chain)
+    n_steps = max(int(for_means), round(1 / PRECISION_GOAL))
+    while n_steps <= MOST_SIMULATED_DRAWS:
+        errors = trials.errors_of_variances(n_steps, dt, rng=0) - squared_bias
+        by_trial = n_steps * errors / allowed_variance
+        count, error = by_trial.mean(), by_trial.std(ddof=1) / math.sqrt(len(by_trial))
+        if count + _CLEARLY_BELOW * error < for_means:
+            return for_means
+        if count <= _NEAR_ENOUGH * n_steps:
+            return Estimate(max(count, for_means), error, len(by_trial) - 1)
+        n_steps = math.ceil(count)
+    raise PrecisionError(
+        f"The chain is not jointly Gaussian, so its variances must be simulated, and it needs over "
+        f"{MOST_SIMULATED_DRAWS:,} steps, too many for that. Write it as a SimulatedSampler, whose "
+        "gradients are counted in one long run."
+    )
+
+
+def _exact_count(
+    chain: Sampler, dt: float, autocovariances: Autocovariances, allowed_variance: Array
+) -> float:
+    """Return the least n at which each average's variance is within what is allowed."""
     # Every n is tried at first, since the error of a chain that rotates falls unevenly.
-    batch = min(2**16, 2**22 // target.dim)
+    batch = min(2**16, 2**22 // chain.target.dim)
     for count in (1024, batch):
         terms, sizes = autocovariances(0.0, dt, count), np.arange(1.0, count + 1)[:, None]
         variances = (2 * np.cumsum(np.cumsum(terms, axis=0), axis=0) / sizes - terms[0]) / sizes
