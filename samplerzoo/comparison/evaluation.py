@@ -13,6 +13,7 @@ from samplerzoo import validation
 from samplerzoo._authorship import blamed
 from samplerzoo._progress import announce
 from samplerzoo.capabilities import HasTimeConstant, HasWeights, RunsBeyondGaussians
+from samplerzoo.comparison.caveats import ASSUMED
 from samplerzoo.comparison.result import Clock, Result
 from samplerzoo.comparison.same_synapse import synapse_of
 from samplerzoo.comparison.smaller_step import smaller_step_advice
@@ -23,6 +24,7 @@ from samplerzoo.measures.choice import evaluator_of
 from samplerzoo.measures.error_curves import SimulatedError
 from samplerzoo.measures.estimate import Estimate
 from samplerzoo.measures.evaluator import NO_GRADIENTS, Evaluator
+from samplerzoo.measures.gaussianity import is_only_assumed
 from samplerzoo.measures.slowing import langevin_slowing_cost
 from samplerzoo.sampler import Sampler, require_sampler
 from samplerzoo.trace import count_draws
@@ -130,10 +132,9 @@ def row_of(
     if sampler is not None:
         figures |= _declared_figures(sampler)
     announce(f"{label}: bias")
-    biased = evaluator.is_biased(yardstick.bias_tolerance)
-    return Result(
-        sampler=label, status="ok", biased=biased, estimated=evaluator.is_estimated, **figures
-    )
+    figures["biased"] = evaluator.is_biased(yardstick.bias_tolerance)
+    figures["estimated"] = evaluator.is_estimated
+    return Result(sampler=label, status="ok", _yardstick=yardstick, **figures)
 
 
 def failure_fields(error: BaseException, entry: object) -> dict[str, Any]:
@@ -186,7 +187,8 @@ def _time_figures(label: str, evaluator: Evaluator, yardstick: Yardstick) -> dic
         figures["mean_rmse"] = float(error.mean_rmse[0])
         figures["covariance_rmse"] = float(error.covariance_rmse[0])
     if isinstance(error, SimulatedError):
-        figures["mean_rmse_standard_error"] = float(error.mean_standard_error[0])
+        if evaluator.is_estimated:
+            figures["mean_rmse_standard_error"] = float(error.mean_standard_error[0])
         figures["covariance_rmse_standard_error"] = float(error.covariance_standard_error[0])
 
     announce(f"{label}: decorrelation time")
@@ -210,5 +212,7 @@ def _declared_figures(sampler: Sampler) -> dict[str, Any]:
         figures["beyond_gaussian"] = sampler.beyond_gaussian()
     record = getattr(sampler, "convergence", None)
     unfinished = record.message if isinstance(record, Convergence) and not record.converged else ""
-    figures["message"] = f"{unfinished} {getattr(sampler, 'remark', '')}".strip()
+    assumed = ASSUMED if is_only_assumed(sampler) else ""
+    remarks = unfinished, str(getattr(sampler, "remark", "")), assumed
+    figures["message"] = " ".join(filter(None, remarks))
     return figures

@@ -11,7 +11,7 @@ import attrs
 
 from samplerzoo import validation
 from samplerzoo.comparison import tables, verdict
-from samplerzoo.comparison.result import Clock, Result
+from samplerzoo.comparison.result import RECORDED, Clock, Result
 from samplerzoo.errors import InvalidArgumentError
 from samplerzoo.sampler import Sampler
 from samplerzoo.targets.gaussian import Gaussian
@@ -152,7 +152,7 @@ class Comparison:
         """
         buffer = io.StringIO()
         writer = csv.writer(buffer, lineterminator="\n")
-        writer.writerow(field.name for field in attrs.fields(Result))
+        writer.writerow(RECORDED)
         writer.writerows(map(_inert, record.values()) for record in self.to_records())
         return buffer.getvalue()
 

@@ -1,12 +1,15 @@
 """The row of one sampler in a comparison."""
 
-from typing import Any, Literal
+from typing import TYPE_CHECKING, Any, Literal
 
 import attrs
 import numpy as np
 
 from samplerzoo.comparison import card
 from samplerzoo.errors import PluginError
+
+if TYPE_CHECKING:
+    from samplerzoo.comparison.evaluation import Yardstick
 
 Clock = Literal["time", "gradient"]
 
@@ -40,9 +43,10 @@ class Result:
     biased : bool
         Whether it samples another distribution than the target, beyond any `bias_tolerance`.
     estimated : bool
-        Whether the figures come from simulation.
+        Whether all the figures come from simulation.
     slowing_cost_standard_error, mean_rmse_standard_error, covariance_rmse_standard_error : float
-        For figures that do.
+        For figures that do, as the covariance error does for any sampler that is not jointly
+        Gaussian.
     step_duration : float
         The time that a chain's step was charged, in units of τ_m.
     gradients_per_step, gradients_to_precision : float
@@ -89,6 +93,8 @@ class Result:
     dt_sensitivity: float | None = None
     beyond_gaussian: str | None = None
     synaptic_time_constant: float | None = None
+    # How it was measured, for when it is printed alone. A record leaves that to its comparison.
+    _yardstick: "Yardstick | None" = attrs.field(default=None, eq=False, alias="_yardstick")
 
     def __attrs_post_init__(self) -> None:
         for field, value in self.to_record().items():
@@ -97,10 +103,13 @@ class Result:
 
     def to_record(self) -> dict[str, Any]:
         """Return the row as a flat dictionary."""
-        return attrs.asdict(self)
+        return {name: getattr(self, name) for name in RECORDED}
 
     def __repr__(self) -> str:
-        return card.as_text(self.to_record())
+        return card.as_text(self)
 
     def _repr_html_(self) -> str:
-        return card.as_html(self.to_record())
+        return card.as_html(self)
+
+
+RECORDED = tuple(name for name in attrs.fields_dict(Result) if not name.startswith("_"))

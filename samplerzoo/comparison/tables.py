@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING, NamedTuple
 
 from samplerzoo._formatting import html_table, listed, number, paragraph, rounded, text_table
 from samplerzoo.capabilities import IsAnIntegrator
-from samplerzoo.comparison import verdict
+from samplerzoo.comparison import caveats, verdict
 from samplerzoo.comparison.result import Result
 from samplerzoo.measures.evaluator import NO_GRADIENTS
 
@@ -81,7 +81,8 @@ def _tables(comparison: "Comparison") -> Iterator[tuple[str, Sequence[_Column], 
         caption = (
             f"Fewest gradients first, for N = {dim}, to the accuracy of 100 independent draws."
         )
-        columns = list(_GRADIENTS[: 4 if any(r.estimated for r in results) else 2])
+        has_intervals = any(verdict.is_estimate(r, "gradients_to_precision") for r in results)
+        columns = list(_GRADIENTS[: 4 if has_intervals else 2])
         if comparison.advice:
             columns.append(_ON_THE_POSTERIOR)
         yield caption, columns, results
@@ -90,7 +91,7 @@ def _tables(comparison: "Comparison") -> Iterator[tuple[str, Sequence[_Column], 
     synapses = {result.synaptic_time_constant for result in measured}
     synapses = synapses or {comparison.synaptic_time_constant}
     are_unequal = len(synapses) > 1
-    baseline = "Langevin with no synapse" if any(synapses) else "Langevin"
+    baseline = caveats.baseline(any(synapses))
     shared = None if are_unequal else synapses.pop()
     behind = f", behind a synapse of {shared:g} tau_m" if shared else ""
     caption = f"Fastest first, for N = {dim}{behind}. Speed-up is over {baseline}. {_TIME_UNIT}"
@@ -110,7 +111,7 @@ def _row(result: Result, columns: Sequence[_Column]) -> list[str]:
         return [*cells, result.status, *[""] * (len(columns) - 1)]
     for column in columns:
         value = getattr(result, column.field)
-        rough = result.estimated and column.field not in _NEVER_ESTIMATED
+        rough = verdict.is_estimate(result, column.field) and column.field not in _NEVER_ESTIMATED
         if column is _ON_THE_POSTERIOR:
             cells.append(_FITNESS[value])
         elif column is _SYNAPSE:
@@ -122,7 +123,8 @@ def _row(result: Result, columns: Sequence[_Column]) -> list[str]:
         elif column.field == "gradients_per_step":
             cells.append(rounded(value))
         elif column in _GRADIENTS and value < 1e9:
-            cells.append("~" * rough + (rounded(value, 2) if result.estimated else f"{value:,.0f}"))
+            is_counted = not verdict.is_estimate(result, "gradients_to_precision")
+            cells.append("~" * rough + (f"{value:,.0f}" if is_counted else rounded(value, 2)))
         else:
             cells.append("~" * rough + number(value, column.digits - rough))
     return cells
@@ -156,16 +158,17 @@ def _notes(comparison: "Comparison") -> Iterator[str]:
                 f"those times are: {', '.join(steps)}. For the cost to a program, rank per "
                 "gradient."
             )
-        yield from (_uncertainty(result) for result in results if result.estimated)
+        yield from (_uncertainty(r) for r in results if verdict.is_estimate(r, "covariance_rmse"))
     said = ""
     if comparison.advice:
         said = " ".join(comparison.advice.paragraphs)
         yield from _notes_for_a_run(comparison)
     for result in results:
-        is_news = result.status != "ok" or not _was_said(result.message, said)
-        if result.message not in ("", NO_GRADIENTS) and is_news:
+        message = caveats.own_remark(result)
+        is_news = result.status != "ok" or not _was_said(message, said)
+        if message not in ("", NO_GRADIENTS) and is_news:
             status = "" if result.status == "ok" else f" {result.status}"
-            yield f"{result.sampler}{status}: {result.message}"
+            yield f"{result.sampler}{status}: {message}"
 
 
 def _was_said(message: str, said: str) -> bool:
@@ -207,4 +210,9 @@ def _uncertainty(result: Result) -> str:
         "covariance error": result.covariance_rmse_standard_error,
     }
     figures = ", ".join(f"{key} {number(e, 2)}" for key, e in errors.items() if e is not None)
-    return f"~ {result.sampler} is estimated by simulation. Standard errors: {figures}."
+    if result.estimated:
+        return f"~ {result.sampler} is estimated by simulation. Standard errors: {figures}."
+    return (
+        f"~ {result.sampler} is not jointly Gaussian, so this figure is simulated. Standard error: "
+        f"{figures}."
+    )

@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from samplerzoo._formatting import MOST_NAMED, listed, number, rounded
+from samplerzoo.comparison import caveats
 from samplerzoo.comparison.result import Result
 from samplerzoo.targets.gaussian import Gaussian
 
@@ -19,7 +20,6 @@ if TYPE_CHECKING:
 _TIE = 1.02  # optimisers' seeds differ by about this much
 _WORTH_A_REMARK = 1.05  # as a ratio of errors
 _ABOUT_THE_SAME = 1.25  # as a ratio of prices
-_ALIASED = 1.5  # the factor by which an error may change with dt before that is worth a caveat
 _WORTH_A_SWITCH = 1.5  # a smaller lead on the fit may not survive on the real posterior
 # One or two variables decide a ranking by their units if they hold this share of the slowing cost,
 # and have this many times the median variance of the rest.
@@ -35,11 +35,11 @@ def paragraphs(comparison: "Comparison") -> list[str]:
         return [*opening, "No sampler could be measured. The reasons are given with the rows."]
     if comparison.advice:
         finding = _for_a_run(comparison, comparison.advice.trusts_the_fit)
-        return [*opening, " ".join([*finding, *_synapses(measured)])]
-    if comparison.per == "gradient":
-        return [" ".join(_per_gradient(comparison))]
-    parts = _per_time(comparison, measured), _caveats(comparison, measured)
-    return list(filter(None, map(" ".join, parts)))
+    elif comparison.per == "gradient":
+        finding = _per_gradient(comparison)
+    else:
+        finding = _per_time(comparison, measured)
+    return [*opening, *filter(None, map(" ".join, (finding, _caveats(comparison, measured))))]
 
 
 def contenders(comparison: "Comparison") -> list[Result]:
@@ -84,7 +84,7 @@ def _for_a_run(comparison: "Comparison", trusts_the_fit: bool) -> Iterator[str]:
 def _per_time(comparison: "Comparison", measured: list[Result]) -> Iterator[str]:
     fair, biased = ([row for row in measured if row.biased == flag] for flag in (False, True))
     if fair:
-        yield from _fastest(fair, comparison.bias_tolerance)
+        yield from _fastest(comparison, fair)
         yield from _best_estimates(fair, comparison.duration)
         yield from _within_noise(fair, "slowing_cost")
     remedy = "To accept a small bias, give --bias-tolerance (bias_tolerance in Python)."
@@ -95,11 +95,11 @@ def _per_time(comparison: "Comparison", measured: list[Result]) -> Iterator[str]
         yield f"{biased[0].sampler} is faster still, but biased. {remedy}"
 
 
-def _fastest(rows: list[Result], bias_tolerance: float | None) -> Iterator[str]:
+def _fastest(comparison: "Comparison", rows: list[Result]) -> Iterator[str]:
     best, runner_up = rows[0], rows[1] if len(rows) > 1 else None
     claims = []
     if best.speedup and best.speedup >= _TIE:
-        claims.append(f"{_times(best.speedup, best)} as fast as {_baseline(rows[:2])}")
+        claims.append(f"{_times(best.speedup, best)} as fast as {baseline(comparison, rows[:2])}")
     if runner_up and not _are_level(best, runner_up, "slowing_cost"):
         lead = _ratio(runner_up, best, "slowing_cost")
         if lead < _TIE:
@@ -108,7 +108,7 @@ def _fastest(rows: list[Result], bias_tolerance: float | None) -> Iterator[str]:
             claims.append(f"{_times(lead, best, runner_up)} as fast as {_rival(runner_up, best)}")
     if runner_up:
         title = "the fastest"
-    elif bias_tolerance is None:
+    elif comparison.bias_tolerance is None:
         title = "the only unbiased sampler measured"
     else:
         title = "the only sampler measured whose bias is within your tolerance"
@@ -127,14 +127,21 @@ def _fastest(rows: list[Result], bias_tolerance: float | None) -> Iterator[str]:
         yield _DECLARE if is_a_black_box else "For the cost to a program, rank per gradient."
 
 
-def _baseline(rows: list[Result]) -> str:
-    """Name what speed-ups are over, so that it cannot be taken for one of these rows."""
-    if any(row.synaptic_time_constant for row in rows):
-        return "Langevin with no synapse"
-    namesakes = [row for row in rows if row.sampler.startswith("langevin") and row.speedup]
-    if any(not 1 / _TIE < _value(row, "speedup") < _TIE for row in namesakes):
-        return "Langevin at the default noise"
-    return "Langevin"
+def baseline(comparison: "Comparison", rows: list[Result]) -> str:
+    """Name what the speed-ups of some rows are over, so that it cannot be taken for another."""
+    default_trace = comparison.target.dim * comparison.target.eigenvalues[0]
+    networks = [row for row in comparison if row.noise_trace is not None]
+    others = [r for r in networks if not 1 / _TIE < _value(r, "noise_trace") / default_trace < _TIE]
+    is_listed = any(row.sampler == "langevin" and row not in others for row in networks)
+    # The noise goes without saying if the baseline has a row, and nobody has chosen another noise.
+    is_chosen = any(_noise_is_chosen(comparison, row.sampler) for row in others)
+    says_the_noise = is_chosen or bool(others and not is_listed)
+    return caveats.baseline(any(row.synaptic_time_constant for row in rows), says_the_noise)
+
+
+def _noise_is_chosen(comparison: "Comparison", label: str) -> bool:
+    own_options = getattr(comparison.samplers.get(label), "options", {})
+    return {**own_options, **comparison.options.get(label, {})}.get("noise_std") is not None
 
 
 def _rival(row: Result, best: Result) -> str:
@@ -204,7 +211,7 @@ def _best_estimates(rows: list[Result], duration: float) -> Iterator[str]:
         best = min(rows, key=functools.partial(_value, field=field))
         gain = _ratio(fastest, best, field)
         if _WORTH_A_REMARK < gain < math.inf and not _are_level(best, fastest, field):
-            gains[best.sampler][kind] = _times(gain, best, fastest)
+            gains[best.sampler][kind] = _times(gain, best, fastest, field=field)
     claims = [
         f"{name} is best for "
         + " and for ".join(f"{kind} (with an error {gain} smaller)" for kind, gain in kinds.items())
@@ -230,7 +237,7 @@ def _per_gradient(comparison: "Comparison") -> Iterator[str]:
     ]
     for row in [*rows[1:2], *supplied_runs[:MOST_NAMED]]:
         lead = _ratio(row, best, field)
-        more = "" if lead < _TIE else f", which is {_times(lead, row, best)} as many"
+        more = "" if lead < _TIE else f", which is {_times(lead, row, best, field=field)} as many"
         yield f"{row.sampler} takes {_count(row)}{more}."
     if best.biased:
         yield f"But {best.sampler} is biased, so longer runs will stop gaining accuracy."
@@ -241,7 +248,8 @@ def _per_gradient(comparison: "Comparison") -> Iterator[str]:
 
 def _count(row: Result) -> str:
     count = _value(row, "gradients_to_precision")
-    return f"about {rounded(count, 2)}" if row.estimated else f"{count:,.0f}"
+    is_rough = is_estimate(row, "gradients_to_precision")
+    return f"about {rounded(count, 2)}" if is_rough else f"{count:,.0f}"
 
 
 def _within_noise(rows: list[Result], field: str) -> Iterator[str]:
@@ -252,30 +260,18 @@ def _within_noise(rows: list[Result], field: str) -> Iterator[str]:
 
 
 def _caveats(comparison: "Comparison", rows: list[Result]) -> Iterator[str]:
+    if comparison.per == "gradient":  # whose table has none of the figures that the rest concern
+        yield from caveats.assumptions(rows)
+        return
     yield from _synapses(rows)
-    if len(rows) > 1 and (names := _dominant_variables(comparison.target)):
+    is_a_ranking = len(rows) > 1 and not comparison.advice
+    if is_a_ranking and (names := _dominant_variables(comparison.target)):
         yield (
             f"The ranking rests on the units of {listed(names)}, since the other variables have "
             "far smaller variances. To count all variables alike, use --standardize "
             "(target.standardized() in Python)."
         )
-    if back := [row for row in rows if row.rebound_time]:
-        whose = f" for {back[0].sampler}" if len(back) > 1 else ""
-        yield (
-            f"The decorrelation time flatters {listed([row.sampler for row in back])}, whose "
-            "correlation oscillates. It rises above 1/e again as late as a lag of "
-            f"{number(_value(back[0], 'rebound_time'), 2)}{whose}."
-        )
-    if aliased := [row for row in rows if (row.dt_sensitivity or 1) >= _ALIASED]:
-        factor = max(_value(row, "dt_sensitivity") for row in aliased)
-        yield (
-            f"The errors of {listed([row.sampler for row in aliased])} alias with dt, because the "
-            "activity oscillates faster than it is recorded. Changing dt by 3% changes them by up "
-            f"to {_times(factor)}. Try a smaller dt."
-        )
-    noisy = [r.sampler for r in rows if r.estimated and r.covariance_mismatch and not r.biased]
-    if noisy and comparison.bias_tolerance is None:
-        yield f"The mismatch of {listed(noisy)} is only noise from simulation: no bias was found."
+    yield from caveats.of_rows(rows, comparison.bias_tolerance)
 
 
 def _dominant_variables(target: Gaussian) -> list[str]:
@@ -287,6 +283,12 @@ def _dominant_variables(target: Gaussian) -> list[str]:
         if large and shares[few].sum() >= _DOMINANT_SHARE * shares.sum():
             return [target.names[at] if target.names else f"variable {at + 1}" for at in few]
     return []
+
+
+def is_estimate(row: Result, field: str) -> bool:
+    """Tell whether one of a row's figures comes from simulation."""
+    margins = getattr(row, f"{field}_standard_error", None), getattr(row, f"{field}_low", None)
+    return row.estimated or margins != (None, None)
 
 
 def _value(row: Result, field: str) -> float:
@@ -310,8 +312,8 @@ def _are_level(ahead: Result, behind: Result, field: str) -> bool:
     return gap < math.hypot(margin(ahead, "high"), margin(behind, "low"))
 
 
-def _times(ratio: float, *rows: Result) -> str:
+def _times(ratio: float, *rows: Result, field: str = "slowing_cost") -> str:
     digits = 3 if 1 <= ratio < 1.1 else 2
     text = rounded(ratio, digits) if ratio >= 10 else number(ratio, digits)
-    is_estimated = any(row.estimated for row in rows)
+    is_estimated = any(is_estimate(row, field) for row in rows)
     return f"about {text} times" if is_estimated else f"{text} times"

@@ -5,14 +5,13 @@ from collections import defaultdict
 from collections.abc import Iterable, Mapping
 from typing import Any, NamedTuple
 
-import attrs
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.ticker import LogLocator, NullFormatter
 
 from samplerzoo import validation
 from samplerzoo.analysis.arguments import wrong_kind
-from samplerzoo.comparison.result import Result
+from samplerzoo.comparison.result import RECORDED
 from samplerzoo.errors import InvalidArgumentError
 from samplerzoo.measures.evaluator import NO_GRADIENTS
 from samplerzoo.plots.lettering import lettered, literal
@@ -22,7 +21,7 @@ from samplerzoo.registry.names import SYNAPSE
 Record = Mapping[str, Any]
 
 _AXES = {"dim": "dimension", "condition": "condition number"}
-_NOT_OPTIONS = {"target", "seed", *_AXES, *attrs.fields_dict(Result)} - {SYNAPSE}
+_NOT_OPTIONS = {"target", "seed", *_AXES, *RECORDED} - {SYNAPSE}
 _TITLES = {
     "gradients_to_precision": "gradients to match 100 independent draws",
     "slowing_cost": r"slowing cost $\psi$",
@@ -136,7 +135,7 @@ def _plain_records(records: Any) -> list[Record]:
 
 def _check_figure(rows: list[Record], figure: str) -> None:
     if rows and figure not in rows[0]:
-        raise validation.unknown("figure", figure, attrs.fields_dict(Result))
+        raise validation.unknown("figure", figure, RECORDED)
     if not any(_is_positive(row[figure]) for row in rows):
         hint = ' To count gradients, sweep with per="gradient".' if "gradients" in figure else ""
         raise InvalidArgumentError(f"No record has a positive {figure} to draw.{hint}")

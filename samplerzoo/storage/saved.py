@@ -11,6 +11,7 @@ from samplerzoo import registry
 from samplerzoo._subclassing import is_ordinary
 from samplerzoo._typing import Array, StrPath
 from samplerzoo.analysis.rounding import QuantizedNetwork
+from samplerzoo.comparison.evaluation import Yardstick
 from samplerzoo.comparison.ranking import Advice, Comparison
 from samplerzoo.comparison.result import Result
 from samplerzoo.comparison.same_synapse import synapse_of
@@ -190,6 +191,8 @@ def load(path: StrPath) -> Any:
 
 def _result(record: dict[str, Any], samplers: dict[str, Any], settings: dict[str, Any]) -> Result:
     """Make a row. Before version 6, only its sampler or the settings recorded its synapse."""
+    measured_by = {key: settings[key] for key in attrs.fields_dict(Yardstick) if key in settings}
+    record = record | {"_yardstick": Yardstick(**measured_by)}
     if SYNAPSE in record:
         return Result(**record)
     label = record["sampler"]
