@@ -152,5 +152,6 @@ def _refusal(fault: str, duration: float, needed: float, budget: float) -> RunTo
     return RunTooShortError(
         f"The run is too short to tell: over a duration of {duration:,.0f}, {fault}. "
         f"A run that is long enough would exceed the run_budget of {budget:,.0f}. "
-        f"Try run_budget={enough:.0e}, or tune the sampler."
+        f"Try run_budget={enough:.0e}, or tune the sampler. If it should mix sooner, check any "
+        "acceptance rule, since a wrong one can leave chains stuck."
     )

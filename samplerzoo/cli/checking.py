@@ -23,7 +23,7 @@ def check(name: str, options: dict[str, dict[str, Any]]) -> None:
     if any fails.
     """
     from samplerzoo import registry
-    from samplerzoo.testing.checks import UndeclaredBiasWarning
+    from samplerzoo.testing.behaviour import UndeclaredWarning
     from samplerzoo.testing.runner import outcomes
 
     with quiet_plugins():
@@ -32,16 +32,21 @@ def check(name: str, options: dict[str, dict[str, Any]]) -> None:
     if options.keys() - {name, label}:
         raise click.UsageError(f"--set must look like {label}.OPTION=VALUE.")
     settings = options.get(label, {}) | options.get(name, {})
+    results: dict[str, AssertionError | None] = {}
+    undeclared: dict[str, str] = {}  # the warning of each check that gave one
     with quiet_plugins(), warnings.catch_warnings(record=True) as caught:
-        warnings.simplefilter("always", UndeclaredBiasWarning)
-        results = dict(outcomes(cls, **settings))
-    biases = [str(one.message) for one in caught if one.category is UndeclaredBiasWarning]
+        warnings.simplefilter("always", UndeclaredWarning)
+        for title, fault in outcomes(cls, **settings):
+            results[title] = fault
+            given = [str(one.message) for one in caught if one.category is UndeclaredWarning]
+            if len(given) > len(undeclared):
+                undeclared[title] = given[-1]
     for message in dict.fromkeys(str(one.message) for one in caught):
-        if message not in biases:
+        if message not in undeclared.values():
             report("Warning", message)
 
     for title, fault in results.items():
-        mark = "WARNING" if biases and title == "samples_the_target" else "ok"
+        mark = "WARNING" if title in undeclared else "ok"
         click.echo(f"{'FAILED' if fault else mark:<8}{title}")
         if fault:
             detail = str(fault).removeprefix(f"{title}: ")
@@ -50,7 +55,7 @@ def check(name: str, options: dict[str, dict[str, Any]]) -> None:
     if len(results) == 1:
         click.echo(f"\n{label} fails the first check, on which the others depend.")
     else:
-        but = f" But {biases[0]}" if biases else ""
+        but = f" But {' And '.join(undeclared.values())}" if undeclared else ""
         click.echo(f"\n{label} passes {passed} of {len(results)} checks.{but}")
     if passed < len(results):
         raise click.exceptions.Exit(1)

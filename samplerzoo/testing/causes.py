@@ -9,6 +9,7 @@ import numpy as np
 import scipy.linalg
 
 from samplerzoo._typing import Array
+from samplerzoo.black_box.sampler import SimulatedSampler
 from samplerzoo.dynamics.chain import LinearChain
 from samplerzoo.dynamics.network import LinearNetwork
 from samplerzoo.sampler import Sampler
@@ -18,6 +19,11 @@ from samplerzoo.targets.gaussian import Gaussian
 # an Euler step adds to a larger slip.
 _ROUGHLY = 0.15
 _EXACTLY = 1e-6  # of the terms in a Lyapunov equation, far above their rounding
+ACCEPTANCE = (
+    "Look first at the acceptance rule. A move from x to y is accepted with the probability "
+    "min(1, p(y) q(x | y) / (p(x) q(y | x))), where the proposal's density q (the Hastings term) "
+    "cancels only if it is symmetric. Check each sign and each factor of 2 in that ratio."
+)
 _TWO = (
     "Look for a factor of 2: the log density is -x'Qx / 2, with the 1/2, and the noise of a "
     "Langevin step h has the variance 2h."
@@ -72,15 +78,24 @@ def what_must_hold(sampler: Sampler) -> str:
     return "Check that each move leaves the target unchanged, with any Metropolis ratio it needs."
 
 
+def rejects_moves(sampler: Sampler) -> bool:
+    """Tell whether a black box sometimes stays where it is, as under an acceptance rule."""
+    if not isinstance(sampler, SimulatedSampler):
+        return False
+    step = sampler.step_duration
+    draws = sampler.simulate(64 * step, dt=step, n_chains=8, rng=0).draws
+    return bool(np.all(draws[:, 1:] == draws[:, :-1], axis=2).any())
+
+
 def of_wrong_products(
-    products: Callable[[int, int], Array], declared: Callable[[float], Array], dt: float
+    first: Array, last: Array, measured: dict[float, Array], declared: Callable[[float], Array]
 ) -> str:
     """Explain draws that disagree with K.
 
-    `products` gives the covariance between two draws of a run, by their numbers, and `declared`
-    gives K at a lag. Both are whitened.
+    `first` and `last` are the covariances of a run's first and last draws. `measured` has its
+    lagged covariances by lag, and `declared` gives K at any lag. All are whitened.
     """
-    first, last, at_zero = products(0, 0), products(7, 7), declared(0.0)
+    at_zero = declared(0.0)
     if not _are_close(first, at_zero):
         if np.trace(first) < _ROUGHLY * np.trace(at_zero):
             return "The chains all begin at one point. With no `start`, draw the first from K(0)."
@@ -90,22 +105,25 @@ def of_wrong_products(
         )
     if not _are_close(last, at_zero):
         return (
-            f"The first draw is right, but the eighth has {_variances(last, at_zero)}. So the "
+            f"The first draw is right, but the last has {_variances(last, at_zero)}. So the "
             "noise of a step is wrong, perhaps by a factor of 2 or a square root, or the step is "
             "an Euler step where it must be exact."
         )
-    measured = products(7, 6)
-    error = np.linalg.norm(measured - declared(dt))
-    if np.linalg.norm(measured.T - declared(dt)) < error / 2:
+
+    def errors_at(speed: float) -> Array:
+        return np.array([np.linalg.norm(K - declared(speed * lag)) for lag, K in measured.items()])
+
+    errors = errors_at(1)
+    if np.linalg.norm(errors_at(-1)) < np.linalg.norm(errors) / 2:
         return "The draws follow the transpose of K. In K(lag), the rows belong to the later draw."
-    lags = dt * 2.0 ** np.linspace(-4, 4, 33)
-    errors = [np.linalg.norm(measured - declared(lag)) for lag in lags]
-    if min(errors) < error / 2:
+    speed = min(2.0 ** np.linspace(-4, 4, 97), key=lambda speed: np.sum(errors_at(speed) ** 2))
+    if np.linalg.norm(errors_at(speed)) < np.linalg.norm(errors) / 2:
         return (
-            f"The draws forget about {lags[np.argmin(errors)] / dt:.2g} times as fast as K says. "
-            "Check that simulate() and lagged_covariance() use the same rate, and that simulate() "
-            "uses dt."
+            f"The draws forget about {speed:.2g} times as fast as K says. Check that simulate() "
+            "and lagged_covariance() use the same rate, and that simulate() uses dt."
         )
+    if errors[0] < errors.max() / 2:
+        return "They agree better at short lags, so look at the tail of K."
     return ""
 
 

@@ -1,52 +1,31 @@
-"""The properties that every sampler must have. Each raises `AssertionError` if its own fails."""
+"""The checks of the interface, and the list of all. Each raises `AssertionError` if it fails."""
 
 import contextlib
 import io
 import pickle
 import random
-from collections.abc import Callable, Iterator
 from typing import Any
 
 import numpy as np
-import scipy.linalg
 
 from samplerzoo._authorship import line_that_runs, method_line
 from samplerzoo._typing import Array
 from samplerzoo.capabilities import HasLagIntegral, HasLagStatistics, Streams
-from samplerzoo.errors import PluginError, SamplerZooWarning, SkipSampler, warn
-from samplerzoo.linalg.symmetric import square_root
+from samplerzoo.errors import SkipSampler
 from samplerzoo.measures import answers
-from samplerzoo.measures.bias import is_biased
 from samplerzoo.measures.choice import is_estimated
 from samplerzoo.measures.quadrature import integrate
-from samplerzoo.registry import own_name
-from samplerzoo.sampler import ANOTHER_TARGET, Sampler
-from samplerzoo.targets.gaussian import Gaussian, is_the_same
-from samplerzoo.testing import causes
+from samplerzoo.sampler import Sampler
+from samplerzoo.targets.gaussian import Gaussian
+from samplerzoo.testing import behaviour, time_scales
+from samplerzoo.testing.subject import Subject
 from samplerzoo.trace import require_trace
 
-Build = Callable[[Gaussian], Sampler]
-"""Builds the sampler under test, from the same seed each time."""
 
-_N_CHAINS = 4000
-# A normal deviate exceeds this with a probability of 6e-7, so a correct sampler should pass even
-# though hundreds of averages are tested.
-_STANDARD_ERRORS = 5
-# A long step shows a discretisation error, and a short one shows a transposed K before it decays.
-_STEPS = (0.15, 0.7)
-_FAR_AWAY = 20  # standard deviations, which no chain that samples the target ever reaches
-
-
-class UndeclaredBiasWarning(SamplerZooWarning):
-    """A sampler is biased, and its class does not say whether that is meant."""
-
-
-def shapes(build: Build, target: Gaussian) -> None:
+def shapes(subject: Subject) -> None:
     """Every method returns finite values of the documented shape."""
-    sampler, dim = build(target), target.dim
-    trace = require_trace(sampler.simulate(1.24, dt=0.25, n_chains=2, rng=0))
-    if is_estimated(sampler) and sampler.exact:
-        _require_no_escape(sampler)
+    trace = require_trace(subject.build().simulate(1.24, dt=0.25, n_chains=2, rng=0))
+    sampler, dim = subject.sampler, subject.target.dim
     alone = sampler.lagged_covariance(0.5)
     try:
         for_one, for_two = (sampler.lagged_covariance(lags) for lags in ([0.5], [0.0, 1.0]))
@@ -65,9 +44,9 @@ def shapes(build: Build, target: Gaussian) -> None:
     _require(np.allclose(np.diff(trace.times), 0.25), "The times are not dt apart.")
 
 
-def lag_zero_is_the_covariance(build: Build, target: Gaussian) -> None:
+def lag_zero_is_the_covariance(subject: Subject) -> None:
     """K(0) is the stationary covariance, which is symmetric and positive definite."""
-    sampler = build(target)
+    sampler, target = subject.sampler, subject.target
     covariance = sampler.stationary_covariance()
     _require_close(sampler.lagged_covariance(0.0), covariance, target, "K(0) and the covariance")
     _require_close(covariance, covariance.T, target, "The covariance and its transpose")
@@ -75,96 +54,56 @@ def lag_zero_is_the_covariance(build: Build, target: Gaussian) -> None:
     _require(np.linalg.eigvalsh(scaled)[0] > 0, "The covariance is not positive definite.")
 
 
-def negative_lag_is_the_transpose(build: Build, target: Gaussian) -> None:
+def negative_lag_is_the_transpose(subject: Subject) -> None:
     """K(−τ) = K(τ)ᵀ, whether lags are given singly or together."""
-    sampler = build(target)
-    for lag in (0.3, 1.7):
+    sampler, target = subject.sampler, subject.target
+    for lag in _time_scale(sampler) * np.array([0.6, 3.4]):
         forward, backward = sampler.lagged_covariance(np.array([lag, -lag]))
         _require_close(sampler.lagged_covariance(lag), forward, target, "K alone and in a list")
         _require_close(
             backward,
             forward.T,
             target,
-            f"K(-{lag}) and the transpose of K({lag})",
+            f"K(-{lag:g}) and the transpose of K({lag:g})",
             "For a negative lag, compute K at abs(lag) and transpose it.",
         )
 
 
-def samples_the_target(build: Build, target: Gaussian) -> None:
-    """The stationary mean and covariance are the target's, unless the class sets exact = False.
-
-    If the class does not set `exact`, a bias is only a warning.
-    """
-    sampler = build(target)
-    claim = sampler.exact if isinstance(sampler.exact, bool | np.bool_) else None
-    if claim is not None and not claim:
+def lagged_covariance_decays_without_jumps(subject: Subject) -> None:
+    """K falls to zero, and is continuous beyond lag 0, as that of any process that mixes is."""
+    if is_estimated(subject.sampler):
         return
-    if is_the_same(sampler.target, target) and not is_biased(sampler):
-        return
-    bias = _about_the_bias(sampler, target)
-    if claim:
-        place = method_line(type(sampler), "step", "build", "__init__", "stationary_covariance")
-        raise AssertionError(
-            f"It does not sample the target: {bias} If it is biased by design, set exact = False "
-            f"on its class.{place or method_line(type(sampler), 'simulate')}"
-        )
-    warn(
-        f"{own_name(type(sampler))} does not sample the target: {bias} "
-        "If it should be exact, set exact = True on its class, and this will fail the checks. If "
-        "it is biased by design, set exact = False.",
-        UndeclaredBiasWarning,
+    K, place = (
+        time_scales.standardized(subject.sampler),
+        method_line(subject.cls, "lagged_covariance"),
     )
+    if floor := time_scales.floor_of(K):
+        raise AssertionError(
+            f"K does not decay: at long lags it stays at {floor:.2g} of K(0), so the sampler would "
+            f"never forget where it began.{place}"
+        )
+    if jump := time_scales.jump_of(K):
+        raise AssertionError(
+            f"K jumps by {jump[1]:.2g} at a lag of {jump[0]:.3g}, at unit diagonal, which no "
+            "lagged covariance does. Do not cut its tail off. For a chain that holds its state, "
+            f"interpolate K between the steps.{place}"
+        )
 
 
-def simulation_has_the_declared_mean(build: Build, target: Gaussian) -> None:
-    """Draws average to ``stationary_mean()``, which for a simulated sampler is their average."""
-    sampler = build(target)
-    if is_estimated(sampler):
-        return
-    whitened, whiten = _whitened_draws(sampler, _STEPS[-1])
-    with _explained(sampler, lambda: _about_the_mean(sampler, whitened, whiten)):
-        _require_average(whitened, np.zeros(()), "The mean of the draws and stationary_mean()")
-
-
-def simulation_has_the_declared_lagged_covariance(build: Build, target: Gaussian) -> None:
-    """Products of draws average to K, from the first draw to the last."""
-    sampler = build(target)
-    if is_estimated(sampler):
-        # Its K is that of its own run, so what can fail is that the run is stationary.
-        draws = sampler.recorded_run().draws  # type: ignore[attr-defined]
-        squares = np.mean(((draws - target.mean) / target.std) ** 2, axis=2)
-        early, late = (part.mean(axis=1) for part in np.array_split(squares, 8, axis=1)[::7])
-        _require_average(early - late, np.zeros(()), "The spread early and late in the run")
-        return
-    for dt in _STEPS:
-        whitened, whiten = _whitened_draws(sampler, dt)
-        for later, earlier in ((0, 0), (7, 7), (1, 0), (7, 6), (7, 4)):
-            lag = (later - earlier) * dt
-            with _explained(sampler, lambda: _about_the_products(sampler)):
-                _require_average(
-                    whitened[:, later, :, None] * whitened[:, earlier, None, :],
-                    whiten @ sampler.lagged_covariance(lag) @ whiten.T,
-                    f"E[r(t + {lag:g}) r(t)^T] at t = {earlier * dt:g}, dt = {dt}, and K({lag:g})",
-                )
-
-
-def simulation_begins_at_the_start(build: Build, target: Gaussian) -> None:
-    """A run from a given state begins there."""
-    start = target.mean + 30 * target.std
-    first = build(target).simulate(2e-6, dt=1e-6, n_chains=2, start=start, rng=0).draws[:, 0]
-    _require(np.all(np.abs(first - start) < target.std), "The first draw is not `start`.")
-
-
-def shortcuts_agree(build: Build, target: Gaussian) -> None:
+def shortcuts_agree(subject: Subject) -> None:
     """Any closed forms, and ``stream``, agree with the three basic methods."""
-    sampler = build(target)
+    sampler, target = subject.sampler, subject.target
+    scale = _time_scale(sampler)
     if isinstance(sampler, Streams):
-        streamed = np.hstack([chunk.draws for chunk in sampler.stream(2.0, n_chains=2, rng=0)])
-        whole = sampler.simulate(2.0, n_chains=2, rng=0).draws
+        chunks = sampler.stream(4 * scale, dt=scale / 5, n_chains=2, rng=0)
+        streamed = np.hstack([chunk.draws for chunk in chunks])
+        whole = sampler.simulate(4 * scale, dt=scale / 5, n_chains=2, rng=0).draws
         _require(np.array_equal(streamed, whole), "stream() and simulate() give different draws.")
     if isinstance(sampler, HasLagStatistics):
-        diagonals = np.einsum("kii->ki", sampler.lagged_covariance(0.2 + 0.3 * np.arange(4)))
-        error = (sampler.lag_statistics(0.2, 0.3, 4)[0] - diagonals) / target.std**2
+        lags = scale * (0.4 + 1.3 * np.arange(16))
+        diagonals = np.einsum("kii->ki", sampler.lagged_covariance(lags))
+        stated = sampler.lag_statistics(0.4 * scale, 1.3 * scale, len(lags))[0]
+        error = (stated - diagonals) / target.std**2
         _require(np.abs(error).max() < 1e-6, "lag_statistics() is not the diagonal of K.")
     if isinstance(sampler, HasLagIntegral) and not is_estimated(sampler):
         closed = sampler.lag_integral(np.ones(target.dim))
@@ -175,23 +114,23 @@ def shortcuts_agree(build: Build, target: Gaussian) -> None:
         )
 
 
-def seed_decides_the_draws(build: Build, target: Gaussian) -> None:
+def seed_decides_the_draws(subject: Subject) -> None:
     """The same seeds give the same sampler and draws, and another seed gives other draws."""
-    sampler = build(target)
+    sampler = subject.build()
     draws = _draws(sampler, 1)
     if not np.array_equal(draws, _draws(sampler, 1)):
         raise AssertionError(
             "One seed gave two different runs. Draw every random number from the `rng` that is "
             f"passed in, and make no generator of your own.{_other_generator(sampler)}"
         )
-    _require(np.array_equal(draws, _draws(build(target), 1)), "One seed built two samplers.")
+    _require(np.array_equal(draws, _draws(subject.build(), 1)), "One seed built two samplers.")
     _require(not np.array_equal(draws, _draws(sampler, 2)), "Two seeds gave the same run.")
     _require(not np.array_equal(draws[0], draws[1]), "Two chains of one run are the same.")
     one, other = (_draws(sampler, np.random.default_rng(1)) for _ in range(2))
     _require(np.array_equal(one, other), "Equal generators gave different runs.")
 
 
-def global_generator_is_untouched(build: Build, target: Gaussian) -> None:
+def global_generator_is_untouched(subject: Subject) -> None:
     """Neither ``numpy.random`` nor ``random`` is seeded or drawn from."""
 
     def states() -> tuple[Any, Any]:
@@ -201,7 +140,7 @@ def global_generator_is_untouched(build: Build, target: Gaussian) -> None:
     try:
         # Move both on, or seeding them again as an earlier call did would go unseen.
         np.random.random(), random.random()  # noqa: NPY002
-        before, sampler = pickle.dumps(states()), build(target)
+        before, sampler = pickle.dumps(states()), subject.build()
         for seed in (0, None):
             _draws(sampler, seed)
         fault = f"A global generator was used. Use `rng` alone.{_other_generator(sampler)}"
@@ -211,10 +150,11 @@ def global_generator_is_untouched(build: Build, target: Gaussian) -> None:
         random.setstate(callers[1])
 
 
-def inputs_are_unchanged(build: Build, target: Gaussian) -> None:
+def inputs_are_unchanged(subject: Subject) -> None:
     """Arguments are not written to, and writing to a result does not change the sampler."""
+    target = subject.target
     own = Gaussian(target.covariance, target.mean)
-    sampler, start, lags = build(own), target.mean + 1.0, np.array([-1.0, 0.5])
+    sampler, start, lags = subject.on(own).sampler, target.mean + 1.0, np.array([-1.0, 0.5])
     sampler.simulate(1.0, start=start, rng=0)
     sampler.lagged_covariance(lags)
     _require(np.array_equal(start, target.mean + 1.0), "simulate() changed `start`.")
@@ -233,9 +173,9 @@ def inputs_are_unchanged(build: Build, target: Gaussian) -> None:
         )
 
 
-def survives_pickling(build: Build, target: Gaussian) -> None:
+def survives_pickling(subject: Subject) -> None:
     """A pickled copy, as a sweep makes for its workers, gives the same draws."""
-    sampler, buffer = build(target), io.BytesIO()
+    sampler, buffer = subject.build(), io.BytesIO()
 
     # The class itself is passed round, so that one defined in a function or notebook is no fault.
     class Pickler(pickle.Pickler):
@@ -251,22 +191,24 @@ def survives_pickling(build: Build, target: Gaussian) -> None:
     _require(np.array_equal(_draws(clone, 0), _draws(sampler, 0)), "The copy gives other draws.")
 
 
-def one_dimension_works_or_skips(build: Build, target: Gaussian) -> None:
+def one_dimension_works_or_skips(subject: Subject) -> None:
     """N = 1 either works or raises `SkipSampler`."""
-    scalar = Gaussian([[2.0]], [1.0])
+    scalar = subject.on(Gaussian([[2.0]], [1.0]))
     with contextlib.suppress(SkipSampler):
-        shapes(build, scalar)
-        lag_zero_is_the_covariance(build, scalar)
+        shapes(scalar)
+        lag_zero_is_the_covariance(scalar)
 
 
 CHECKS = (
     shapes,
     lag_zero_is_the_covariance,
     negative_lag_is_the_transpose,
-    samples_the_target,
-    simulation_has_the_declared_mean,
-    simulation_has_the_declared_lagged_covariance,
-    simulation_begins_at_the_start,
+    lagged_covariance_decays_without_jumps,
+    behaviour.samples_the_target,
+    behaviour.simulation_has_the_declared_mean,
+    behaviour.simulation_has_the_declared_lagged_covariance,
+    behaviour.simulation_has_the_assumed_fourth_moments,
+    behaviour.simulation_begins_at_the_start,
     seed_decides_the_draws,
     global_generator_is_untouched,
     inputs_are_unchanged,
@@ -276,73 +218,9 @@ CHECKS = (
 )
 
 
-def _require_no_escape(sampler: Sampler) -> None:
-    """Catch chains that run away, before the whole budget is spent on waiting for them."""
-    target, step = sampler.target, getattr(sampler, "step_duration", 1.0)
-    with np.errstate(all="ignore"):
-        draws = sampler.simulate(200 * step, dt=step, n_chains=4, start=target.mean, rng=0).draws
-        distances = np.abs((draws - target.mean) / target.std)
-    if not np.all(distances < _FAR_AWAY):
-        raise PluginError(
-            f"The chains run away: within 200 steps from the mean, they are over {_FAR_AWAY} "
-            "standard deviations from it. Check the sign of the gradient or of the Metropolis "
-            "ratio, and that the step is not too large."
-            + method_line(type(sampler), "step", "simulate")
-        )
-
-
-def _about_the_bias(sampler: Sampler, target: Gaussian) -> str:
-    """Say how large a bias is, and what may have caused it."""
-    if sampler.target.dim != target.dim:
-        return f"it has {sampler.target.dim} variables, and the target has {target.dim}."
-    mean, covariance = answers.mean(sampler), answers.covariance(sampler)
-    ratios = scipy.linalg.eigvalsh(covariance, target.covariance)
-    offset = np.abs((mean - target.mean) / target.std).max()
-    spread = np.abs(ratios - 1).max()
-    digits = 2 if max(spread, offset) > 0.02 else 5
-    ends = [f"{ratio:.{digits}f}" for ratio in (ratios[0], ratios[-1])]
-    if np.isclose(ratios[0], ratios[-1]):
-        del ends[1]
-    size = f"its variances are {' to '.join(ends)} times the target's"
-    if round(offset, digits):
-        size += f", and its means are off by up to {offset:.{digits}f} standard deviations"
-    if not is_the_same(sampler.target, target):
-        cause = f"{ANOTHER_TARGET} Pass on the one that it was given, with its mean."
-    elif offset > spread:
-        cause = causes.of_a_wrong_mean(mean, target)
-    else:
-        cause = (
-            causes.of_wrong_matrices(sampler, target)
-            or causes.of_a_wrong_covariance(covariance, target)
-            or causes.what_must_hold(sampler)
-        )
-    return f"{size}. {cause}"
-
-
-def _about_the_mean(sampler: Sampler, whitened: Array, whiten: Array) -> str:
-    mean = sampler.stationary_mean() + np.linalg.solve(whiten, whitened[:, -1].mean(axis=0))
-    return causes.of_a_wrong_mean(mean, sampler.target)
-
-
-def _about_the_products(sampler: Sampler) -> str:
-    dt = _STEPS[-1]
-    whitened, whiten = _whitened_draws(sampler, dt)
-    centred = whitened - whitened.mean(axis=0)  # a wrong mean has a check of its own
-    return causes.of_wrong_products(
-        lambda later, earlier: centred[:, later].T @ centred[:, earlier] / len(centred),
-        lambda lag: whiten @ sampler.lagged_covariance(lag) @ whiten.T,
-        dt,
-    )
-
-
-@contextlib.contextmanager
-def _explained(sampler: Sampler, cause: Callable[[], str]) -> Iterator[None]:
-    """Add the likely cause, and the line of the author's ``simulate``, to a failure."""
-    try:
-        yield
-    except AssertionError as fault:
-        text = f"{fault} {cause()}".strip()
-        raise AssertionError(text + method_line(type(sampler), "simulate")) from None
+def _time_scale(sampler: Sampler) -> float:
+    """Return a lag at which K has begun to change. An estimated K is known only at short ones."""
+    return 0.5 if is_estimated(sampler) else time_scales.shortest(time_scales.whitened(sampler))
 
 
 def _other_generator(sampler: Sampler) -> str:
@@ -353,14 +231,8 @@ def _other_generator(sampler: Sampler) -> str:
 
 
 def _draws(sampler: Sampler, rng: Any) -> Array:
-    return sampler.simulate(3.0, dt=0.5, n_chains=2, rng=rng).draws
-
-
-def _whitened_draws(sampler: Sampler, dt: float) -> tuple[Array, Array]:
-    """Whiten, so that an error along a narrow direction is as plain as one along a wide one."""
-    whiten = np.linalg.inv(square_root(sampler.target.covariance))
-    draws = sampler.simulate(8 * dt, dt=dt, n_chains=_N_CHAINS, rng=0).draws
-    return (draws - sampler.stationary_mean()) @ whiten.T, whiten
+    dt = getattr(sampler, "step_duration", None) or _time_scale(sampler)
+    return sampler.simulate(12 * dt, dt=dt, n_chains=2, rng=rng).draws
 
 
 def _require(condition: object, message: str) -> None:
@@ -371,11 +243,3 @@ def _require(condition: object, message: str) -> None:
 def _require_close(one: Array, other: Array, target: Gaussian, what: str, advice: str = "") -> None:
     gap = np.abs((one - other) / np.outer(target.std, target.std)).max()
     _require(gap < 1e-6, f"{what} differ by {gap:.2g} at unit diagonal. {advice}".strip())
-
-
-def _require_average(samples: Array, expected: Array, what: str) -> None:
-    standard = samples.std(axis=0, ddof=1) / np.sqrt(len(samples))
-    scores = np.abs(samples.mean(axis=0) - expected) / np.maximum(standard, 1e-300)
-    _require(
-        scores.max() < _STANDARD_ERRORS, f"{what} differ by {scores.max():.3g} standard errors."
-    )

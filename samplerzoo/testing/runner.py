@@ -9,9 +9,11 @@ from samplerzoo._authorship import blamed
 from samplerzoo.errors import SkipSampler, UnstableError, missing_extra
 from samplerzoo.sampler import Sampler
 from samplerzoo.targets.gaussian import Gaussian
-from samplerzoo.testing.checks import CHECKS, Build, UndeclaredBiasWarning
+from samplerzoo.testing.behaviour import UndeclaredWarning
+from samplerzoo.testing.checks import CHECKS
+from samplerzoo.testing.subject import Subject
 
-_Check = Callable[[Build, Gaussian], None]
+_Check = Callable[[Subject], None]
 
 
 def check_sampler(
@@ -19,8 +21,9 @@ def check_sampler(
 ) -> None:
     """Check that a sampler keeps the promises of the interface.
 
-    Its simulation must agree with the mean and the lagged covariance that it declares. A class that
-    sets ``exact = True`` must also sample the target, and one that sets it to False need not.
+    Its simulation must agree with the mean and the lagged covariance that it declares, at each time
+    scale that K has. A class that sets ``exact = True`` must also sample the target, and one that
+    sets ``jointly_gaussian = True`` must have the fourth moments of a Gaussian process.
 
     Parameters
     ----------
@@ -42,7 +45,8 @@ def check_sampler(
     Warns
     -----
     SamplerZooWarning
-        If the sampler does not sample the target, and its class does not set `exact`.
+        If the sampler does not sample the target, and its class does not set `exact`. Or if it is
+        not jointly Gaussian, and its class does not set `jointly_gaussian`.
 
     Examples
     --------
@@ -87,12 +91,12 @@ def parametrize_with_checks(
     with missing_extra("pytest", extra="testing"):
         import pytest
 
-    warning = f"{UndeclaredBiasWarning.__module__}.{UndeclaredBiasWarning.__name__}"
+    warning = f"{UndeclaredWarning.__module__}.{UndeclaredWarning.__name__}"
     show_without_failing = pytest.mark.filterwarnings(f"always::{warning}")
     cases = [
         pytest.param(
             cls,
-            functools.partial(_run, check, target=target, options=options),
+            functools.partial(_run_alone, check, target=target, options=options),
             id=f"{getattr(cls, 'name', cls.__name__)}-{check.__name__}",
             marks=show_without_failing,
         )
@@ -108,9 +112,10 @@ def outcomes(
     """Yield each check's name, with its failure or None. One that cannot even run ends them."""
     cls = registry.sampler_class(sampler)
     registry.check_option_names(cls, options)
+    subject = _subject(cls, target, options)
     for check in CHECKS:
         try:
-            _run(check, cls, target, options)
+            _run(check, subject)
         except AssertionError as fault:
             yield check.__name__, fault
             if check is CHECKS[0] and fault.__cause__ is not None:
@@ -119,13 +124,22 @@ def outcomes(
             yield check.__name__, None
 
 
-def _run(
-    check: _Check, cls: type[Sampler], target: Gaussian | None, options: dict[str, Any]
-) -> None:
+def _subject(cls: type[Sampler], target: Gaussian | None, options: dict[str, Any]) -> Subject:
     if target is None:
         target = Gaussian([[3.0, 1.2, -0.5], [1.2, 2.0, 0.4], [-0.5, 0.4, 1.0]], [1.0, -2.0, 0.5])
+    return Subject(cls, target, options)
+
+
+def _run_alone(
+    check: _Check, cls: type[Sampler], target: Gaussian | None, options: dict[str, Any]
+) -> None:
+    _run(check, _subject(cls, target, options))
+
+
+def _run(check: _Check, subject: Subject) -> None:
+    cls = subject.cls
     try:
-        check(functools.partial(registry.build, cls, rng=0, **options), target)
+        check(subject)
     except AssertionError as fault:
         raise AssertionError(f"{check.__name__}: {fault}") from fault.__cause__
     except SkipSampler as reason:

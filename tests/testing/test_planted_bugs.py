@@ -193,7 +193,9 @@ def test_a_bias_fails_or_passes_or_warns_as_the_class_declares():
 @sz.testing.parametrize_with_checks([TOO_WIDE[None]])
 @pytest.mark.filterwarnings("error")
 def test_an_undeclared_bias_fails_no_pytest_case_even_where_warnings_are_errors(sampler, check):
-    assert check(sampler) is None
+    with warnings.catch_warnings(record=True) as shown:  # which keeps the filters of the case
+        assert check(sampler) is None
+    assert len(shown) == (check.args[0].__name__ == "samples_the_target")
 
 
 @pytest.mark.parametrize(("declared", "status"), [(True, 1), (False, 0), (None, 0)])
