@@ -5,6 +5,8 @@ an empty leftover folder hide the package that it is named after. So each record
 """
 
 import os
+import site
+import sysconfig
 from collections.abc import Iterator
 from functools import cached_property
 from importlib import metadata
@@ -13,6 +15,13 @@ from pathlib import Path
 from samplerzoo.registry.hookspecs import PROJECT
 
 _FILE = "entry_points.txt"
+INSTALLED = tuple(
+    {
+        *(sysconfig.get_path(kind) for kind in ("stdlib", "platstdlib", "purelib", "platlib")),
+        *site.getsitepackages(),
+        site.getusersitepackages(),
+    }
+)
 
 
 class Package:
@@ -90,3 +99,8 @@ class Package:
 def packages() -> list[Package]:
     """Return every installed distribution, in the order of the import path."""
     return [Package(distribution) for distribution in metadata.distributions()]
+
+
+def is_own(file: str) -> bool:
+    """Tell whether a file is the user's: outside the standard library and installed packages."""
+    return not (file.startswith(INSTALLED) or f"{os.sep}site-packages{os.sep}" in file)

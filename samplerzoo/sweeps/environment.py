@@ -1,34 +1,60 @@
 """Which modules are installed, and which are the user's own and may change at any time."""
 
 import hashlib
-import site
+import importlib.util
+import os
 import sys
-import sysconfig
 import time
 from collections.abc import Iterable
+from contextlib import suppress
 from pathlib import Path
 from types import ModuleType
 
 import samplerzoo
 from samplerzoo._version import IMPORTED_AT
-from samplerzoo.registry.installed import packages
-
-_OURS = ("samplerzoo", "samplerzoo_plugins")
+from samplerzoo.registry.installed import INSTALLED, is_own, packages
 
 
 def own_modules() -> dict[str, ModuleType]:
     """Return the loaded modules that are the user's, but for packages with compiled parts."""
-    files = {name: vars(module).get("__file__") for name, module in _loaded().items()}
     own = {
-        name: file for name, file in files.items() if isinstance(file, str) and is_own(name, file)
+        name: module
+        for name, module in _loaded().items()
+        if not is_ours(name) and any(map(is_own, _places(module)))
     }
-    compiled = {_package(name) for name, file in own.items() if not file.endswith(".py")}
-    return {name: sys.modules[name] for name in own if _package(name) not in compiled}
+    compiled = {
+        _package(name)
+        for name, module in own.items()
+        if str(vars(module).get("__file__")).endswith((".so", ".pyd"))
+    }
+    return {name: module for name, module in own.items() if _package(name) not in compiled}
 
 
-def is_own(name: str, file: str) -> bool:
-    """Tell whether a module lies outside the standard library and the installed packages."""
-    return _package(name) not in _OURS and not file.startswith(_INSTALLED)
+def is_ours(module: str) -> bool:
+    """Tell whether a module is part of samplerzoo or of its built-in samplers."""
+    return _package(module) in ("samplerzoo", "samplerzoo_plugins")
+
+
+def is_installed(module: str) -> bool:
+    """Tell whether a module, which need not be loaded, is found and is not the user's own."""
+    package = _package(module)
+    if package in ("", "__main__"):
+        return False
+    found = sys.modules.get(package)
+    if found is None and (spec := importlib.util.find_spec(package)):
+        places = [spec.origin] if spec.has_location else spec.submodule_search_locations or []
+        return is_ours(package) or not any(is_own(str(place)) for place in places)
+    return found is not None and (is_ours(package) or not any(map(is_own, _places(found))))
+
+
+def changed_module(since: float, only_ours: bool) -> str | None:
+    """Name a loaded module whose file has changed since then, or since this process began."""
+    since, now = min(since, IMPORTED_AT), time.time()
+    for name in filter(is_ours, list(sys.modules)) if only_ours else _loaded():
+        with suppress(OSError, KeyError, TypeError):  # it may have no file
+            if since < os.stat(vars(sys.modules[name])["__file__"]).st_mtime <= now:  # noqa: PTH116
+                return name
+    return None
 
 
 def installed_digest(modules: Iterable[str]) -> str | None:
@@ -38,7 +64,7 @@ def installed_digest(modules: Iterable[str]) -> str | None:
     """
     releases = sorted(package.release for package in packages())
     digest = hashlib.sha256(" ".join(releases).encode())
-    records = (record for folder in _INSTALLED for record in Path(folder).glob("*.dist-info"))
+    records = (record for folder in INSTALLED for record in Path(folder).glob("*.dist-info"))
     files = [record for record in records if record.exists()]  # a link may lead nowhere
     for package in sorted({samplerzoo.__name__, *map(_package, modules)}):
         if file := getattr(sys.modules.get(package), "__file__", None):
@@ -56,14 +82,13 @@ def _loaded() -> dict[str, ModuleType]:
     }
 
 
+def _places(module: ModuleType) -> list[str]:
+    """Return a module's file, or the folders of a package that has no __init__.py."""
+    file = vars(module).get("__file__")
+    with suppress(KeyError):  # from the folders of a package whose parent has been unloaded
+        return [file] if isinstance(file, str) else list(vars(module).get("__path__") or ())
+    return []
+
+
 def _package(module: str) -> str:
     return module.partition(".")[0]
-
-
-_INSTALLED = tuple(
-    {
-        *(sysconfig.get_path(kind) for kind in ("stdlib", "platstdlib", "purelib", "platlib")),
-        *site.getsitepackages(),
-        site.getusersitepackages(),
-    }
-)

@@ -42,7 +42,8 @@ def sweep(
 
     The work goes through joblib: to the local cores, or to your Dask cluster inside
     ``joblib.parallel_config(backend="dask")``. The figures are the same either way, and each row
-    is the one that :func:`compare` gives for that seed.
+    is the one that :func:`compare` gives for that seed. Your own code is sent as it is in memory.
+    A class that cannot be sent is measured in this process, and a warning says why.
 
     Parameters
     ----------

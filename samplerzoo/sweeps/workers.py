@@ -1,54 +1,122 @@
-"""Run cells through joblib, and outlive any that kills its worker."""
+"""Run cells through joblib, and outlive any that kills its worker.
 
-from collections.abc import Generator, Iterator, Mapping
+A cell that a worker may not compute as this process would is computed here instead.
+"""
+
+import math
+from collections.abc import Callable, Generator, Iterator, Mapping
 from concurrent.futures import BrokenExecutor
+from functools import partial
+from typing import TypeVar
 
 import joblib
+from joblib.externals.loky import get_reusable_executor
 
 from samplerzoo._limits import current_limits
+from samplerzoo._version import IMPORTED_AT
 from samplerzoo.comparison.result import Result
-from samplerzoo.errors import describe
+from samplerzoo.errors import describe, warn
 from samplerzoo.linalg.threads import single_threaded
 from samplerzoo.sweeps.cell import Cell
+from samplerzoo.sweeps.environment import changed_module
+from samplerzoo.targets.gaussian import Gaussian
+
+_Outcome = TypeVar("_Outcome")
+_FAILED = "it failed in a worker"
+_NOT_FRESH = (
+    "The cluster's workers are not started afresh for a sweep. Your own code is sent as it is now, "
+    "but they keep their folder, environment variables and imported packages. If you have changed "
+    "those, restart them, as with Dask's client.restart()."
+)
 
 
 def run_cells(cells: Mapping[int, Cell], n_jobs: int | None) -> Generator[tuple[int, Result]]:
     """Yield each cell's key and result, in the order in which they finish."""
-    if n_jobs is None:
-        n_jobs = joblib.parallel.get_active_backend()[1] or -1
+    backend, configured = joblib.parallel.get_active_backend()
+    n_jobs = (configured or -1) if n_jobs is None else n_jobs
+    here = partial(Cell.run, size_limits=current_limits())
+    if getattr(backend, "uses_threads", False) or joblib.effective_n_jobs(n_jobs) == 1:
+        yield from _run(here, cells, n_jobs)
+        return
+
+    kept = {at: reason for at, cell in cells.items() if (reason := _obstacle(cell))}
+    sent = {at: cell for at, cell in cells.items() if at not in kept}
+    is_local = isinstance(backend, joblib.parallel.LokyBackend) or _is_a_plain_pool(backend)
+    if not all(cell.recipe.is_built_in for cell in sent.values()):
+        if is_local:  # new workers take this process's folder, path and environment as they are now
+            get_reusable_executor(reuse=True).shutdown()
+        else:
+            warn(_NOT_FRESH)
+    # The files of another machine may well be newer than this process.
+    there = partial(_in_a_worker, here, IMPORTED_AT if is_local else math.inf)
+    for at, outcome in _outliving_deaths(there, sent, n_jobs):
+        if isinstance(outcome, Result):
+            yield at, outcome
+        else:
+            kept[at] = outcome
+
+    told = set()
+    for at, reason in sorted(kept.items()):
+        label, result = cells[at].label, here(cells[at])
+        yield at, result
+        if label not in told and not (reason.startswith(_FAILED) and result.status == "failed"):
+            told.add(label)
+            warn(f"{label} is measured in this process, and not in parallel, because {reason}.")
+
+
+def _obstacle(cell: Cell) -> str:
+    if type(cell.target) is not Gaussian:
+        return f"its target is a {type(cell.target).__name__}, and not a plain Gaussian"
+    return cell.recipe.obstacle
+
+
+def _in_a_worker(run: Callable[[Cell], Result], since: float, cell: Cell) -> Result | str:
+    """Return the row, or else why it may not be the row that the caller would get."""
+    if cell.recipe.obstacle:
+        return cell.recipe.obstacle
+    result = run(cell)
+    if changed := changed_module(since, only_ours=cell.recipe.is_built_in):
+        return f"the file of {changed} has changed since Python started (restart it to mend that)"
+    if result.status == "failed" and not cell.recipe.is_built_in:
+        return f"{_FAILED} ({result.message})"  # it may need something that only the caller has
+    return result
+
+
+def _outliving_deaths(
+    work: Callable[[Cell], _Outcome], cells: Mapping[int, Cell], n_jobs: int
+) -> Iterator[tuple[int, _Outcome | Result]]:
     pending = dict(cells)
     while pending:
         try:
-            for at, result in _run(dict(pending), n_jobs):
+            for at, outcome in _run(work, dict(pending), n_jobs):
                 del pending[at]
-                yield at, result
+                yield at, outcome
         except Exception as error:
             if not _is_death(error):
                 raise
             # Any cell that had been handed out may be to blame, so each of them runs alone.
             for at in list(pending)[: 2 * joblib.effective_n_jobs(n_jobs)]:
-                yield at, _run_alone(pending.pop(at), n_jobs)
+                yield at, _run_alone(work, pending.pop(at), n_jobs)
 
 
-def _run(cells: Mapping[int, Cell], n_jobs: int) -> Iterator[tuple[int, Result]]:
+def _run(
+    work: Callable[[Cell], _Outcome], cells: Mapping[int, Cell], n_jobs: int
+) -> Iterator[tuple[int, _Outcome]]:
     backend = joblib.parallel.get_active_backend()[0]
-    # A multiprocessing pool waits for ever for a worker that has died, where loky's notices.
-    is_a_plain_pool = isinstance(backend, joblib.parallel.MultiprocessingBackend)
-    as_they_finish = is_a_plain_pool or backend.supports_return_generator
+    as_they_finish = _is_a_plain_pool(backend) or backend.supports_return_generator
     parallel = joblib.Parallel(
         n_jobs=n_jobs,
-        backend="loky" if is_a_plain_pool else None,
+        backend="loky" if _is_a_plain_pool(backend) else None,
         return_as="generator_unordered" if as_they_finish else "list",
         batch_size=1,
     )
-    size_limits = current_limits()
     with single_threaded():  # for workers that are threads of this process
-        yield from parallel(joblib.delayed(_numbered)(*item, size_limits) for item in cells.items())
+        yield from parallel(joblib.delayed(_numbered)(work, *item) for item in cells.items())
 
 
-def _run_alone(cell: Cell, n_jobs: int) -> Result:
+def _run_alone(work: Callable[[Cell], _Outcome], cell: Cell, n_jobs: int) -> _Outcome | Result:
     try:
-        return dict(_run({0: cell}, n_jobs))[0]
+        return dict(_run(work, {0: cell}, n_jobs))[0]
     except Exception as error:
         if not _is_death(error):
             raise
@@ -59,9 +127,14 @@ def _run_alone(cell: Cell, n_jobs: int) -> Result:
         return Result(sampler=cell.label, status="failed", message=message)
 
 
+def _is_a_plain_pool(backend: object) -> bool:
+    """Such a pool waits for ever for a worker that has died, where loky's notices."""
+    return isinstance(backend, joblib.parallel.MultiprocessingBackend)
+
+
 def _is_death(error: Exception) -> bool:
     return isinstance(error, BrokenExecutor) or type(error).__name__ == "KilledWorker"  # Dask's
 
 
-def _numbered(at: int, cell: Cell, size_limits: Mapping[str, int]) -> tuple[int, Result]:
-    return at, cell.run(size_limits)
+def _numbered(work: Callable[[Cell], _Outcome], at: int, cell: Cell) -> tuple[int, _Outcome]:
+    return at, work(cell)

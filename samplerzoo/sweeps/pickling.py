@@ -1,0 +1,137 @@
+"""Pickle the user's own code as it is in memory, and note what such a copy would miss.
+
+cloudpickle writes out functions, with all that they refer to. Classes and modules are written here.
+cloudpickle tags a class at random, so that loading it would alter an earlier copy, and it parts a
+module from the globals of its functions.
+"""
+
+import dis
+import enum
+import functools
+import inspect
+import io
+import re
+import sys
+import types
+from collections.abc import Collection
+from typing import Any
+
+import cloudpickle
+
+from samplerzoo.sweeps.environment import is_installed
+
+# Python makes these anew for each class or module. Some appear only once it has been used.
+_REMADE = re.compile(
+    r"_abc_impl|__(dict|weakref|slotnames|firstlineno|static_attributes|annotate_func"
+    r"|builtins|spec|loader|cached|warningregistry)__"
+)
+_READS = re.compile(r"(load|read)(_\w+|txt|mat|lines?)?|genfromtxt|fromfile|environ|getenv")
+
+
+class Pickler(cloudpickle.Pickler):  # type: ignore[misc]
+    """Writes one value, given the names of the user's modules.
+
+    Attributes
+    ----------
+    obstacles : list of str
+        Why a copy may not do what the original does.
+    doubts : list of str
+        What else the original depends on, which may change while its pickle does not.
+    """
+
+    def __init__(self, own: Collection[str]) -> None:
+        self._own, self._buffer = own, io.BytesIO()
+        self.obstacles: list[str] = []
+        self.doubts: list[str] = []
+        super().__init__(self._buffer)
+
+    def written(self, value: object) -> bytes:
+        """Return the pickle."""
+        self.dump(value)
+        return self._buffer.getvalue()
+
+    def reducer_override(self, value: Any) -> Any:
+        if isinstance(value, types.CodeType):
+            self._read(value)
+        elif isinstance(value, types.ModuleType):
+            if value.__name__ in self._own or sys.modules.get(value.__name__) is not value:
+                witness = types.FunctionType((lambda: None).__code__, vars(value))
+                return _Module, (witness,), _attributes(value)
+            if not is_installed(value.__name__):
+                self.doubts.append(f"it uses {value.__name__}, which has compiled parts")
+        elif type(value) is functools.cached_property:  # in Python 3.11, it holds a lock
+            return functools.cached_property, (value.func,), {"attrname": value.attrname}
+        elif isinstance(value, functools._lru_cache_wrapper) and value.__module__ in self._own:
+            name = value.__wrapped__.__name__
+            remembers = f"{name} may remember results of earlier code (see {name}.cache_clear)"
+            (self.obstacles if value.cache_info().currsize else self.doubts).append(remembers)
+            return functools.cache, (value.__wrapped__,)
+        reduced = super().reducer_override(value)
+        is_a_class = isinstance(value, type) and value not in vars(types).values()
+        return _reduce_class(value) if is_a_class and reduced is not NotImplemented else reduced
+
+    def _read(self, code: types.CodeType) -> None:
+        """Look for what a function reaches only as it runs, which no pickle holds."""
+        steps = [step for step in dis.get_instructions(code) if step.opname != "EXTENDED_ARG"]
+        for at, step in enumerate(steps):
+            if step.opname == "IMPORT_NAME":
+                module = "." * steps[at - 2].argval + step.argval  # dots, if it is relative
+                if not is_installed(module):
+                    self.obstacles.append(
+                        f"{code.co_name} imports {module} as it runs (import it at the top instead)"
+                    )
+        looked_up = {step.argval for step in steps if step.opname == "LOAD_GLOBAL"}
+        indirect = looked_up & {"eval", "exec", "globals"}
+        indirect |= {"import_module", "__import__"}.intersection(code.co_names)
+        indirect |= {"sys.modules"} if {"sys", "modules"} <= {*code.co_names} else set()
+        self.obstacles += [f"{code.co_name} finds code through {name}" for name in sorted(indirect)]
+        self.doubts += [
+            f"{code.co_name} uses {name}, and may read what has changed (pass that as an option)"
+            for name in filter(_READS.fullmatch, code.co_names)
+        ]
+
+
+class KeyPickler(Pickler):
+    """Leaves out where code was written, which in a notebook is a new file each time."""
+
+    def reducer_override(self, value: Any) -> Any:
+        if isinstance(value, types.CodeType):
+            placeless = value.replace(co_filename="", co_firstlineno=1, co_linetable=b"")
+            return self.dispatch_table[types.CodeType](placeless)
+        return super().reducer_override(value)
+
+
+class _Module:
+    """Stands for a module. Its attributes are the globals that the module's functions share."""
+
+    def __init__(self, function: types.FunctionType) -> None:
+        self.__dict__ = function.__globals__
+
+
+def _reduce_class(cls: type) -> tuple[Any, ...]:
+    """Make the class empty and then fill it, since its methods may refer to it."""
+    rest = _attributes(cls)
+    first: dict[str, Any] = {"__qualname__": cls.__qualname__}
+    first |= {k: rest.pop(k) for k in ("__module__", "__slots__", "__orig_bases__") if k in rest}
+    if issubclass(cls, enum.Enum):  # its members, and its _records_ of them, cannot be added later
+        first |= {name: member.value for name, member in cls.__members__.items()}
+        rest = {k: v for k, v in rest.items() if k not in first and not re.match("_[a-z].*_$", k)}
+    return _new_class, (type(cls), cls.__name__, cls.__bases__, first), rest, None, None, _fill
+
+
+def _attributes(owner: object) -> dict[str, Any]:
+    return {
+        name: value
+        for name, value in vars(owner).items()
+        if not (_REMADE.fullmatch(name) or inspect.ismemberdescriptor(value))
+        and (name != "__annotations__" or value)  # an empty one appears on first inspection
+    }
+
+
+def _new_class(metaclass: type, name: str, bases: tuple[type, ...], body: dict[str, Any]) -> type:
+    return types.new_class(name, bases, {"metaclass": metaclass}, lambda empty: empty.update(body))
+
+
+def _fill(cls: type, attributes: dict[str, Any]) -> None:
+    for name, value in attributes.items():
+        setattr(cls, name, value)

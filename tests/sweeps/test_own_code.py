@@ -1,0 +1,272 @@
+"""A parallel sweep runs the code that this process holds, or says why it is not parallel."""
+
+import importlib
+import os
+import pickle
+import sys
+import types
+import warnings
+
+import joblib
+import pytest
+
+import samplerzoo as sz
+from samplerzoo.sweeps.environment import own_modules
+from samplerzoo.sweeps.recipe import Recipe
+
+TARGET = sz.Gaussian([[1.0]])
+SOURCE = """
+import abc, dataclasses, enum, functools, importlib, os, pickle, sys, threading, typing
+import attrs, numpy as np, samplerzoo as sz
+{top}
+class Mine(sz.LinearNetwork):
+    name = "mine"
+    def __init__(self, target, given=None):
+        {body}
+        super().__init__(target, [[1 - rate]], [[rate]])
+    @functools.cached_property
+    def size(self):
+        return self.target.dim
+"""
+HELPER = """
+RATE = 2.0
+def rate(): return RATE
+def set_rate(value):
+    global RATE
+    RATE = value
+class Setting:
+    rate = RATE
+"""
+# In each of these, the rate comes to 2.
+SENDABLE = {
+    "module": ("import aid", "rate = aid.RATE"),
+    "function": ("from aid import rate as f", "rate = f()"),
+    "assigned": ("import aid; aid.RATE = 7", "aid.RATE = 2; rate = aid.rate()"),
+    "global": ("import aid; aid.RATE = 7", "aid.set_rate(2); rate = aid.RATE"),
+    "package": ("import kit.aid", "rate = kit.aid.rate()"),
+    "circular": ("import aid, kit.aid; aid.k = kit; kit.a = aid", "rate = aid.k.a.RATE"),
+    "bare folder": ("import loose.aid", "rate = loose.aid.rate()"),
+    "installed": ("", "import scipy.special; rate = scipy.special.exp2(1)"),
+    "empty cache": ("@functools.cache\ndef f(): return 2", "rate = f()"),
+    "enum": (
+        "class E(enum.IntEnum):\n  A = 1\n  def f(self): return 2 * self\ne = E.A",
+        "rate = e.f() * (e is E(1))",
+    ),
+    "named tuple": ("class P(typing.NamedTuple):\n  a: int\np = P(2)", "rate = p.a"),
+    "slots": ("@dataclasses.dataclass(slots=True)\nclass C:\n  a: int\nc = C(2)", "rate = c.a"),
+    "attrs": (
+        "@attrs.frozen\nclass C:\n  a: int\n  @functools.cached_property\n"
+        "  def b(self): return 2 * self.a\nc = C(1)",
+        "rate = c.b",
+    ),
+    "generic": (
+        "class C(typing.Generic[typing.AnyStr], abc.ABC):\n  @staticmethod\n  def f(): return 2",
+        "rate = C[str].f()",
+    ),
+    "cached property": (
+        "class C:\n  @functools.cached_property\n  def a(self): return 2",
+        "rate = C().a",
+    ),
+}
+UNSENDABLE = {
+    "imports aid as it runs": ("import aid", "from aid import RATE as rate"),
+    "imports .random as it runs": (
+        "__package__, __spec__ = 'kit', None",
+        "from .random import RATE as rate",
+    ),
+    "import_module": ("import aid", "rate = importlib.import_module('aid').RATE"),
+    "sys.modules": ("import aid", "rate = getattr(sys.modules.get('aid'), 'RATE', 1)"),
+    "globals": ("RATE = 2", "rate = globals().get('RATE', 1)"),
+    "cannot be pickled": ("lock = threading.Lock()", "rate = 2 + lock.locked()"),
+    "cache_clear": ("R = 2\n@functools.cache\ndef f(): return R\nf(); R = 1", "rate = f()"),
+    "by name only": (
+        "class C:\n  rate = 2\n  def __reduce__(self): return 'c'\nc = C()",
+        "rate = c.rate",
+    ),
+}
+ONLY_A_WORKER_CAN_TELL = {
+    "file of aid has changed": (
+        "import aid; kept = pickle.dumps(aid.Setting)",
+        "rate = pickle.loads(kept).rate",
+    ),
+    "failed in a worker": ("HOME = os.getpid()", "rate = 2 / (os.getpid() == HOME)"),
+    "cannot load it": (
+        "def f(home): return 2 / (os.getpid() == home)\n"
+        "class C(float):\n  def __reduce__(self): return f, (os.getpid(),)\nc = C(2)",
+        "rate = float(c)",
+    ),
+}
+
+
+@pytest.fixture
+def write(tmp_path, monkeypatch):
+    """Return a function that writes a sampler's module, and imports or reloads it."""
+    monkeypatch.syspath_prepend(tmp_path)
+    monkeypatch.setattr(sys, "dont_write_bytecode", True)
+    for name in ("aid", "kit/__init__", "kit/aid", "kit/random", "loose/aid"):
+        (tmp_path / name).parent.mkdir(exist_ok=True)
+        (tmp_path / f"{name}.py").write_text(HELPER)
+
+    def write(top, body):
+        (tmp_path / "draft.py").write_text(SOURCE.format(top=top, body=body))
+        importlib.invalidate_caches()
+        if "draft" in sys.modules:
+            return importlib.reload(sys.modules["draft"]).Mine
+        return importlib.import_module("draft").Mine
+
+    yield write
+    for name in list(sys.modules):
+        if name.partition(".")[0] in ("draft", "aid", "kit", "loose"):
+            del sys.modules[name]
+
+
+def rates(cls, target=TARGET, **settings):
+    rows = sz.sweep(target, [cls], seeds=range(2), **{"n_jobs": 2} | settings)
+    assert [row["message"] for row in rows if row["status"] != "ok"] == []
+    return {round(1 / row["slowest_time_constant"], 9) for row in rows}
+
+
+@pytest.mark.parametrize("case", SENDABLE)
+def test_a_copy_does_what_the_original_does_and_leaves_it_alone(write, case):
+    cls = write(*SENDABLE[case])
+    before = dict(vars(cls))
+    recipe = Recipe.of(cls, {}, own_modules())
+    assert recipe.obstacle == ""
+    assert Recipe.of(cls, {}, own_modules()).digest == recipe.digest
+    for name in {"aid", "kit.aid", "loose.aid"} & sys.modules.keys():
+        sys.modules[name].RATE = 5.0  # the copy must not lean on these
+    copy = pickle.loads(pickle.dumps(recipe)).sampler
+    assert copy is not cls
+    assert (copy(TARGET).drift.item(), copy(TARGET).size) == (-2, 1)
+    assert vars(cls)["__init__"] is before["__init__"]
+
+
+@pytest.mark.slow
+def test_workers_follow_memory_and_not_the_files(write, tmp_path):
+    cls = write("import aid; HOME = os.getpid()", "rate = aid.rate() * (os.getpid() != HOME)")
+    (tmp_path / "aid.py").write_text(HELPER.replace("2.0", "3.0"))
+    assert rates(cls) == {2}
+    importlib.reload(sys.modules["aid"])
+    assert rates(cls) == {3}
+    sys.modules["aid"].RATE = 4.0
+    assert rates(cls) == {4}
+
+
+@pytest.mark.slow
+def test_workers_have_the_folder_and_the_environment_of_the_moment(write, tmp_path, monkeypatch):
+    cls = write("", "rate = np.loadtxt('rate.txt') * float(os.environ['FACTOR'])")
+    for value, folder in [(2, "first"), (3, "second")]:
+        (tmp_path / folder).mkdir()
+        monkeypatch.chdir(tmp_path / folder)
+        monkeypatch.setenv("FACTOR", str(value))
+        (tmp_path / folder / "rate.txt").write_text(str(value))
+        assert rates(cls) == {value**2}
+
+
+@pytest.mark.parametrize(
+    "reason",
+    [*UNSENDABLE, *(pytest.param(key, marks=pytest.mark.slow) for key in ONLY_A_WORKER_CAN_TELL)],
+)
+def test_what_cannot_be_sent_is_measured_here_with_one_warning(write, tmp_path, reason):
+    cls = write(*(UNSENDABLE | ONLY_A_WORKER_CAN_TELL)[reason])
+    (tmp_path / "aid.py").write_text(HELPER.replace("2.0", "3.0"))  # and it is not reloaded
+    with pytest.warns(sz.SamplerZooWarning, match=f"mine is measured in this.*{reason}") as caught:
+        assert rates(cls) == {2}
+    assert [warning.filename for warning in caught] == [__file__]
+    assert rates(cls, n_jobs=1) == {2}  # with no warning, since nothing is lost
+
+
+@pytest.mark.slow
+def test_an_option_that_cannot_be_sent_costs_no_other_row(write):
+    options = {"mine": {"given": [None, (step for step in ())]}}
+    with pytest.warns(sz.SamplerZooWarning, match="generator"):
+        rows = sz.sweep(TARGET, [write("", "rate = 2"), "gibbs"], options=options, n_jobs=2)
+    assert [row["status"] for row in rows] == ["ok"] * 3
+
+
+def test_a_target_of_the_users_own_class_stays_here():
+    class Special(sz.Gaussian):
+        pass
+
+    with pytest.warns(sz.SamplerZooWarning, match="its target is a Special"):
+        rates("langevin", Special([[1.0]]))
+
+
+@pytest.mark.slow
+def test_a_class_that_fails_anywhere_is_a_failed_row_with_no_warning(write):
+    cls = write("", "rate = 1 / 0")
+    assert sz.sweep(TARGET, [cls], n_jobs=2) == sz.sweep(TARGET, [cls], n_jobs=1)
+
+
+@pytest.mark.slow
+def test_built_in_samplers_keep_their_workers():
+    def marks():
+        work = joblib.delayed(lambda: vars(sys).setdefault("mark", os.getpid()))
+        return set(joblib.Parallel(2)(work() for _ in range(2)))
+
+    earlier = marks()
+    rows = sz.sweep(TARGET, ["gibbs", "ula"], options={"ula": {"step_size": [0.1]}}, n_jobs=2)
+    assert [row["status"] for row in rows] == ["ok", "ok"]
+    executor = joblib.externals.loky.get_reusable_executor(reuse=True)
+    assert earlier <= set(executor._processes)
+
+
+@pytest.mark.slow
+def test_a_built_in_sampler_whose_file_has_changed_is_measured_here(monkeypatch):
+    monkeypatch.setattr("samplerzoo.sweeps.workers.IMPORTED_AT", 0)
+    with pytest.warns(sz.SamplerZooWarning, match="file of samplerzoo.* has changed"):
+        rates("langevin")
+
+
+@pytest.mark.slow
+@pytest.mark.filterwarnings("ignore")  # a cluster leaves sockets and messages behind
+def test_dask_is_warned_about_and_gets_the_code_of_the_moment(write):
+    from distributed import Client, LocalCluster
+
+    addresses = {
+        "dashboard_address": None,
+        "scheduler_kwargs": {"dashboard_address": "127.0.0.1:0"},
+    }
+    with (
+        LocalCluster(n_workers=1, threads_per_worker=2, host="127.0.0.1", **addresses) as cluster,
+        Client(cluster),
+        joblib.parallel_config(backend="dask"),
+    ):
+        for rate in (2, 3):
+            cls = write("HOME = os.getpid()", f"rate = {rate} * (os.getpid() != HOME)")
+            with pytest.warns(sz.SamplerZooWarning, match="not started afresh"):
+                assert rates(cls) == {rate}
+        with warnings.catch_warnings():
+            warnings.simplefilter("error", sz.SamplerZooWarning)
+            rates("langevin")
+
+
+def test_a_sampler_that_reads_a_file_is_not_cached(write, tmp_path):
+    cls = write("", f"rate = float(np.loadtxt({str(tmp_path / 'rate.txt')!r}))")
+    for rate in (2, 3):
+        (tmp_path / "rate.txt").write_text(str(rate))
+        with pytest.warns(sz.SamplerZooWarning, match="not cached, because __init__ uses loadtxt"):
+            assert rates(cls, n_jobs=1, cache=tmp_path / "cells") == {rate}
+
+
+def test_the_cache_sees_a_helper_in_a_folder_with_no_init(write, tmp_path):
+    cls = write(*SENDABLE["bare folder"])
+    for rate in (2, 3):
+        sys.modules["loose.aid"].RATE = rate
+        assert rates(cls, n_jobs=1, cache=tmp_path / "cells") == {rate}
+
+
+def test_a_package_that_is_half_unloaded_does_no_harm(write, tmp_path):
+    (tmp_path / "loose" / "inner").mkdir()
+    importlib.import_module("loose.inner")
+    del sys.modules["loose"]
+    assert rates(write("", "rate = 2"), n_jobs=1) == {2}
+
+
+def test_a_helper_with_compiled_parts_is_sent_by_name_and_not_cached(write, tmp_path, monkeypatch):
+    compiled = types.ModuleType("kit.fast")
+    compiled.__file__ = str(tmp_path / "kit" / "fast.so")
+    monkeypatch.setitem(sys.modules, "kit.fast", compiled)
+    for top, body in [SENDABLE["package"], ("from kit.aid import rate as f", "rate = f()")]:
+        recipe = Recipe.of(write(top, body), {}, own_modules())
+        assert (recipe.obstacle, "kit" in recipe.doubt) == ("", True)
