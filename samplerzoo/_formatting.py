@@ -3,6 +3,7 @@
 import html
 import re
 import shlex
+import sys
 import textwrap
 from collections.abc import Iterable, Sequence
 
@@ -40,7 +41,17 @@ def flag_value(names: Iterable[str], escaped: bool = True) -> str:
     patterns = [OUTER_COMMA.sub(r"\\,", name) if escaped else name for name in names]
     if escaped:  # a closing bracket with no opening one would hide the comma before its name
         patterns = [re.sub(r"^([^\[(]*)[\])]", r"\1?", pattern) for pattern in patterns]
-    return shlex.quote(",".join(patterns))
+    return shell_word(",".join(patterns))
+
+
+def shell_word(text: str) -> str:
+    """Quote a word if it needs it, in double quotes where they serve: cmd.exe knows no others."""
+    if shlex.quote(text) == text:
+        return text
+    is_special_in_double_quotes = re.search(r'["$`!]|\\(\\|$)', text)
+    if is_special_in_double_quotes and sys.platform != "win32":
+        return shlex.quote(text)
+    return '"' + text.replace('"', '""') + '"'
 
 
 def paragraph(text: str, indent: str = "  ") -> str:

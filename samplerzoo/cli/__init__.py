@@ -11,7 +11,7 @@ from samplerzoo.cli.comparing import compare, show
 from samplerzoo.cli.listing import list_samplers
 from samplerzoo.cli.messages import Program
 from samplerzoo.cli.scoring import score
-from samplerzoo.cli.stray_words import refuse_stray_words
+from samplerzoo.cli.stray_words import refuse_stray_words, with_files_matched
 
 
 class _Zoo(Program):
@@ -22,6 +22,7 @@ class _Zoo(Program):
     ) -> tuple[str | None, click.Command | None, list[str]]:
         name, command, line = super().resolve_command(ctx, args)
         if command and not ctx.resilient_parsing:  # as it is while a shell completes a word
+            line = with_files_matched(command, line)
             refuse_stray_words(command, line)
         return name, command, line
 

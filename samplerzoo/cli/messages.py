@@ -21,9 +21,9 @@ class Program(click.Group):
     """Reports each error and warning as one line on standard error."""
 
     def main(self, *args: Any, **kwargs: Any) -> NoReturn:
-        kwargs["standalone_mode"] = False
+        kwargs |= {"standalone_mode": False, "windows_expand_args": False}
         if isinstance(sys.stdout, io.TextIOWrapper):
-            sys.stdout.reconfigure(errors="replace")  # for labels that the terminal cannot show
+            sys.stdout.reconfigure(errors="backslashreplace")  # for labels that it cannot encode
         with warnings.catch_warnings():
             warnings.simplefilter("default", sz.SamplerZooWarning)
             warnings.showwarning = lambda message, *_, **__: report("Warning", str(message))

@@ -3,9 +3,9 @@
 Click would take such a word for one more FILE, and the error would then be about reading a run.
 """
 
+import glob
 import os
 import re
-import shlex
 from collections.abc import Sequence
 from pathlib import Path
 from typing import NamedTuple
@@ -13,6 +13,7 @@ from typing import NamedTuple
 import click
 
 import samplerzoo as sz
+from samplerzoo._formatting import shell_word
 from samplerzoo.cli.messages import quiet_plugins, report
 from samplerzoo.cli.options import NameList
 
@@ -36,6 +37,21 @@ def refuse_stray_words(command: click.Command, line: Sequence[str]) -> None:
         _check_files(phrases, command)
     else:
         _check_count(phrases, command, most=len(arguments))
+
+
+def with_files_matched(command: click.Command, line: Sequence[str]) -> list[str]:
+    """Expand a pattern such as chain*.csv, which the shells of Windows leave to the program.
+
+    Click would do so to every word, even to the pattern of variables after --select.
+    """
+    options = [one for one in command.params if isinstance(one, click.Option) and not one.is_flag]
+    others = {flag for one in options if not isinstance(one.type, click.Path) for flag in one.opts}
+    words = []
+    for before, word in zip(["", *line], line, strict=False):
+        is_a_pattern = before not in others and re.search("[*?]", word) and not exists(word)
+        matches = glob.glob(os.path.expanduser(word), recursive=True) if is_a_pattern else []  # noqa: PTH111, PTH207
+        words += sorted(matches) or [word]
+    return words
 
 
 def _phrases(command: click.Command, line: Sequence[str]) -> list[_Phrase]:
@@ -65,7 +81,7 @@ def _phrases(command: click.Command, line: Sequence[str]) -> list[_Phrase]:
 def _check_files(phrases: list[_Phrase], command: click.Command) -> None:
     """Check the line of a command that takes any number of files."""
     words = [word for phrase in phrases for word in phrase.words]
-    files = [word for word in words if _exists(word)]
+    files = [word for word in words if exists(word)]
     for phrase in phrases:
         if phrase.flag == "--json" and phrase.words and _is_for_output(phrase.words[0], files):
             raise click.UsageError(_about(phrase, phrase.words[:1]))
@@ -106,7 +122,8 @@ def _check_count(phrases: list[_Phrase], command: click.Command, most: int) -> N
     raise click.UsageError(f"{words[most]!r} is unexpected: `samplerzoo {command.name}` {advice}")
 
 
-def _exists(word: str) -> bool:
+def exists(word: str) -> bool:
+    """Tell whether a word, however odd, names a file or a folder."""
     return os.path.lexists(os.path.expanduser(word))  # noqa: PTH111 - Path raises on ~nobody
 
 
@@ -137,7 +154,7 @@ def _about(phrase: _Phrase, strays: list[str], may_be_a_file: bool = False) -> s
     if flag == "--json":
         advice = (
             "--json takes no value, and prints the JSON. To keep it in a file, write "
-            f"--json > {shlex.quote(strays[0])}"
+            f"--json > {shell_word(strays[0])}"
         )
     elif phrase.option.is_flag:
         advice = f"{flag} takes no value. Write {flag} alone"
@@ -145,10 +162,10 @@ def _about(phrase: _Phrase, strays: list[str], may_be_a_file: bool = False) -> s
         advice = f"a file and its class are one word. Write {flag} {phrase.value}:{strays[0]}"
     elif _takes_a_list(phrase):
         names = ",".join(filter(None, (value.strip(",") for value in values)))
-        advice = f"{flag} takes one list, with no spaces. Write {flag} {shlex.quote(names)}"
+        advice = f"{flag} takes one list, with no spaces. Write {flag} {shell_word(names)}"
     elif phrase.option.multiple:
         values = _settings(values) if flag == "--set" else values
-        repeated = " ".join(f"{flag} {shlex.quote(value)}" for value in values)
+        repeated = " ".join(f"{flag} {shell_word(value)}" for value in values)
         advice = f"{flag} takes one word each time. Write {repeated}"
     else:
         advice = f"{flag} takes one value. Give only one, in quotes if it has spaces"
@@ -178,5 +195,5 @@ def _refuse_bare_samplers(words: list[str]) -> None:
     if any(name in known or ".py:" in name for name in names):
         raise click.UsageError(
             f"{words[0]!r} is not a file. To choose samplers, write "
-            f"--samplers {shlex.quote(','.join(names))}"
+            f"--samplers {shell_word(','.join(names))}"
         )

@@ -77,7 +77,7 @@ def noise_traces(line):
         ("compare --set a.x=1 b.y=2", "b.y=2", "--set a.x=1 --set b.y=2"),
         ("compare --set a.x = 1", "=", "--set a.x=1"),
         ("compare --set a.x 1", "1", "--set a.x=1"),
-        ("compare --set ei.connections=[0.1, 0.6]", "0.6]", "--set 'ei.connections=[0.1,0.6]'"),
+        ("compare --set ei.connections=[0.1, 0.6]", "0.6]", '--set "ei.connections=[0.1,0.6]"'),
         ("compare cov.csv --standardize true", "true", "--standardize alone"),
         ("compare --seed 1 2", "2", "in quotes if it has spaces"),
         ("score run.csv --json out.json", "out.json", "--json > out.json"),

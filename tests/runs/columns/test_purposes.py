@@ -69,7 +69,7 @@ def test_a_variable_that_only_resembles_one_is_kept(fit, name, values):
 
 
 def test_weights_are_used_unless_they_are_named_as_a_variable(fit):
-    with pytest.warns(sz.SamplerZooWarning, match=r"used as weights.*--select '\*,weight'"):
+    with pytest.warns(sz.SamplerZooWarning, match=r'used as weights.*--select "\*,weight"'):
         assert_close(fit({"weight": REPEATS}).covariance, np.cov(CHAIN.T, fweights=REPEATS))
     assert_close(fit({"weight": REPEATS}, select="*,weight").mean, [*CHAIN.mean(0), REPEATS.mean()])
 
