@@ -1,5 +1,7 @@
 """samplerzoo compare, and samplerzoo show."""
 
+import re
+from collections.abc import Iterator
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -18,6 +20,7 @@ from samplerzoo.cli.options import (
     settings_option,
 )
 from samplerzoo.cli.outputs import FILE_FLAGS, check_destinations, deliver, output_options
+from samplerzoo.cli.stray_words import exists
 
 if TYPE_CHECKING:
     from samplerzoo.comparison.result import Clock
@@ -144,7 +147,7 @@ def _lineup(
     from samplerzoo.registry import named_class, own_name
 
     known = sz.available()
-    words = [word.strip() for word in ",".join(lists).split(",")] if lists else known
+    words = [word for text in lists for word in _split(text)] if lists else known
     classes: dict[str, Any] = {}
     label_of: dict[str, str] = {}
     for word in filter(None, words):
@@ -160,6 +163,17 @@ def _lineup(
     for sampler, settings in options.items():
         by_label.setdefault(label_of.get(sampler, sampler), {}).update(settings)
     return classes, by_label
+
+
+def _split(text: str) -> Iterator[str]:
+    """Split a list at its commas, but for those in the path of a file that exists."""
+    pieces = text.split(",")
+    while pieces:
+        joined = (",".join(pieces[:count]).strip() for count in range(len(pieces), 1, -1))
+        files = (re.fullmatch(r"(.+?)(:\w+)?", word) for word in joined)
+        word = next((file[0] for file in files if file and exists(file[1])), pieces[0].strip())
+        yield word
+        del pieces[: word.count(",") + 1]
 
 
 def _target(
