@@ -12,8 +12,10 @@ from samplerzoo.sampler import Sampler
 Correlation = Callable[[float], Array]
 """Gives K at a lag, in units that are free of the target's."""
 
-# Round lags, three to a decade, from 1e-12 to 5e15. The first stands for the limit from above at 0.
-_LAGS = [float(f"{digit}e{power}") for power in range(-12, 16) for digit in (1, 2, 5)]
+# Round lags, three to a decade, which cover the time scales of any target in any usual units.
+# The first stands for the limit from above at 0.
+_LAGS = [float(f"{digit}e{power}") for power in range(-30, 50) for digit in (1, 2, 5)]
+_STRIDE = 10  # of those lags, at which K is first tried to pass over those where it has not moved
 _FIRST_CHANGE = 0.4  # of K(0). An error of 25% in a rate shows best at two or three times that lag.
 _VISIBLE = 0.02  # the least correlation that the checks' runs can tell from zero
 _GONE = 1e-10  # a correlation at which K has plainly decayed, and which is far above rounding
@@ -42,7 +44,9 @@ def shortest(K: Correlation) -> float:
     start = K(_LAGS[0])
     size = _norm(start)
     if size > _VISIBLE * _norm(K(0.0)):
-        for lag, following in itertools.pairwise(_LAGS):
+        coarse = range(0, len(_LAGS) - _STRIDE, _STRIDE)
+        moving = (at for at in coarse if _norm(K(_LAGS[at + _STRIDE]) - start) > _VISIBLE * size)
+        for lag, following in itertools.pairwise(_LAGS[next(moving, 0) :]):
             if _norm(K(following) - start) > _FIRST_CHANGE * size:
                 return lag
     return 1.0

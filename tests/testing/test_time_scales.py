@@ -62,7 +62,7 @@ STARTS = {
 }
 
 
-@pytest.mark.parametrize("rate", RATES)
+@pytest.mark.parametrize("rate", [*RATES, 1e-24, 1e15])
 def test_a_right_sampler_passes_in_silence(rate):
     assert sz.testing.check_sampler(Bare, rate=rate) is None
 
@@ -115,7 +115,7 @@ def test_white_noise_and_a_power_law_are_no_faults():
         def lagged_covariance(self, lag):
             return np.multiply.outer(np.equal(lag, 0), self.target.covariance)
 
-    assert sz.testing.check_sampler(Independent, rate=1e30) is None
+    assert sz.testing.check_sampler(Independent, rate=1e60) is None
     slowly = Subject(with_tail(lambda t: (1 + t) ** -0.6), TARGET, {})
     assert checks.lagged_covariance_decays_without_jumps(slowly) is None
 
