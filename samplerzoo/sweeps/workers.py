@@ -83,8 +83,8 @@ def _in_a_worker(run: Callable[[Cell], Result], since: float, cell: Cell) -> Res
 
 
 def _outliving_deaths(
-    work: Callable[[Cell], _Outcome], cells: Mapping[int, Cell], n_jobs: int
-) -> Iterator[tuple[int, _Outcome | Result]]:
+    work: Callable[[Cell], Result | str], cells: Mapping[int, Cell], n_jobs: int
+) -> Iterator[tuple[int, Result | str]]:
     pending = dict(cells)
     while pending:
         try:
@@ -114,12 +114,16 @@ def _run(
         yield from parallel(joblib.delayed(_numbered)(work, *item) for item in cells.items())
 
 
-def _run_alone(work: Callable[[Cell], _Outcome], cell: Cell, n_jobs: int) -> _Outcome | Result:
+def _run_alone(work: Callable[[Cell], Result | str], cell: Cell, n_jobs: int) -> Result | str:
+    has_started = False
     try:
+        has_started = bool(dict(_run(id, {0: cell}, n_jobs)))  # a job that cannot be to blame
         return dict(_run(work, {0: cell}, n_jobs))[0]
     except Exception as error:
         if not _is_death(error):
             raise
+        if not has_started:
+            return "workers cannot start (a file such as random.py in this folder can cause that)"
         message = (
             "Its worker died, from a crash, an exit or a lack of memory. To see why, run it in "
             f"compare. {describe(error)[:150]}"

@@ -184,6 +184,16 @@ def test_an_option_that_cannot_be_sent_costs_no_other_row(write):
     assert [row["status"] for row in rows] == ["ok"] * 3
 
 
+@pytest.mark.slow
+def test_workers_that_cannot_start_cost_no_row(write, tmp_path, monkeypatch):
+    cls = write("", "rate = 2")
+    assert rates(cls) == {2}  # which also starts the helper processes that outlive the workers
+    (tmp_path / "kit" / "pickle.py").write_text("raise SystemExit(1)")
+    monkeypatch.chdir(tmp_path / "kit")  # a worker looks here first, and this process does not
+    with pytest.warns(sz.SamplerZooWarning, match="workers cannot start"):
+        assert rates(cls) == {2}
+
+
 def test_a_target_of_the_users_own_class_stays_here():
     class Special(sz.Gaussian):
         pass
