@@ -34,7 +34,7 @@ def parameters_of(function):
             default = "required"
         is_positional = one.kind in (one.POSITIONAL_ONLY, one.POSITIONAL_OR_KEYWORD)
         described[name] = f"{place if is_positional else 'keyword'}: {default}"
-    return described
+    return {name: text for name, text in described.items() if not name.startswith("_")}
 
 
 def members_of(cls):
