@@ -184,17 +184,18 @@ def _price(best: Result, rival: Result | None) -> str:
     if noise_ratio > _ABOUT_THE_SAME:
         noise_words = f"{_times(noise_ratio)} as much input noise as"
     elif noise_ratio < 1 / _ABOUT_THE_SAME:
-        noise_words = f"{_times(1 / noise_ratio)} less input noise than"
+        noise_words = f"{rounded(100 * noise_ratio, 2)}% as much input noise as"
     else:
         noise_words = "about as much input noise as"
-    return f"It uses {noise_words} {rival.sampler}, and {_weight_words(best, rival)}."
+    uses = f"It uses {noise_words} {rival.sampler}"
+    if weights and not rival.weight_norm:
+        return f"{uses}. Unlike {rival.sampler}, it needs recurrent weights."
+    return f"{uses}, and {_weight_words(best, rival)}."
 
 
 def _weight_words(best: Result, rival: Result) -> str:
     if not best.weight_norm:
         return "no recurrent weights"
-    if not rival.weight_norm:
-        return f"recurrent weights, of which {rival.sampler} has none"
     ratio = _ratio(best, rival, "weight_norm")
     if ratio > _ABOUT_THE_SAME:
         return f"weights that are {_times(ratio)} as large"

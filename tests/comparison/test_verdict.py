@@ -36,13 +36,23 @@ def test_it_heads_every_view_and_has_no_caveat_without_cause(toy):
     ("weights", "noise", "words"),
     [
         (11, 90, "about as much input noise as b, and weights of about the same size."),
-        (5, 20, "5.0 times less input noise than b, and weights that are 2.0 times smaller."),
+        (5, 20, "20% as much input noise as b, and weights that are 2.0 times smaller."),
         (30, 700, "7.0 times as much input noise as b, and weights that are 3.0 times as large."),
     ],
 )
 def test_the_price_is_said_beside_that_of_the_next_network(weights, noise, words):
     rival = row("b", 2, weight_norm=10, noise_trace=100)
     assert verdict(row("a", 1, weight_norm=weights, noise_trace=noise), rival).endswith(words)
+
+
+def test_a_rival_with_no_weights_gets_a_sentence_of_its_own():
+    best, rival = (
+        row("a", 1, weight_norm=5, noise_trace=200),
+        row("b", 2, weight_norm=0, noise_trace=300),
+    )
+    assert verdict(best, rival).endswith(
+        "It uses 67% as much input noise as b. Unlike b, it needs recurrent weights."
+    )
 
 
 def test_better_estimates_are_named_unless_they_are_noise_or_biased():
