@@ -180,6 +180,7 @@ def _target(
     paths: tuple[Path, ...], seed: int, standardize: bool, reading: dict[str, Any]
 ) -> "tuple[Reading, str]":
     """Return the target, any run behind it, and a line on its source and what was done to it."""
+    from samplerzoo.comparison.verdict import PAPERS_TARGET
     from samplerzoo.readers.request import Reading, Request
     from samplerzoo.readers.run_files import listed
 
@@ -189,7 +190,7 @@ def _target(
             raise click.UsageError(f"--{next(iter(reading)).replace('_', '-')} needs a FILE.")
         target = sz.targets.spiked(100, rng=seed)
         target = target.standardized() if standardize else target
-        return Reading(target, None), f"The paper's target{suffix}"
+        return Reading(target, None), PAPERS_TARGET + suffix
     with reported_warnings() as notes:
         found = Request.of_flags(listed(paths), standardize=standardize, **reading).read()
     kind = "fitted to the run" if found.run else reading.get("kind", "matrix")

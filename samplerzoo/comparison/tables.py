@@ -57,7 +57,7 @@ def as_text(comparison: "Comparison") -> str:
     parts = [paragraph(text, indent="") for text in verdict.paragraphs(comparison)]
     for caption, columns, results in _tables(comparison):
         headings = ["\nsampler", *(column.text for column in columns)]
-        rows = (_row(result, columns) for result in results)
+        rows = (_row(comparison, result, columns) for result in results)
         parts += [paragraph(caption), text_table(headings, rows)]
     return "\n\n".join([*parts, *map(paragraph, _notes(comparison))])
 
@@ -70,7 +70,7 @@ def as_html(comparison: "Comparison", with_verdict: bool = True) -> str:
     return html_table(
         [*above, " ".join(caption for caption, _, _ in tables)],
         ["sampler", *(column.markup for column in columns)],
-        (_row(result, columns) for result in tables[0][2]),
+        (_row(comparison, result, columns) for result in tables[0][2]),
         _notes(comparison),
     )
 
@@ -105,8 +105,9 @@ def _tables(comparison: "Comparison") -> Iterator[tuple[str, Sequence[_Column], 
         yield caption, _ACCURACY, measured
 
 
-def _row(result: Result, columns: Sequence[_Column]) -> list[str]:
-    cells = [result.sampler + "*" * result.biased]
+def _row(comparison: "Comparison", result: Result, columns: Sequence[_Column]) -> list[str]:
+    is_the_papers = result in verdict.papers_rows(comparison)
+    cells = [result.sampler + "*" * result.biased + " (paper)" * is_the_papers]
     if result.status != "ok":
         return [*cells, result.status, *[""] * (len(columns) - 1)]
     for column in columns:

@@ -17,6 +17,8 @@ from samplerzoo.targets.gaussian import Gaussian
 if TYPE_CHECKING:
     from samplerzoo.comparison.ranking import Comparison
 
+PAPERS_TARGET = "The paper's target"
+_PAPERS_SAMPLERS = ("langevin", "gibbs", "cholesky", "random-skew", "optimal-skew", "ei")
 _TIE = 1.02  # optimisers' seeds differ by about this much
 _WORTH_A_REMARK = 1.05  # as a ratio of errors
 _ABOUT_THE_SAME = 1.25  # as a ratio of prices
@@ -29,7 +31,7 @@ _DECLARE = "If a step makes several updates, set step_duration and gradients_per
 
 def paragraphs(comparison: "Comparison") -> list[str]:
     """Return the finding, and then the caveats if any applies."""
-    opening = comparison.advice.paragraphs if comparison.advice else ()
+    opening = comparison.advice.paragraphs if comparison.advice else _papers_finding(comparison)
     measured = [row for row in comparison if row.status == "ok"]
     if not measured:
         return [*opening, "No sampler could be measured. The reasons are given with the rows."]
@@ -40,6 +42,24 @@ def paragraphs(comparison: "Comparison") -> list[str]:
     else:
         finding = _per_time(comparison, measured)
     return [*opening, *filter(None, map(" ".join, (finding, _caveats(comparison, measured))))]
+
+
+def papers_rows(comparison: "Comparison") -> list[Result]:
+    """Return the paper's six rows, if the command ranked them among others on its own target."""
+    rows = [row for row in comparison if row.sampler in _PAPERS_SAMPLERS and row.speedup]
+    is_unchanged = comparison.per == "time" and not any(comparison.options.values())
+    is_the_demo = is_unchanged and comparison.source == f"{PAPERS_TARGET}."
+    return rows if is_the_demo and len(_PAPERS_SAMPLERS) == len(rows) < len(comparison) else []
+
+
+def _papers_finding(comparison: "Comparison") -> Iterator[str]:
+    if rows := [row for row in papers_rows(comparison) if row.sampler != "langevin"]:
+        best, *rest = ((row.sampler, _times(_value(row, "speedup"))) for row in rows)
+        yield (
+            f"On the paper's target, {best[0]} samples {best[1]} as fast as langevin, "
+            f"{listed([' '.join(pair) for pair in rest])}. Those are the paper's six samplers. "
+            f"The ranking below sets them beside {len(comparison) - len(_PAPERS_SAMPLERS)} more."
+        )
 
 
 def contenders(comparison: "Comparison") -> list[Result]:
