@@ -31,8 +31,8 @@ docs: $(VENV)/.has-docs  ## Build the manual into build/docs, running every tuto
 	$(BIN)/sphinx-build --quiet --fresh-env --fail-on-warning docs build/docs
 	@touch build/docs/.built
 
-figures: $(VENV)/.has-core  ## Draw the paper's figures into build/figures
-	$(BIN)/python examples/figures/make_all.py build/figures
+figures: $(VENV)/.has-core  ## Draw the paper's figures, and recompute its claims, for docs/paper.md
+	$(BIN)/python examples/figures/make_all.py docs/figures docs/paper.md
 
 wheel-check: $(VENV)/.has-lint  ## Try the built wheel in a clean environment
 	bash .ci/check-wheel $(BIN)/python

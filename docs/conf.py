@@ -45,7 +45,7 @@ html_css_files = ["samplerzoo.css"]
 examples = Path(__file__).parents[1] / "examples"
 os.environ["PATH"] = os.pathsep.join([str(Path(sys.executable).parent), os.environ["PATH"]])
 os.environ["PYTHONPATH"] = os.pathsep.join(
-    str(examples / d) for d in ("figures", "samplerzoo-mala", "samplerzoo-blackjax")
+    str(examples / d) for d in ("samplerzoo-mala", "samplerzoo-blackjax")
 )
 os.environ["TQDM_DISABLE"] = "1"
 
