@@ -155,6 +155,22 @@ class LinearDynamics(Sampler):
             known = zip(knots.tolist(), self._propagators(knots), strict=True)
             return ceilings(lags, known, self._rates(), parts.covariance, parts.n_read, low_enough)
 
+    def asymptotic_variances(self, slopes: Array, curvature: Array | None) -> Array:
+        """Return those of the observables cᵀδr + δrᵀMδr, for each row c of `slopes`.
+
+        :meta private:
+        """
+        with blas_threads(self.n_units):
+            sums = self._factorization.lag_sums_of_observables(slopes, curvature, self._discrete)
+        return np.maximum(sums, 0) * (getattr(self, "step_duration", 1) if self._discrete else 1)
+
+    def has_hidden_state(self) -> bool:
+        """Tell whether it has hidden units or synaptic currents.
+
+        :meta private:
+        """
+        return self._factorization.matrix.size > self.target.dim
+
     def constant_input(self, baseline: ArrayLike = 0.0) -> Array:
         """Return b = (I − W) μ, which holds the read-out units at the mean and the others at zero.
 

@@ -8,23 +8,30 @@ from numpy.typing import ArrayLike
 from samplerzoo import validation
 from samplerzoo._typing import Array
 from samplerzoo.capabilities import HasResponse
+from samplerzoo.dynamics.base import LinearDynamics
 from samplerzoo.errors import InvalidArgumentError
-from samplerzoo.linalg.symmetric import square_root
+from samplerzoo.linalg.symmetric import square_root, symmetrized
 from samplerzoo.linalg.threads import blas_threads
 from samplerzoo.measures import answers
 from samplerzoo.measures.choice import is_estimated
 from samplerzoo.measures.decorrelation import decorrelation_time
+from samplerzoo.measures.gaussianity import claim_of, follows_from_k
 from samplerzoo.sampler import Sampler, require_sampler
 from samplerzoo.targets.gaussian import Gaussian
+from samplerzoo.targets.labels import order_of
 
 
 def transient(sampler: Sampler, previous: Gaussian | ArrayLike, times: ArrayLike) -> Array:
     """Return the 2-Wasserstein distance from the target, at each time after the input changes.
 
-    Until time 0 the sampler is stationary for an earlier observation, whose posterior has the same
-    covariance and another mean. Its covariance Λ never changes, so the squared distance is the
-    squared error of its mean plus tr(Λ + Σ − 2 (Σ^½ Λ Σ^½)^½), which is zero unless it is biased.
-    For a chain, the result is the root mean square over the phase of its clock.
+    Until time 0 the sampler is stationary for an earlier posterior. If that has the target's
+    covariance, as after another observation, only the mean moves, and the sampler keeps its own
+    stationary covariance Λ. If it has another, C₀, the covariance at time t is Λ + R (C₀ − Λ) Rᵀ,
+    where R is what is left of a deviation by then.
+
+    The squared distance is the squared error of the mean plus tr(C + Σ − 2 (Σ^½ C Σ^½)^½), for the
+    covariance C at that time. For a chain, the result is the root mean square over the phase of its
+    clock.
 
     Parameters
     ----------
@@ -43,53 +50,97 @@ def transient(sampler: Sampler, previous: Gaussian | ArrayLike, times: ArrayLike
     Raises
     ------
     InvalidArgumentError
-        If `previous` has another covariance, or a time is negative. Also if the sampler is
-        simulated or has hidden state, and has no ``response`` method.
+        If a time is negative. If the sampler is simulated, has hidden state or is not jointly
+        Gaussian, and either `previous` has another covariance or there is no ``response`` method.
+
+    Examples
+    --------
+    This start has the right mean, and twice the right standard deviation.
+
+    >>> import samplerzoo as sz
+    >>> sampler = sz.build("langevin", sz.Gaussian([[1.0]]))
+    >>> sz.transient(sampler, sz.Gaussian([[4.0]]), [0, 1]).round(3).tolist()
+    [1.0, 0.186]
     """
-    require_sampler(sampler)
-    target = sampler.target
-    if isinstance(previous, Gaussian):
-        if previous.dim != target.dim or not np.allclose(
-            previous.covariance,
-            target.covariance,
-            rtol=0,
-            atol=1e-9 * np.outer(target.std, target.std),
-        ):
-            raise InvalidArgumentError(
-                "previous must have the target's covariance: an observation moves only the mean."
-            )
-        previous = previous.mean
-    shift = target.with_mean(previous).mean - target.mean
+    target = require_sampler(sampler).target
+    old_mean, old_covariance = _moments_of(previous, target)
     lags = validation.real_array("times", times)
-    offset = answers.mean(sampler) - target.mean
     squares = np.empty(lags.shape)
     with blas_threads(target.dim):
+        if old_covariance is not None or not isinstance(sampler, HasResponse):
+            _require_a_plain_state(sampler, with_covariance=old_covariance is not None)
         respond = sampler.response if isinstance(sampler, HasResponse) else _regression(sampler)
+        mean, covariance = answers.mean(sampler), answers.covariance(sampler)
+        # A sampler that was stationary for another mean had its own bias about that one too.
+        shift = old_mean - (target.mean if old_covariance is None else mean)
+        floor = _bures_squared(covariance, target.covariance)
+
+        def squared_distance(R: Array) -> float:
+            spread = floor
+            if old_covariance is not None:
+                now = covariance + R @ (old_covariance - covariance) @ R.T
+                spread = _bures_squared(symmetrized(now), target.covariance)
+            return float(np.sum((mean - target.mean + R @ shift) ** 2)) + spread
+
         for index, lag in np.ndenumerate(lags):
             outcomes = respond(validation.non_negative("A time", lag))
-            squares[index] = sum(p * np.sum((offset + R @ shift) ** 2) for p, R in outcomes)
-        return np.sqrt(squares + _bures_squared(answers.covariance(sampler), target.covariance))
+            squares[index] = sum(p * squared_distance(R) for p, R in outcomes if p)
+    return np.sqrt(squares)
+
+
+def _moments_of(previous: Gaussian | ArrayLike, target: Gaussian) -> tuple[Array, Array | None]:
+    """Return the old mean, and the old covariance unless it is the target's."""
+    if not isinstance(previous, Gaussian):
+        return target.with_mean(previous).mean, None
+    if previous.dim != target.dim:
+        raise InvalidArgumentError(
+            f"previous has {previous.dim} variables, and the target has {target.dim}."
+        )
+    order = order_of("previous", previous.names or (), target.names) or list(range(target.dim))
+    covariance = previous.covariance[np.ix_(order, order)]
+    change = (covariance - target.covariance) / np.outer(target.std, target.std)
+    return previous.mean[order], None if np.abs(change).max() <= 1e-9 else covariance
+
+
+def _require_a_plain_state(sampler: Sampler, with_covariance: bool) -> None:
+    """Refuse a sampler whose future does not follow from the mean and covariance of its sample."""
+    if is_estimated(sampler):
+        reason = "it is simulated, so its K is only an estimate"
+    elif _has_hidden_state(sampler):
+        reason = (
+            "it has hidden state, such as hidden units, a momentum or synaptic currents, and "
+            "`previous` does not say how that begins"
+        )
+    elif claim_of(sampler) is False or (with_covariance and not follows_from_k(sampler)):
+        reason = "it is not jointly Gaussian, so K does not say how its spread changes"
+    else:
+        return
+    if with_covariance:
+        what, remedy = "from another covariance", "Simulate it with draws of `previous` as start=."
+    else:
+        what = "from its lagged covariance"
+        remedy = "Give it a `response` method, or simulate it from the old mean with start=."
+    raise InvalidArgumentError(
+        f"This sampler's transient cannot be derived {what}, because {reason}. {remedy}"
+    )
+
+
+def _has_hidden_state(sampler: Sampler) -> bool:
+    """Without any, the deviation left after two lags is that left after one, twice over."""
+    if isinstance(sampler, LinearDynamics):
+        return sampler.has_hidden_state()
+    # A chain's clock is hidden too, unless its `response` accounts for that.
+    step = getattr(sampler, "step_duration", None) if isinstance(sampler, HasResponse) else None
+    probe, std = step or decorrelation_time(sampler), sampler.target.std
+    twice = _regression(sampler)(probe)[0][1] @ answers.lagged(sampler, probe)
+    error = (twice - answers.lagged(sampler, 2 * probe)) / np.outer(std, std)
+    return bool(np.abs(error).max() > 1e-6)
 
 
 def _regression(sampler: Sampler) -> Callable[[float], list[tuple[float, Array]]]:
     """Take the response to be K(τ) K(0)⁻¹, which is right if the sample is all of the state."""
-    refusal = InvalidArgumentError(
-        "This sampler's transient cannot be derived from its lagged covariance, because it is "
-        "simulated or has hidden state. Give it a `response` method, or simulate it from the old "
-        "mean with start=."
-    )
-    if is_estimated(sampler):
-        raise refusal
-    start, std = answers.covariance(sampler), sampler.target.std
-
-    def respond(lag: float) -> list[tuple[float, Array]]:
-        return [(1.0, np.linalg.solve(start, answers.lagged(sampler, lag).T).T)]
-
-    probe = decorrelation_time(sampler)
-    twice = respond(probe)[0][1] @ answers.lagged(sampler, probe)
-    if np.abs((twice - answers.lagged(sampler, 2 * probe)) / np.outer(std, std)).max() > 1e-6:
-        raise refusal
-    return respond
+    start = answers.covariance(sampler)
+    return lambda lag: [(1.0, np.linalg.solve(start, answers.lagged(sampler, lag).T).T)]
 
 
 def _bures_squared(one: Array, other: Array) -> float:

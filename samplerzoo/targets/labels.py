@@ -33,26 +33,37 @@ def by_label(
 
     Labels that have nothing to do with the names say nothing, so their values keep their places.
     """
-    labelled, wanted = axis_labels(value), list(names or ())
+    labelled = axis_labels(value)
     for axis in axes:
-        labels = labelled[axis][: len(wanted)] if -len(labelled) <= axis < len(labelled) else []
-        if labels == wanted or len(labels) < len(wanted):
-            continue
-        if sorted(labels) == sorted(wanted) and len(set(labels)) == len(labels):
-            place = {label: at for at, label in enumerate(labels)}
-            order = [*map(place.get, wanted), *range(len(wanted), len(labelled[axis]))]
+        labels = labelled[axis] if -len(labelled) <= axis < len(labelled) else []
+        if order := order_of(what, labels, names, error):
             value = np.take(np.asarray(value), np.array(order), axis)
-        elif _half_agree(labelled[axis], wanted):
-            label, name = next(
-                pair for pair in zip(labels, wanted, strict=True) if len(set(pair)) > 1
-            )
-            odd = next((one for one in labels if one not in wanted), label)
-            missing = next((one for one in wanted if one not in labels), name)
-            raise error(
-                f"The labels of {what} only partly match the variables: it has {odd!r} in place of "
-                f"{missing!r}. Make them match, or give a plain array in the variables' order."
-            )
     return value
+
+
+def order_of(
+    what: str,
+    labels: Sequence[str],
+    names: Sequence[str] | None,
+    error: type[SamplerZooError] = InvalidArgumentError,
+) -> list[int] | None:
+    """Return the places of the names among some labels, or None if nothing has to move."""
+    wanted = list(names or ())
+    leading = list(labels[: len(wanted)])
+    if leading == wanted or len(leading) < len(wanted):
+        return None
+    if sorted(leading) == sorted(wanted) and len(set(leading)) == len(leading):
+        place = {label: at for at, label in enumerate(leading)}
+        return [*(place[name] for name in wanted), *range(len(wanted), len(labels))]
+    if _half_agree(list(labels), wanted):
+        label, name = next(pair for pair in zip(leading, wanted, strict=True) if len(set(pair)) > 1)
+        odd = next((one for one in leading if one not in wanted), label)
+        missing = next((one for one in wanted if one not in leading), name)
+        raise error(
+            f"The labels of {what} only partly match the variables: it has {odd!r} in place of "
+            f"{missing!r}. Make them match, or give a plain array in the variables' order."
+        )
+    return None
 
 
 def beside(what: str, value: Any, matrix: Any, names: Sequence[str] | None) -> Any:

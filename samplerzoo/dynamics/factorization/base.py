@@ -70,6 +70,35 @@ class Factorization(abc.ABC):
     def initial_states(self, given: Array, generator: np.random.Generator) -> Array:
         """Draw a stationary state for each row of `given`, which fixes the leading units."""
 
+    @abc.abstractmethod
+    def solve_transposed(self, source: Array) -> Array:
+        """Return the P that solves AᵀP + PA = −M, or GᵀPG − P = −M. Both are along these axes."""
+
+    def lag_sums_of_observables(
+        self, slopes: Array, curvature: Array | None, discrete: bool
+    ) -> Array:
+        """Return the integral or sum over all lags of cᵀKc + 2 tr(MKMKᵀ), for each row c.
+
+        The observable's Poisson equation has the solution uᵀx + xᵀPx, and the sum is the variance
+        that the noise adds to that in unit time. In that form nothing cancels.
+        """
+        noise, covariance = self.source, self.covariance
+        leak = self.matrix.map(lambda part: part - discrete * np.eye(part.shape[-1]))
+        u = leak.transposed.map(np.linalg.inv).apply(self._along_axes(slopes))
+        linear = np.sum(noise.apply(u) * u, axis=1)
+        if curvature is None:
+            return np.asarray(linear)
+        P = self.solve_transposed(self._along_axes(self._along_axes(curvature).T))
+        if discrete:  # a step's noise multiplies the state that it is added to, and also itself
+            covariance = self.matrix @ covariance @ self.matrix.transposed + 0.5 * noise
+        return np.asarray(linear + 4 * np.sum(noise.apply(P) * covariance.apply(P).T))
+
+    def _along_axes(self, rows: Array) -> Array:
+        """Turn rows over the read-out units, and pad them with zeros for the hidden ones."""
+        if self.axes is not None:
+            rows = rows @ self.axes[: rows.shape[1]]
+        return np.pad(rows, [(0, 0), (0, self.matrix.size - rows.shape[1])])
+
     def dense_covariance(self, *, read_out: bool = False) -> Array:
         """Return a new array for Λ."""
         return self.dense(self.covariance, read_out=read_out)

@@ -8,6 +8,7 @@ import numpy as np
 from samplerzoo._typing import Array
 from samplerzoo.dynamics.factorization.base import Factorization
 from samplerzoo.linalg import power_statistics
+from samplerzoo.linalg.basis import Basis
 from samplerzoo.linalg.block_diagonal import BlockDiagonal
 from samplerzoo.linalg.lyapunov import LyapunovSolver
 from samplerzoo.linalg.symmetric import square_root, unit_diagonal
@@ -73,6 +74,9 @@ class Dense(Factorization):
         products_with_next = np.sum(self.solver.matrix[:dim] * gramian, axis=1)
         squares_at_zero = np.sum(columns[:dim] ** 2, axis=1)
         return squares, float(np.sum((products_with_next - squares_at_zero) / scale**2))
+
+    def solve_transposed(self, source: Array) -> Array:
+        return attrs.evolve(self.solver, basis=Basis()).solve(source, transposed=True)
 
     def statistics(
         self, first: BlockDiagonal, step: BlockDiagonal, count: int, per_unit: bool

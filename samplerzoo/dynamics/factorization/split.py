@@ -9,21 +9,24 @@ import attrs
 import numpy as np
 import scipy.linalg
 
-from samplerzoo._typing import Array
+from samplerzoo._typing import Array, IntArray
 from samplerzoo.dynamics.blocks import expand
 from samplerzoo.dynamics.factorization.base import Factorization
 from samplerzoo.dynamics.factorization.dense import Dense
 from samplerzoo.dynamics.factorization.solvers import by_doubling
+from samplerzoo.errors import RESCALE_ADVICE, PrecisionError
 from samplerzoo.linalg import power_statistics
 from samplerzoo.linalg.basis import Basis
 from samplerzoo.linalg.block_diagonal import BlockDiagonal, diagonal
 from samplerzoo.linalg.kronecker import KroneckerSolver, sylvester
+from samplerzoo.linalg.lu import log_absolute_determinant
 from samplerzoo.linalg.lyapunov import LyapunovSolver
 from samplerzoo.linalg.powers import transform
 from samplerzoo.linalg.symmetric import EPSILON, square_root
 from samplerzoo.linalg.whitened import WhitenedAxes
 
 _PAIRS_AT_ONCE = 2**18
+_MOST_DOUBLINGS = 48  # beyond which rounding errors alone decide whether powers decay
 
 
 @attrs.frozen(eq=False)
@@ -114,6 +117,17 @@ class ByModes(Split):
         diagonals = modes @ (self.axes**2).T if per_unit else modes.sum(axis=1, keepdims=True)
         return diagonals, np.sum(modes**2, axis=1)
 
+    def solve_transposed(self, source: Array) -> Array:
+        """Each pair of modes has an equation of its own."""
+        stack, discrete = self.matrix.parts[0].mT, self.solvers[0].discrete
+        n_modes, n_layers, _ = stack.shape
+        by_pair = source.reshape(n_layers, n_modes, n_layers, n_modes).transpose(1, 3, 0, 2)
+        solved = [
+            sylvester(stack[some, None], stack, by_pair[some], discrete)
+            for some in _in_parts(stack)
+        ]
+        return np.concatenate(solved).transpose(2, 0, 3, 1).reshape(source.shape)
+
     @staticmethod
     def _solver(part: Array, discrete: bool) -> LyapunovSolver:
         return KroneckerSolver(part, discrete=discrete)
@@ -128,7 +142,7 @@ class ByModes(Split):
         (stack,), discrete = self.matrix.parts, self.solvers[0].discrete
         columns, scaled = self.covariance.parts[0][:, :, :1], self.axes / scale[:, None]
         squares = products = 0.0
-        for some in np.array_split(np.arange(len(stack)), 1 + len(stack) ** 2 // _PAIRS_AT_ONCE):
+        for some in _in_parts(stack):
             overlaps, left = (scaled[:, some].T @ scaled) ** 2, stack[some, None]
             starts = columns[some, None] * columns.mT
             gramians = sylvester(left, stack, starts, discrete)[..., 0]
@@ -156,6 +170,24 @@ class ByBlocks(Split):
             traces += found[1]
         return diagonals, traces
 
+    def solve_transposed(self, source: Array) -> Array:
+        """Sum the series by doubling, as `linalg.lyapunov` does, but multiply only by blocks."""
+
+        def congruence(matrix: BlockDiagonal, middle: Array) -> Array:
+            return matrix.apply(matrix.apply(middle).T)
+
+        step, total = self.matrix.transposed, source
+        if not self.solvers[0].discrete:  # all blocks must share one Cayley transform
+            shift = np.exp(sum(map(log_absolute_determinant, step.parts)) / step.size)
+            resolvent = step.map(lambda A: np.linalg.inv(np.eye(len(A)) - A / shift))
+            step = resolvent.map(lambda R: 2 * R - np.eye(len(R)))
+            total = 2 / shift * congruence(resolvent, source)
+        for _ in range(_MOST_DOUBLINGS):
+            if step.norm() < EPSILON:
+                return total
+            step, total = step @ step, total + congruence(step, total)
+        raise PrecisionError(f"The blocks' rates are too far apart to be summed. {RESCALE_ADVICE}")
+
     @staticmethod
     def _solver(part: Array, discrete: bool) -> LyapunovSolver:
         scale = scipy.linalg.matrix_balance(part, permute=False, separate=True)[1][0]
@@ -174,3 +206,8 @@ class ByBlocks(Split):
         solver = by_doubling(whole, np.where(std > 0, std, 1.0), self.solvers[0].discrete)
         solver = attrs.evolve(solver, matrix=self.dense(self.matrix), basis=Basis(self.axes))
         return Dense(solver, self.dense(self.source), len(scale)).lag_sums(scale)
+
+
+def _in_parts(stack: Array) -> list[IntArray]:
+    """Deal out the modes, so that those of one part paired with all fit in memory."""
+    return np.array_split(np.arange(len(stack)), 1 + len(stack) ** 2 // _PAIRS_AT_ONCE)
