@@ -40,6 +40,7 @@ from .errors import SamplerZooError as SamplerZooError
 from .errors import SamplerZooWarning as SamplerZooWarning
 from .errors import SkipSampler as SkipSampler
 from .errors import UnstableError as UnstableError
+from .measures.asymptotic_variance import asymptotic_variance as asymptotic_variance
 from .measures.bias import covariance_mismatch as covariance_mismatch
 from .measures.bias import is_biased as is_biased
 from .measures.bias import worst_direction_error as worst_direction_error

@@ -36,8 +36,10 @@ class BlackBoxRun(SimulatedRun):
     def __init__(self, sampler: "SimulatedSampler") -> None:
         super().__init__(sampler)
         self._run = run = sampler.settled_run()
-        self.trials = Trials(sampler.target, run.trials, streams=True, n_families=run.n_chains)
-        self.step_duration = run.step_duration
+        self.step_duration = step = run.step_duration
+        self.trials = Trials(
+            sampler.target, run.trials, streams=True, n_families=run.n_chains, step_duration=step
+        )
 
     def gradient_count(self) -> GradientCount:
         """Continue the chains for as many steps as it took to trust them, or for more."""

@@ -2,6 +2,7 @@
 
 import abc
 import math
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
@@ -11,6 +12,7 @@ from samplerzoo._typing import Array
 from samplerzoo.errors import InvalidArgumentError, PrecisionError
 from samplerzoo.linalg.across_chains import chain_covariances, cross_products
 from samplerzoo.measures import answers
+from samplerzoo.measures.batch_means import simulated_variances
 from samplerzoo.measures.error_curves import EstimationError
 from samplerzoo.measures.evaluator import (
     LEVEL,
@@ -20,6 +22,7 @@ from samplerzoo.measures.evaluator import (
     SamplerEvaluator,
 )
 from samplerzoo.measures.exact.moments import exceeds_tolerance
+from samplerzoo.measures.observable import Observables
 from samplerzoo.measures.quadrature import NO_DECAY
 from samplerzoo.measures.slowing import slowing_cost
 from samplerzoo.measures.trials import MOST_SIMULATED_DRAWS, Trials
@@ -27,6 +30,7 @@ from samplerzoo.measures.trials import MOST_SIMULATED_DRAWS, Trials
 # The test for bias is strict, because a sweep may run it thousands of times.
 _FALSE_POSITIVE_RATE = 2e-4
 _SIGN_FLIPS = 50_000  # enough to resolve a third of that rate
+_BATCHES_IN_THE_RUN = 32  # so that each outlasts the slowest mode, of which a settled run spans 40
 _CLEARLY_ABOVE = 1.15  # times the level, so that the noise in a curve is not taken for a rebound
 
 
@@ -85,6 +89,13 @@ class SimulatedRun(RecordedRun, SamplerEvaluator):
 
     def variances_of_means(self, duration: float, dt: float) -> Array:
         return self.trials.variances_of_means(duration, dt, self._n_trials, self._trial_seed)
+
+    def asymptotic_variances(self, observables: Observables) -> Sequence[float]:
+        """Run further chains, since the recorded ones may be thinned. Those set the time scales."""
+        dt = self.trials.step_duration or float(self.squared_norm_curve()[0][1])
+        batch_duration = float(self._sampler.recorded_run().times[-1]) / _BATCHES_IN_THE_RUN
+        mean, seed = answers.mean(self._sampler), self._trial_seed
+        return simulated_variances(self.trials, observables, mean, dt, batch_duration, seed)
 
     def error_floors(self) -> tuple[float, float]:
         return 0.0, 0.0  # a floor that is only estimated rules no goal out

@@ -5,12 +5,14 @@
 
 import abc
 import math
+from collections.abc import Sequence
 from typing import ClassVar, NamedTuple
 
 from numpy.typing import ArrayLike
 
 from samplerzoo._typing import Array
 from samplerzoo.measures.error_curves import EstimationError
+from samplerzoo.measures.observable import Observables
 from samplerzoo.measures.trials import Trials
 from samplerzoo.targets.gaussian import Gaussian
 
@@ -85,6 +87,9 @@ class SamplerEvaluator(Evaluator):
     @abc.abstractmethod
     def variances_of_means(self, duration: float, dt: float) -> Array:
         """Return the variance of each variable's average over a stationary stretch."""
+
+    @abc.abstractmethod
+    def asymptotic_variances(self, observables: Observables) -> Sequence[float]: ...
 
     @abc.abstractmethod
     def error_floors(self) -> tuple[float, float]:

@@ -36,12 +36,15 @@ class Trials:
     n_families : int, optional
         Trials whose numbers differ by a multiple of this start from the same recorded chain, and
         so are not quite independent. None means that all trials are independent.
+    step_duration : float, optional
+        The time for which each state is held, if the chains are known to take steps.
     """
 
     target: Gaussian
     run: Callable[[IntArray, float, float, Seed], Iterable[Trace]]
     streams: bool
     n_families: int | None = None
+    step_duration: float | None = None
 
     @classmethod
     def of(cls, sampler: Sampler) -> "Trials":
@@ -123,14 +126,15 @@ class Trials:
         with blas_threads(dim), progress_bar("simulating", math.ceil(n_trials / batch)) as advance:
             for begin in range(0, n_trials, batch):
                 trials = slice(begin, min(begin + batch, n_trials))
-                chunks = self._checked_chunks(np.r_[trials], max(counts) * dt, dt, generator)
+                chunks = self.checked_chunks(np.r_[trials], max(counts) * dt, dt, generator)
                 for moments in _running_moments(chunks, self.target.mean, counts):
                     yield trials, *moments
                 advance()
 
-    def _checked_chunks(
+    def checked_chunks(
         self, numbers: IntArray, duration: float, dt: float, rng: Seed
     ) -> Iterator[Array]:
+        """Yield the draws of these trials, in consecutive chunks."""
         for trace in self.run(numbers, duration, dt, rng):
             shape = len(numbers), len(require_trace(trace).times), self.target.dim
             yield answers.checked("stream()", trace.draws, shape)

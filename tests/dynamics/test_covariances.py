@@ -33,6 +33,19 @@ def test_any_rotation_preserves_the_covariance(pair):
     assert_close(network.stationary_covariance(), target.covariance, rtol=1e-7)
 
 
+@given(skew_networks(), st.integers(0, 2**32))
+def test_no_rotation_raises_an_asymptotic_variance(pair, seed):
+    network, rng = pair[0], np.random.default_rng(seed)
+    target, dim = network.target, network.target.dim
+    langevin = sz.build("langevin", target, noise_std=np.sqrt(network.diffusion[0, 0]))
+    linear, quadratic = rng.standard_normal(dim), rng.standard_normal((dim, dim))
+    for observable in [(), (linear,), (None, quadratic), (linear, quadratic)]:
+        turning, reversible = (sz.asymptotic_variance(x, *observable) for x in (network, langevin))
+        assert np.all(turning <= (1 + 1e-7) * reversible)
+    # A network that does not rotate at all would pass that, so the gain must also be real.
+    assert sz.asymptotic_variance(network).sum() < sz.asymptotic_variance(langevin).sum()
+
+
 @pytest.mark.parametrize(
     ("dims", "condition", "solver", "principal_axes"),
     [

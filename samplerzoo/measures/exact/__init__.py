@@ -1,6 +1,7 @@
 """Figures that follow exactly from a sampler's stationary moments and its K."""
 
 import math
+from collections.abc import Sequence
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -10,14 +11,19 @@ from samplerzoo.capabilities import HasBounds
 from samplerzoo.errors import InvalidArgumentError
 from samplerzoo.linalg.threads import blas_threads
 from samplerzoo.measures import answers
+from samplerzoo.measures.batch_means import simulated_variances
 from samplerzoo.measures.error_curves import EstimationError, draw_counts
 from samplerzoo.measures.estimate import Estimate
 from samplerzoo.measures.evaluator import LEVEL, NO_GRADIENTS, GradientCount, SamplerEvaluator
 from samplerzoo.measures.exact.averages import variances_of_averages
 from samplerzoo.measures.exact.crossing import crossing_on_a_grid
+from samplerzoo.measures.exact.long_run import from_k
 from samplerzoo.measures.exact.moments import exceeds_tolerance, moment_errors
 from samplerzoo.measures.exact.shortcuts import lagged_norms, lags_that_may_exceed
 from samplerzoo.measures.exact.steps import steps_to_precision
+from samplerzoo.measures.gaussianity import follows_from_k
+from samplerzoo.measures.observable import Observables
+from samplerzoo.measures.quadrature import time_scales
 from samplerzoo.measures.slowing import slowing_cost
 from samplerzoo.measures.trials import Trials
 from samplerzoo.sampler import Sampler
@@ -96,6 +102,19 @@ class Exact(SamplerEvaluator):
     def variances_of_means(self, duration: float, dt: float) -> Array:
         counts, no_offset = [count_draws(duration, dt)], np.zeros(self.target.dim)
         return np.asarray(variances_of_averages(self._sampler, counts, dt, no_offset)[0][0])
+
+    def asymptotic_variances(self, observables: Observables) -> Sequence[float]:
+        sampler = self._sampler
+        if observables.curvature is None or follows_from_k(sampler):
+            return list(map(float, from_k(sampler, observables)))
+
+        def as_if_gaussian(lag: float) -> float:
+            return float(observables.autocovariances(answers.lagged(sampler, lag))[0] ** 2)
+
+        # K gives the time scales with which to begin, so that no oscillation is stepped over.
+        fastest, slowest = time_scales(as_if_gaussian)
+        mean = answers.mean(sampler)
+        return simulated_variances(self.trials, observables, mean, fastest / 2, slowest)
 
     def error_floors(self) -> tuple[float, float]:
         offset, excess = moment_errors(self._sampler)
