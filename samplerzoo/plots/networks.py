@@ -9,6 +9,7 @@ from numpy.typing import ArrayLike, NDArray
 from samplerzoo import analysis, validation
 from samplerzoo._typing import Array, Seed
 from samplerzoo.analysis.arguments import require_network, require_weights
+from samplerzoo.comparison.caveats import baseline
 from samplerzoo.dynamics.network import LinearNetwork
 from samplerzoo.errors import InvalidTargetError
 from samplerzoo.measures.slowing import langevin_slowing_cost, slowing_cost
@@ -206,7 +207,8 @@ def fragility(
             place, frame = line[-1], ("data", "data")
         ax.annotate(label, place, (-5, 4), frame, "offset points", ha="right", size="small")
     ax.plot(*np.reshape(line, (-1, 2)).T, color=shade, marker="o")
-    ax.set(yscale="log", xlabel="speed-up over Langevin", title=literal(sampler))
+    over = baseline(bool(options.get("synaptic_time_constant")))
+    ax.set(yscale="log", xlabel=f"speed-up over {over}", title=literal(sampler))
     ax.set_ylabel(f"covariance mismatch at {100 * jitter:g}% jitter")
     ax.margins(0.25, 0.15)
     return ax

@@ -14,6 +14,7 @@ from samplerzoo.comparison.frontier import Frontier, FrontierPoint
 from samplerzoo.comparison.ranking import Comparison
 from samplerzoo.comparison.result import Result
 from samplerzoo.comparison.tables import ranked_rows
+from samplerzoo.comparison.verdict import baseline
 from samplerzoo.plots.arguments import check_comparison
 from samplerzoo.plots.lettering import lettered, literal
 from samplerzoo.plots.style import axes_or_new, colour, look, with_legend
@@ -71,7 +72,8 @@ def ranking(comparison: Comparison, *, ax: Axes | None = None) -> Axes:
             )
     places = range(len(rows))
     ax.set_yticks(places, [_label(row) for row in rows])
-    ax.set(xscale="log", xlabel="speed-up over Langevin", ylim=(max(len(rows), 1) - 0.5, -0.5))
+    label = f"speed-up over {baseline(comparison, rows)}"
+    ax.set(xscale="log", xlabel=label, ylim=(max(len(rows), 1) - 0.5, -0.5))
     prices = ax.secondary_yaxis("right")
     prices.set_ticks(places, [_price(row) for row in rows], fontsize="small")
     prices.tick_params(length=0)

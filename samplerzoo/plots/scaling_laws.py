@@ -25,7 +25,7 @@ _NOT_OPTIONS = {"target", "seed", *_AXES, *RECORDED} - {SYNAPSE}
 _TITLES = {
     "gradients_to_precision": "gradients to match 100 independent draws",
     "slowing_cost": r"slowing cost $\psi$",
-    "speedup": "speed-up over Langevin",
+    "speedup": "speed-up over Langevin\nat the default noise",
 }
 _BEND = 0.15  # a change of exponent that a paper would report as another law
 _VARIANT_LINES = ("-", "--", ":", "-.")

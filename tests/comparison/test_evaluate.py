@@ -1,8 +1,9 @@
 import numpy as np
 import pytest
+from matplotlib.figure import Figure
 
 import samplerzoo as sz
-from tests.support import BUILT_IN, Bare, Stepped, slow_for
+from tests.support import BUILT_IN, Bare, Stepped, network, slow_for
 
 
 @pytest.mark.parametrize("name", slow_for([*BUILT_IN, Bare, Stepped], "ei", Stepped))
@@ -45,3 +46,34 @@ def test_a_label_is_not_markup():
 def test_anything_but_a_sampler_is_sent_to_the_right_function(given, advice):
     with pytest.raises(sz.InvalidArgumentError, match=f"samplerzoo.{advice}"):
         sz.evaluate(given)
+
+
+def flat(view):
+    return " ".join(str(view).split())
+
+
+@pytest.mark.parametrize("name", ["langevin", "optimal-skew"])
+def test_a_speed_up_beside_another_noise_names_that_of_its_baseline(small, name):
+    sampler = sz.build(name, small, rng=0, noise_std=30.0)
+    comparison = sz.compare(small, {"loud": sampler, "langevin": "langevin"})
+    label = sz.plots.ranking(comparison, ax=Figure().subplots()).get_xlabel()
+    for view in (sz.evaluate(sampler), comparison.verdict, label):
+        assert "Langevin at the default noise" in flat(view)
+
+
+@pytest.mark.parametrize("frequency", [5, 2 * np.pi / 0.1])
+def test_it_has_the_caveats_that_a_comparison_gives_its_row(frequency):
+    sampler = network([[-0.1, frequency], [-frequency, -0.1]], np.eye(2), dim=1)
+    row, verdict = sz.evaluate(sampler), sz.compare(sampler.target, [sampler]).verdict
+    caveats = verdict[verdict.index("The decorrelation time flatters") :]
+    assert ("alias" in caveats) == (frequency > 5)
+    assert flat(row).endswith(caveats)
+    assert caveats.split(". ")[0] in row._repr_html_()
+
+
+def test_it_says_how_it_was_measured_even_from_a_file(small, tmp_path):
+    comparison = sz.compare(small, ["ula"], duration=30, dt=0.5, bias_tolerance=5)
+    sz.save(comparison, tmp_path / "saved.npz")
+    for row in (comparison["ula"], sz.load(tmp_path / "saved.npz")["ula"]):
+        assert "after 30 tau_m, with dt = 0.5" in flat(row)
+        assert "has no bias above 500%" in flat(row)
