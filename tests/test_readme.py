@@ -60,6 +60,19 @@ def test_the_table_has_todays_figures_and_every_sampler_is_named(toy_comparison)
     assert [name for name in BUILT_IN if f"`{name}`" not in README] == []
 
 
+@pytest.mark.slow
+def test_errors_in_the_weights_do_what_is_said(toy_comparison):
+    error, change, condition = map(
+        float, re.search(r"Errors of (\d+)% .*? by (\d+)% .*? about (\d+)", README, re.S).groups()
+    )
+    for name in ("optimal-skew", "ei"):
+        copies = sz.analysis.robustness(toy_comparison.samplers[name], error / 100, n_trials=10)
+        assert copies.chance_of_instability == 0
+        assert 100 * np.median(copies.covariance_mismatch) == pytest.approx(change, abs=0.5)
+    harder = sz.build("langevin", sz.targets.conditioned(10, condition))
+    assert sz.analysis.robustness(harder, error / 100, n_trials=300).chance_of_instability > 0
+
+
 def test_the_property_is_where_it_is_said_to_be():
     name, file = re.search(r"`(test_\w+)` in `(\S+)`", README).groups()
     assert f"def {name}(" in (ROOT / file).read_text(encoding="utf-8")
