@@ -36,7 +36,7 @@ def test_a_transient_ends_at_the_bias():
 
 
 @pytest.mark.parametrize("unit", [1e-12, 1e12])
-def test_a_transient_needs_the_same_covariance_before_and_after(unit):
+def test_a_transient_sees_a_small_change_of_covariance_in_any_units(unit):
     sampler = three_methods(sz.build("langevin", sz.Gaussian([[unit]])))
-    with pytest.raises(sz.InvalidArgumentError):
-        sz.transient(sampler, sz.Gaussian([[1.001 * unit]]), [1])
+    distance = sz.transient(sampler, sz.Gaussian([[1.001 * unit]]), 0)
+    assert distance / unit**0.5 == pytest.approx(1.001**0.5 - 1)
