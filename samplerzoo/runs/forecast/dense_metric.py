@@ -175,9 +175,11 @@ def _predict(chains: Chains, places: list[int], warm_up: _WarmUp) -> MetricGain:
     is_nearer_dense = metrics_differ and real.gradients_per_draw < halfway
     looks_dense = chains.origin.metric is None and is_nearer_dense
     if looks_dense or cost_ratio < _LEAST_EXPLAINED_COST:
+        why = ", and we cannot tell why"
+        if chains.origin.metric is None:
+            why = ". Its metric may be dense already, which the run does not record"
         doubt = OtherCoordinates(
-            "the run was much cheaper than a diagonal metric is on a Gaussian fitted to it, and we "
-            "cannot tell why",
+            f"the run was much cheaper than a diagonal metric is on a Gaussian fitted to it{why}",
             len(places),
         )
         return _without_a_fit(chains, warm_up, doubt)._replace(cost_over_gaussian=cost_ratio)

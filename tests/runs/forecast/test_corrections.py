@@ -103,6 +103,7 @@ def test_short_trajectories_betray_a_dense_metric_that_is_not_stated(
 ):
     score = forecast(independent(), (diagonal, 2000), (dense, 400), metric=metric)[0]
     assert (score.dense_metric_gain is None) == ("much cheaper" in score.why_no_gain) == is_refused
+    assert ("may be dense already" in score.verdict) == is_refused
 
 
 def test_the_gain_is_no_more_than_the_correlation_can_explain(forecast):
