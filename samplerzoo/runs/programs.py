@@ -62,7 +62,8 @@ NUTPIE = PYMC._replace(
     name="nutpie",
     libraries=(),
     max_tree_depth="maxdepth",
-    dense_metric="pass low_rank_modified_mass_matrix=True to sample",
+    dense_metric='pass adaptation="low_rank" to sample, or low_rank_modified_mass_matrix=True if '
+    "your nutpie is too old for that",
     has_geometric_metric=True,
 )
 _BACK_TO_PYMC = (
