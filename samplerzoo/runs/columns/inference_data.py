@@ -29,6 +29,7 @@ OTHER_GROUPS = (
     "observed_data",
 )
 _STACKED = ("sample", "__sample__")  # what arviz.extract calls the chains and draws together
+_REGULAR = 0.9  # of the gaps between draws: if so many are equal, the rest are draws that were cut
 _METRICS = {"unit_e": "unit", "diag_e": "diagonal", "dense_e": "dense", "low_rank": "low-rank"}
 _NOT_FROM_A_CHAIN = (
     "PyMC recorded no Markov chain for these draws, so they may come from the prior, from SMC or "
@@ -201,10 +202,13 @@ def _row_numbers(group: Group, array: Labelled) -> tuple[IntArray, IntArray]:
 
 
 def _thinning(chain: IntArray, draw: IntArray) -> int:
-    """Return the typical gap between the numbers of successive draws, rounded up."""
+    """Return the usual gap between the numbers of successive draws, or their mean rounded up."""
     order = np.lexsort([draw, chain])
     gaps = np.diff(draw[order])[np.diff(chain[order]) == 0]
-    return max(1, math.ceil(gaps.mean())) if len(gaps) else 1
+    if not len(gaps):
+        return 1
+    is_regular = np.mean(gaps == np.median(gaps)) >= _REGULAR
+    return max(1, math.ceil(np.median(gaps) if is_regular else gaps.mean()))
 
 
 def _statistics(
