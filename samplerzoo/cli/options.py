@@ -99,6 +99,15 @@ run_options = several(
     click.option(
         "--burn-in", type=click.IntRange(0), metavar="N", help="Draws to cut from each chain."
     ),
+    click.option(
+        "--axes",
+        cls=NameList,
+        metavar="A,B,C",
+        multiple=True,
+        callback=_joined,
+        help="The order of an array's axes, such as draw,variable,chain, or the leading axes of "
+        "each parameter's array.",
+    ),
     click.option("--weights", metavar="NAME", help="The column that holds the draws' weights."),
     click.option("--variable", metavar="NAME", help="The variable or sheet to read."),
     click.option("--encoding", metavar="NAME", help="The code page of a text file."),

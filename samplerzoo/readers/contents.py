@@ -9,6 +9,7 @@ import attrs
 from samplerzoo._limits import check_file_bytes
 from samplerzoo._typing import Array
 from samplerzoo.errors import InvalidArgumentError, NotAMatrixError
+from samplerzoo.runs.columns.axes import Axes, as_axes
 from samplerzoo.runs.columns.selection import Selection
 from samplerzoo.runs.columns.table import Columns
 
@@ -76,6 +77,7 @@ class Dialect:
     header: bool | None = None
     index: bool | None = None
     diagonal: bool | None = None
+    axes: Axes | None = attrs.field(default=None, converter=as_axes)
     selection: Selection = attrs.field(factory=Selection)
 
     @decimal.validator

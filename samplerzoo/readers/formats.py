@@ -43,7 +43,7 @@ def _read_archive(source: Source, dialect: Dialect) -> Contents:
         raise InvalidTargetError(
             "It is an archive of several files, but not .npz or .xlsx. Unpack it, and give those."
         )
-    return numpy_files.read_npz(archive)
+    return numpy_files.read_npz(archive, dialect)
 
 
 def _begins(*marks: bytes) -> Callable[[Source], bool]:

@@ -1,5 +1,6 @@
 """Read a run from the files that its sampler wrote, or from what it returned."""
 
+from collections.abc import Sequence
 from typing import Any
 
 from samplerzoo._typing import Patterns
@@ -19,6 +20,7 @@ def load_trace(
     exclude: Patterns = None,
     burn_in: int = 0,
     *,
+    axes: str | Sequence[str] | None = None,
     weights: str | int | None = None,
     variable: str | None = None,
     encoding: str | None = None,
@@ -44,6 +46,10 @@ def load_trace(
         is kept whatever it looks like. The file's order is kept too.
     burn_in : int
         Further draws, or rows of a weighted chain, to cut from the start of each chain.
+    axes : sequence of str, optional
+        The order of an array's axes, from "chain", "draw" and "variable". For an array for each
+        parameter, it is their leading axes, such as ``("draw", "chain")``. Without "chain", there
+        is one chain. Nothing is then guessed about the layout.
     weights : str, optional
         The column that holds weights, if it is not recognised.
     variable, encoding, decimal, header, index : optional
@@ -61,8 +67,8 @@ def load_trace(
     InvalidTargetError
         If it does not hold a run, or could be read in more than one way.
     InvalidArgumentError
-        If an option names something that is not in the run, `burn_in` leaves nothing of a chain,
-        or an option that describes a file is given with draws in memory.
+        If an option names something that is not in the run, `axes` do not fit it, `burn_in` leaves
+        nothing of a chain, or an option that describes a file is given with draws in memory.
     LimitError
         If a file or the number of variables is over the current :func:`limits`.
     MissingExtraError
@@ -77,18 +83,27 @@ def load_trace(
     >>> run = sz.load_trace(result, burn_in=100)
     >>> run.names, run.draws.shape
     (('mu', 'beta[0]', 'beta[1]'), (4, 400, 3))
+    >>> sz.load_trace(rng.normal(size=(500, 3, 4)), axes=("draw", "variable", "chain")).draws.shape
+    (4, 500, 3)
     """
     choices = Choices(selection=Selection(select, exclude), burn_in=burn_in, weights=weights)
     dialect = Dialect(
-        encoding=encoding, decimal=decimal, header=header, index=index, selection=choices.selection
+        encoding=encoding,
+        decimal=decimal,
+        header=header,
+        index=index,
+        axes=axes,
+        selection=choices.selection,
     )
     if not are_paths(paths):
-        if variable is not None or dialect != Dialect(selection=choices.selection):
+        if variable is not None or dialect != Dialect(
+            axes=dialect.axes, selection=choices.selection
+        ):
             raise InvalidArgumentError(
                 "variable, encoding, decimal, header and index describe a file, and these draws "
                 "are in memory. To choose among their variables, use select."
             )
-        return trace_of(paths, choices)
+        return trace_of(paths, choices, dialect.axes)
     files = listed(paths)
     columns = read_files(files, variable, dialect)
     with blaming(", ".join(map(str, files))):

@@ -102,6 +102,8 @@ class Request:
             raise InvalidArgumentError(
                 f"Several files can only be the chains of a run. Give a {self.kind} as one file."
             )
+        if self.dialect.axes and self.kind not in (None, "samples"):
+            raise InvalidArgumentError(f"--axes is for a run, and not a {self.kind}. Leave it out.")
         if self.kind == "model" and self.variable is not None:
             raise InvalidArgumentError(
                 "A model is read from A, C, sigma_h and h: leave out --variable."
@@ -124,7 +126,7 @@ class Request:
         else:
             with blaming(self.files[0]), opened(self.files[0]) as source:
                 contents = list_contents(source, self.dialect)
-                kind, held = _read(contents, self.kind, self.variable, selection)
+                kind, held = _read(contents, self.kind, self.variable, self.dialect)
         with blaming(", ".join(map(str, self.files))):
             if isinstance(held, Columns):
                 run = make_run(held, self.choices, keep_degenerate=changes.repairs)
@@ -151,13 +153,14 @@ class Request:
 
 
 def _read(
-    contents: Contents, kind: str | None, variable: str | None, selection: Selection
+    contents: Contents, kind: str | None, variable: str | None, dialect: Dialect
 ) -> tuple[str, Columns | Table | dict[str, Table]]:
     """Return what the file holds, and its draws, its matrix or the parts of its model."""
+    selection = dialect.selection
     if kind is None:
-        kind = _evident_kind(contents, variable, selection)
+        kind = "samples" if dialect.axes else _evident_kind(contents, variable, dialect)
     if kind == "samples":
-        return kind, read_columns(contents, variable, selection)
+        return kind, read_columns(contents, variable, dialect)
     if kind == "model":
         return kind, model_parts(contents)
     try:
@@ -167,11 +170,11 @@ def _read(
         return kind or "covariance", attrs.evolve(table, values=as_square(table.values))
     except InvalidTargetError:
         if kind is None and _is_a_table_of_draws(contents, variable):
-            return "samples", read_columns(contents, variable, selection)
+            return "samples", read_columns(contents, variable, dialect)
         raise
 
 
-def _evident_kind(contents: Contents, variable: str | None, selection: Selection) -> str | None:
+def _evident_kind(contents: Contents, variable: str | None, dialect: Dialect) -> str | None:
     variable = contents.default if variable is None else variable
     if variable in contents.variables:
         return contents.variables[variable].kind
@@ -182,7 +185,7 @@ def _evident_kind(contents: Contents, variable: str | None, selection: Selection
     program = any(
         one.kind == "samples" and one.shape is None for one in contents.variables.values()
     )
-    layout = parameter_layout(contents, selection)
+    layout = parameter_layout(contents, dialect)
     run = "samples" in kinds or layout is not None
     return "samples" if program or (run and not candidates(contents, "matrix")) else None
 
@@ -190,7 +193,7 @@ def _evident_kind(contents: Contents, variable: str | None, selection: Selection
 def _is_a_table_of_draws(contents: Contents, variable: str | None) -> bool:
     with contextlib.suppress(InvalidTargetError), ignoring(SamplerZooWarning):
         choose(contents, variable, "matrix")
-        return shows_a_run(read_columns(contents, variable, Selection()))
+        return shows_a_run(read_columns(contents, variable, Dialect()))
     return False
 
 

@@ -64,7 +64,7 @@ def read_files(files: list[StrPath], variable: str | None, dialect: Dialect) -> 
 
 def _draws_in(contents: Contents, variable: str | None, dialect: Dialect) -> Columns:
     try:
-        columns = read_columns(contents, variable, dialect.selection)
+        columns = read_columns(contents, variable, dialect)
     except (InvalidTargetError, LimitError):  # as a triangle or a large sparse matrix gives
         _refuse_any_matrix(contents, variable)
         raise

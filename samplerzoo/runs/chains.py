@@ -13,12 +13,8 @@ from samplerzoo._typing import Array, IntArray
 from samplerzoo.errors import InvalidArgumentError, RunTooShortError, warn
 from samplerzoo.origin import Origin
 from samplerzoo.runs.columns.arrays import refuse_a_matrix
-from samplerzoo.runs.columns.layout import (
-    FEWEST_DRAWS,
-    FOR_AN_ARRAY,
-    chains_of_rows,
-    in_usual_order,
-)
+from samplerzoo.runs.columns.axes import advice
+from samplerzoo.runs.columns.layout import FEWEST_DRAWS, chains_of_rows, in_usual_order
 from samplerzoo.runs.columns.objects import is_a_result
 from samplerzoo.runs.columns.selection import labels_of
 from samplerzoo.runs.columns.traces import trace_of
@@ -145,16 +141,13 @@ class Chains:
             raise InvalidArgumentError(f"Every chain of the {what} must have the same variables.")
         shortest = min(map(len, self.each))
         if shortest < FEWEST_DRAWS:
-            message = (
+            # One short chain of many variables is more likely a chain in each row.
+            is_wide = len(self.each) == 1 and self.dim >= FEWEST_DRAWS
+            likely = ("chain", "draw") if is_wide else ("draw", "chain", "variable")
+            raise RunTooShortError(
                 f"A chain of the {what} has {shortest} draws, and at least {FEWEST_DRAWS} are "
-                "needed. Check that the axes are (chain, draw, N), or run for longer."
+                f"needed. Run for longer, or if the layout was misread, {advice(likely)}."
             )
-            if len(self.each) == 1 and self.dim >= FEWEST_DRAWS:
-                message += (
-                    " Each row could also be a chain of one variable. To say so, add a last axis "
-                    "of length 1."
-                )
-            raise RunTooShortError(message)
         highest = np.max([chain.max(axis=0) for chain in self.each], axis=0)
         lowest = np.min([chain.min(axis=0) for chain in self.each], axis=0)
         spread = highest - lowest
@@ -191,12 +184,12 @@ def _chains_of_array(what: str, draws: Any) -> tuple[list[Array], str]:
         )
     if array.ndim == 2:
         refuse_a_matrix(array)
-        chain_of_row, remark = chains_of_rows(array, FOR_AN_ARRAY)
+        chain_of_row, remark = chains_of_rows(array)
         n_chains = int(chain_of_row.max()) + 1
         return [array[first::n_chains] for first in range(n_chains)], remark
     if isinstance(draws, list | tuple):
         return list(array), ""
-    array, remark = in_usual_order(array, FOR_AN_ARRAY)
+    array, remark = in_usual_order(array)
     return list(array), remark
 
 

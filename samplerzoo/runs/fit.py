@@ -12,7 +12,7 @@ from samplerzoo._limits import check_dim
 from samplerzoo._typing import Array, Patterns
 from samplerzoo.errors import InvalidTargetError
 from samplerzoo.runs.columns.degenerate import constant_columns
-from samplerzoo.runs.columns.layout import FOR_AN_ARRAY, axis_order, in_usual_order
+from samplerzoo.runs.columns.layout import axis_order, in_usual_order
 from samplerzoo.runs.columns.moments import moments
 from samplerzoo.runs.columns.objects import columns_of, is_a_result
 from samplerzoo.runs.columns.run import Choices, make_run
@@ -48,8 +48,8 @@ def fitted_moments(
         array = real_array("The table of draws", draws, InvalidTargetError)
         n_names = len(labels) if labels else None
         # Pooling needs to know only where the variables are.
-        if array.size and axis_order(array, FOR_AN_ARRAY, n_names)[0][2] != 2:
-            draws = in_usual_order(np.asarray(draws), FOR_AN_ARRAY, n_names)[0]
+        if array.size and axis_order(array, n_names).order[2] != 2:
+            draws = in_usual_order(np.asarray(draws), n_names)[0]
     rows, shares = _rows_and_weights(draws, weights)
     if selection:
         kept = selection.chosen(labels_of(labels, rows.shape[1]))

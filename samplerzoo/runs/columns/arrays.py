@@ -8,10 +8,13 @@ from typing import Any
 import attrs
 import numpy as np
 
+from samplerzoo._formatting import listed
 from samplerzoo._limits import check_dim, check_file_bytes, max_dim
 from samplerzoo._typing import Array
-from samplerzoo.errors import InvalidTargetError, NotARunError
-from samplerzoo.runs.columns.layout import Remedies, has_a_chain_axis, in_usual_order
+from samplerzoo.errors import InvalidArgumentError, InvalidTargetError, NotARunError
+from samplerzoo.runs.columns.axes import Axes, by_chain_and_draw, refuse_if_stated
+from samplerzoo.runs.columns.layout import has_a_chain_axis, in_usual_order
+from samplerzoo.runs.columns.purposes import purposes
 from samplerzoo.runs.columns.selection import Selection
 from samplerzoo.runs.columns.table import Columns
 
@@ -19,30 +22,63 @@ ROOM_FOR_BOOKKEEPING = 32  # columns that a table may have beyond the limit on d
 Labels = Sequence[Sequence[str] | None]  # for each axis of a parameter, if it has any
 
 
-def from_array(values: Any, names: tuple[str, ...] | None, remedies: Remedies) -> Columns:
-    """Take (draw,), (draw, N), or three axes in an order to be found."""
-    array = as_real(values)
+def from_array(values: Any, names: tuple[str, ...] | None, axes: Axes | None) -> Columns:
+    """Take an array with these axes, or else (draw,), (draw, N), or three in any order."""
+    array, remark = as_real(values), ""
     if array.ndim not in (1, 2, 3) or not array.size:
         raise InvalidTargetError(
             f"Draws must have shape (draw, N) or (chain, draw, N), not {array.shape}."
         )
-    if array.ndim < 3:
-        if array.ndim == 1 or len(array) == 1:  # the draws of a single variable
-            array = array.reshape(-1, 1)
-        fitting = names if names and len(names) == array.shape[1] else None
-        return Columns(array, fitting, remedies=remedies)
-    array, remark = in_usual_order(array, remedies, len(names) if names else None)
-    fitting = names if names and len(names) == array.shape[2] else None
+    if axes is not None:
+        array = np.atleast_3d(by_chain_and_draw("The array", array, axes, are_leading=False))
+    elif array.ndim == 3:
+        array, remark = in_usual_order(array, len(names) if names else None)
+    elif array.ndim == 1 or len(array) == 1:  # the draws of a single variable
+        array = array.reshape(-1, 1)
+    fitting = names if names and len(names) == array.shape[-1] else None
+    if array.ndim == 2:
+        return Columns(array, fitting)
     return Columns.of_chains(array, fitting).with_remark(remark)
 
 
-def from_dictionary(arrays: Mapping[str, Any], remedies: Remedies) -> Columns:
-    """Join an array for each parameter. All begin with (chain, draw), or all with the draws."""
-    has_chains, remark = has_a_chain_axis({k: as_real(one) for k, one in arrays.items()}, remedies)
-    if has_chains:
-        return from_parameters(arrays).with_remark(remark)
-    flat = from_parameters({name: array[None] for name, array in arrays.items()})
-    return attrs.evolve(flat, chains=None, remedies=remedies).with_remark(remark)
+def from_dictionary(arrays: Mapping[str, Any], axes: Axes | None) -> Columns:
+    """Join an array for each parameter. All begin with these axes, if any are stated."""
+    leading, remark = axes, ""
+    if leading is None:
+        has_chains, remark = has_a_chain_axis({name: as_real(one) for name, one in arrays.items()})
+        leading = ("chain", "draw") if has_chains else ("draw",)
+    arranged = {
+        name: by_chain_and_draw(
+            f"The entry {name!r}", np.asanyarray(one), leading, are_leading=True
+        )
+        for name, one in arrays.items()
+    }
+    if len({one.shape[:2] for one in arranged.values()}) > 1:
+        shapes = listed([f"{name} {np.shape(one)}" for name, one in arrays.items()])
+        raise InvalidArgumentError(
+            f"With the axes ({', '.join(leading)}), the arrays have different numbers of chains or "
+            f"draws: {shapes}. Leave out any entry that is not draws."
+        )
+    columns = from_parameters(arranged).with_remark(remark)
+    if "chain" in leading:
+        return columns
+    return attrs.evolve(columns, chains=None, has_stated_axes=axes is not None)
+
+
+def with_axes(table: Columns, axes: Axes | None) -> Columns:
+    """Apply stated axes to a table, whose rows are otherwise taken for its draws."""
+    if axes is None or table.has_stated_axes:
+        return table
+    if table.complete or table.chains is not None:
+        refuse_if_stated(axes, "This run")
+    if axes == ("draw", "variable") or (axes == ("draw",) and len(table.labels) == 1):
+        return attrs.evolve(table, has_stated_axes=True)
+    if own := sorted(purposes(table)):
+        raise InvalidArgumentError(
+            f"The table has a column {table.labels[own[0]]!r} that holds no draws, so its axes can "
+            "only be draw,variable. For any others, save its numbers alone."
+        )
+    return from_array(table.values, None, axes)
 
 
 def refuse_a_matrix(values: Any) -> None:

@@ -112,7 +112,7 @@ def widened(columns: Columns) -> Columns:
 def with_chains_stacked(columns: Columns) -> Columns:
     """Put one chain under another, if the table has a set of columns for each."""
     chains = {} if columns.complete else chains_side_by_side(columns.labels)
-    is_marked = columns.chains is not None or any(map(names_the_chain, columns.labels))
+    is_marked = any(map(names_the_chain, columns.labels))
     if not chains or is_marked or columns.words.keys() & set(chains[next(iter(chains))].values()):
         return columns
     own = {at for places in chains.values() for at in places.values()}
@@ -121,7 +121,8 @@ def with_chains_stacked(columns: Columns) -> Columns:
     for chain, places in chains.items():
         order = [*shared.values(), *places.values()]
         words = {new: columns.words[old] for new, old in enumerate(order) if old in columns.words}
-        tables[chain] = Columns(columns.values[:, order], (*shared, *places), words=words)
+        values, names = columns.values[:, order], (*shared, *places)
+        tables[chain] = Columns(values, names, words=words, chains=columns.chains)
     remark = (
         f"The columns that begin with {listed(list(chains))} were taken to be {len(chains)} chains "
         "of the same variables. If they are different variables, rename them."
@@ -131,8 +132,8 @@ def with_chains_stacked(columns: Columns) -> Columns:
 
 
 def restarts(counter: Array) -> IntArray | None:
-    """Number the chains by where a counter begins again, if that is what it is."""
+    """Number the chains by where a counter begins again. One that never does says nothing."""
     if not is_iteration_counter(counter):
         return None
     begins_again = np.diff(counter, prepend=counter[0]) < 0
-    return np.cumsum(begins_again)
+    return np.cumsum(begins_again) if begins_again.any() else None

@@ -1,13 +1,14 @@
 """The one place that decides which numbers belong to which chain, if nothing states it.
 
-Named dimensions, a chain column, a list of chains and a `Trace` state it, and never come here. For
-the rest, the shapes allow a few readings, and three facts choose among those:
+Stated axes, named dimensions, a chain column, a list of chains and a `Trace` never come here. For
+the rest, the shapes allow a few readings, and three facts can rule some of them out:
 
 - Successive draws are alike, or for an antithetic chain unlike.
 - Neighbouring chains are not.
 - Variables differ in mean or spread, in the same way in every chain, and draws do not.
 
-Every choice leaves a remark, which the verdict repeats. If the facts conflict, the run is refused.
+The documented order wins unless they rule it out. Every choice leaves a remark, which the verdict
+repeats. It is a warning too if it is not the documented order, or could hide an unmixed run.
 """
 
 import itertools
@@ -20,19 +21,24 @@ import numpy as np
 
 from samplerzoo._typing import Array, IntArray
 from samplerzoo.errors import InvalidArgumentError, InvalidTargetError, warn
+from samplerzoo.runs.columns.axes import NAMES, Axes, advice
 from samplerzoo.runs.columns.turns import chains_in_turn
+from samplerzoo.runs.scoring.r_hat import UNMIXED_R_HAT, r_hat
 
 FEWEST_DRAWS = 20  # in a chain that can be scored
 _MOST_PER_AXIS = 2000  # the most entries looked at along each axis, which bounds the time taken
 _MOST_VALUES = 4_000_000  # and about the most in all
 _SIGNIFICANT_Z = 5  # the evidence needed, which is high because a wrong layout spoils a run
-# The variance between chains over that within them. The first is an R-hat of 1.05. Beyond the
-# second, the same gaps in every variable are far more likely to be those between variables.
-_MIXED, _ONLY_VARIABLES = 0.1, 3
+_MIXED = 0.1  # the variance between chains over that within them, at an R-hat of 1.05
+_ORDINARY_DRAWS = 100  # a chain this long is common, and so many walkers or entries are rare
 
 Order = tuple[int, int, int]  # the axes of the chains, the draws and the variables
-# Ours, that of emcee and RStan, that of Turing's MCMCChains, and two with the draws last.
-_ORDERS_IN_USE: list[Order] = [(0, 1, 2), (1, 0, 2), (2, 0, 1), (0, 2, 1), (1, 2, 0)]
+_DOCUMENTED: Order = (0, 1, 2)
+_EMCEE: Order = (1, 0, 2)  # and RStan's and BlackJAX's
+_TURING: Order = (2, 0, 1)
+_DRAWS_LAST: list[Order] = [(0, 2, 1), (1, 2, 0)]
+# The leading axes of the arrays in a dictionary.
+_BY_CHAIN, _BY_DRAW, _ONE_CHAIN = ("chain", "draw"), ("draw", "chain"), ("draw",)
 # NIMBLE calls its chains chain1 and so on. R flattens an array of draws into columns such as
 # chain:1.mu, 1.mu or X1.mu.
 CHAIN_NAME = r"[Cc]hain[ _.:]?\d+"
@@ -41,81 +47,85 @@ _OF_ONE_CHAIN = re.compile(
 )
 
 
-class Remedies(NamedTuple):
-    """How the owner of some kind of object can state its axes, or mark the chains in its rows."""
-
-    axes: str
-    chains: str
-
-
-FOR_AN_ARRAY = Remedies(
-    "give a list with one (draw, variable) array for each chain",
-    "give a list with one (draw, variable) array for each chain",
-)
-FOR_A_DICTIONARY = Remedies(
-    'give {"posterior": arrays}, in which each array has the axes (chain, draw, ...)',
-    'give {"posterior": arrays}, in which each array has the axes (chain, draw, ...)',
-)
-FOR_A_TABLE = Remedies(
-    "save a table that has a row for each draw, and a column named chain",
-    "add a column named chain",
-)
-
-
 class AmbiguousLayoutError(InvalidTargetError, InvalidArgumentError):
     """The draws can be read in two ways, which would give different scores."""
 
 
-def in_usual_order(
-    array: Array, remedies: Remedies, n_variables: int | None = None
-) -> tuple[Array, str]:
+class Choice(NamedTuple):
+    """An order of three axes, and what may be said against it."""
+
+    order: Order
+    was_forced: bool = False  # by the lengths of the axes
+    rivals: Sequence[Order] = ()  # the orders of other programs that the numbers allow too
+    close_call: Order | None = None  # an order that fits the numbers just as well
+
+
+def in_usual_order(array: Array, n_variables: int | None = None) -> tuple[Array, str]:
     """Return an array of three axes as (chain, draw, variable), and any remark on the choice."""
-    order, had_a_choice = axis_order(array, remedies, n_variables)
-    if order == (0, 1, 2) and not had_a_choice:
-        return array, ""
-    remark = (
-        f"The axes of the {array.shape} array were taken to be {_named(order)}. If they are not, "
-        f"{remedies.axes}."
-    )
-    if order != (0, 1, 2):
+    choice = axis_order(array, n_variables)
+    run, is_documented = array.transpose(choice.order), choice.order == _DOCUMENTED
+    if is_documented and choice.was_forced:
+        return run, ""
+    unmixed = next((one for one in choice.rivals if _hides(run, array.transpose(one))), None)
+    other = unmixed or choice.close_call
+    what = f"The axes of the {array.shape} array"
+    remark = _remark(what, _named(choice.order), other and _named(other), bool(unmixed))
+    if other or not is_documented:
         warn(remark)
-    return array.transpose(order), remark
+    return run, remark
 
 
-def axis_order(array: Array, remedies: Remedies, n_variables: int | None) -> tuple[Order, bool]:
-    """Choose the order of three axes, and say whether their lengths allowed any other."""
-    shape, orders = array.shape, _ORDERS_IN_USE
+def axis_order(array: Array, n_variables: int | None) -> Choice:
+    """Choose the first order that neither the lengths nor the numbers rule out."""
+    shape, orders = array.shape, [_DOCUMENTED, _EMCEE, _TURING, *_DRAWS_LAST]
     if n_variables in shape:  # so names say where the variables are
         every = dict.fromkeys([*orders, *itertools.permutations(range(3))])
         orders = [(c, d, v) for c, d, v in every if shape[v] == n_variables]
     long_enough = min(FEWEST_DRAWS, max(shape))
     possible = [order for order in orders if shape[order[1]] >= long_enough]
     if max(shape) < FEWEST_DRAWS or len(possible) < 2:  # too short to score, or to judge
-        return (possible if len(possible) == 1 else orders)[0], False
+        return Choice((possible if len(possible) == 1 else orders)[0], was_forced=True)
 
     with np.errstate(all="ignore"):
         readings = {order: _Reading.of(array.transpose(order)) for order in possible}
-    sound = [order for order in possible if readings[order].is_sound]
-    in_sequence = [order for order in sound if readings[order].draws_follow]
-    is_longest = bool(sound) and shape[sound[0][1]] == max(shape)
-    # The first order has precedence, unless only another's draws follow one another, and are more.
-    best = sound if is_longest or not in_sequence else in_sequence
-    if not best:
-        raise _ambiguous(f"The {shape} array", _named(possible[0]), _named(possible[1]), remedies)
-    first = best[0]
-    swapped = first[::-1]  # the same draws, with the chains and the variables exchanged
-    if first == (0, 1, 2) or swapped not in best or shape[swapped[0]] == 1:
-        return first, True
-    disagreement = readings[first].disagreement
-    if disagreement < _MIXED or readings[swapped].disagreement > min(_MIXED, disagreement / 10):
-        return first, True
-    # These are either chains that have not mixed, or variables whose chains have.
-    if disagreement < _ONLY_VARIABLES:
-        raise _ambiguous(f"The {shape} array", _named(first), _named(swapped), remedies)
-    return swapped, True
+    sound = {order: reading for order, reading in readings.items() if reading.is_sound}
+    if not sound:
+        raise _ambiguous(f"The {shape} array", _named(possible[0]), _named(possible[1]))
+    order, close_call = _where_the_draws_are(shape, sound)
+    swapped = order[::-1]  # the same draws, with the chains and the variables exchanged
+    if order != _DOCUMENTED and swapped in sound and shape[swapped[0]] > 1:
+        as_chosen, as_swapped = sound[order].disagreement, sound[swapped].disagreement
+        if as_swapped < _MIXED < as_chosen and as_swapped < as_chosen / 10:
+            order = swapped
+    # Nearly any array passes for Turing's order, with very many variables and few draws.
+    may_be_turings = order != _DOCUMENTED or shape[0] >= 2 * shape[1]
+    others = [_EMCEE, _TURING] if may_be_turings else [_EMCEE]
+    rivals = [one for one in others if one in sound and one != order]
+    return Choice(order, rivals=rivals, close_call=close_call)
 
 
-def has_a_chain_axis(arrays: Mapping[str, Array], remedies: Remedies) -> tuple[bool, str]:
+def _where_the_draws_are(
+    shape: tuple[int, ...], sound: Mapping[Order, "_Reading"]
+) -> tuple[Order, Order | None]:
+    """Weigh the first order against one with more draws that follow one another, if there is one.
+
+    Correlated variables look like successive draws, so it is mostly the lengths that decide.
+    """
+    first = next(iter(sound))
+    longer = (one for one in sound if shape[one[1]] > shape[first[1]] and sound[one].draws_follow)
+    is_short = shape[first[1]] < _ORDINARY_DRAWS
+    last_is_most = shape[2] > shape[0] * shape[1] and (shape[1] > 1 or is_short)
+    other = next(longer, None)
+    if other is None or (sound[first].draws_follow and not last_is_most):
+        return first, None
+    if sound[first].draws_follow or sound[other].drifts:
+        return first, other if is_short else None
+    if last_is_most or (is_short and first != _DOCUMENTED):
+        return other, first
+    return first, other
+
+
+def has_a_chain_axis(arrays: Mapping[str, Array]) -> tuple[bool, str]:
     """Tell whether arrays begin with (chain, draw) and not (draw,), with any remark on that."""
     shapes = [array.shape for array in arrays.values()]
     listing = ", ".join(f"{name} {array.shape}" for name, array in list(arrays.items())[:8])
@@ -127,33 +137,49 @@ def has_a_chain_axis(arrays: Mapping[str, Array], remedies: Remedies) -> tuple[b
     if len(shapes[0]) < 2 or len({shape[:2] for shape in shapes}) > 1:
         return False, ""
     first, second = shapes[0][:2]
-    if min(first, second) < FEWEST_DRAWS:  # so only one of the two can be draws
-        return first < FEWEST_DRAWS, ""
+    if first < FEWEST_DRAWS:  # so only the second axis can be the draws
+        return True, ""
+    if second == 1 or chains_side_by_side(list(arrays)):
+        return False, ""
 
-    entries = [array.reshape(first, second, -1)[..., :8] for array in arrays.values()]
-    with np.errstate(all="ignore"):
-        by_chain = _Reading.of(np.concatenate(entries, axis=2))
-    has_chains = by_chain.is_sound and (by_chain.draws_follow or first <= second)
-    # Either the entries of few draws are correlated, or the chains share their random numbers.
-    is_in_conflict = by_chain.draws_follow and by_chain.draws_differ and not by_chain.chains_follow
-    if is_in_conflict and first <= second:
-        raise _ambiguous(f"The arrays {listing}", "(chain, draw)", "(draw, entry)", remedies)
-    reading = "(chain, draw)" if has_chains else "(draw, entry)"
-    return has_chains, (
-        f"The first two axes of {listing} were taken to be {reading}. If they are not, "
-        f"{remedies.axes}."
-    )
+    entries = [array.reshape(first, second, -1) for array in arrays.values()]
+    has_chains = is_too_close = False
+    if second >= FEWEST_DRAWS:
+        with np.errstate(all="ignore"):
+            by_chain = _Reading.of(np.dstack([some[..., :8] for some in entries]))
+        # Either the entries of few draws are correlated, or the chains share their random numbers.
+        is_in_conflict = by_chain.draws_follow and by_chain.draws_differ
+        if is_in_conflict and not by_chain.chains_follow and first <= second:
+            raise _ambiguous(f"The arrays {listing}", _BY_CHAIN, _ONE_CHAIN)
+        # More chains than draws need two signs, since one is common in a single chain of vectors.
+        n_signs = by_chain.draws_follow + (len(arrays) > 1)
+        is_too_close = by_chain.is_sound and first >= second and n_signs == 1
+        is_likelier = first <= second or n_signs == 2 or (is_too_close and first < _ORDINARY_DRAWS)
+        has_chains = by_chain.is_sound and is_likelier
+    stacked = np.dstack(entries)
+    run = stacked if has_chains else stacked.reshape(1, first, -1)
+    hides = _hides(run, stacked.swapaxes(0, 1))
+    taken, untaken = (_BY_CHAIN, _ONE_CHAIN) if has_chains else (_ONE_CHAIN, _BY_CHAIN)
+    other = _BY_DRAW if hides else untaken if is_too_close else None
+    remark = _remark(f"The leading axes of {listing}", taken, other, hides)
+    if other:
+        warn(remark)
+    return has_chains, remark
 
 
-def chains_of_rows(rows: Array, remedies: Remedies) -> tuple[IntArray, str]:
+def chains_of_rows(rows: Array) -> tuple[IntArray, str]:
     """Number the chain of each row of a table that does not mark them, with a remark."""
     count = chains_in_turn(rows, FEWEST_DRAWS)
     if count == 1:
-        remark = f"The rows were taken to be one chain. If they are several, {remedies.chains}."
+        remark = (
+            "The rows were taken to be one chain. If they are several, add a column named chain, "
+            f"or give the chains an axis and {advice(_named(_EMCEE))}."
+        )
     else:
         remark = (
             f"The rows were taken to be {count} chains that take turns, as those of emcee and "
-            f"PyStan do. If they are not, {remedies.chains}."
+            "PyStan do. If they are not, add a column named chain, or for one chain "
+            f"{advice(NAMES[1:])}."
         )
         warn(remark)
     return np.arange(len(rows)) % count, remark
@@ -165,7 +191,7 @@ def chains_side_by_side(labels: Sequence[str]) -> dict[str, dict[str, int]]:
     for at, label in enumerate(labels):
         if match := _OF_ONE_CHAIN.fullmatch(label):
             chains.setdefault(match["chain"], {})[match["variable"].lstrip("._/") or "x"] = at
-    have_the_same_variables = len({tuple(variables) for variables in chains.values()}) == 1
+    have_the_same_variables = len({frozenset(variables) for variables in chains.values()}) == 1
     return chains if len(chains) > 1 and have_the_same_variables else {}
 
 
@@ -175,6 +201,7 @@ class _Reading(NamedTuple):
     draws_follow: bool
     chains_follow: bool
     draws_differ: bool  # as variables do, and in the later half, where no warm-up explains it
+    drifts: bool  # in the same way in every chain, as a warm-up does, or a path of variables
     disagreement: float  # between the chains of a typical variable
 
     @classmethod
@@ -188,6 +215,7 @@ class _Reading(NamedTuple):
             draws_follow=_neighbours_are_related(by_draw),
             chains_follow=_neighbours_are_related(sample),
             draws_differ=_differs_alike_in_halves(later),
+            drifts=_drifts_alike_in_halves(sample),
             disagreement=_disagreement(sample),
         )
 
@@ -224,6 +252,18 @@ def _differs_alike_in_halves(array: Array) -> bool:
     return False
 
 
+def _drifts_alike_in_halves(array: Array) -> bool:
+    """Tell the same of any profile, however smooth, that the variables have in common."""
+    if len(array) < 2:
+        return False
+    halves = np.array_split(array, 2)
+    means = [half.mean(axis=(0, 2)) for half in halves]
+    spreads = [np.log(half.var(axis=(0, 2)) + 1e-12) for half in halves]
+    agreement = np.nanmax([np.corrcoef(means)[0, 1], np.corrcoef(spreads)[0, 1], 0])
+    # The correlation of n unrelated pairs has a standard error of about 1 / √n.
+    return bool(agreement > np.clip(_SIGNIFICANT_Z / math.sqrt(array.shape[1]), 0.5, 0.9))
+
+
 def _disagreement(sample: Array) -> float:
     """Measure how much the chains differ in mean and in spread, as a share of the variance."""
     within = sample.var(axis=1)
@@ -235,12 +275,31 @@ def _standard_errors_from_zero(values: Array) -> float:
     return float(values.mean() / (values.std() / math.sqrt(len(values)) + 1e-300))
 
 
-def _named(order: Order) -> str:
-    return f"({', '.join(('chain', 'draw', 'variable')[order.index(at)] for at in range(3))})"
-
-
-def _ambiguous(what: str, one: str, other: str, remedies: Remedies) -> AmbiguousLayoutError:
-    return AmbiguousLayoutError(
-        f"{what} could have the axes {one} or {other}, and the numbers do not show which. To say "
-        f"so, {remedies.axes}."
+def _hides(run: Array, rival: Array) -> bool:
+    """Tell whether the chains disagree in a rival reading, and agree in this one."""
+    return bool(
+        r_hat(list(rival)).max() > UNMIXED_R_HAT and r_hat(list(run)).max() <= UNMIXED_R_HAT
     )
+
+
+def _named(order: Order) -> Axes:
+    return tuple(NAMES[order.index(at)] for at in range(3))
+
+
+def _remark(what: str, taken: Axes, other: Axes | None, other_is_unmixed: bool) -> str:
+    said = f"{what} were taken to be {_shown(taken)}."
+    if other is None:
+        return f"{said} To confirm that, or to give another order, {advice(taken)}."
+    danger = ", and then the chains have not mixed" if other_is_unmixed else ""
+    return f"{said} They could also be {_shown(other)}{danger}. To say which, {advice(other)}."
+
+
+def _ambiguous(what: str, one: Axes, other: Axes) -> AmbiguousLayoutError:
+    return AmbiguousLayoutError(
+        f"{what} could have the axes {_shown(one)} or {_shown(other)}, and the numbers do not show "
+        f"which. To say so, {advice(one)}."
+    )
+
+
+def _shown(axes: Axes) -> str:
+    return "(draw, entry)" if axes == _ONE_CHAIN else f"({', '.join(axes)})"

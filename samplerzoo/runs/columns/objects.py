@@ -15,9 +15,10 @@ from samplerzoo.runs.columns.arrays import (
     from_array,
     from_dictionary,
     refuse_a_matrix,
+    with_axes,
 )
+from samplerzoo.runs.columns.axes import Axes
 from samplerzoo.runs.columns.joining import widened
-from samplerzoo.runs.columns.layout import FOR_A_DICTIONARY, FOR_AN_ARRAY
 from samplerzoo.runs.columns.selection import Selection
 from samplerzoo.runs.columns.statistics import statistic_named
 from samplerzoo.runs.columns.table import Columns
@@ -40,7 +41,7 @@ def is_a_result(draws: Any) -> bool:
     return isinstance(draws, Mapping) or is_foreign or any(hasattr(draws, m) for m in marks)
 
 
-def columns_of(draws: Any, selection: Selection) -> Columns:
+def columns_of(draws: Any, selection: Selection, axes: Axes | None = None) -> Columns:
     """Lay out a result, or a bare array, as the same table that its file would give."""
     if _package(draws) in _CONVERTERS:
         raise InvalidArgumentError(
@@ -48,18 +49,19 @@ def columns_of(draws: Any, selection: Selection) -> Columns:
             f"{_CONVERTERS[_package(draws)]}, and give the result."
         )
     if hasattr(type(draws), "get_chain"):  # xarray gives an instance the names of its variables
-        return _of_emcee(draws)
+        return with_axes(_of_emcee(draws), axes)
     if hasattr(draws, "dims") or (hasattr(draws, "groups") and isinstance(draws, Mapping)):
-        return labelled.of_xarray(draws, selection)
+        return with_axes(labelled.of_xarray(draws, selection), axes)
     if hasattr(draws, "columns") or hasattr(draws, "iloc"):
-        return _of_frame(draws if hasattr(draws, "columns") else draws.to_frame())
+        return with_axes(_of_frame(draws if hasattr(draws, "columns") else draws.to_frame()), axes)
     if isinstance(draws, Mapping):
-        return of_dictionary(draws, selection)
+        return of_dictionary(draws, selection, axes)
     array = as_numbers("The draws", draws)
-    if isinstance(draws, list | tuple) and array.ndim == 3 and array.size:  # a list of chains
+    is_a_list_of_chains = isinstance(draws, list | tuple) and array.ndim == 3 and array.size
+    if is_a_list_of_chains and axes is None:
         return Columns.of_chains(as_real(array))
     refuse_a_matrix(array)
-    return from_array(array, None, FOR_AN_ARRAY)
+    return from_array(array, None, axes)
 
 
 def _package(item: Any) -> str:
@@ -107,11 +109,6 @@ def _of_frame(frame: Any) -> Columns:
 def _with_its_index(frame: Any) -> Any:
     """Make columns of an index that has names, or that is ArviZ's pairs of chain and draw."""
     levels = [name for name in frame.index.names if name is not None]
-    if {"chain", "draw"} < set(levels):
-        raise InvalidArgumentError(
-            f"The data frame has a row for each combination of {', '.join(map(str, levels))}, so "
-            "it repeats each draw. Give the Dataset that it was made from."
-        )
     if levels:
         return frame if set(levels) & set(frame.columns) else frame.reset_index()
     pairs = np.array(frame.index.tolist()) if len(frame) and np.ndim(frame.index[0]) else None
@@ -120,13 +117,15 @@ def _with_its_index(frame: Any) -> Any:
     return frame.assign(chain=pairs[:, 0], draw=pairs[:, 1])
 
 
-def of_dictionary(draws: Mapping[Any, Any], selection: Selection) -> Columns:
+def of_dictionary(
+    draws: Mapping[Any, Any], selection: Selection, axes: Axes | None = None
+) -> Columns:
     """Take an array for each parameter, or a dictionary of those for each of ArviZ's groups."""
     if labelled.has_groups(draws):
-        return labelled.of_groups(draws, selection)
+        return with_axes(labelled.of_groups(draws, selection), axes)
     if not draws:
         raise InvalidArgumentError("The dictionary of draws is empty.")
     if any(isinstance(draws.get(group), Mapping) for group in inference_data.OTHER_GROUPS):
         raise inference_data.no_posterior(list(draws))
     arrays = {str(name): as_numbers(f"The entry {name!r}", one) for name, one in draws.items()}
-    return from_dictionary(arrays, FOR_A_DICTIONARY)
+    return from_dictionary(arrays, axes)

@@ -94,6 +94,11 @@ def names_the_chain(label: str) -> bool:
     return bool(_CHAIN.fullmatch(_bare(label)))
 
 
+def names_the_draw(label: str) -> bool:
+    """Tell whether a column's name is one for the number of the draw."""
+    return bool(_COUNTER.fullmatch(_bare(label)))
+
+
 def possible_weights(columns: Columns, taken: dict[int, Purpose]) -> list[int]:
     """List the columns whose name, or whose place and values, could be those of weights."""
     possible = []

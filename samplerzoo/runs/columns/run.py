@@ -19,7 +19,7 @@ from samplerzoo.runs.columns.degenerate import (
 )
 from samplerzoo.runs.columns.joining import restarts, with_chains_stacked
 from samplerzoo.runs.columns.layout import chains_of_rows
-from samplerzoo.runs.columns.purposes import possible_weights, purposes
+from samplerzoo.runs.columns.purposes import names_the_draw, possible_weights, purposes
 from samplerzoo.runs.columns.selection import Selection
 from samplerzoo.runs.columns.statistics import remark_on_statistics, usable_statistics
 from samplerzoo.runs.columns.table import Columns, Purpose
@@ -28,6 +28,7 @@ from samplerzoo.trace import GRADIENTS
 
 # Those that ArviZ and R's posterior keep for counting, and that so need no remark.
 _RESERVED_NAMES = ("chain", "draw", ".chain", ".iteration", ".draw")
+_RARE = 0.1  # of the rows: more repeats than resuming a run from a checkpoint would leave
 # A score lists constant and redundant columns anyway, and chains and counters are seldom mistaken.
 _COULD_BE_VARIABLES = (Purpose.DENSITY, Purpose.WEIGHTS, Purpose.LOG_WEIGHTS, Purpose.WORDS)
 
@@ -80,6 +81,7 @@ def make_run(columns: Columns, choices: Choices, keep_degenerate: bool = False) 
     chain, columns = _chain_of_each_row(columns, left_out, kept)
     order, lengths = _by_chain(chain, burn_in)
     table = columns if order is None else columns.rows(order)
+    table = table.with_remark(_remark_on_repeats(table, left_out, lengths))
     _check_finite(table, kept, columns)
     weights = _weights(table, left_out)
     if not keep_degenerate:
@@ -158,18 +160,18 @@ def _chain_of_each_row(
     """Number the chains as the table marks them. If it does not, they come with a remark."""
     n_rows = len(columns.values)
     stated: list[Any] = [columns.chains] if columns.chains is not None else []
-    marks: list[Any] = _columns_serving_as(columns, found, Purpose.CHAIN)[:1]
+    marks: list[Any] = _columns_serving_as(columns, found, Purpose.CHAIN)
     if not marks:
         begun_again = map(restarts, _columns_serving_as(columns, found, Purpose.COUNTER))
-        marks = [mark for mark in begun_again if mark is not None and mark.any()]
+        marks = [mark for mark in begun_again if mark is not None]
     # A column whose chains would average under four draws is some other kind of number.
     marks = stated + [mark for mark in marks if len(np.unique(mark)) <= max(1, n_rows / 4)]
     # A format that we know has one chain in a file. Stan's columns with no settings are PyStan's.
     origin = columns.origin
     is_bare_stan = program_named(origin.program) is STAN and origin.warm_up is None
     is_one_chain = origin.is_approximate or (columns.complete and not is_bare_stan)
-    if kept and not (marks or is_one_chain):
-        chain, remark = chains_of_rows(columns.values[:, kept[:8]], columns.remedies)
+    if kept and not (marks or is_one_chain or columns.has_stated_axes):
+        chain, remark = chains_of_rows(columns.values[:, kept[:8]])
         return chain, columns.with_remark(remark)
     chain = np.zeros(n_rows, dtype=np.int64)
     for mark in marks:
@@ -191,6 +193,27 @@ def _by_chain(chain: IntArray, burn_in: int) -> tuple[IntArray | None, IntArray]
         return None, lengths
     place = np.arange(n_rows) - np.repeat(np.cumsum(lengths) - lengths, lengths)
     return np.argsort(chain, kind="stable")[place >= burn_in], lengths - burn_in
+
+
+def _remark_on_repeats(table: Columns, found: dict[int, Purpose], lengths: IntArray) -> str:
+    """Look for rows with the same chain and draw, and refuse a table in which they are common."""
+    chain = np.repeat(np.arange(len(lengths)), lengths)
+    for at, label in enumerate(table.labels):
+        is_a_counter = found.get(at) is Purpose.COUNTER or label in _RESERVED_NAMES
+        if not (is_a_counter and names_the_draw(label)):
+            continue
+        n_repeats = len(chain) - len(np.unique(chain + 1j * table.values[:, at]))
+        fact = f"In {n_repeats:,} of {len(chain):,} rows, the chain and {label} are repeats."
+        if n_repeats > _RARE * len(chain):
+            raise InvalidTargetError(
+                f"{fact} A table has that form if it has a row for each entry of a vector, as "
+                "xarray's to_dataframe gives, or if it joins several runs. Give the Dataset that "
+                "it was made from, or give each entry a column and each chain its own number."
+            )
+        if n_repeats:
+            warn(remark := f"{fact} They were kept, and count as further draws.")
+            return remark
+    return ""
 
 
 def _check_finite(table: Columns, kept: list[int], original: Columns) -> None:

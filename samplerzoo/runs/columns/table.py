@@ -9,7 +9,6 @@ import numpy as np
 
 from samplerzoo._typing import Array, IntArray
 from samplerzoo.origin import Origin
-from samplerzoo.runs.columns.layout import FOR_A_TABLE, Remedies
 from samplerzoo.runs.columns.selection import labels_of
 
 
@@ -47,8 +46,8 @@ class Columns:
         For a column of words, the list that its values index.
     chains : (row,) ndarray, optional
         Which chain each row is from, if that is stored apart.
-    remedies : Remedies
-        How to state the layout, for the kind of object that the numbers came from.
+    has_stated_axes : bool
+        Whether the user has said that the rows are successive draws, and so take no turns.
     statistics : mapping of (row,) ndarray
         What the sampler recorded apart from the table, under its own names.
     origin : Origin
@@ -65,7 +64,7 @@ class Columns:
     faults: Mapping[int, str] = attrs.field(factory=dict, kw_only=True)
     words: Mapping[int, tuple[str, ...]] = attrs.field(factory=dict, kw_only=True)
     chains: IntArray | None = attrs.field(default=None, kw_only=True)
-    remedies: Remedies = attrs.field(default=FOR_A_TABLE, kw_only=True)
+    has_stated_axes: bool = attrs.field(default=False, kw_only=True)
     statistics: Mapping[str, Array] = attrs.field(factory=dict, kw_only=True)
     origin: Origin = attrs.field(factory=Origin, kw_only=True)
     discrete: frozenset[int] = attrs.field(default=frozenset(), kw_only=True)

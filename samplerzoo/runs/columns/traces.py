@@ -7,18 +7,20 @@ import numpy as np
 from samplerzoo._limits import check_trace_bytes
 from samplerzoo._typing import Array
 from samplerzoo.errors import warn
+from samplerzoo.runs.columns.axes import Axes, refuse_if_stated
 from samplerzoo.runs.columns.objects import columns_of
 from samplerzoo.runs.columns.run import Choices, Run, make_run
 from samplerzoo.runs.columns.table import Columns
 from samplerzoo.trace import GRADIENTS, Trace
 
 
-def trace_of(draws: Any, choices: Choices | None = None) -> Trace:
+def trace_of(draws: Any, choices: Choices | None = None, axes: Axes | None = None) -> Trace:
     """Read what a sampler returned, or a bare array, as its file would be read."""
     choices = choices or Choices()
     if isinstance(draws, Trace):
+        refuse_if_stated(axes, "A Trace")
         return draws if choices == Choices() else as_trace(make_run(table_of(draws), choices))
-    return as_trace(make_run(columns_of(draws, choices.selection), choices))
+    return as_trace(make_run(columns_of(draws, choices.selection, axes), choices))
 
 
 def table_of(trace: Trace) -> Columns:

@@ -10,6 +10,7 @@ _MOST_ROWS, _MOST_COLUMNS = 40_960, 8  # that are looked at, which bounds the ti
 _SIGNIFICANT_Z = 6  # standard errors, which allows for the dozens of counts that are tried
 _SIGNIFICANT_FOR_A_FEW = 3  # the same, for the few divisors of a count that has passed
 _SEGMENTS = 20  # of a table, whose scatter gives such an error. No chain has fewer draws.
+_PLAIN_PEAK = 0.3  # of correlation, above that at any shorter lag, which no one chain shows
 _TURNS_COMPARED = 50  # enough for the alternation of one antithetic chain to die away
 
 
@@ -29,14 +30,20 @@ def chains_in_turn(rows: Array, fewest_draws: int) -> int:
         return 1
     with np.errstate(all="ignore"):
         overall, noise = _correlations(sample - sample.mean(axis=0)), 1 / np.sqrt(len(sample))
-        remembered = (
-            count
+        peaks = {
+            count: _memory(table, noise)
             for count, table in tables.items()
-            # The first test costs nothing, and spares most counts the second.
-            if abs(_peak(overall, count)) > _SIGNIFICANT_Z * noise and _remember(table, noise)
-        )
-        least = next(remembered, 1)
-        return _sitting_apart({k: table for k, table in tables.items() if k % least == 0}) or least
+            # This test costs nothing, and spares most counts the other.
+            if abs(_peak(overall, count)) > _SIGNIFICANT_Z * noise
+        }
+        # A multiple of the true number has a peak that is no higher, and a divisor only a trace.
+        least = next((count for count in peaks if peaks[count] > max(peaks.values()) / 2), 1)
+        found = _sitting_apart({k: table for k, table in tables.items() if k % least == 0}) or least
+    if found > 1:
+        return found
+    # In a short table, neither test has the draws to show a peak that is plain to see.
+    plain = max(_PLAIN_PEAK, _SIGNIFICANT_FOR_A_FEW * noise)
+    return next((k for k in tables if overall[k] > np.abs(overall[1:k]).max() + plain), 1)
 
 
 def _sitting_apart(tables: dict[int, Array]) -> int | None:
@@ -55,8 +62,8 @@ def _sitting_apart(tables: dict[int, Array]) -> int | None:
     return best
 
 
-def _remember(table: Array, noise: float) -> bool:
-    """Tell whether each row is related to the row one turn before it, and to none between turns."""
+def _memory(table: Array, noise: float) -> float:
+    """Return the correlation with the row one turn before, if there is none between turns."""
     n_turns, count, dim = table.shape
     correlations = _correlations((table - table.mean(axis=0)).reshape(-1, dim))
     between = correlations[: min(_TURNS_COMPARED, n_turns // 4) * count].reshape(-1, count)[:, 1:]
@@ -65,7 +72,7 @@ def _remember(table: Array, noise: float) -> bool:
     if count > 2:
         # Walkers that drift together lift all nearby lags alike, so that level is taken off.
         peak, between = abs(peak), between - np.median(between, axis=1, keepdims=True)
-    return bool(peak > max(3 * np.abs(between).max(), _SIGNIFICANT_Z * noise))
+    return peak if peak > max(3 * np.abs(between).max(), _SIGNIFICANT_Z * noise) else 0.0
 
 
 def _correlations(centred: Array) -> Array:

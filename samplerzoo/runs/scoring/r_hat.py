@@ -7,6 +7,7 @@ import numpy as np
 from samplerzoo._typing import Array, IntArray
 from samplerzoo.estimators.ranks import doubled_ranks, score_table
 
+UNMIXED_R_HAT = 1.05  # beyond which the error of an effective sample size is as large as the size
 _LARGEST_R_HAT = 1e6  # stands for chains that never move, whose R-hat is infinite
 
 

@@ -15,11 +15,11 @@ from samplerzoo.runs.scoring.figures import (
     Figures,
     in_a_sentence,
 )
+from samplerzoo.runs.scoring.r_hat import UNMIXED_R_HAT
 from samplerzoo.runs.transitions import DEFAULT_MAX_TREE_DEPTH
 
 _LOW_E_BFMI = 0.3  # the threshold of CmdStan's diagnose
-# Beyond these, the error of an effective sample size is as large as the size itself.
-_UNMIXED_R_HAT, _UNMIXED_SIZE = 1.05, 40
+_UNMIXED_SIZE = 40  # below which the error of an effective sample size is as large as the size
 # From this share on, divergences are the likely cause of any other fault, and so come first.
 _MANY_DIVERGENCES = 0.01
 _MOST_DEVIATIONS = 3  # that are spelt out
@@ -85,7 +85,7 @@ def judge_mixing(
     `sizes` has the effective sample sizes of the "mean", "variance", "bulk" and "tails".
     """
     of_moments = {kind: sizes[kind] for kind in ("mean", "variance")}
-    missed = _missed_thresholds(labels, r_hat, _UNMIXED_R_HAT, of_moments, _UNMIXED_SIZE)
+    missed = _missed_thresholds(labels, r_hat, UNMIXED_R_HAT, of_moments, _UNMIXED_SIZE)
     if missed:
         return False, (
             f"The chains have not mixed: {missed}. No estimate can be trusted, and the effective "

@@ -1,26 +1,19 @@
-"""However a run is laid out, it gets the same score, or a refusal, or a remark in its verdict."""
+"""Particular layouts that nobody has stated, and what is made of each."""
 
-import os
+import warnings
 
 import numpy as np
 import pandas as pd
 import pytest
 import rdata
-from hypothesis import given, settings
-from hypothesis import strategies as st
 
 import samplerzoo as sz
+from samplerzoo.runs.columns.layout import in_usual_order
 from samplerzoo.runs.columns.turns import chains_in_turn
 from tests.autoregressions import autoregression
-from tests.runs.layouts import STATED, UNSTATED, in_turns, random_run, side_by_side, table
+from tests.runs.layouts import in_turns, side_by_side, table
 
 pytestmark = pytest.mark.filterwarnings("ignore::samplerzoo.SamplerZooWarning")
-EXAMPLES = int(os.environ.get("LAYOUT_EXAMPLES", "25"))  # of each kind; raise it for a long trial
-
-
-def scores(layout, seed, folder):
-    draws, shapes = random_run(seed)
-    return sz.score(layout(draws, shapes, folder)), sz.score(sz.Trace(range(len(draws[0])), draws))
 
 
 def agree(score, right):
@@ -28,31 +21,6 @@ def agree(score, right):
         return False
     figures = ("mean", "r_hat", "effective_sample_size")
     return all(np.allclose(getattr(score, key), getattr(right, key), 1e-4) for key in figures)
-
-
-@pytest.fixture(scope="module")
-def folder(tmp_path_factory):
-    return tmp_path_factory.mktemp("layouts")
-
-
-@pytest.mark.slow
-@settings(max_examples=EXAMPLES)
-@given(st.sampled_from(list(STATED)), st.integers(0, 2**32))
-def test_a_stated_layout_is_never_second_guessed(folder, name, seed):
-    score, right = scores(STATED[name], seed, folder)
-    assert agree(score, right)
-    assert "taken to be" not in score.verdict
-
-
-@settings(max_examples=EXAMPLES)
-@given(st.sampled_from(list(UNSTATED)), st.integers(0, 2**32))
-def test_no_other_layout_is_silently_different(folder, name, seed):
-    try:
-        score, right = scores(UNSTATED[name], seed, folder)
-    except (sz.InvalidTargetError, sz.RunTooShortError) as error:
-        assert "To say so" in str(error) or "--variable" in str(error)  # noqa: PT017
-    else:
-        assert agree(score, right) or "taken to be" in score.verdict
 
 
 def test_a_flat_dictionary_of_long_vectors_is_one_chain():
@@ -109,10 +77,9 @@ def test_a_dictionary_of_named_chains_and_one_of_numbered_variables():
 def test_one_variable_with_a_chain_in_each_row_is_refused_with_a_remedy_that_works(tmp_path):
     draws = autoregression(0.3, (8, 250, 1), 0)
     np.savez(tmp_path / "flat.npz", a=draws[..., 0])
-    with pytest.raises(sz.RunTooShortError, match="add a last axis"):
+    with pytest.raises(sz.RunTooShortError, match="--axes chain,draw "):
         sz.score(sz.load_trace(tmp_path / "flat.npz"))
-    np.savez(tmp_path / "run.npz", a=draws)
-    assert sz.score(sz.load_trace(tmp_path / "run.npz")).n_chains == 8
+    assert sz.score(sz.load_trace(tmp_path / "flat.npz", axes="chain,draw")).n_chains == 8
 
 
 def test_nimbles_list_of_matrices_is_a_list_of_chains(tmp_path):
@@ -121,11 +88,43 @@ def test_nimbles_list_of_matrices_is_a_list_of_chains(tmp_path):
     np.testing.assert_array_equal(sz.load_trace(tmp_path / "run.rds").draws, draws)
 
 
-def test_chains_that_could_pass_for_variables_are_refused_with_a_remedy_that_works():
+def test_chains_that_could_pass_for_variables_are_warned_of_with_a_remedy_that_works():
     draws = autoregression(0.3, (4, 500, 3), 0) + np.array([0, 0, 1, 1.5])[:, None, None]
-    with pytest.raises(sz.InvalidTargetError, match="do not show which.*give a list"):
-        sz.score(draws.swapaxes(0, 1))
-    assert not sz.score(list(draws)).mixed
+    with pytest.warns(sz.SamplerZooWarning, match="have not mixed.*--axes draw,chain,variable "):
+        sz.load_trace(draws.swapaxes(0, 1))
+    assert not sz.score(sz.load_trace(draws.swapaxes(0, 1), axes="draw,chain,variable")).mixed
+
+
+@pytest.mark.parametrize("shape", [(4, 200, 365), (2, 100, 365)])
+def test_a_path_of_more_days_than_draws_keeps_the_documented_order(shape):
+    draws = np.cumsum(np.random.default_rng(0).standard_normal(shape), axis=2)
+    with warnings.catch_warnings(action="error"):
+        np.testing.assert_array_equal(in_usual_order(draws)[0], draws)
+
+
+def test_more_correlated_variables_than_draws_could_be_the_draws_and_are_warned_of():
+    draws = autoregression(0.8, (4, 300, 150), 0).swapaxes(1, 2)
+    with pytest.warns(sz.SamplerZooWarning, match="--axes chain,variable,draw "):
+        np.testing.assert_array_equal(in_usual_order(draws)[0], draws)
+
+
+def test_one_array_that_holds_a_path_is_one_chain():
+    path = np.cumsum(np.random.default_rng(0).standard_normal((200, 100)), axis=1)
+    np.testing.assert_array_equal(sz.load_trace({"path": path}).draws[0], path)
+
+
+@pytest.mark.parametrize("n_walkers", [24, 32, 50])
+def test_walkers_that_move_in_groups_are_not_taken_for_those_groups(n_walkers):
+    for seed in range(5):
+        draws = autoregression(0.9, (n_walkers, 1000, 3), seed)
+        shared = autoregression(0.9, (n_walkers // 2, 1000, 3), seed + 9)
+        draws += 0.25 * np.vstack([shared, shared])
+        assert chains_in_turn(in_turns(draws), 20) == n_walkers
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_two_short_slow_chains_in_turns(seed):
+    assert chains_in_turn(in_turns(autoregression(0.8, (2, 30, 5), seed)), 20) == 2
 
 
 @pytest.mark.parametrize("seed", range(3))

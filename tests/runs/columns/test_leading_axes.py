@@ -41,16 +41,26 @@ def run(request):
     return result, draws, names
 
 
+def read(reader, result, draws):
+    """Vectors of one length could be chains that sit apart, and only those draw a warning."""
+    second_axes = {one.shape[1:2] for one in result.values()}
+    is_one_chain = len(next(iter(result.values()))) == draws.shape[1]
+    if is_one_chain and len(second_axes) == 1 and second_axes != {()}:
+        with pytest.warns(sz.SamplerZooWarning, match="have not mixed.*--axes draw,chain"):
+            return reader(result)
+    return reader(result)
+
+
 def test_each_draw_lands_in_its_chain_under_its_name(run):
     result, draws, names = run
-    trace = sz.load_trace(result)
+    trace = read(sz.load_trace, result, draws)
     np.testing.assert_array_equal(trace.draws, draws, strict=True)
     assert trace.names == names
 
 
 def test_a_score_reads_the_same_chains(run):
     result, draws, names = run
-    score = sz.score(result)
+    score = read(sz.score, result, draws)
     assert (score.n_chains, score.n_draws, score.names) == (len(draws), draws[..., 0].size, names)
     np.testing.assert_allclose(score.mean, draws.mean(axis=(0, 1)))
 

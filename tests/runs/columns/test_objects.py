@@ -10,7 +10,7 @@ import pandas as pd
 import pytest
 
 import samplerzoo as sz
-from samplerzoo.runs.columns.layout import FOR_AN_ARRAY, in_usual_order
+from samplerzoo.runs.columns.layout import in_usual_order
 from tests.autoregressions import autoregression
 from tests.readers.writers import frame
 from tests.support import assert_close
@@ -185,7 +185,7 @@ def test_an_array_in_the_usual_order_is_left_alone(shape, keep):
         draws += autoregression(keep, (*shape[:2], 1), seed + 9)  # a factor that all share
         drifting = draws + 5 * 0.8 ** np.arange(shape[1])[:, None]  # as in a warm-up
         for one in (draws, drifting):
-            np.testing.assert_array_equal(in_usual_order(one, FOR_AN_ARRAY)[0], one)
+            np.testing.assert_array_equal(in_usual_order(one)[0], one)
 
 
 @pytest.mark.parametrize(
