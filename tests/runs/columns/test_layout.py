@@ -118,7 +118,7 @@ def test_walkers_that_move_in_groups_are_not_taken_for_those_groups(n_walkers):
     for seed in range(5):
         draws = autoregression(0.9, (n_walkers, 1000, 3), seed)
         shared = autoregression(0.9, (n_walkers // 2, 1000, 3), seed + 9)
-        draws += 0.25 * np.vstack([shared, shared])
+        draws += 0.5 * np.vstack([shared, shared])
         assert chains_in_turn(in_turns(draws), 20) == n_walkers
 
 
