@@ -50,12 +50,13 @@ def of_rows(rows: Sequence["Result"], bias_tolerance: float | None) -> Iterator[
 def assumptions(rows: Sequence["Result"]) -> Iterator[str]:
     """Say which rows take their sampler to be jointly Gaussian, though its class does not say."""
     if assumed := [row for row in rows if ASSUMED in row.message]:
-        counted = any(row.gradients_per_step for row in assumed)
+        figures = "the covariance error assumes"
+        if any(row.gradients_per_step for row in assumed):
+            figures = "the covariance error and any count of gradients assume"
         yield (
-            f"For {_names(assumed)}, the covariance error {'and any count of gradients ' * counted}"
-            f"assume{'' if counted else 's'} a jointly Gaussian process, which one that jumps at "
-            "random times is not. Set jointly_gaussian = True in the class to confirm that, or "
-            "False to have it simulated."
+            f"For {_names(assumed)}, {figures} a jointly Gaussian process. A process that jumps at "
+            "random times is not one. Set jointly_gaussian = True in the class to confirm the "
+            "assumption, or False to simulate instead."
         )
 
 

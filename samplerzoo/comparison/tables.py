@@ -205,15 +205,15 @@ def _settings(integrator: IsAnIntegrator) -> str:
 
 
 def _uncertainty(result: Result) -> str:
+    if not result.estimated:
+        return (
+            f"~ {result.sampler} is not jointly Gaussian, so its covariance error is simulated, "
+            f"with a standard error of {number(result.covariance_rmse_standard_error or 0, 2)}."
+        )
     errors = {
         "slowing cost": result.slowing_cost_standard_error,
         "mean error": result.mean_rmse_standard_error,
         "covariance error": result.covariance_rmse_standard_error,
     }
     figures = ", ".join(f"{key} {number(e, 2)}" for key, e in errors.items() if e is not None)
-    if result.estimated:
-        return f"~ {result.sampler} is estimated by simulation. Standard errors: {figures}."
-    return (
-        f"~ {result.sampler} is not jointly Gaussian, so this figure is simulated. Standard error: "
-        f"{figures}."
-    )
+    return f"~ {result.sampler} is estimated by simulation. Standard errors: {figures}."

@@ -47,7 +47,7 @@ def test_a_table_marks_that_figure_alone():
     text = str(sz.compare(TARGET, [Declared, "langevin"]))
     speed, accuracy = (line for line in text.splitlines() if line.startswith("jumping   "))
     assert (speed.count("~"), accuracy.count("~")) == (0, 1)
-    assert "Standard error: covariance error" in " ".join(text.split())
+    assert "is simulated, with a standard error of 0.0" in " ".join(text.split())
 
 
 @pytest.mark.parametrize(
