@@ -19,6 +19,7 @@ CASES = {
     "score": scoring.score,
     "structure": structure.structure,
     "report": structure.report,
+    "asymptotic-variance": structure.asymptotic_variance,
     "largest": structure.largest,
     "advice": advice.advice,  # prints a table of its own
 }

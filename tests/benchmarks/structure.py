@@ -9,7 +9,7 @@ import numpy as np
 import scipy.sparse
 
 import samplerzoo as sz
-from tests.benchmarks.harness import Row, timed
+from tests.benchmarks.harness import Row, peak_bytes, timed
 
 BY_MODES = ["langevin", "cholesky", "hmc", "ula", "underdamped", "leapfrog", "baoab"]
 NINE = [*BY_MODES[:5], "gibbs", "overrelaxed-gibbs", "random-skew", "optimal-rate"]
@@ -57,3 +57,17 @@ def report():
     with tempfile.TemporaryDirectory() as folder:
         page = timed(lambda: sz.write_report(comparison, Path(folder, "report.html")), 1)[0]
     yield Row("compare and report, N = 500", "compare alone", seconds + page, seconds, 0, goal=0.5)
+
+
+def asymptotic_variance():
+    """Time a dense quadratic observable, which couples every pair of modes or blocks."""
+    target = sz.targets.wishart(1000, rng=0)
+    quadratic = np.random.default_rng(0).standard_normal((1000, 1000))
+    for name in ("gibbs", "random-skew", "optimal-skew", "underdamped", "langevin"):
+        sampler = sz.build(name, target, rng=0)
+        sampler.stationary_covariance()
+        peer_seconds = timed(functools.partial(sz.slowing_cost, sampler), 2)[0]
+        for work, coefficients in (("each variable", None), ("a quadratic", quadratic)):
+            ours = functools.partial(sz.asymptotic_variance, sampler, quadratic=coefficients)
+            seconds = timed(ours, 2)[0]
+            yield Row(f"{name}, {work}", "slowing cost", seconds, peer_seconds, peak_bytes(ours))
