@@ -75,7 +75,7 @@ def test_a_simulation_at_the_wrong_speed_fails(rate, speed, words):
 
 
 @pytest.mark.parametrize("rate", slow_for([0.001, 1, 1000], 0.001, 1))
-@pytest.mark.parametrize("tail", TAILS)
+@pytest.mark.parametrize("tail", slow_for(TAILS, "held", "held late"))
 def test_a_k_that_is_wrong_only_in_its_tail_fails(rate, tail):
     kernel, words = TAILS[tail]
     with pytest.raises(AssertionError, match=words):
@@ -89,7 +89,8 @@ def test_a_start_that_is_only_pasted_on_fails(rate, slip):
         sz.testing.check_sampler(starting(STARTS[slip]), rate=rate)
 
 
-@pytest.mark.parametrize("wrong", slow_for([0, 1, 2], 0, 1))
+@pytest.mark.slow
+@pytest.mark.parametrize("wrong", range(3))
 def test_one_mode_of_three_that_are_far_apart(wrong):
     class ThreeRates(Bare):
         def along_axes(self, rates):

@@ -20,6 +20,7 @@ from hypothesis import strategies as st
 
 import samplerzoo as sz
 from tests.runs.layouts import DOCUMENTED, STATED, UNSTATED, random_run, unmixed_run
+from tests.support import slow_for
 
 EXAMPLES = int(os.environ.get("LAYOUT_EXAMPLES", "10"))  # of each layout; raise it for a long trial
 SEEDS = st.integers(0, 2**32)
@@ -28,6 +29,10 @@ SEEDS = st.integers(0, 2**32)
 @pytest.fixture(scope="module")
 def folder(tmp_path_factory):
     return tmp_path_factory.mktemp("layouts")
+
+
+def slow_if_written(layouts):
+    return slow_for(layouts, *(name for name in layouts if "file" in name or "long" in name))
 
 
 def read(make):
@@ -49,7 +54,7 @@ def is_mixed(run):
         return sz.score(run).mixed
 
 
-@pytest.mark.parametrize("name", STATED)
+@pytest.mark.parametrize("name", slow_if_written(STATED))
 @settings(max_examples=EXAMPLES)
 @given(SEEDS)
 def test_a_stated_layout_is_never_second_guessed(folder, name, seed):
@@ -72,7 +77,7 @@ def test_a_documented_layout_is_read_truly(name, seed):
     assert not warned or name == "a dictionary of one chain"
 
 
-@pytest.mark.parametrize("name", UNSTATED)
+@pytest.mark.parametrize("name", slow_if_written(UNSTATED))
 @settings(max_examples=EXAMPLES)
 @given(SEEDS)
 def test_an_unmixed_run_never_passes_in_silence(folder, name, seed):
