@@ -291,7 +291,10 @@ def _remark(what: str, taken: Axes, other: Axes | None, other_is_unmixed: bool) 
     if other is None:
         return f"{said} To confirm that, or to give another order, {advice(taken)}."
     danger = ", and then the chains have not mixed" if other_is_unmixed else ""
-    return f"{said} They could also be {_shown(other)}{danger}. To say which, {advice(other)}."
+    return (
+        f"{said} They could also be {_shown(other)}{danger}. If they are, {advice(other)}. To "
+        f"confirm the first reading, give --axes {','.join(taken)}."
+    )
 
 
 def _ambiguous(what: str, one: Axes, other: Axes) -> AmbiguousLayoutError:
