@@ -19,7 +19,8 @@ from samplerzoo.runs.columns.degenerate import (
 )
 from samplerzoo.runs.columns.joining import restarts, with_chains_stacked
 from samplerzoo.runs.columns.layout import chains_of_rows
-from samplerzoo.runs.columns.purposes import names_the_draw, possible_weights, purposes
+from samplerzoo.runs.columns.purposes import possible_weights, purposes
+from samplerzoo.runs.columns.repeats import chains_despite_repeats
 from samplerzoo.runs.columns.selection import Selection
 from samplerzoo.runs.columns.statistics import remark_on_statistics, usable_statistics
 from samplerzoo.runs.columns.table import Columns, Purpose
@@ -28,7 +29,6 @@ from samplerzoo.trace import GRADIENTS
 
 # Those that ArviZ and R's posterior keep for counting, and that so need no remark.
 _RESERVED_NAMES = ("chain", "draw", ".chain", ".iteration", ".draw")
-_RARE = 0.1  # of the rows: more repeats than resuming a run from a checkpoint would leave
 # A score lists constant and redundant columns anyway, and chains and counters are seldom mistaken.
 _COULD_BE_VARIABLES = (Purpose.DENSITY, Purpose.WEIGHTS, Purpose.LOG_WEIGHTS, Purpose.WORDS)
 
@@ -81,7 +81,9 @@ def make_run(columns: Columns, choices: Choices, keep_degenerate: bool = False) 
     chain, columns = _chain_of_each_row(columns, left_out, kept)
     order, lengths = _by_chain(chain, burn_in)
     table = columns if order is None else columns.rows(order)
-    table = table.with_remark(_remark_on_repeats(table, left_out, lengths))
+    sorted_chain = np.repeat(np.arange(len(lengths)), lengths)
+    renumbered, remark = chains_despite_repeats(table, left_out, sorted_chain)
+    table, lengths = table.with_remark(remark), np.bincount(renumbered)
     _check_finite(table, kept, columns)
     weights = _weights(table, left_out)
     if not keep_degenerate:
@@ -193,27 +195,6 @@ def _by_chain(chain: IntArray, burn_in: int) -> tuple[IntArray | None, IntArray]
         return None, lengths
     place = np.arange(n_rows) - np.repeat(np.cumsum(lengths) - lengths, lengths)
     return np.argsort(chain, kind="stable")[place >= burn_in], lengths - burn_in
-
-
-def _remark_on_repeats(table: Columns, found: dict[int, Purpose], lengths: IntArray) -> str:
-    """Look for rows with the same chain and draw, and refuse a table in which they are common."""
-    chain = np.repeat(np.arange(len(lengths)), lengths)
-    for at, label in enumerate(table.labels):
-        is_a_counter = found.get(at) is Purpose.COUNTER or label in _RESERVED_NAMES
-        if not (is_a_counter and names_the_draw(label)):
-            continue
-        n_repeats = len(chain) - len(np.unique(chain + 1j * table.values[:, at]))
-        fact = f"In {n_repeats:,} of {len(chain):,} rows, the chain and {label} are repeats."
-        if n_repeats > _RARE * len(chain):
-            raise InvalidTargetError(
-                f"{fact} A table has that form if it has a row for each entry of a vector, as "
-                "xarray's to_dataframe gives, or if it joins several runs. Give the Dataset that "
-                "it was made from, or give each entry a column and each chain its own number."
-            )
-        if n_repeats:
-            warn(remark := f"{fact} They were kept, and count as further draws.")
-            return remark
-    return ""
 
 
 def _check_finite(table: Columns, kept: list[int], original: Columns) -> None:

@@ -22,7 +22,7 @@ LONG = dataset(DRAWS, {"mu": (3,)}).to_dataframe().reset_index()
         LONG.sample(frac=1, random_state=0),
         LONG.assign(mu_entry=LONG.mu_entry.map("entry {}".format)),
         LONG.rename(columns={"chain": ".chain", "draw": ".iteration"}),
-        pd.concat([WIDE, WIDE.assign(v0=WIDE.v0 + 5)]),
+        LONG.drop(columns="mu_entry"),
     ],
 )
 def test_repeated_pairs_of_chain_and_draw_are_refused(frame, tmp_path):
@@ -30,6 +30,25 @@ def test_repeated_pairs_of_chain_and_draw_are_refused(frame, tmp_path):
     for run in (frame, tmp_path / "run.csv"):
         with pytest.raises(sz.InvalidTargetError, match="are repeats"):
             sz.load_trace(run)
+
+
+def test_runs_that_were_joined_keep_their_chains_apart():
+    joined = pd.concat([WIDE, WIDE.assign(v0=WIDE.v0 + 5)])
+    with pytest.warns(sz.SamplerZooWarning, match="join several runs, with 8 chains"):
+        trace = sz.load_trace(joined)
+    np.testing.assert_allclose(trace.draws[::2], DRAWS)
+    np.testing.assert_allclose(trace.draws[1::2], DRAWS + np.array([5, 0, 0]))
+
+
+def test_a_warm_up_that_is_counted_apart_can_be_cut():
+    warm_up = WIDE[WIDE.draw < 100].assign(v0=9.0)
+    trace = sz.load_trace(pd.concat([warm_up, WIDE]), burn_in=100)
+    np.testing.assert_allclose(trace.draws, DRAWS)
+
+
+@pytest.mark.filterwarnings("ignore:These columns")
+def test_a_discrete_variable_with_the_name_of_a_counter_repeats_nothing():
+    assert sz.load_trace(WIDE.assign(state=np.arange(800) // 70 % 2)).draws.shape[:2] == (4, 200)
 
 
 @pytest.mark.filterwarnings("ignore:These columns")
