@@ -25,7 +25,7 @@ from samplerzoo.linalg.symmetric import EPSILON, graded_eigh, symmetrized
 from samplerzoo.linalg.threads import THREADED_FROM_DIM, in_background
 
 # Beyond 2⁴⁸ terms, rounding errors alone decide whether the powers of G decay.
-_MAX_DOUBLINGS = 48
+MAX_DOUBLINGS = 48
 _WORTH_A_THREAD = 90**3 * 8
 RELATIVE_ACCURACY = 1e-6
 
@@ -311,7 +311,7 @@ def _decaying_squares(matrix: Array, ratios: Array | None) -> list[Array] | None
     negligible = len(matrix) * float(np.finfo(matrix.dtype).eps)  # as much as one product loses
     squares: list[Array] = []
     with np.errstate(all="ignore"):
-        for _ in range(_MAX_DOUBLINGS):
+        for _ in range(MAX_DOUBLINGS):
             size = float(np.vdot(matrix, matrix))
             if not math.isfinite(size):
                 break

@@ -20,13 +20,12 @@ from samplerzoo.linalg.basis import Basis
 from samplerzoo.linalg.block_diagonal import BlockDiagonal, diagonal
 from samplerzoo.linalg.kronecker import KroneckerSolver, sylvester
 from samplerzoo.linalg.lu import log_absolute_determinant
-from samplerzoo.linalg.lyapunov import LyapunovSolver
+from samplerzoo.linalg.lyapunov import MAX_DOUBLINGS, LyapunovSolver
 from samplerzoo.linalg.powers import transform
 from samplerzoo.linalg.symmetric import EPSILON, square_root
 from samplerzoo.linalg.whitened import WhitenedAxes
 
 _PAIRS_AT_ONCE = 2**18
-_MOST_DOUBLINGS = 48  # beyond which rounding errors alone decide whether powers decay
 
 
 @attrs.frozen(eq=False)
@@ -182,7 +181,7 @@ class ByBlocks(Split):
             resolvent = step.map(lambda A: np.linalg.inv(np.eye(len(A)) - A / shift))
             step = resolvent.map(lambda R: 2 * R - np.eye(len(R)))
             total = 2 / shift * congruence(resolvent, source)
-        for _ in range(_MOST_DOUBLINGS):
+        for _ in range(MAX_DOUBLINGS):
             if step.norm() < EPSILON:
                 return total
             step, total = step @ step, total + congruence(step, total)
