@@ -18,8 +18,7 @@ import numpy as np
 
 from samplerzoo import _settings
 from samplerzoo._immutable import KeepsArraysLocked
-from samplerzoo._settings import is_decorated, owner
-from samplerzoo._settings import is_ordinary as is_ordinary
+from samplerzoo._settings import is_decorated, is_ordinary, owner
 from samplerzoo.errors import PluginError, SamplerZooError
 
 _LAZY = " To compute something once, when it is first needed, use functools.cached_property."

@@ -7,7 +7,8 @@ from typing import TYPE_CHECKING, Any, ClassVar, Self
 import attrs
 from numpy.typing import ArrayLike
 
-from samplerzoo._subclassing import FrozenOnceBuilt, is_ordinary, require_initialized
+from samplerzoo._settings import is_ordinary
+from samplerzoo._subclassing import FrozenOnceBuilt, require_initialized
 from samplerzoo._typing import Array, Seed
 from samplerzoo.errors import InvalidArgumentError, InvalidTargetError, PluginError
 from samplerzoo.targets.gaussian import Gaussian

@@ -11,7 +11,8 @@ import attrs
 from samplerzoo import validation
 from samplerzoo._authorship import line_that_declares
 from samplerzoo._formatting import listed
-from samplerzoo._subclassing import is_ordinary, refuse_dataclass
+from samplerzoo._settings import is_ordinary
+from samplerzoo._subclassing import refuse_dataclass
 from samplerzoo._typing import Seed
 from samplerzoo.dynamics.base import LinearDynamics
 from samplerzoo.dynamics.network import LinearNetwork

@@ -8,7 +8,7 @@ import attrs
 import numpy as np
 
 from samplerzoo import registry
-from samplerzoo._subclassing import is_ordinary
+from samplerzoo._settings import is_ordinary
 from samplerzoo._typing import Array, StrPath
 from samplerzoo.analysis.rounding import QuantizedNetwork
 from samplerzoo.comparison.evaluation import Yardstick
