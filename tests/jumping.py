@@ -4,19 +4,11 @@ import numpy as np
 import scipy.linalg
 
 import samplerzoo as sz
+from tests.support import Bare
 
 
-class Driven(sz.Sampler):
+class Driven(Bare):
     """Simulates by `advance`, which moves every chain's deviation on by dt."""
-
-    exact = True
-
-    def __init__(self, target, rate=1.0):
-        super().__init__(target)
-        self.rate = rate
-
-    def stationary_covariance(self):
-        return self.target.covariance
 
     def lagged_covariance(self, lag):
         lags = np.asarray(lag, dtype=float)
@@ -106,3 +98,13 @@ class RandomisedHMC(Driven):
 
 def declaring(cls, jointly_gaussian, **more):
     return type(cls.__name__, (cls,), {"jointly_gaussian": jointly_gaussian, **more})
+
+
+def salted(cls, salt):
+    """Declare it not jointly Gaussian, and vary the draws that the evaluator's fixed seed gives."""
+
+    def simulate(self, duration, *, rng, **settings):
+        seed = [salt, np.random.default_rng(rng).integers(2**32)]
+        return cls.simulate(self, duration, rng=seed, **settings)
+
+    return declaring(cls, False, simulate=simulate)

@@ -5,7 +5,7 @@ import pytest
 import scipy.integrate
 
 import samplerzoo as sz
-from tests.jumping import Jumping, RandomisedHMC, declaring
+from tests.jumping import Jumping, RandomisedHMC, declaring, salted
 from tests.support import (
     BUILT_IN,
     DYNAMICS,
@@ -220,14 +220,8 @@ def test_a_slow_mode_that_is_too_faint_for_the_recorded_run():
 
 @pytest.mark.slow
 def test_the_standard_error_is_the_scatter_over_seeds():
-    def salted(salt):
-        def simulate(self, duration, *, rng, **settings):
-            seed = [salt, np.random.default_rng(rng).integers(2**32)]
-            return Jumping.simulate(self, duration, rng=seed, **settings)
-
-        return declaring(Jumping, False, simulate=simulate)(TARGET)
-
-    found = [sz.asymptotic_variance(salted(salt), *observable(2)) for salt in range(40)]
+    samplers = [salted(Jumping, salt)(TARGET) for salt in range(40)]
+    found = [sz.asymptotic_variance(sampler, *observable(2)) for sampler in samplers]
     assert_errors_are_the_scatter(found, [one.standard_error for one in found])
     error_of_the_mean = np.std(found) / np.sqrt(len(found))
     assert abs(np.mean(found) - of_a_jumping_process(*observable(2))) < 4 * error_of_the_mean

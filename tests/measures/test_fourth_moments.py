@@ -5,7 +5,7 @@ import pytest
 from matplotlib.figure import Figure
 
 import samplerzoo as sz
-from tests.jumping import Jumping, RandomisedHMC, declaring
+from tests.jumping import Jumping, RandomisedHMC, declaring, salted
 from tests.support import Bare, assert_errors_are_the_scatter, three_methods
 
 TARGET = sz.Gaussian([[2, 0.8], [0.8, 1]], [1, -1])
@@ -137,14 +137,8 @@ def test_a_g_that_is_not_gaussian_is_believed_for_the_count():
 
 @pytest.mark.slow
 def test_the_standard_error_is_the_scatter_over_seeds():
-    def salted(salt):
-        def simulate(self, duration, *, rng, **settings):
-            seed = [salt, np.random.default_rng(rng).integers(2**32)]
-            return RandomisedHMC.simulate(self, duration, rng=seed, **settings)
-
-        return declaring(RandomisedHMC, False, simulate=simulate)(TARGET)
-
-    errors = [sz.estimation_error(salted(salt), 5, dt=0.25) for salt in range(60)]
+    samplers = [salted(RandomisedHMC, salt)(TARGET) for salt in range(60)]
+    errors = [sz.estimation_error(sampler, 5, dt=0.25) for sampler in samplers]
     assert_errors_are_the_scatter(
         [one.covariance_rmse[0] for one in errors],
         [one.covariance_standard_error[0] for one in errors],
