@@ -13,12 +13,7 @@ from samplerzoo import comparison
 from samplerzoo._progress import announce, progress_bar
 from samplerzoo._typing import Seed
 from samplerzoo._version import __version__
-from samplerzoo.comparison.evaluation import (
-    Yardstick,
-    check_countable,
-    failure_fields,
-    row_of_a_sampler,
-)
+from samplerzoo.comparison.evaluation import check_countable, failure_fields, row_of_a_sampler
 from samplerzoo.comparison.lineup import (
     Entry,
     Resolved,
@@ -30,7 +25,7 @@ from samplerzoo.comparison.lineup import (
     with_cautious_rows,
 )
 from samplerzoo.comparison.ranking import Comparison, ComparisonInterrupted
-from samplerzoo.comparison.result import Clock, Result
+from samplerzoo.comparison.result import Clock, Result, Yardstick
 from samplerzoo.comparison.same_synapse import check_synapse, synapse_of, synapse_option
 from samplerzoo.errors import ConvergenceError
 from samplerzoo.sampler import Sampler

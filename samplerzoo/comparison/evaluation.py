@@ -9,12 +9,11 @@ from typing import Any
 import attrs
 import numpy as np
 
-from samplerzoo import validation
 from samplerzoo._authorship import blamed
 from samplerzoo._progress import announce
 from samplerzoo.capabilities import HasTimeConstant, HasWeights, RunsBeyondGaussians
 from samplerzoo.comparison.caveats import ASSUMED
-from samplerzoo.comparison.result import Clock, Result
+from samplerzoo.comparison.result import Clock, Result, Yardstick
 from samplerzoo.comparison.same_synapse import synapse_of
 from samplerzoo.comparison.smaller_step import smaller_step_advice
 from samplerzoo.dynamics.convergence import Convergence
@@ -27,24 +26,6 @@ from samplerzoo.measures.evaluator import NO_GRADIENTS, Evaluator
 from samplerzoo.measures.gaussianity import is_only_assumed
 from samplerzoo.measures.slowing import langevin_slowing_cost
 from samplerzoo.sampler import Sampler, require_sampler
-from samplerzoo.trace import count_draws
-
-
-@attrs.frozen
-class Yardstick:
-    """How the rows of a comparison are measured. `compare` documents the fields."""
-
-    duration: float = 10.0
-    dt: float = 0.1
-    per: Clock = "time"
-    bias_tolerance: float | None = None
-
-    def __attrs_post_init__(self) -> None:
-        count_draws(self.duration, self.dt)
-        if self.per not in ("time", "gradient"):
-            raise validation.unknown("clock", self.per, ["time", "gradient"])
-        if self.bias_tolerance is not None:
-            validation.positive("bias_tolerance", self.bias_tolerance)
 
 
 def evaluate(

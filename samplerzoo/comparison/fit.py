@@ -10,9 +10,9 @@ import attrs
 import numpy as np
 
 from samplerzoo._progress import announce
-from samplerzoo.comparison.evaluation import Yardstick, row_of
+from samplerzoo.comparison.evaluation import row_of
 from samplerzoo.comparison.ranking import Advice
-from samplerzoo.comparison.result import Result
+from samplerzoo.comparison.result import Result, Yardstick
 from samplerzoo.errors import InvalidArgumentError, RunTooShortError
 from samplerzoo.runs.chains import Chains
 from samplerzoo.runs.columns.objects import is_a_result

@@ -1,17 +1,33 @@
-"""The row of one sampler in a comparison."""
+"""The row of one sampler in a comparison, and the yardstick by which it was measured."""
 
-from typing import TYPE_CHECKING, Any, Literal
+from typing import Any, Literal
 
 import attrs
 import numpy as np
 
+from samplerzoo import validation
 from samplerzoo.comparison import card
 from samplerzoo.errors import PluginError
-
-if TYPE_CHECKING:
-    from samplerzoo.comparison.evaluation import Yardstick
+from samplerzoo.trace import count_draws
 
 Clock = Literal["time", "gradient"]
+
+
+@attrs.frozen
+class Yardstick:
+    """How the rows of a comparison are measured. `compare` documents the fields."""
+
+    duration: float = 10.0
+    dt: float = 0.1
+    per: Clock = "time"
+    bias_tolerance: float | None = None
+
+    def __attrs_post_init__(self) -> None:
+        count_draws(self.duration, self.dt)
+        if self.per not in ("time", "gradient"):
+            raise validation.unknown("clock", self.per, ["time", "gradient"])
+        if self.bias_tolerance is not None:
+            validation.positive("bias_tolerance", self.bias_tolerance)
 
 
 @attrs.frozen(kw_only=True, repr=False)
@@ -94,7 +110,7 @@ class Result:
     beyond_gaussian: str | None = None
     synaptic_time_constant: float | None = None
     # How it was measured, for when it is printed alone. A record leaves that to its comparison.
-    _yardstick: "Yardstick | None" = attrs.field(default=None, eq=False, alias="_yardstick")
+    _yardstick: Yardstick | None = attrs.field(default=None, eq=False, alias="_yardstick")
 
     def __attrs_post_init__(self) -> None:
         for field, value in self.to_record().items():

@@ -11,9 +11,8 @@ from samplerzoo import registry
 from samplerzoo._settings import is_ordinary
 from samplerzoo._typing import Array, StrPath
 from samplerzoo.analysis.rounding import QuantizedNetwork
-from samplerzoo.comparison.evaluation import Yardstick
 from samplerzoo.comparison.ranking import Advice, Comparison
-from samplerzoo.comparison.result import Result
+from samplerzoo.comparison.result import Result, Yardstick
 from samplerzoo.comparison.same_synapse import synapse_of
 from samplerzoo.dynamics.blocks import Blocks, packed, unpacked
 from samplerzoo.dynamics.chain import LinearChain

@@ -7,8 +7,7 @@ import attrs
 from samplerzoo._limits import limits
 from samplerzoo._quiet import ignoring
 from samplerzoo.comparison.compare import build_and_measure
-from samplerzoo.comparison.evaluation import Yardstick
-from samplerzoo.comparison.result import Result
+from samplerzoo.comparison.result import Result, Yardstick
 from samplerzoo.errors import SamplerZooWarning
 from samplerzoo.linalg.threads import single_threaded
 from samplerzoo.sweeps.recipe import Recipe

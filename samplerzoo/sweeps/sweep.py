@@ -11,9 +11,8 @@ import numpy as np
 from samplerzoo import validation
 from samplerzoo._progress import progress_bar
 from samplerzoo._typing import StrPath
-from samplerzoo.comparison.evaluation import Yardstick
 from samplerzoo.comparison.lineup import Entry, check_options, label_entries
-from samplerzoo.comparison.result import Clock, Result
+from samplerzoo.comparison.result import Clock, Result, Yardstick
 from samplerzoo.errors import FileError, InvalidArgumentError
 from samplerzoo.registry.names import SYNAPSE
 from samplerzoo.sampler import require_gaussian
