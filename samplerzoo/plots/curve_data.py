@@ -13,6 +13,7 @@ from samplerzoo._typing import Array, Seed
 from samplerzoo.analysis.arguments import wrong_kind
 from samplerzoo.comparison.lineup import label_entries
 from samplerzoo.comparison.ranking import Comparison
+from samplerzoo.comparison.result import Result
 from samplerzoo.errors import describe, warn
 from samplerzoo.measures.choice import evaluator_of
 from samplerzoo.measures.decorrelation import decorrelation_time
@@ -117,11 +118,16 @@ def error_data(
     return _for_each("error curves", chosen, curves)
 
 
+def pictured_rows(comparison: Comparison) -> list[Result]:
+    """Return the rows that take room in a plot, which are all but the skipped ones."""
+    return [row for row in comparison if row.status != "skipped"]
+
+
 def labelled(samplers: Samplers) -> dict[str, Sampler]:
     """Return built samplers by label, in ranked order if they come from a comparison."""
     if isinstance(samplers, Comparison):
-        kept = samplers.samplers
-        return {row.sampler: kept[row.sampler] for row in samplers if row.sampler in kept}
+        kept, rows = samplers.samplers, pictured_rows(samplers)
+        return {row.sampler: kept[row.sampler] for row in rows if row.sampler in kept}
     given: Any = samplers
     if not isinstance(samplers, Mapping):
         is_a_collection = isinstance(samplers, Iterable) and not isinstance(samplers, str)

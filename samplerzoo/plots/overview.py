@@ -11,9 +11,8 @@ from matplotlib.figure import Figure, FigureBase
 
 from samplerzoo.analysis.arguments import wrong_kind
 from samplerzoo.comparison.ranking import Comparison
-from samplerzoo.comparison.tables import ranked_rows
 from samplerzoo.plots.arguments import check_comparison
-from samplerzoo.plots.curve_data import QUANTITIES, Curves, error_data, lag_data
+from samplerzoo.plots.curve_data import QUANTITIES, Curves, error_data, lag_data, pictured_rows
 from samplerzoo.plots.curves import calmed, draw_errors, note_left_out, shade_range
 from samplerzoo.plots.lettering import lettered, literal
 from samplerzoo.plots.rankings import ranking
@@ -31,7 +30,7 @@ class Overview:
     def __init__(self, comparison: Comparison, tau_ms: float | None = None) -> None:
         self.comparison, self._tau_ms = comparison, tau_ms
         self._factor, self._unit = time_unit(tau_ms)
-        self.height = max(2.4, 0.9 + _ROW_INCHES * len(ranked_rows(comparison)))
+        self.height = max(2.4, 0.9 + _ROW_INCHES * len(pictured_rows(comparison)))
 
     def computed(self) -> Self:
         """Compute the curves now, so that drawing runs none of the samplers' code."""
@@ -58,7 +57,7 @@ class Overview:
     @lettered
     def lags(self, ax: Axes) -> Axes:
         """Give each sampler's lag curve a strip of its own, in the order of the ranking."""
-        labels = [row.sampler for row in self.comparison]
+        labels = [row.sampler for row in pictured_rows(self.comparison)]
         for label, _, lags, values, _ in self._lags.found:
             floor, times, shade = labels.index(label) + 0.45, self._factor * lags, colour(label)
             low, line, high = floor - _STRIP * np.array(calmed(values))

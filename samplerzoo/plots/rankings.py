@@ -13,9 +13,9 @@ from samplerzoo.analysis.arguments import wrong_kind
 from samplerzoo.comparison.frontier import Frontier, FrontierPoint
 from samplerzoo.comparison.ranking import Comparison
 from samplerzoo.comparison.result import Result
-from samplerzoo.comparison.tables import ranked_rows
 from samplerzoo.comparison.verdict import baseline
 from samplerzoo.plots.arguments import check_comparison
+from samplerzoo.plots.curve_data import pictured_rows
 from samplerzoo.plots.lettering import lettered, literal
 from samplerzoo.plots.style import axes_or_new, colour, look, with_legend
 
@@ -24,7 +24,8 @@ from samplerzoo.plots.style import axes_or_new, colour, look, with_legend
 def ranking(comparison: Comparison, *, ax: Axes | None = None) -> Axes:
     """Draw each sampler's speed-up over Langevin, with its ‖W‖_F and tr D on the right.
 
-    A comparison per gradient shows the gradients to precision instead.
+    A comparison per gradient shows the gradients to precision instead. Samplers that were skipped
+    are left out.
 
     Parameters
     ----------
@@ -52,7 +53,7 @@ def ranking(comparison: Comparison, *, ax: Axes | None = None) -> Axes:
     'speed-up over Langevin'
     """
     check_comparison(comparison)
-    ax, rows = axes_or_new(ax), ranked_rows(comparison)
+    ax, rows = axes_or_new(ax), pictured_rows(comparison)
     if comparison.per == "gradient":
         return _by_gradients(rows, ax)
     ax.axvline(1, color="0.6", linewidth=0.8)

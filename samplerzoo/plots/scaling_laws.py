@@ -52,7 +52,7 @@ def scaling(
     that fits a sampler's records by least squares in the logarithms. Each setting of the options
     gets a line of its own. Where the records bend away from the line, the legend also gives the
     exponent between the last two. It counts the records that have no value, such as those that
-    never reach the goal.
+    never reach the goal. A sampler that was skipped on every target is left out.
 
     Parameters
     ----------
@@ -164,7 +164,11 @@ def _curves(rows: list[Record], against: str) -> dict[tuple[str, str], list[Reco
             values = (f"{row[k]:g}" if isinstance(row[k], float) else row[k] for k in varied)
             setting = "".join(f", {key}={value}" for key, value in zip(varied, values, strict=True))
             curves[sampler, setting].append(row)
-    return curves
+    return {
+        key: curve
+        for key, curve in curves.items()
+        if any(row.get("status") != "skipped" for row in curve)
+    }
 
 
 def _point(row: Record, figure: str, against: str) -> _Point:

@@ -21,7 +21,7 @@ from samplerzoo.comparison.result import Result
 from samplerzoo.dynamics.network import LinearNetwork
 from samplerzoo.plots import scores
 from samplerzoo.plots.arguments import HOW_TO_COMPARE
-from samplerzoo.plots.curve_data import LARGE_FROM_DIM, QUANTITIES, labelled
+from samplerzoo.plots.curve_data import LARGE_FROM_DIM, QUANTITIES, labelled, pictured_rows
 from samplerzoo.plots.overview import Overview
 from samplerzoo.report import portraits
 from samplerzoo.report.pictures import data_url, panel
@@ -124,7 +124,7 @@ def write_page(overview: Overview, path: StrPath) -> None:
         pictures=pictures,
         portraits=list(_portraits(comparison)),
         margins=_margins(comparison),
-        entries=[_entry(comparison, row) for row in tables.ranked_rows(comparison)],
+        entries=[_entry(comparison, row) for row in pictured_rows(comparison)],
     )
 
 

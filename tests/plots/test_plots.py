@@ -10,6 +10,7 @@ from matplotlib.text import Text
 import samplerzoo as sz
 from samplerzoo import plots
 from samplerzoo.plots import lettering
+from samplerzoo.plots.overview import Overview
 from tests.support import BUILT_IN, Stepped, assert_close, network, rotating
 
 
@@ -74,12 +75,28 @@ def test_each_sampler_has_a_colour_of_its_own():
 
 @pytest.mark.slow
 def test_a_summary_with_every_kind_of_row(small):
-    entries = ["langevin", "ula", Stepped, "ei"]
-    comparison = sz.compare(small, entries, options={"ei": {"max_dim": 1}})
+    entries = ["langevin", "ula", Stepped, "ei", "baoab"]
+    options = {"ei": {"max_dim": 1}, "baoab": {"step_size": -1}}
+    comparison = sz.compare(small, entries, options=options)
+    assert (comparison["ei"].status, comparison["baoab"].status) == ("skipped", "failed")
     figure = plots.summary(comparison, figure=Figure(layout="constrained", figsize=(11, 7)))
     figure.draw_without_rendering()
     labels = [tick.get_text() for tick in figure.axes[0].get_yticklabels()]
-    assert labels == ["stepped", "langevin", "ula (biased)", "ei"]
+    assert labels == ["stepped", "langevin", "ula (biased)", "baoab"]
+
+
+def test_skipped_samplers_take_no_room(small):
+    def drawn(entries):
+        comparison = sz.compare(small, entries, synaptic_time_constant=0.1)
+        overview = Overview(comparison)
+        rows = [
+            (ax.get_ylim(), [tick.get_text() for tick in ax.get_yticklabels()])
+            for ax in overview.summary(Figure()).axes[:2]
+        ]
+        return overview.height, rows
+
+    chains = ["gibbs", "overrelaxed-gibbs", "hmc", "ula", "leapfrog", "baoab"]
+    assert drawn(["cholesky", "langevin", *chains]) == drawn(["cholesky", "langevin"])
 
 
 @pytest.mark.parametrize("spread", [2, 200, 1e6])

@@ -43,6 +43,13 @@ def test_each_setting_has_its_line_and_missing_values_are_counted():
     assert large == "ula, step_size=1: too biased at 2 of 2"
 
 
+def test_a_sampler_is_left_out_only_if_it_was_always_skipped():
+    targets = [sz.targets.conditioned(dim, 2) for dim in (2, 3, 4)]
+    options = {"optimal-skew": {"max_dim": [1, 2]}}
+    records = sz.sweep(targets, ["optimal-skew"], options=options, n_jobs=1)
+    assert legend_of(records) == ["optimal-skew, max_dim=2: no value for 2 of 3"]
+
+
 def test_a_curve_that_is_no_power_law_says_so():
     records = sz.sweep([sz.Gaussian(np.eye(dim)) for dim in (1, 2, 4)], ["cholesky"], n_jobs=1)
     bent = [row | {"slowing_cost": cost} for row, cost in zip(records, (1, 1, 2), strict=True)]

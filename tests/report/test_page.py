@@ -14,6 +14,15 @@ def test_a_report_of_nothing_but_failures(tmp_path):
 
 
 @pytest.mark.slow
+def test_skipped_samplers_are_not_described(small, tmp_path):
+    comparison = sz.compare(small, ["cholesky", "gibbs"], synaptic_time_constant=0.1)
+    sz.write_report(comparison, tmp_path / "report.html")
+    page = (tmp_path / "report.html").read_text(encoding="utf-8")
+    assert "<dt>cholesky</dt>" in page
+    assert "<dt>gibbs</dt>" not in page
+
+
+@pytest.mark.slow
 def test_the_command_writes_a_picture_and_a_report(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     (tmp_path / "c.csv").write_text("<script>,b\n2,1\n1,3\n")
