@@ -11,17 +11,21 @@ from samplerzoo import validation
 from samplerzoo._progress import announce, progress_bar
 from samplerzoo._typing import Array, Seed
 from samplerzoo.analysis.arguments import wrong_kind
+from samplerzoo.capabilities import HasWeights
 from samplerzoo.comparison.lineup import label_entries
 from samplerzoo.comparison.ranking import Comparison
 from samplerzoo.comparison.result import Result
+from samplerzoo.dynamics.network import LinearNetwork
 from samplerzoo.errors import describe, warn
 from samplerzoo.measures.choice import evaluator_of
 from samplerzoo.measures.decorrelation import decorrelation_time
 from samplerzoo.measures.error_curves import draw_counts
 from samplerzoo.measures.exact.shortcuts import lags_that_may_exceed
+from samplerzoo.plots.style import Looks, distinct_looks, line_style
 from samplerzoo.sampler import Sampler
 
 Samplers: TypeAlias = Comparison | Sampler | Iterable[Sampler] | Mapping[str, Sampler]
+_Compute: TypeAlias = Callable[[str, Sampler], list["Curve"]]
 
 LARGE_FROM_DIM = 300
 QUANTITIES = ("mean", "covariance")
@@ -39,14 +43,15 @@ class Curve(NamedTuple):
 
 
 class Curves(NamedTuple):
-    """Those of several samplers, and the labels of any that failed."""
+    """Those of several samplers, the labels of any that failed, and how each label is drawn."""
 
     found: list[Curve]
     left_out: list[str]
+    looks: Looks
 
     def of(self, quantity: str) -> "Curves":
         """Keep one quantity."""
-        return Curves([curve for curve in self.found if curve.quantity == quantity], self.left_out)
+        return self._replace(found=[curve for curve in self.found if curve.quantity == quantity])
 
 
 def lag_data(samplers: Samplers, lags: ArrayLike | None = None, *, unseen: float = 0.0) -> Curves:
@@ -79,7 +84,7 @@ def lag_data(samplers: Samplers, lags: ArrayLike | None = None, *, unseen: float
         values[seen] = evaluator_of(sampler).relative_norms(times[seen])
         return [Curve(label, "correlation", times, values)]
 
-    return _for_each("lag curves", chosen, curves)
+    return _for_each("lag curves", samplers, chosen, curves)
 
 
 def error_data(
@@ -115,7 +120,7 @@ def error_data(
                 found.append(Curve(label, of, some, *bars))
         return found
 
-    return _for_each("error curves", chosen, curves)
+    return _for_each("error curves", samplers, chosen, curves)
 
 
 def pictured_rows(comparison: Comparison) -> list[Result]:
@@ -139,16 +144,29 @@ def labelled(samplers: Samplers) -> dict[str, Sampler]:
     return cast("dict[str, Sampler]", label_entries(given))
 
 
+def looks_of(samplers: Comparison | Mapping[str, Sampler]) -> Looks:
+    """Return the look of each label. Those of a comparison are the same in all of its plots."""
+    lines = {}
+    if isinstance(samplers, Comparison):
+        for row in pictured_rows(samplers):
+            lines[row.sampler] = line_style(row.weight_norm is not None, row.step_duration)
+    else:
+        for label, sampler in samplers.items():
+            is_a_network = isinstance(sampler, LinearNetwork | HasWeights)
+            lines[label] = line_style(is_a_network, getattr(sampler, "step_duration", None))
+    return distinct_looks(lines)
+
+
 def _are_small(samplers: Mapping[str, Sampler]) -> bool:
     """Tell whether long and fine curves cost little beside the comparison itself."""
     return all(sampler.target.dim < LARGE_FROM_DIM for sampler in samplers.values())
 
 
 def _for_each(
-    work: str, samplers: Mapping[str, Sampler], compute: Callable[[str, Sampler], list[Curve]]
+    work: str, given: Samplers, samplers: Mapping[str, Sampler], compute: _Compute
 ) -> Curves:
     """Let one sampler's fault cost only its own curves."""
-    curves = Curves([], [])
+    curves = Curves([], [], looks_of(given if isinstance(given, Comparison) else samplers))
     with progress_bar(work, len(samplers)) as advance:
         for label, sampler in samplers.items():
             announce(f"{label}: {work}")

@@ -11,7 +11,7 @@ from samplerzoo import validation
 from samplerzoo._typing import Array, Seed
 from samplerzoo.plots.curve_data import QUANTITIES, Curves, Samplers, error_data, lag_data
 from samplerzoo.plots.lettering import lettered, literal
-from samplerzoo.plots.style import axes_or_new, colour, look, time_unit, with_legend
+from samplerzoo.plots.style import axes_or_new, curve_look, time_unit, with_legend
 
 _VISIBLE = 0.004  # a ripple from one point to the next, in a curve of about unit height
 
@@ -53,11 +53,11 @@ def lag_curves(
     curves = lag_data(samplers, lags)
     ax = axes_or_new(ax)
     for label, _, times, values, _ in curves.found:
-        line = values
+        line, look = values, curve_look(curves.looks, label)
         if lags is None:
             low, line, high = calmed(values)
-            shade_range(ax, label, factor * times, low, high)
-        ax.plot(factor * times, line, **look(label, marker=""), label=literal(label))
+            shade_range(ax, look["color"], factor * times, low, high)
+        ax.plot(factor * times, line, **look, label=literal(label))
     ax.set(xlabel=rf"lag $\tau$ ({unit})", ylabel=r"$\|K(\tau)\|_F \,/\, \|K(0)\|_F$")
     if lags is None:
         ax.set_xscale("log")
@@ -122,7 +122,7 @@ def draw_errors(ax: Axes, curves: Curves, of: str, tau_ms: float | None, calm: b
     """Draw the errors of one quantity, with any that ring as a band if they are to be `calm`."""
     (factor, unit), drawn = time_unit(tau_ms), set()
     for label, _, times, values, spread in curves.of(of).found:
-        style = look(label, label=literal(label))
+        style = curves.looks[label] | {"label": literal(label)}
         if spread is not None:
             style |= {"linestyle": "", "label": None} if label in drawn else {}
             ax.errorbar(factor * times, values, spread, **style, markersize=4, elinewidth=1)
@@ -130,8 +130,8 @@ def draw_errors(ax: Axes, curves: Curves, of: str, tau_ms: float | None, calm: b
         line = values
         if calm and values.min() > 0:
             low, line, high = np.exp(calmed(np.log(values)))
-            shade_range(ax, label, factor * times, low, high)
-        ax.plot(factor * times, line, **style, markersize=0)
+            shade_range(ax, style["color"], factor * times, low, high)
+        ax.plot(factor * times, line, **curve_look(curves.looks, label), label=style["label"])
         drawn.add(label)
     ax.set(xscale="log", yscale="log")
     ax.set(xlabel=f"sampling time ({unit})", ylabel=f"RMS error of the {of}")
@@ -167,10 +167,10 @@ def calmed(values: Array) -> tuple[Array, Array, Array]:
     return np.maximum(low, values.min()), line, np.minimum(high, values.max())
 
 
-def shade_range(ax: Axes, label: str, times: Array, low: Array, high: Array) -> None:
+def shade_range(ax: Axes, shade: str, times: Array, low: Array, high: Array) -> None:
     """Draw a sampler's band, if it has one."""
     if np.any(high > low):
-        ax.fill_between(times, low, high, color=colour(label), alpha=0.25, linewidth=0)
+        ax.fill_between(times, low, high, color=shade, alpha=0.25, linewidth=0)
 
 
 def note_left_out(ax: Axes, curves: Curves) -> Axes:

@@ -16,7 +16,7 @@ from samplerzoo.plots.curve_data import QUANTITIES, Curves, error_data, lag_data
 from samplerzoo.plots.curves import calmed, draw_errors, note_left_out, shade_range
 from samplerzoo.plots.lettering import lettered, literal
 from samplerzoo.plots.rankings import ranking
-from samplerzoo.plots.style import colour, time_unit
+from samplerzoo.plots.style import time_unit
 
 _ROW_INCHES = 0.29
 _STRIP = 0.85  # the share of its row that a lag curve fills
@@ -59,11 +59,12 @@ class Overview:
         """Give each sampler's lag curve a strip of its own, in the order of the ranking."""
         labels = [row.sampler for row in pictured_rows(self.comparison)]
         for label, _, lags, values, _ in self._lags.found:
-            floor, times, shade = labels.index(label) + 0.45, self._factor * lags, colour(label)
+            floor, times = labels.index(label) + 0.45, self._factor * lags
+            shade = self._lags.looks[label]["color"]
             low, line, high = floor - _STRIP * np.array(calmed(values))
             ax.axhline(floor - _STRIP / math.e, color="0.7", linewidth=0.6, linestyle=":")
             ax.fill_between(times, floor, low, color=shade, alpha=0.55, linewidth=0)
-            shade_range(ax, label, times, high, low)
+            shade_range(ax, shade, times, high, low)
             ax.plot(times, line, color=shade, linewidth=1)
         ax.set_yticks(range(len(labels)), list(map(literal, labels)))
         ax.set(xscale="log", xlabel=f"lag ({self._unit})", ylim=(max(len(labels), 1) - 0.5, -0.5))
@@ -88,7 +89,7 @@ class Overview:
         for label, height, place in zip(order, heights, places + steps, strict=True):
             leader = {
                 "arrowstyle": "-",
-                "color": colour(label),
+                "color": self._errors.looks[label]["color"],
                 "shrinkB": 0,
                 "patchA": None,
                 "relpos": (0, 0.5),

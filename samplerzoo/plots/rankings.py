@@ -15,9 +15,9 @@ from samplerzoo.comparison.ranking import Comparison
 from samplerzoo.comparison.result import Result
 from samplerzoo.comparison.verdict import baseline
 from samplerzoo.plots.arguments import check_comparison
-from samplerzoo.plots.curve_data import pictured_rows
+from samplerzoo.plots.curve_data import looks_of, pictured_rows
 from samplerzoo.plots.lettering import lettered, literal
-from samplerzoo.plots.style import axes_or_new, colour, look, with_legend
+from samplerzoo.plots.style import Looks, axes_or_new, distinct_looks, with_legend
 
 
 @lettered
@@ -53,13 +53,13 @@ def ranking(comparison: Comparison, *, ax: Axes | None = None) -> Axes:
     'speed-up over Langevin'
     """
     check_comparison(comparison)
-    ax, rows = axes_or_new(ax), pictured_rows(comparison)
+    ax, rows, looks = axes_or_new(ax), pictured_rows(comparison), looks_of(comparison)
     if comparison.per == "gradient":
-        return _by_gradients(rows, ax)
+        return _by_gradients(rows, looks, ax)
     ax.axvline(1, color="0.6", linewidth=0.8)
     for place, row in enumerate(rows):
         if row.speedup and row.slowing_cost:
-            shade = colour(row.sampler)
+            shade = looks[row.sampler]["color"]
             error = row.speedup * (row.slowing_cost_standard_error or 0) / row.slowing_cost
             ax.plot([1, row.speedup], [place, place], color=shade, linewidth=3)
             ax.errorbar(
@@ -67,7 +67,7 @@ def ranking(comparison: Comparison, *, ax: Axes | None = None) -> Axes:
                 place,
                 xerr=error or None,
                 color=shade,
-                marker=look(row.sampler)["marker"],
+                marker=looks[row.sampler]["marker"],
                 markersize=8,
                 markerfacecolor="white" if row.biased else shade,
             )
@@ -88,7 +88,7 @@ def ranking(comparison: Comparison, *, ax: Axes | None = None) -> Axes:
     return ax
 
 
-def _by_gradients(rows: list[Result], ax: Axes) -> Axes:
+def _by_gradients(rows: list[Result], looks: Looks, ax: Axes) -> Axes:
     ax.update_datalim([(100, 0), (1000, 0)], updatey=False)  # even if every count is 100
     for place, row in enumerate(rows):
         count = row.gradients_to_precision
@@ -99,9 +99,9 @@ def _by_gradients(rows: list[Result], ax: Axes) -> Axes:
         low = row.gradients_to_precision_low
         # An interval with no upper end runs on for a decade, which is plainly long.
         ends = (low, row.gradients_to_precision_high or 10 * count) if low else (count, count)
-        ax.plot(ends, [place, place], color=colour(row.sampler), linewidth=2)
+        ax.plot(ends, [place, place], color=looks[row.sampler]["color"], linewidth=2)
         face = "white" if row.biased else None
-        ax.plot(count, place, **look(row.sampler, markersize=8, markerfacecolor=face))
+        ax.plot(count, place, **looks[row.sampler], markersize=8, markerfacecolor=face)
     ax.set_yticks(range(len(rows)), [_label(row) for row in rows])
     ax.axvline(100, color="0.6", linewidth=0.8)
     ax.grid(axis="y", color="0.92")
@@ -147,11 +147,12 @@ def frontier(points: Frontier, *, ax: Axes | None = None) -> Axes:
     if not all(isinstance(point, FrontierPoint) for point in given):
         raise wrong_kind("points", "a Frontier", points, "samplerzoo.frontier(target) makes one.")
     ax, norms = axes_or_new(ax), []
-    found = (point for point in given if point.status == "ok")
+    found = [point for point in given if point.status == "ok"]
+    looks = distinct_looks({point.sampler: "-" for point in found})
     for label, group in itertools.groupby(found, key=lambda point: point.sampler):
         curve = list(group)
         x, y = np.array([(point.weight_norm, point.slowing_cost) for point in curve]).T
-        style = look(label, linestyle="") if len(curve) == 1 else look(label)
+        style = looks[label] | ({"linestyle": ""} if len(curve) == 1 else {})
         hollow = any(point.biased for point in curve)
         ax.plot(x, y, **style, markerfacecolor="white" if hollow else None, label=literal(label))
         norms += x.tolist()

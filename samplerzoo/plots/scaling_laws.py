@@ -15,7 +15,7 @@ from samplerzoo.comparison.result import RECORDED
 from samplerzoo.errors import InvalidArgumentError
 from samplerzoo.measures.evaluator import NO_GRADIENTS
 from samplerzoo.plots.lettering import lettered, literal
-from samplerzoo.plots.style import axes_or_new, look
+from samplerzoo.plots.style import axes_or_new, distinct_looks, line_style
 from samplerzoo.registry.names import SYNAPSE
 
 Record = Mapping[str, Any]
@@ -94,12 +94,8 @@ def scaling(
         raise validation.unknown("axis", against, _AXES)
     _check_figure(rows, figure)
 
-    ax, variants = axes_or_new(ax), defaultdict[str, int](int)
-    for (sampler, setting), members in _curves(rows, against).items():
-        style = look(sampler)
-        if variants[sampler] or setting:
-            style["linestyle"] = _VARIANT_LINES[variants[sampler] % len(_VARIANT_LINES)]
-        variants[sampler] += 1
+    ax, curves = axes_or_new(ax), _curves(rows, against)
+    for ((sampler, setting), members), style in zip(curves.items(), _looks(curves), strict=True):
         _draw(ax, f"{sampler}{setting}", members, figure, against, style)
     ax.set(xscale="log", yscale="log", xlabel=_AXES[against])
     _label_short_range(ax)
@@ -169,6 +165,23 @@ def _curves(rows: list[Record], against: str) -> dict[tuple[str, str], list[Reco
         for key, curve in curves.items()
         if any(row.get("status") != "skipped" for row in curve)
     }
+
+
+def _looks(curves: dict[tuple[str, str], list[Record]]) -> list[dict[str, Any]]:
+    """Give each curve a colour. A sampler's settings share its marker, and the first its colour."""
+    lines, variants = {}, defaultdict[str, int](int)
+    for (sampler, setting), rows in curves.items():
+        row = next(row for row in rows if row.get("status") != "skipped")
+        line = line_style(row.get("weight_norm") is not None, row.get("step_duration"))
+        if setting:
+            line = _VARIANT_LINES[variants[sampler] % len(_VARIANT_LINES)]
+        lines[sampler + setting if variants[sampler] else sampler] = line
+        variants[sampler] += 1
+    looks = distinct_looks(lines)
+    return [
+        looks[label] | {"marker": looks[sampler]["marker"]}
+        for label, (sampler, _) in zip(lines, curves, strict=True)
+    ]
 
 
 def _point(row: Record, figure: str, against: str) -> _Point:

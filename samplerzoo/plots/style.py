@@ -1,11 +1,14 @@
 """One look for each sampler, and what all plots share."""
 
+import math
 import zlib
-from collections.abc import Sequence
-from typing import Any
+from collections.abc import Mapping, Sequence
+from functools import partial
+from typing import Any, TypeAlias
 
 from matplotlib.axes import Axes
 from matplotlib.axis import Axis
+from matplotlib.colors import to_rgb
 
 from samplerzoo import validation
 from samplerzoo.analysis.arguments import wrong_kind
@@ -13,30 +16,37 @@ from samplerzoo.plots.arguments import check_name
 from samplerzoo.plots.lettering import literal
 
 # Colours are from the colour-blind-safe palettes of Okabe and Ito and of Paul Tol. No palette
-# separates this many, so lines and markers differ too. Chains are dashed.
+# separates this many, so markers differ too.
 _LOOKS = {
-    "langevin": ("#000000", "-", "o"),
-    "cholesky": ("#888888", "-", "s"),
-    "optimal-skew": ("#E69F00", "-", "D"),
-    "ei": ("#009E73", "-", "^"),
-    "hamiltonian-ei": ("#44AA99", "-", "H"),
-    "random-skew": ("#56B4E9", "-", "v"),
-    "optimal-rate": ("#CC79A7", "-", "P"),
-    "underdamped": ("#332288", "-", "X"),
-    "gibbs": ("#882255", "--", "<"),
-    "overrelaxed-gibbs": ("#D55E00", "--", ">"),
-    "hmc": ("#0072B2", "--", "p"),
-    "ula": ("#999933", "--", "h"),
-    "leapfrog": ("#117733", "--", "8"),
-    "baoab": ("#AA4499", "--", "d"),
+    "langevin": ("#000000", "o"),
+    "cholesky": ("#888888", "s"),
+    "optimal-skew": ("#E69F00", "D"),
+    "ei": ("#009E73", "^"),
+    "hamiltonian-ei": ("#44AA99", "H"),
+    "random-skew": ("#56B4E9", "v"),
+    "optimal-rate": ("#CC79A7", "P"),
+    "underdamped": ("#332288", "X"),
+    "gibbs": ("#882255", "<"),
+    "overrelaxed-gibbs": ("#D55E00", ">"),
+    "hmc": ("#0072B2", "p"),
+    "ula": ("#999933", "h"),
+    "leapfrog": ("#117733", "8"),
+    "baoab": ("#AA4499", "d"),
 }
-_SPARE_COLOURS = ("#CC6677", "#88CCEE", "#6699CC", "#661100", "#DDCC77")
-_SPARE_LINES = ("-.", ":", (0, (5, 1, 1, 1, 1, 1)))
+_SPARE_COLOURS = ("#CC6677", "#88CCEE", "#6699CC", "#661100", "#DDCC77")  # one for any other name
+_RESERVE_COLOURS = ("#004488", "#EE3377", "#225555", "#997700", "#CC3311", "#FFAABB", "#BBCC33")
+_SPARE_MARKERS = "*sD^vPX<>pdo"
+_ALIKE = 0.45  # a distance in RGB, just beyond that between hmc's blue and the spare #6699CC
 _MOST_TICK_LABELS = 30
+
+Looks: TypeAlias = dict[str, dict[str, Any]]
 
 
 def colour(name: str) -> str:
     """Return the colour that every plot gives the sampler of this name.
+
+    A built-in sampler always has its colour. Any other name gets a different one in a plot where
+    its own would be mistaken for that of another line.
 
     Parameters
     ----------
@@ -49,20 +59,45 @@ def colour(name: str) -> str:
         A hexadecimal colour, such as ``"#E69F00"``.
     """
     check_name("name", name)
-    return str(look(name)["color"])
+    if name in _LOOKS:
+        return _LOOKS[name][0]
+    return _SPARE_COLOURS[zlib.crc32(name.encode()) % len(_SPARE_COLOURS)]
 
 
-def look(name: str, **changes: Any) -> dict[str, Any]:
-    """Return a sampler's colour, line style and marker, which depend on its name alone."""
-    code = zlib.crc32(name.encode())
-    spare = (
-        _SPARE_COLOURS[code % len(_SPARE_COLOURS)],
-        _SPARE_LINES[code % len(_SPARE_LINES)],
-        "*",
-    )
-    return (
-        dict(zip(("color", "linestyle", "marker"), _LOOKS.get(name, spare), strict=True)) | changes
-    )
+def distinct_looks(lines: Mapping[str, str]) -> Looks:
+    """Add a colour and a marker of its own to the line style of each label in one plot."""
+    chosen = {label: _LOOKS[label] for label in lines if label in _LOOKS}
+    for label in sorted(lines.keys() - chosen.keys()):  # so that a ranking's order changes nothing
+        shades = [shade for shade, _ in chosen.values()]
+        markers = [marker for _, marker in chosen.values()]
+        shade = colour(label)
+        if _gap(shade, shades) < _ALIKE:
+            shade = max(_SPARE_COLOURS + _RESERVE_COLOURS, key=partial(_gap, others=shades))
+        chosen[label] = shade, min(_SPARE_MARKERS, key=markers.count)
+    return {
+        label: {"color": shade, "linestyle": lines[label], "marker": marker}
+        for label, (shade, marker) in chosen.items()
+    }
+
+
+def line_style(is_a_network: bool, step_duration: float | None) -> str:
+    """Return a solid line for a network, a dashed one for a chain, and else a dash-dotted one."""
+    if is_a_network:
+        return "-"
+    return "--" if step_duration else "-."
+
+
+def curve_look(looks: Looks, label: str) -> dict[str, Any]:
+    """Return the look of a smooth curve, which has markers only if it needs them to stand apart."""
+    look, others = looks[label], (other for name, other in looks.items() if name != label)
+    rivals = [other["color"] for other in others if other["linestyle"] == look["linestyle"]]
+    if _gap(look["color"], rivals) < _ALIKE:
+        return look | {"markevery": 0.15, "markersize": 5}
+    return look | {"marker": ""}
+
+
+def _gap(shade: str, others: Sequence[str]) -> float:
+    return min((math.dist(to_rgb(shade), to_rgb(other)) for other in others), default=math.inf)
 
 
 def axes_or_new(ax: Axes | None) -> Axes:
