@@ -10,8 +10,9 @@ from numpy.typing import ArrayLike
 from samplerzoo import validation
 from samplerzoo._typing import Array, Seed
 from samplerzoo.plots.curve_data import QUANTITIES, Curves, Samplers, error_data, lag_data
+from samplerzoo.plots.legends import with_legend
 from samplerzoo.plots.lettering import lettered, literal
-from samplerzoo.plots.style import axes_or_new, curve_look, time_unit, with_legend
+from samplerzoo.plots.style import axes_or_new, curve_look, time_unit
 
 _VISIBLE = 0.004  # a ripple from one point to the next, in a curve of about unit height
 

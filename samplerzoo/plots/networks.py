@@ -14,6 +14,7 @@ from samplerzoo.dynamics.network import LinearNetwork
 from samplerzoo.errors import InvalidTargetError
 from samplerzoo.measures.slowing import langevin_slowing_cost, slowing_cost
 from samplerzoo.plots.arguments import check_name
+from samplerzoo.plots.legends import with_legend
 from samplerzoo.plots.lettering import lettered, literal
 from samplerzoo.plots.style import axes_or_new, colour, label_units
 from samplerzoo.registry.names import build
@@ -139,8 +140,7 @@ def power_spectrum(
     ax.plot(hertz, seconds * population, color="0.3", linewidth=0.8, label="population mean")
     ax.set(xscale="log", yscale="log", xlabel="frequency (Hz)", ylabel="power per Hz")
     ax.set_title(literal(network.name))
-    ax.legend(fontsize="small", frameon=False)
-    return ax
+    return with_legend(ax)
 
 
 @lettered

@@ -16,8 +16,9 @@ from samplerzoo.comparison.result import Result
 from samplerzoo.comparison.verdict import baseline
 from samplerzoo.plots.arguments import check_comparison
 from samplerzoo.plots.curve_data import looks_of, pictured_rows
+from samplerzoo.plots.legends import with_legend
 from samplerzoo.plots.lettering import lettered, literal
-from samplerzoo.plots.style import Looks, axes_or_new, distinct_looks, with_legend
+from samplerzoo.plots.style import Looks, axes_or_new, distinct_looks
 
 
 @lettered

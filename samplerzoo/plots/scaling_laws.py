@@ -14,6 +14,7 @@ from samplerzoo.analysis.arguments import wrong_kind
 from samplerzoo.comparison.result import RECORDED
 from samplerzoo.errors import InvalidArgumentError
 from samplerzoo.measures.evaluator import NO_GRADIENTS
+from samplerzoo.plots.legends import with_legend
 from samplerzoo.plots.lettering import lettered, literal
 from samplerzoo.plots.style import axes_or_new, distinct_looks, line_style
 from samplerzoo.registry.names import SYNAPSE
@@ -94,14 +95,14 @@ def scaling(
         raise validation.unknown("axis", against, _AXES)
     _check_figure(rows, figure)
 
-    ax, curves = axes_or_new(ax), _curves(rows, against)
+    curves = _curves(rows, against)
+    ax = axes_or_new(ax, legend_rows=len(curves))
     for ((sampler, setting), members), style in zip(curves.items(), _looks(curves), strict=True):
         _draw(ax, f"{sampler}{setting}", members, figure, against, style)
     ax.set(xscale="log", yscale="log", xlabel=_AXES[against])
     _label_short_range(ax)
     ax.set_ylabel(_TITLES.get(figure, figure.replace("_", " ")))
-    ax.legend(fontsize="small", frameon=False, handlelength=3)
-    return ax
+    return with_legend(ax)
 
 
 def _label_short_range(ax: Axes) -> None:

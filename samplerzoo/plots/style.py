@@ -37,6 +37,7 @@ _SPARE_COLOURS = ("#CC6677", "#88CCEE", "#6699CC", "#661100", "#DDCC77")  # one 
 _RESERVE_COLOURS = ("#004488", "#EE3377", "#225555", "#997700", "#CC3311", "#FFAABB", "#BBCC33")
 _SPARE_MARKERS = "*sD^vPX<>pdo"
 _ALIKE = 0.45  # a distance in RGB, just beyond that between hmc's blue and the spare #6699CC
+_LEGEND_ROW_INCHES = 0.18
 _MOST_TICK_LABELS = 30
 
 Looks: TypeAlias = dict[str, dict[str, Any]]
@@ -100,8 +101,8 @@ def _gap(shade: str, others: Sequence[str]) -> float:
     return min((math.dist(to_rgb(shade), to_rgb(other)) for other in others), default=math.inf)
 
 
-def axes_or_new(ax: Axes | None) -> Axes:
-    """Return `ax`, or the Axes of a new pyplot figure."""
+def axes_or_new(ax: Axes | None, legend_rows: int = 0) -> Axes:
+    """Return `ax`, or the Axes of a new pyplot figure that is taller by the rows of its legend."""
     if isinstance(ax, Axes):
         return ax
     if ax is not None:
@@ -109,19 +110,14 @@ def axes_or_new(ax: Axes | None) -> Axes:
         raise wrong_kind("ax", "one Matplotlib Axes", ax, remedy)
     from matplotlib import pyplot
 
-    return pyplot.subplots(layout="constrained")[1]
+    width, height = pyplot.rcParams["figure.figsize"]
+    size = width, height + _LEGEND_ROW_INCHES * legend_rows
+    return pyplot.subplots(figsize=size, layout="constrained")[1]
 
 
 def time_unit(tau_ms: float | None) -> tuple[float, str]:
     """Return the factor from units of τ_m to those shown, and their name."""
     return (1.0, r"$\tau_m$") if tau_ms is None else (validation.positive("tau_ms", tau_ms), "ms")
-
-
-def with_legend(ax: Axes) -> Axes:
-    """Add a legend, if there is anything to put in it."""
-    if ax.get_legend_handles_labels()[0]:
-        ax.legend(fontsize="small", frameon=False)
-    return ax
 
 
 def unit_names(names: Sequence[str] | None, n_units: int) -> list[str]:

@@ -9,6 +9,7 @@ from matplotlib.patches import Ellipse
 from samplerzoo._typing import Array
 from samplerzoo.errors import InvalidArgumentError
 from samplerzoo.plots.arguments import check_sampler, check_trace
+from samplerzoo.plots.legends import with_legend
 from samplerzoo.plots.lettering import lettered
 from samplerzoo.plots.style import axes_or_new, colour, label_units, time_unit
 from samplerzoo.sampler import Sampler
@@ -128,8 +129,7 @@ def increments(sampler: Sampler, trace: Trace, *, ax: Axes | None = None) -> Axe
     ax.hist(steps[:, 0], bins, density=True, color=shade, alpha=0.5, label="first")
     ax.hist(steps[:, 1], bins, density=True, color=shade, histtype="step", label="last")
     ax.set(xlabel="increment", ylabel="density")
-    ax.legend(title="component", fontsize="small", title_fontsize="small", frameon=False)
-    return ax
+    return with_legend(ax, title="component")
 
 
 def _principal_plane(sampler: Sampler, trace: Trace) -> Array:
