@@ -26,8 +26,13 @@ _NOT_OPTIONS = {"target", "seed", *_AXES, *RECORDED} - {SYNAPSE}
 _TITLES = {
     "gradients_to_precision": "gradients to match 100 independent draws",
     "slowing_cost": r"slowing cost $\psi$",
+    "decorrelation_time": r"decorrelation time ($\tau_m$)",
     "speedup": "speed-up over Langevin\nat the default noise",
 }
+_NOT_A_TIME = (
+    "The slowing cost carries 1/N² and a variance squared, so its exponents\n"
+    'mislead. For a law per time, draw figure="decorrelation_time".'
+)
 _BEND = 0.15  # a change of exponent that a paper would report as another law
 _VARIANT_LINES = ("-", "--", ":", "-.")
 
@@ -62,6 +67,8 @@ def scaling(
     figure : str, optional
         Any numeric field of :class:`~samplerzoo.Result`. The default is
         ``"gradients_to_precision"`` if the sweep counted gradients, and else ``"slowing_cost"``.
+        That cost carries 1/N² and a variance squared, so for a law per time ask for
+        ``"decorrelation_time"``. The legend says so, unless you name a figure.
     against : {"dim", "condition"}, optional
         The default is the dimension if that varies, and else the condition number. If the targets
         form a grid of both, each value of the other gets its own lines.
@@ -87,9 +94,11 @@ def scaling(
     'baoab: exponent 0.5'
     """
     rows = _plain_records(records)
+    caution = None
     if figure is None:
         counts_gradients = any(row.get("gradients_per_step") for row in rows)
         figure = "gradients_to_precision" if counts_gradients else "slowing_cost"
+        caution = None if counts_gradients else _NOT_A_TIME
     against = against or ("dim" if len({row["dim"] for row in rows}) > 1 else "condition")
     if against not in _AXES:
         raise validation.unknown("axis", against, _AXES)
@@ -102,7 +111,7 @@ def scaling(
     ax.set(xscale="log", yscale="log", xlabel=_AXES[against])
     _label_short_range(ax)
     ax.set_ylabel(_TITLES.get(figure, figure.replace("_", " ")))
-    return with_legend(ax)
+    return with_legend(ax, title=caution)
 
 
 def _label_short_range(ax: Axes) -> None:

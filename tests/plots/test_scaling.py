@@ -35,6 +35,21 @@ def test_an_exact_power_of_the_dimension_from_a_data_frame():
     assert exponents_of(frame, "noise_trace") == {"cholesky": 1}
 
 
+def test_the_default_per_time_points_to_the_decorrelation_time():
+    def caution(records, *arguments):
+        ax = sz.plots.scaling(records, *arguments, ax=Figure().subplots())
+        return ax.get_legend().get_title().get_text()
+
+    targets = [sz.Gaussian(np.eye(dim)) for dim in (2, 4)]  # on which Langevin is equally fast
+    records = sz.sweep(targets, ["langevin"], n_jobs=1)
+    assert exponents_of(records) == {"langevin": -1}
+    assert exponents_of(records, "decorrelation_time") == {"langevin": 0}
+    assert "1/N²" in caution(records)
+    assert 'figure="decorrelation_time"' in caution(records)
+    assert caution(records, "slowing_cost") == ""
+    assert caution(sz.sweep(targets, ["gibbs"], per="gradient", n_jobs=1)) == ""
+
+
 def test_each_setting_has_its_line_and_missing_values_are_counted():
     targets = [sz.targets.conditioned(dim, 2) for dim in (2, 4)]
     options = {"ula": {"step_size": [0.1, 1.0]}}
