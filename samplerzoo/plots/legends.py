@@ -20,6 +20,7 @@ def with_legend(ax: Axes, title: str | None = None) -> Axes:
     depth = (ax.bbox.y0 - (ax.xaxis.get_tightbbox() or ax.bbox).y0) / ax.figure.dpi
     below = ax.transAxes + ScaledTranslation(0, -depth, ax.figure.dpi_scale_trans)
     style: dict[str, Any] = {"title": title, "frameon": False, "handlelength": 3}
+    style |= {"borderpad": 0.5, "columnspacing": 1}  # so that a column more is one width more
     style |= {"loc": "upper center", "bbox_to_anchor": (0.5, 0), "bbox_transform": below}
 
     def legend(size: float, n_columns: int) -> Legend:
@@ -27,7 +28,7 @@ def with_legend(ax: Axes, title: str | None = None) -> Axes:
 
     size = FontProperties(size="small").get_size_in_points()
     while size > 1:
-        column = legend(size, 1).get_window_extent().width + 2 * size * ax.figure.dpi / 72
+        column = legend(size, 1).get_window_extent().width
         whole = legend(size, max(1, int(room.width / column))).get_window_extent()
         if whole.width <= room.width and whole.height <= _MOST_HEIGHT * room.height:
             break
