@@ -3,7 +3,6 @@
 import math
 import zlib
 from collections.abc import Mapping, Sequence
-from functools import partial
 from typing import Any, TypeAlias
 
 from matplotlib.axes import Axes
@@ -35,6 +34,7 @@ _LOOKS = {
 }
 _SPARE_COLOURS = ("#CC6677", "#88CCEE", "#6699CC", "#661100", "#DDCC77")  # one for any other name
 _RESERVE_COLOURS = ("#004488", "#EE3377", "#225555", "#997700", "#CC3311", "#FFAABB", "#BBCC33")
+_PALETTE = _SPARE_COLOURS + _RESERVE_COLOURS
 _SPARE_MARKERS = "*sD^vPX<>pdo"
 _ALIKE = 0.45  # a distance in RGB, just beyond that between hmc's blue and the spare #6699CC
 _LEGEND_ROW_INCHES = 0.18
@@ -68,12 +68,13 @@ def colour(name: str) -> str:
 def distinct_looks(lines: Mapping[str, str]) -> Looks:
     """Add a colour and a marker of its own to the line style of each label in one plot."""
     chosen = {label: _LOOKS[label] for label in lines if label in _LOOKS}
-    for label in sorted(lines.keys() - chosen.keys()):  # so that a ranking's order changes nothing
+    # The shortest choose first, so a sampler does before its settings, whatever the ranking.
+    for label in sorted(lines.keys() - chosen.keys(), key=lambda label: (len(label), label)):
         shades = [shade for shade, _ in chosen.values()]
         markers = [marker for _, marker in chosen.values()]
         shade = colour(label)
         if _gap(shade, shades) < _ALIKE:
-            shade = max(_SPARE_COLOURS + _RESERVE_COLOURS, key=partial(_gap, others=shades))
+            shade = max(_PALETTE, key=lambda spare: (-shades.count(spare), _gap(spare, shades)))
         chosen[label] = shade, min(_SPARE_MARKERS, key=markers.count)
     return {
         label: {"color": shade, "linestyle": lines[label], "marker": marker}

@@ -1,5 +1,6 @@
 """No two lines of one plot look alike."""
 
+import collections
 import itertools
 
 import numpy as np
@@ -82,6 +83,18 @@ def test_the_settings_of_a_sweep(small, count):
     assert_all_differ(lines, count)
     assert lines[0].get_color() == plots.colour("langevin")
     assert {line.get_marker() for line in lines} == {"o"}
+
+
+def test_beyond_twelve_labels_the_colours_are_shared_evenly():
+    looks = distinct_looks({f"line {number}": "-" for number in range(24)})
+    counts = collections.Counter(look["color"] for look in looks.values())
+    assert list(counts.values()) == [2] * 12
+
+
+def test_the_settings_of_one_sampler_do_not_take_the_colour_of_another():
+    settings = [f"baoab, step_size={number}" for number in range(6)]
+    looks = distinct_looks(dict.fromkeys([*settings, "mala"], "-"))
+    assert looks["mala"]["color"] == plots.colour("mala")
 
 
 def test_a_label_keeps_its_usual_colour_unless_another_line_has_it(small):
