@@ -23,4 +23,6 @@ def draw() -> plt.Figure:
         plane.set(xlim=(-14, 14), ylim=(-4, 4))
         sz.plots.increments(network, network.simulate(5000, dt=STEP, rng=1), ax=steps)
         steps.set(xlim=(-18, 18), xlabel="increment in 5 ms")
+    for steps in rows[:-1, -1]:  # the legend below the last row serves them all
+        steps.get_legend().remove()
     return figure
