@@ -44,10 +44,12 @@ class _AboveLegend:
     def __init__(self, ax: Axes) -> None:
         self.get_subplotspec = ax.get_subplotspec  # which tight_layout asks of a locator
 
-    def __call__(self, ax: Axes, renderer: RendererBase) -> Bbox:
-        place, legend = ax.get_position(original=True), ax.get_legend()
-        extent = legend.get_window_extent(renderer) if legend else ax.bbox
-        if extent.y1 > ax.bbox.y0:  # the user has removed it, or put it elsewhere
+    def __call__(self, ax: Any, renderer: RendererBase) -> Bbox:
+        place: Bbox = ax.get_position(original=True)
+        legend = ax.get_legend()
+        if legend is None:
             return place
-        share = min(extent.height / ax.figure.bbox.height, _MOST_HEIGHT * place.height)
+        labels = ax.xaxis.get_tightbbox(renderer) or ax.bbox
+        overhang = max(0, labels.y0 - legend.get_window_extent(renderer).y0)
+        share = min(overhang / ax.figure.bbox.height, _MOST_HEIGHT * place.height)
         return Bbox.from_extents(place.x0, place.y0 + share, place.x1, place.y1)
