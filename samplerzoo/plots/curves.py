@@ -1,6 +1,6 @@
 """Curves of several samplers against time."""
 
-from typing import Literal
+from typing import Any, Literal
 
 import numpy as np
 import scipy.ndimage
@@ -123,7 +123,7 @@ def draw_errors(ax: Axes, curves: Curves, of: str, tau_ms: float | None, calm: b
     """Draw the errors of one quantity, with any that ring as a band if they are to be `calm`."""
     (factor, unit), drawn = time_unit(tau_ms), set()
     for label, _, times, values, spread in curves.of(of).found:
-        style = curves.looks[label] | {"label": literal(label)}
+        style: dict[str, Any] = curves.looks[label] | {"label": literal(label)}
         if spread is not None:
             style |= {"linestyle": "", "label": None} if label in drawn else {}
             ax.errorbar(factor * times, values, spread, **style, markersize=4, elinewidth=1)
