@@ -164,6 +164,8 @@ def _curves(rows: list[Record], against: str) -> dict[tuple[str, str], list[Reco
     curves = defaultdict(list)
     for sampler, members in by_sampler.items():
         options = [key for key in members[0] if key not in _NOT_OPTIONS]
+        if "network_damping" in options:  # the field's name where an option has taken its own
+            options[options.index("network_damping")] = "damping"
         varied = [key for key in options if len({repr(row[key]) for row in members}) > 1]
         varied += [other] if is_a_grid else []
         for row in members:

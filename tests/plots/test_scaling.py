@@ -65,6 +65,16 @@ def test_a_sampler_is_left_out_only_if_it_was_always_skipped():
     assert legend_of(records) == ["optimal-skew, max_dim=2: no value for 2 of 3"]
 
 
+def test_an_option_that_is_called_damping_has_its_lines():
+    class Damped(sz.LinearNetwork):
+        def __init__(self, target, damping=1.0):
+            super().__init__(target, (1 - damping / 2) * np.eye(1), damping / 2 * np.eye(1))
+
+    options = {"Damped": {"damping": [1, 4]}}
+    records = sz.sweep(sz.Gaussian([[1.0]]), {"Damped": Damped}, options=options, n_jobs=1)
+    assert legend_of(records) == ["Damped, damping=1", "Damped, damping=4"]
+
+
 def test_a_curve_that_is_no_power_law_says_so():
     records = sz.sweep([sz.Gaussian(np.eye(dim)) for dim in (1, 2, 4)], ["cholesky"], n_jobs=1)
     bent = [row | {"slowing_cost": cost} for row, cost in zip(records, (1, 1, 2), strict=True)]
