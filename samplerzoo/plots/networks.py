@@ -207,7 +207,7 @@ def fragility(
             place, frame = line[-1], ("data", "data")
         ax.annotate(label, place, (-5, 4), frame, "offset points", ha="right", size="small")
     ax.plot(*np.reshape(line, (-1, 2)).T, color=shade, marker="o")
-    over = baseline(bool(options.get("synaptic_time_constant")))
+    over = baseline(bool(options.get("synaptic_time_constant")), equal_damping=False)
     ax.set(yscale="log", xlabel=f"speed-up over {over}", title=literal(sampler))
     ax.set_ylabel(f"covariance mismatch at {100 * jitter:g}% jitter")
     ax.margins(0.25, 0.15)

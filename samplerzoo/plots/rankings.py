@@ -23,7 +23,7 @@ from samplerzoo.plots.style import Looks, axes_or_new, distinct_looks
 
 @lettered
 def ranking(comparison: Comparison, *, ax: Axes | None = None) -> Axes:
-    """Draw each sampler's speed-up over Langevin, with its ‖W‖_F and tr D on the right.
+    """Draw each sampler's speed-up over Langevin, with its ‖W‖_F and its damping on the right.
 
     A comparison per gradient shows the gradients to precision instead. Samplers that were skipped
     are left out.
@@ -79,7 +79,7 @@ def ranking(comparison: Comparison, *, ax: Axes | None = None) -> Axes:
     prices = ax.secondary_yaxis("right")
     prices.set_ticks(places, [_price(row) for row in rows], fontsize="small")
     prices.tick_params(length=0)
-    heading = r"$\|W\|_F$, tr $D$"
+    heading = r"$\|W\|_F$, damping"
     ax.annotate(heading, (1, 1), (3, 3), "axes fraction", "offset points", fontsize="small")
     decades = np.ptp(np.log10(ax.get_xlim()))
     if decades < 2.5:  # few enough to write the numbers out
@@ -119,14 +119,23 @@ def _label(row: Result) -> str:
 
 
 def _price(row: Result) -> str:
-    if row.weight_norm is None or row.noise_trace is None:
-        return "" if row.status == "ok" else row.status
-    return f"{number(row.weight_norm)}, {number(row.noise_trace)}"
+    if row.status != "ok":
+        return row.status
+    return ", ".join(number(x) for x in (row.weight_norm, row.damping) if x is not None)
+
+
+def _with_damping(label: str, curve: list[FrontierPoint]) -> str:
+    """Add the damping to a label, or its range, since it varies along a curve behind a synapse."""
+    dampings = sorted(point.damping for point in curve if point.damping is not None)
+    ends = dict.fromkeys(number(damping, 2) for damping in dampings[:1] + dampings[-1:])
+    return f"{label}: damping {' to '.join(ends)}" if ends else label
 
 
 @lettered
 def frontier(points: Frontier, *, ax: Axes | None = None) -> Axes:
     """Draw ψ against ‖W‖_F. Lower and further left is better, and hollow markers are biased.
+
+    The legend gives each network's damping, which is the other part of its price.
 
     Parameters
     ----------
@@ -147,15 +156,15 @@ def frontier(points: Frontier, *, ax: Axes | None = None) -> Axes:
     given: list[Any] = list(points) if isinstance(points, Iterable) else [points]
     if not all(isinstance(point, FrontierPoint) for point in given):
         raise wrong_kind("points", "a Frontier", points, "samplerzoo.frontier(target) makes one.")
-    ax, norms = axes_or_new(ax), []
     found = [point for point in given if point.status == "ok"]
     looks = distinct_looks({point.sampler: "-" for point in found})
+    ax, norms = axes_or_new(ax, legend_rows=len(looks) // 2), []
     for label, group in itertools.groupby(found, key=lambda point: point.sampler):
         curve = list(group)
         x, y = np.array([(point.weight_norm, point.slowing_cost) for point in curve]).T
-        style = looks[label] | ({"linestyle": ""} if len(curve) == 1 else {})
-        hollow = any(point.biased for point in curve)
-        ax.plot(x, y, **style, markerfacecolor="white" if hollow else None, label=literal(label))
+        style: dict[str, Any] = looks[label] | ({"linestyle": ""} if len(curve) == 1 else {})
+        face = "white" if any(point.biased for point in curve) else None
+        ax.plot(x, y, **style, markerfacecolor=face, label=literal(_with_damping(label, curve)))
         norms += x.tolist()
     if norms and not min(norms):  # a feedforward network, which a logarithmic axis would lose
         least = 10 ** np.floor(np.log10(min(filter(None, norms), default=1)))

@@ -121,6 +121,7 @@ def write_page(overview: Overview, path: StrPath) -> None:
         source=comparison.source,
         verdict=verdict.paragraphs(comparison),
         table=markupsafe.Markup(tables.as_html(comparison, with_verdict=False)),
+        baseline=verdict.baseline(comparison, pictured_rows(comparison)),
         pictures=pictures,
         portraits=list(_portraits(comparison)),
         margins=_margins(comparison),

@@ -69,6 +69,32 @@ def test_the_frontier_shows_a_network_without_weights(small, ax):
     assert ax.get_xlim()[0] < 0
 
 
+@pytest.mark.parametrize(
+    ("equal_damping", "prices", "over"),
+    [
+        (False, ["0, 1.00", "0.750, 0.625", ""], "Langevin"),
+        (True, ["0, 1.00", "0.849, 1.00", ""], "Langevin with a damping of 1"),
+    ],
+)
+def test_the_ranking_shows_the_damping_and_names_its_baseline(ax, equal_damping, prices, over):
+    # Langevin's cells leak at 1 and 1/4, or at 8/5 and 2/5 for a damping of 1.
+    target, names = sz.Gaussian(np.diag([1.0, 4.0])), ["cholesky", "langevin", "gibbs"]
+    comparison = sz.compare(target, names, equal_damping=equal_damping)
+    (right,) = plots.ranking(comparison, ax=ax).child_axes
+    ticks = zip(comparison, right.get_yticklabels(), strict=True)
+    shown = {row.sampler: tick.get_text() for row, tick in ticks}
+    assert [shown[name] for name in names] == prices
+    assert ax.texts[0].get_text().endswith("damping")
+    assert ax.get_xlabel() == f"speed-up over {over}"
+
+
+def test_the_frontier_gives_each_damping_or_its_range(ax):
+    vary = {"langevin": ("noise_std", [2, 1])}
+    points = sz.frontier(sz.Gaussian(2 * np.eye(2)), ["cholesky", "langevin"], vary=vary)
+    texts = [text.get_text() for text in plots.frontier(points, ax=ax).get_legend().get_texts()]
+    assert texts == ["cholesky: damping 1.0", "langevin: damping 0.50 to 2.0"]
+
+
 def test_each_sampler_has_a_colour_of_its_own():
     assert len({plots.colour(name) for name in [*BUILT_IN, "mine"]}) == len(BUILT_IN) + 1
 

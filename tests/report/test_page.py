@@ -14,6 +14,15 @@ def test_a_report_of_nothing_but_failures(tmp_path):
 
 
 @pytest.mark.slow
+def test_the_page_explains_the_damping_and_names_its_baseline(small, tmp_path):
+    sz.write_report(sz.compare(small, "langevin", equal_damping=True), tmp_path / "report.html")
+    page = (tmp_path / "report.html").read_text(encoding="utf-8")
+    assert "<dt>Weights, damping</dt>" in page
+    assert "than that of Langevin with a damping of 1." in page
+    assert "default noise" not in page
+
+
+@pytest.mark.slow
 def test_skipped_samplers_are_not_described(small, tmp_path):
     comparison = sz.compare(small, ["cholesky", "gibbs"], synaptic_time_constant=0.1)
     sz.write_report(comparison, tmp_path / "report.html")
