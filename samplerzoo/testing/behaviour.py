@@ -121,8 +121,11 @@ def simulation_begins_at_the_start(subject: Subject) -> None:
     if isinstance(sampler, SimulatedSampler) and sampler._is_stepped:
         return  # it is we who set its state, and its further columns need not suit that
 
-    shared, axes = np.linalg.eigh(K(dt) + K(dt).T)
-    if_ignored = 2 * np.diag(axes.T @ K(0.0) @ axes)
+    # Where K decays alike in all directions its axes are arbitrary, and can miss a single variable.
+    both_ways = K(dt) + K(dt).T
+    each_variable = target.whitening.T / np.linalg.norm(target.whitening, axis=1)
+    axes = np.hstack([np.linalg.eigh(both_ways)[1], each_variable])
+    shared, if_ignored = (np.diag(axes.T @ matrix @ axes) for matrix in (both_ways, 2 * K(0.0)))
     allowed = if_ignored - shared + _LEEWAY * np.abs(shared)
     moves = ((draws[:, 1] - starts) @ target.whitening @ axes) ** 2
     too_far = moves.mean(axis=0) > allowed
