@@ -155,12 +155,16 @@ class SynapticSkewLoss(SkewLoss):
     def value_and_gradient(self, skew: sz.Array) -> tuple[float, sz.Array]:
         network, divisor = self._network(skew), 2 * self.dim**2
         slowing = network.lag_integral(np.diag(self.variances).astype(skew.dtype))
-        slowing.add_gradient(1)
         weights = network.drift * self._unwhitening + np.eye(self.dim)
-        by_drift = (2 * self.l2 * weights * self._unwhitening).astype(skew.dtype)
+        value, by_slowing, by_weights = self._charge(weights, slowing.value)
+        slowing.add_gradient(by_slowing)
+        by_drift = (by_weights * self._unwhitening).astype(skew.dtype)
         slope = network.gradients(by_drift).skew * self._whitening
-        value = slowing.value + self.l2 * float(np.vdot(weights, weights))
         return value / divisor, (slope - slope.T) / (2 * divisor)
+
+    def _charge(self, weights: sz.Array, slowing: float) -> tuple[float, float, sz.Array]:
+        """Return 2N² times the loss, and its derivatives in `slowing`, which is 2N²ψ, and in W."""
+        return slowing + self.l2 * float(np.vdot(weights, weights)), 1, 2 * self.l2 * weights
 
     def _network(self, skew: sz.Array) -> WhitenedSynapticNetwork:
         S, noise = skew * self._whitening, np.diag(1 / self.variances)

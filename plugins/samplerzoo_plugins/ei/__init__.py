@@ -21,6 +21,8 @@ from samplerzoo_plugins._shared.guards import (
     designed_for,
     synapse_fields,
 )
+from samplerzoo_plugins._shared.weight_budget import DEFAULT_L2, price_or_budget
+from samplerzoo_plugins.ei._budget import fitted_to_budget
 from samplerzoo_plugins.ei._penalty import minimize_penalty
 from samplerzoo_plugins.ei._problem import Problem, Solution
 from samplerzoo_plugins.ei._restarts import best_of_several
@@ -57,7 +59,8 @@ class ExcitatoryInhibitory(sz.LinearNetwork):
         n_inhibitory: int | None = None,
         connections: ArrayLike | None = None,
         inhibitory_time_constant: float = 1.0,
-        l2: float = 0.1,
+        l2: float = DEFAULT_L2,
+        weight_budget: float | None = None,
         noise_budget: float | None = None,
         noise_std: float | None = None,
         tolerance: float = 1e-6,
@@ -81,6 +84,8 @@ class ExcitatoryInhibitory(sz.LinearNetwork):
             In units of τ_m, which is that of the excitatory units.
         l2 : float
             The price of the weights in the loss ψ/σ_ξ⁴ + l2 ‖W‖²_F / (2M²).
+        weight_budget : float, optional
+            In place of `l2`: minimise ψ alone, with ‖W‖_F at most this, and within 5% of it.
         noise_budget : float, optional
             A cap on tr D, in the units of the target's variance.
         noise_std : float, optional
@@ -106,7 +111,8 @@ class ExcitatoryInhibitory(sz.LinearNetwork):
         Raises
         ------
         ConvergenceError
-            If the exact method misses the tolerance. The error carries the best network found.
+            If the exact method misses the tolerance or the `weight_budget`. The error carries the
+            best network found.
         """
         if method not in ("exact", "penalty"):
             raise sz.InvalidArgumentError(f"method must be 'exact' or 'penalty', not {method!r}.")
@@ -116,11 +122,12 @@ class ExcitatoryInhibitory(sz.LinearNetwork):
         lag = sz.validation.positive("inhibitory_time_constant", inhibitory_time_constant)
         if noise_budget is not None:
             noise_budget = sz.validation.positive("noise_budget", noise_budget)
+        price, weight_budget = price_or_budget(l2, weight_budget)
         options: dict[str, Any] = {
             "n_inhibitory": n_inhibitory,
             "connections": mask,
             "inhibitory_time_constant": lag,
-            "l2": sz.validation.positive("l2", l2),
+            "l2": price,
             "noise_budget": noise_budget,
             "noise_std": noise_std,
             "tolerance": sz.validation.positive("tolerance", tolerance),
@@ -130,9 +137,12 @@ class ExcitatoryInhibitory(sz.LinearNetwork):
         synapse = checked_synapse(synaptic_time_constant)
         if balance is not None:
             options["balance"] = balance = _checked_balance(balance)
-        if method == "penalty" and (synapse or balance):
+        if weight_budget is not None:
+            options["weight_budget"] = weight_budget
+        if method == "penalty" and (synapse or balance or weight_budget):
             raise sz.InvalidArgumentError(
-                "The paper's penalty method has no synapse and no balance. Use the default method."
+                "The paper's penalty method has no synapse, no balance and no weight_budget. Use "
+                "the default method."
             )
         check_condition(target)
         problem = Problem(
@@ -146,7 +156,10 @@ class ExcitatoryInhibitory(sz.LinearNetwork):
         with sz.linalg.blas_threads(problem.n_units):
             kind = SparseSearch if problem.is_sparse else Search
             search = kind(problem, options["max_iterations"])
-            solution, record = best_of_several(search, tolerance, generator, warm_start)
+            solution = best_of_several(search, tolerance, generator, warm_start)
+            record = search.record(solution)
+            if weight_budget and solution.error <= tolerance:
+                solution, record = fitted_to_budget(search, solution, weight_budget, tolerance)
             if method == "penalty":
                 budget = options["max_iterations"]
                 solution, record = minimize_penalty(problem, solution, budget)
@@ -157,7 +170,15 @@ class ExcitatoryInhibitory(sz.LinearNetwork):
             fields["time_constants"] = problem.time_constants
         network = designed_for(synapse, cls(target, solution.weights, diffusion, **fields))
         if method == "exact" and not solution.error <= tolerance:
-            raise _failure(network, solution, record, search)
+            raise _failure(network, solution, record, _why_not_exact(network, solution, search))
+        if weight_budget and solution.weight_norm > weight_budget:
+            remedy = "max_iterations, which ran out" if search.ran_out else "weight_budget"
+            message = (
+                f"No network that obeys Dale's law was found within a weight_budget of "
+                f"{weight_budget:g}. The lightest that was found to sample the target has weights "
+                f"of norm {solution.weight_norm:.3g}. Raise the {remedy}."
+            )
+            raise _failure(network, solution, record, message)
         if not record.converged:
             warnings.warn(f"ei: {record.message}", sz.SamplerZooWarning, stacklevel=3)
         return network
@@ -171,9 +192,7 @@ def _checked_balance(balance: float) -> float:
     return float(balance)
 
 
-def _failure(
-    network: ExcitatoryInhibitory, found: Solution, record: sz.Convergence, search: Search
-) -> sz.ConvergenceError:
+def _why_not_exact(network: ExcitatoryInhibitory, found: Solution, search: Search) -> str:
     if search.problem.is_sparse and found.error > 1e-8 and not search.ran_out:
         remedy = advice(network.target, network.options["connections"])
     elif found.error < 1e-3 and search.iterations_left:
@@ -184,11 +203,16 @@ def _failure(
             f"Try more than {network.n_inhibitory} inhibitory units (n_inhibitory), a larger "
             "max_iterations or noise_budget, another seed, or --standardize."
         )
-    message = (
+    return (
         f"No network that obeys Dale's law met the tolerance of {network.options['tolerance']:g}. "
         f"The best has a covariance mismatch of {found.mismatch:.2g}, and of {found.error:.2g} "
         f"along its worst direction. {remedy}"
     )
+
+
+def _failure(
+    network: ExcitatoryInhibitory, found: Solution, record: sz.Convergence, message: str
+) -> sz.ConvergenceError:
     record = attrs.evolve(record, converged=False, message=message)
     best = attrs.evolve(network, convergence=record)
     return sz.ConvergenceError(message, best=best, mismatch=found.mismatch)

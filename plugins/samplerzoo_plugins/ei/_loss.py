@@ -10,6 +10,7 @@ from typing import Protocol
 import numpy as np
 
 import samplerzoo as sz
+from samplerzoo_plugins._shared.weight_budget import penalty_beyond
 from samplerzoo_plugins._shared.whitened import Term
 from samplerzoo_plugins.ei._problem import Problem
 
@@ -19,6 +20,7 @@ _SLOW_MODE_WEIGHT = 0.5
 _BALANCE_PENALTY = 200.0
 _BALANCE_MARGIN = 0.005  # for what the last stage of a search, which ignores balance, may lose
 _LARGEST_OVERSHOOT = 0.2  # of the aim; beyond this, the balance asked for is out of reach
+AIMED_SHARE = 0.965  # of a cap on the weights. The rest is for what the search overspends.
 
 
 class Differentiable(Protocol):
@@ -52,7 +54,7 @@ def log_loss(problem: Problem, network: Differentiable) -> float:
 
 
 def further_terms(problem: Problem, network: Differentiable, balance_aim: float) -> float:
-    """Return what a synapse or balance adds to the objective, and add its gradient likewise."""
+    """Return what a synapse, balance or a cap adds to the objective, and add its gradient."""
     value = 0.0
     if problem.synapse or problem.balance:
         slowing = network.whitened_slowing_cost()
@@ -63,6 +65,10 @@ def further_terms(problem: Problem, network: Differentiable, balance_aim: float)
         shortfall = max(0.0, balance_aim - cancellation.value)
         cancellation.add_gradient(-_BALANCE_PENALTY * shortfall)
         value += _BALANCE_PENALTY * shortfall**2 / 2
+    if problem.weight_cap:
+        charge, gradient = penalty_beyond(network.weights, 0, AIMED_SHARE * problem.weight_cap)
+        network.by_weights += gradient
+        value += charge
     return value
 
 

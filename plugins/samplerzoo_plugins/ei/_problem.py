@@ -25,6 +25,11 @@ class Solution:
     is_balanced: bool = True  # as far as was asked
     settled: bool = False  # whether the descent that found it had stopped gaining
 
+    @property
+    def weight_norm(self) -> float:
+        """‖W‖_F."""
+        return float(np.linalg.norm(self.weights))
+
 
 class Problem:
     """The target, the sign that each weight must have (0 if it is absent), and the prices."""
@@ -42,6 +47,7 @@ class Problem:
         balance: float | None = None,
     ) -> None:
         self.target, self.l2 = target, l2
+        self.weight_cap: float | None = None
         self.unit = sz.noise_variance(target, noise_std)
         self.dim, self.n_units = target.dim, target.dim + n_inhibitory
         self.sizes = np.array([target.dim, n_inhibitory])
@@ -66,6 +72,12 @@ class Problem:
         easier.variances = self.variances[0] * (self.variances / self.variances[0]) ** power
         return easier
 
+    def capped(self, weight_cap: float) -> "Problem":
+        """Return the problem in which the weights have no price, up to this ‖W‖_F."""
+        other = copy.copy(self)
+        other.l2, other.weight_cap = 0.0, weight_cap
+        return other
+
     @property
     def condition(self) -> float:
         """The ratio of the largest variance to the smallest."""
@@ -79,6 +91,8 @@ class Problem:
         A synapse bounds the whitened rotation, and ‖W‖² then grows only as the condition number.
         The factor of 0.7 gave the lowest losses over small real posteriors.
         """
+        if self.weight_cap:
+            return self.weight_cap**2
         feedforward = float(self.variances @ self.variances) / (4 * self.dim**2)
         guess = max(self.n_units, feedforward / 20 * self.n_units**2 / self.l2)
         return min(guess, 0.7 * self.n_units * self.condition) if self.synapse else guess

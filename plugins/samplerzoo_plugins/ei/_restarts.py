@@ -8,6 +8,7 @@ target or did not settle.
 
 import math
 
+import attrs
 import numpy as np
 
 import samplerzoo as sz
@@ -27,8 +28,8 @@ _FRUITFUL = 3e-3  # the relative gain in the loss
 
 def best_of_several(
     search: Search, tolerance: float, rng: np.random.Generator, warm_start: sz.LinearNetwork | None
-) -> tuple[Solution, sz.Convergence]:
-    """Return the fastest network within the tolerance, or else the nearest, with the record."""
+) -> Solution:
+    """Return the fastest network within the tolerance, or else the nearest."""
     problem = search.problem
     is_rugged = search.is_small and problem.condition > _RUGGED_FROM_CONDITION
     if warm_start is None:
@@ -67,26 +68,7 @@ def best_of_several(
         one.settled and one.error <= tolerance and (1 - _FRUITFUL) * one.loss <= best.loss
         for one in found
     )
-    remedy = "a larger max_iterations" if search.ran_out else "another seed"
-    message = "The loss stopped falling."
-    if not best.is_balanced:
-        reached = problem.cancellation(problem.network(best.weights, best.noise))
-        message = (
-            f"The network is exact, but its mean cancellation is {reached:.3f}, where balance is "
-            f"{problem.balance:g}. Ask for less, or allow more inhibitory units or synapses."
-        )
-    elif not converged:
-        message = (
-            f"The loss had not settled. The network is exact, but {remedy} may make it faster."
-        )
-    return best, sz.Convergence(
-        converged=converged,
-        message=message,
-        loss=best.loss,
-        n_iterations=len(search.history) - 1,
-        n_evaluations=search.n_evaluations,
-        history=search.history,
-    )
+    return attrs.evolve(best, settled=converged)
 
 
 def _best_of_fresh_starts(search: Search, best: State, rng: np.random.Generator) -> State:

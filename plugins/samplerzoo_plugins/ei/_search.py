@@ -150,6 +150,29 @@ class Search:
             found.append(self._mended(state))
         return min(found, key=lambda solution: (solution.error > EXACT_ENOUGH, solution.loss))
 
+    def record(self, best: Solution) -> sz.Convergence:
+        """Describe the whole search, given the network that is kept."""
+        problem, message = self.problem, "The loss stopped falling."
+        if not best.is_balanced:
+            reached = problem.cancellation(problem.network(best.weights, best.noise))
+            message = (
+                f"The network is exact, but its mean cancellation is {reached:.3f}, where balance "
+                f"is {problem.balance:g}. Ask for less, or allow more inhibitory units or synapses."
+            )
+        elif not best.settled:
+            remedy = "a larger max_iterations" if self.ran_out else "another seed"
+            message = (
+                f"The loss had not settled. The network is exact, but {remedy} may make it faster."
+            )
+        return sz.Convergence(
+            converged=best.settled,
+            message=message,
+            loss=best.loss,
+            n_iterations=len(self.history) - 1,
+            n_evaluations=self.n_evaluations,
+            history=self.history,
+        )
+
     def _settle(self, state: State, goal: float, rival: float = math.inf) -> State:
         lowest = math.inf
         with gauge("ei: optimising", goal) as show:

@@ -18,12 +18,13 @@ from samplerzoo_plugins._shared.guards import (
     designed_for,
     synapse_fields,
 )
-from samplerzoo_plugins._shared.skew import SkewLoss
+from samplerzoo_plugins._shared.skew import SkewLoss, SynapticSkewLoss
+from samplerzoo_plugins._shared.weight_budget import DEFAULT_L2, price_or_budget
 from samplerzoo_plugins.optimal_skew._blocks import BlockRotation, search_by_blocks
+from samplerzoo_plugins.optimal_skew._budget import search_behind_a_synapse
 from samplerzoo_plugins.optimal_skew._ring import Ring
 from samplerzoo_plugins.optimal_skew._search import SkewSearch
 
-_DEFAULT_L2 = 0.1
 _BLOCKS_ABOVE = 250
 _MAX_DIM_WITH_A_SYNAPSE = 1000
 _NEARLY_OPTIMAL = 1.01
@@ -43,7 +44,7 @@ class OptimalSkew(sz.LinearNetwork):
         target: sz.Gaussian,
         *,
         rng: sz.Seed = None,
-        l2: float = _DEFAULT_L2,
+        l2: float = DEFAULT_L2,
         weight_budget: float | None = None,
         noise_std: float | None = None,
         tolerance: float = 5e-6,
@@ -81,18 +82,13 @@ class OptimalSkew(sz.LinearNetwork):
         synaptic_time_constant : float, optional
             Design it for this synapse, in units of τ_m.
         """
-        if weight_budget is not None and l2 != _DEFAULT_L2:
-            raise sz.InvalidArgumentError("Give l2 or weight_budget, not both.")
+        price, weight_budget = price_or_budget(l2, weight_budget)
         synapse = checked_synapse(synaptic_time_constant)
-        if weight_budget is not None and synapse:
-            raise sz.InvalidArgumentError(
-                "With a synapse, limit the weights by l2, not by weight_budget."
-            )
         if not isinstance(dense, bool | np.bool_):
             raise sz.InvalidArgumentError(f"dense must be True or False, not {dense!r}.")
         dense |= target.dim <= _BLOCKS_ABOVE or weight_budget is not None or warm_start is not None
         options: dict[str, Any] = {
-            "l2": sz.validation.positive("l2", l2) if weight_budget is None else None,
+            "l2": price,
             "weight_budget": weight_budget,
             "noise_std": noise_std,
             "tolerance": sz.validation.positive("tolerance", tolerance),
@@ -103,11 +99,14 @@ class OptimalSkew(sz.LinearNetwork):
         check_size(cls.name, target, default_limit if max_dim is None else max_dim)
         level, stop = sz.noise_variance(target, noise_std), (tolerance, options["max_iterations"])
         with sz.linalg.blas_threads(target.dim):
-            loss = SkewLoss.of(target, noise_std, options["l2"] or 0.0, synapse)
-            if dense:
+            loss = SkewLoss.of(target, noise_std, price or 0.0, synapse)
+            rotation: sz.Array | BlockRotation
+            if weight_budget and isinstance(loss, SynapticSkewLoss):
+                start = SkewSearch(loss, None).start(rng, warm_start)
+                rotation, record = search_behind_a_synapse(loss, weight_budget, start, *stop)
+            elif dense:
                 search = SkewSearch(loss, weight_budget)
-                skew, record = search.run(search.start(rng, warm_start), *stop)
-                rotation: sz.Array | BlockRotation = skew
+                rotation, record = search.run(search.start(rng, warm_start), *stop)
             elif synapse:  # which would filter out the noise that a fast ring is there to share
                 rotation, record = search_by_blocks(loss, rng, *stop)
             else:

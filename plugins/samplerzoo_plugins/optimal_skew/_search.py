@@ -35,7 +35,7 @@ class SkewSearch:
         # ‖W‖²_F is Langevin's plus Σ price_ij S_ij², and ‖Ã‖²_F likewise with `whitened`.
         self._price: sz.Array = (inverse_squares + inverse_squares[:, None]) / 2
         self._whitened: sz.Array = 1 / np.outer(loss.variances, loss.variances)
-        self._spare = None if weight_budget is None else self._spare_weight(weight_budget)
+        self._spare = None if weight_budget is None else spare_weight(loss, weight_budget)
 
     def start(self, rng: sz.Seed, warm_start: sz.LinearNetwork | None) -> sz.Array:
         """Begin from a strong rotation, since the paper's weak one is near a stationary point."""
@@ -124,13 +124,14 @@ class SkewSearch:
             return skew
         return skew * math.sqrt(self._spare / np.sum(self._price * skew**2))
 
-    def _spare_weight(self, weight_budget: float) -> float:
-        """Return what the budget leaves of ‖W‖²_F for the rotation."""
-        least = self.loss.weight_norm_squared(np.zeros_like(self._price))
-        spare = sz.validation.positive("weight_budget", weight_budget) ** 2 - least
-        if spare < -1e-12 * least:
-            raise sz.InvalidArgumentError(
-                f"weight_budget must be at least {math.sqrt(least):.6g}, the norm of Langevin's "
-                f"weights, which are the smallest that sample this target. It is {weight_budget}."
-            )
-        return max(spare, 0) * (1 - 2e-12)  # the margin is for rounding in W
+
+def spare_weight(loss: SkewLoss, weight_budget: float) -> float:
+    """Return what the budget leaves of ‖W‖²_F for the rotation."""
+    least = loss.weight_norm_squared(np.zeros((loss.dim, loss.dim)))
+    spare = weight_budget**2 - least
+    if spare < -1e-12 * least:
+        raise sz.InvalidArgumentError(
+            f"weight_budget must be at least {math.sqrt(least):.6g}, the norm of Langevin's "
+            f"weights, which are the smallest that sample this target. It is {weight_budget:g}."
+        )
+    return max(spare, 0) * (1 - 2e-12)  # the margin is for rounding in W
