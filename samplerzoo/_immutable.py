@@ -1,9 +1,11 @@
-"""Read-only arrays that stay so in a copy."""
+"""Frozen objects in copies and pickles: arrays stay read-only, and new fields get filled in."""
 
-from typing import Any
+from typing import Any, TypeVar
 
 import attrs
 import numpy as np
+
+_Class = TypeVar("_Class", bound=type)
 
 
 class KeepsArraysLocked:
@@ -27,3 +29,16 @@ def _rebuild(cls: Any, state: Any, locked: list[str]) -> Any:
     for name in locked:
         getattr(copy, name).flags.writeable = False
     return copy
+
+
+def fills_in_new_fields(cls: _Class) -> _Class:
+    """Let a slotted attrs class load a pickle from before it had its fields with defaults."""
+    restore = vars(cls)["__setstate__"]
+    fields = attrs.fields_dict(cls).items()
+    defaults = {name: one.default for name, one in fields if one.default is not attrs.NOTHING}
+
+    def restore_with_defaults(self: object, state: dict[str, Any]) -> None:
+        restore(self, defaults | state)
+
+    cls.__setstate__ = restore_with_defaults  # type: ignore[attr-defined]
+    return cls

@@ -1,4 +1,4 @@
-"""What a network is like: its rotation, eigenvalues, E/I balance, oscillations and stability.
+"""What a network is like: its rotation, eigenvalues, damping, balance, rhythms and stability.
 
 Each function also takes a bare W, as a network with the same noise in every unit.
 """
@@ -8,6 +8,7 @@ from samplerzoo.analysis.imperfections import Robustness, robustness
 from samplerzoo.analysis.oscillations import population_spectrum, power_spectrum
 from samplerzoo.analysis.skew import skew_matrix
 from samplerzoo.analysis.spectra import (
+    damping,
     non_normality,
     peak_amplification,
     spectrum,
@@ -19,6 +20,7 @@ __all__ = [
     "Balance",
     "Margins",
     "Robustness",
+    "damping",
     "ei_balance",
     "margins",
     "non_normality",

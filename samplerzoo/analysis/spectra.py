@@ -1,4 +1,4 @@
-"""The eigenvalues of W, and the amplification that they do not account for."""
+"""The eigenvalues of W, their mean decay, and the amplification that they do not account for."""
 
 import heapq
 import itertools
@@ -38,6 +38,49 @@ def spectrum(network: LinearNetwork | ArrayLike) -> NDArray[np.complexfloating[A
         If `network` is neither a network nor a square matrix.
     """
     return np.sort_complex(np.linalg.eigvals(require_weights(network)))[::-1]
+
+
+def damping(network: LinearNetwork | ArrayLike) -> float:
+    """Return the mean of (1 − W_ii) / T_i over a network's cells, hidden ones included.
+
+    Multiplying a network's drift and noise by a factor leaves what it samples alone, and makes it
+    that much faster. The damping grows by the same factor, so speeds are comparable only at equal
+    damping. Unlike tr D, it does not depend on the units of any cell.
+
+    Parameters
+    ----------
+    network : LinearNetwork or (M, M) array_like
+        A network, or its weights W, which need not be stable.
+
+    Returns
+    -------
+    float
+        In units of 1/τ_m. It is 1 if no cell connects to itself and every time constant is τ_m.
+
+    Raises
+    ------
+    InvalidArgumentError
+        If `network` is neither a network nor a square matrix.
+
+    See Also
+    --------
+    samplerzoo.compare : With ``equal_damping=True``, it gives every network a damping of 1.
+
+    Notes
+    -----
+    With no synapse, this is the mean decay rate of the modes. It is then also tr(DΛ⁻¹) / M, the
+    noise relative to the stationary covariance Λ.
+
+    Examples
+    --------
+    >>> import samplerzoo as sz
+    >>> target = sz.Gaussian([[4.0, 0.0], [0.0, 1.0]])
+    >>> [sz.analysis.damping(sz.build(name, target)) for name in ("langevin", "cholesky")]
+    [0.625, 1.0]
+    """
+    if isinstance(network, LinearNetwork):
+        return network.mean_leak_rate()
+    return float(np.mean(1 - require_weights(network).diagonal()))
 
 
 def non_normality(network: LinearNetwork | ArrayLike) -> float:

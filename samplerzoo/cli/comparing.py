@@ -59,6 +59,12 @@ if TYPE_CHECKING:
     metavar="X",
     help="Build every network for this synaptic time constant, in tau_m: 0.1 is 2 ms.",
 )
+@click.option(
+    "--equal-damping",
+    is_flag=True,
+    help="Set each network's noise so that its damping is 1, and give speed-ups over such a "
+    "Langevin. This ranks networks on equal terms.",
+)
 @click.option("--standardize", is_flag=True, help="Scale every variable to unit variance first.")
 @click.option(
     "--seed",
@@ -86,6 +92,7 @@ def compare(
     gradients: float | None,
     bias_tolerance: float | None,
     synapse: float | None,
+    equal_damping: bool,
     standardize: bool,
     seed: int,
     duration: float,
@@ -99,7 +106,7 @@ def compare(
     read as the chains of one run.
 
     The slowing cost is the area under the squared lagged covariance: lower is faster. Speed can be
-    bought with weights or noise, so both stand beside it. Times are in membrane time constants
+    bought with weights or damping, so both stand beside it. Times are in membrane time constants
     (tau_m, 20 ms in the paper). Ctrl-C prints the rows that are finished.
     """
     from samplerzoo.comparison.fit import FittedRun
@@ -130,6 +137,7 @@ def compare(
                 per=per,
                 bias_tolerance=bias_tolerance,
                 synaptic_time_constant=synapse,
+                equal_damping=equal_damping,
             )
     except sz.ComparisonInterrupted as stop:
         report("Interrupted", "Only the finished rows follow. No existing file is overwritten.")
@@ -143,12 +151,12 @@ def _lineup(
     lists: tuple[str, ...], options: dict[str, dict[str, Any]]
 ) -> tuple[dict[str, Any], dict[str, dict[str, Any]]]:
     """Return the classes that --samplers names, and the options of --set, both by label."""
-    from samplerzoo.comparison.lineup import unused_label
+    from samplerzoo.comparison.lineup import OwnNames, unused_label
     from samplerzoo.registry import named_class, own_name
 
     known = sz.available()
     words = [word for text in lists for word in _split(text)] if lists else known
-    classes: dict[str, Any] = {}
+    classes = OwnNames()
     label_of: dict[str, str] = {}
     for word in filter(None, words):
         cls = named_class(word)

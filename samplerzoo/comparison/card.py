@@ -21,6 +21,7 @@ _FIGURES = (
     ("covariance_rmse", "covariance error", 3, "RMS per entry, after the same run"),
     ("covariance_mismatch", "covariance mismatch", 2, "relative error of an endless run"),
     ("weight_norm", "weights", 3, "Frobenius norm of W"),
+    ("damping", "damping", 3, "mean leak rate of a cell, per tau_m"),
     ("noise_trace", "noise", 3, "trace of D"),
     ("synaptic_time_constant", "synapse", 3, "its time constant, in tau_m"),
     ("step_duration", "one step", 3, "counts as this many tau_m, however much it computes"),
@@ -84,9 +85,11 @@ def _bias_tolerance(row: "Result") -> float | None:
 
 
 def _figures(row: "Result") -> Iterator[tuple[str, str, str]]:
-    baseline, run = caveats.baseline(bool(row.synaptic_time_constant)), "one run"
+    run, equal_damping = "one run", False
     if row._yardstick:
         run = f"{row._yardstick.duration:g} tau_m, with dt = {row._yardstick.dt:g}"
+        equal_damping = row._yardstick.equal_damping
+    baseline = caveats.baseline(bool(row.synaptic_time_constant), equal_damping)
     for field, name, digits, meaning in _FIGURES:
         if (value := getattr(row, field)) is not None:
             text = number(value, digits) + _margin(row, field)

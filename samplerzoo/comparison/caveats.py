@@ -13,8 +13,10 @@ ASSUMED = "Its covariance error assumes that it is jointly Gaussian."
 _ALIASED = 1.5  # the factor by which an error may change with dt before that is worth a caveat
 
 
-def baseline(has_a_synapse: bool, says_the_noise: bool = True) -> str:
+def baseline(has_a_synapse: bool, equal_damping: bool, says_the_noise: bool = True) -> str:
     """Name what a speed-up is over."""
+    if equal_damping:
+        return "Langevin with " + "no synapse and " * has_a_synapse + "a damping of 1"
     if has_a_synapse:
         return "Langevin with no synapse" + " and the default noise" * says_the_noise
     return "Langevin" + " at the default noise" * says_the_noise

@@ -9,15 +9,17 @@ import attrs
 import numpy as np
 import scipy
 
-from samplerzoo import comparison
+from samplerzoo import comparison, registry
 from samplerzoo._progress import announce, progress_bar
 from samplerzoo._typing import Seed
 from samplerzoo._version import __version__
 from samplerzoo.comparison.evaluation import check_countable, failure_fields, row_of_a_sampler
 from samplerzoo.comparison.lineup import (
     Entry,
+    OwnNames,
     Resolved,
     check_options,
+    inherited_names,
     label_entries,
     realize,
     root_seed,
@@ -26,6 +28,7 @@ from samplerzoo.comparison.lineup import (
 )
 from samplerzoo.comparison.ranking import Comparison, ComparisonInterrupted
 from samplerzoo.comparison.result import Clock, Result, Yardstick
+from samplerzoo.comparison.same_damping import at_unit_damping
 from samplerzoo.comparison.same_synapse import check_synapse, synapse_of, synapse_option
 from samplerzoo.errors import ConvergenceError
 from samplerzoo.sampler import Sampler
@@ -44,6 +47,7 @@ def compare(
     per: Clock = "time",
     bias_tolerance: float | None = None,
     synaptic_time_constant: float | None = None,
+    equal_damping: bool = False,
 ) -> Comparison:
     """Rank samplers on a target. One that skips or fails becomes a row with its reason.
 
@@ -72,6 +76,11 @@ def compare(
     synaptic_time_constant : float, optional
         Build every network for this synapse, in units of τ_m. Samplers that cannot be, skip.
         Speed-ups are still over Langevin with no synapse.
+    equal_damping : bool
+        Set each network's ``noise_std`` so that its :func:`~samplerzoo.analysis.damping` is 1, to
+        within 5%, and give speed-ups over Langevin with that damping. A network keeps its row if it
+        cannot get there, is already built, or has its noise set, and the verdict then names it.
+        Chains are left alone.
 
     Returns
     -------
@@ -103,14 +112,15 @@ def compare(
     else:
         gaussian, run = comparison.fit.target_and_run(target)
     entries = label_entries(samplers, gaussian.dim)
+    may_name_themselves, aliases = isinstance(entries, OwnNames), inherited_names(entries)
     is_listed = any(entry is run for entry in entries.values())
     lacks_a_row = per == "gradient" and not is_listed
     if run is not None and lacks_a_row and not isinstance(target, comparison.fit.FittedRun):
         entries[unused_label("run", entries)] = run
-    yardstick = Yardstick(duration, dt, per, bias_tolerance)
+    yardstick = Yardstick(duration, dt, per, bias_tolerance, bool(equal_damping))
     if run is None and any(isinstance(entry, Trace) for entry in entries.values()):
         run = comparison.fit.run_behind(gaussian, entries.values())
-    options = options or {}
+    options = {aliases.get(label, label): given for label, given in (options or {}).items()}
     if run is not None:
         check_options(with_cautious_rows(entries, {})[0], options)
         entries, options = with_cautious_rows(entries, options)
@@ -127,14 +137,16 @@ def compare(
             advice=advice,
             results=results,
             samplers=built,
-            options=settings,
+            options={aliases.get(label, label): given for label, given in settings.items()},
             duration=float(duration),
             dt=float(dt),
             seed=seed,
             per=per,
             bias_tolerance=None if bias_tolerance is None else float(bias_tolerance),
             synaptic_time_constant=synapse,
+            equal_damping=yardstick.equal_damping,
             versions=versions(),
+            _aliases=aliases,
         )
 
     try:
@@ -145,12 +157,22 @@ def compare(
                     label, entry, gaussian, given, seed, yardstick, synapse
                 )
                 if sampler is not None:
-                    built[label] = sampler
+                    if may_name_themselves and _names_itself(sampler, entry):
+                        taken = {*entries, *built} - {label}
+                        name = unused_label(registry.own_name(sampler), taken)
+                        aliases |= {old: name for old in aliases if aliases[old] == label}
+                        aliases[label], result = name, attrs.evolve(result, sampler=name)
+                    built[result.sampler] = sampler
                 results.append(result)
                 advance()
     except KeyboardInterrupt:
         raise ComparisonInterrupted(so_far()) from None
     return so_far()
+
+
+def _names_itself(sampler: Sampler, entry: Resolved) -> bool:
+    """Tell whether a class gave a sampler a name as it was built, which its label cannot know."""
+    return sampler is not entry and registry.own_name(sampler) != registry.own_name(type(sampler))
 
 
 def build_and_measure(
@@ -171,10 +193,14 @@ def build_and_measure(
         check_countable(entry, yardstick)
         announce(f"{label}: building")
         began = time.perf_counter()
-        sampler = realize(label, entry, target, options, seed)
+        if yardstick.equal_damping:
+            sampler, remark = at_unit_damping(label, entry, target, options, seed)
+        else:
+            sampler, remark = realize(label, entry, target, options, seed), ""
         seconds = None if sampler is entry else time.perf_counter() - began
         row = row_of_a_sampler(label, sampler, options, yardstick)
-        return attrs.evolve(row, build_seconds=seconds), sampler
+        message = " ".join(filter(None, [row.message, remark]))
+        return attrs.evolve(row, build_seconds=seconds, message=message), sampler
     except (Exception, SystemExit) as error:
         mismatch = error.mismatch if isinstance(error, ConvergenceError) else None
         if mismatch is not None and not np.isfinite(mismatch):

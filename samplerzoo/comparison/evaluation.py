@@ -11,6 +11,7 @@ import numpy as np
 
 from samplerzoo._authorship import blamed
 from samplerzoo._progress import announce
+from samplerzoo.analysis.spectra import damping
 from samplerzoo.capabilities import HasTimeConstant, HasWeights, RunsBeyondGaussians
 from samplerzoo.comparison.caveats import ASSUMED
 from samplerzoo.comparison.result import Clock, Result, Yardstick
@@ -24,7 +25,8 @@ from samplerzoo.measures.error_curves import SimulatedError
 from samplerzoo.measures.estimate import Estimate
 from samplerzoo.measures.evaluator import NO_GRADIENTS, Evaluator
 from samplerzoo.measures.gaussianity import is_only_assumed
-from samplerzoo.measures.slowing import langevin_slowing_cost
+from samplerzoo.measures.slowing import langevin_damping, langevin_slowing_cost
+from samplerzoo.registry import own_name
 from samplerzoo.sampler import Sampler, require_sampler
 
 
@@ -67,7 +69,7 @@ def evaluate(
     0.1125 20.6 0.735
     """
     yardstick = Yardstick(duration, dt, per)
-    label = getattr(require_sampler(sampler), "name", type(sampler).__name__)
+    label = own_name(require_sampler(sampler))
     try:
         check_countable(sampler, yardstick)
         return row_of_a_sampler(label, sampler, {}, yardstick)
@@ -127,14 +129,16 @@ def failure_fields(error: BaseException, entry: object) -> dict[str, Any]:
 
 
 def price(sampler: Sampler) -> dict[str, Any]:
-    """Return ‖W‖_F and tr D under the names of their fields, if the sampler has them."""
+    """Return ‖W‖_F, tr D and the damping by the names of their fields, if this is a network."""
     if isinstance(sampler, LinearNetwork):  # whose dense matrices may not have been made
         norm, trace = sampler.weight_norm_and_noise_trace()
+        rate = damping(sampler)
     elif isinstance(sampler, HasWeights):
         norm, trace = float(np.linalg.norm(sampler.weights)), float(np.trace(sampler.diffusion))
+        rate = damping(sampler.weights)
     else:
         return {}
-    return {"weight_norm": norm, "noise_trace": trace}
+    return {"weight_norm": norm, "noise_trace": trace, "damping": rate}
 
 
 def _gradient_figures(evaluator: Evaluator) -> dict[str, Any]:
@@ -158,7 +162,10 @@ def _time_figures(label: str, evaluator: Evaluator, yardstick: Yardstick) -> dic
     announce(f"{label}: slowing cost")
     cost = evaluator.slowing_cost()
     figures["slowing_cost"] = float(cost)
-    figures["speedup"] = langevin_slowing_cost(evaluator.target) / cost if cost else None
+    baseline = langevin_slowing_cost(evaluator.target)
+    if yardstick.equal_damping:
+        baseline *= langevin_damping(evaluator.target)
+    figures["speedup"] = baseline / cost if cost else None
     if isinstance(cost, Estimate):
         figures["slowing_cost_standard_error"] = cost.standard_error
 

@@ -6,11 +6,13 @@ from typing import Any, Literal
 import attrs
 
 from samplerzoo import registry
-from samplerzoo._formatting import number
+from samplerzoo._formatting import number, paragraph
+from samplerzoo._immutable import fills_in_new_fields
 from samplerzoo._progress import progress_bar
 from samplerzoo._typing import Seed
 from samplerzoo.comparison.evaluation import failure_fields, price
 from samplerzoo.comparison.lineup import Entry, check_options, label_entries, realize, root_seed
+from samplerzoo.comparison.same_damping import at_unit_damping
 from samplerzoo.dynamics.chain import LinearChain
 from samplerzoo.errors import InvalidArgumentError
 from samplerzoo.measures.bias import is_biased
@@ -20,6 +22,7 @@ from samplerzoo.targets.gaussian import Gaussian
 from samplerzoo.trace import Trace
 
 
+@fills_in_new_fields
 @attrs.frozen(kw_only=True)
 class FrontierPoint:
     """One network. `option` and `value` say what was varied, and the rest is as in `Result`."""
@@ -33,6 +36,7 @@ class FrontierPoint:
     weight_norm: float | None = None
     noise_trace: float | None = None
     biased: bool = False
+    damping: float | None = None
 
 
 @attrs.frozen(repr=False)
@@ -57,15 +61,16 @@ class Frontier:
                 f"{point.option}={point.value:g}" if point.option else "",
                 *(
                     point.status if figure is None else number(figure)
-                    for figure in (point.slowing_cost, point.weight_norm, point.noise_trace)
+                    for figure in (point.slowing_cost, point.weight_norm, point.damping)
                 ),
             ]
             for point in self.points
         ]
-        headers = ["sampler", "setting", "slowing cost", "|W|_F", "tr D"]
+        headers = ["sampler", "setting", "slowing cost", "|W|_F", "damping"]
         align = ["left"] * 2 + ["right"] * 3 if rows else None
-        notes = dict.fromkeys(f"\n{p.sampler}: {p.message}" for p in self.points if p.message)
-        return tabulate(rows, headers, disable_numparse=True, colalign=align) + "".join(notes)
+        notes = dict.fromkeys(f"{p.sampler}: {p.message}" for p in self.points if p.message)
+        table = tabulate(rows, headers, disable_numparse=True, colalign=align)
+        return "\n".join([table, *map(paragraph, notes)])
 
 
 def frontier(
@@ -76,6 +81,7 @@ def frontier(
     vary: Mapping[str, tuple[str, Sequence[float]]] | None = None,
     options: Mapping[str, Mapping[str, Any]] | None = None,
     rng: Seed = 0,
+    equal_damping: bool = False,
 ) -> Frontier:
     """Trace ψ against ‖W‖_F: a curve for each sampler that takes `l2`, a point for other networks.
 
@@ -90,6 +96,9 @@ def frontier(
         The prices of the weights, taken from the lowest up.
     vary : mapping, optional
         Another option to vary for a sampler, as in ``{"random-skew": ("scale", [0.1, 1])}``.
+    equal_damping : bool
+        Give the network at every point a damping of 1, as :func:`compare` does. A point that has
+        another damping says why in its message.
 
     Returns
     -------
@@ -110,24 +119,27 @@ def frontier(
     """
     require_gaussian(target)
     seed, vary = root_seed(rng), vary or {}
-    entries = {k: one for k, one in label_entries(samplers).items() if not isinstance(one, Trace)}
+    entries = label_entries(samplers)
     fixed = check_options(entries, options or {})
-    check_options(entries, {label: {option: None} for label, (option, _) in vary.items()})
+    varied = check_options(entries, {label: dict([pair]) for label, pair in vary.items()})
     points: list[FrontierPoint] = []
     with progress_bar("frontier", len(entries)) as advance:
         for label, entry in entries.items():
+            if isinstance(entry, Trace):
+                continue
             known = {} if isinstance(entry, Sampler) else registry.option_defaults(entry)
             settings = fixed.get(label, {})
-            if label in vary:
-                steps = [{vary[label][0]: value} for value in vary[label][1]]
-            elif "l2" in known and "l2" not in settings:
+            if label in varied:
+                ((option, values),) = varied[label].items()
+                steps = [{option: value} for value in values]
+            elif "l2" in known and "l2" not in settings and settings.get("weight_budget") is None:
                 steps = [{"l2": value} for value in sorted(l2)]
             else:
                 steps = [{}]
             if not steps:
                 raise InvalidArgumentError(f"There are no values to try for {label!r}.")
             if isinstance(entry, Sampler) or not issubclass(entry, LinearChain):
-                points += _curve(label, entry, target, settings, steps, seed, "warm_start" in known)
+                points += _curve(label, entry, target, settings, steps, seed, equal_damping)
             advance()
     return Frontier(tuple(points))
 
@@ -139,17 +151,22 @@ def _curve(
     settings: dict[str, Any],
     steps: list[dict[str, float]],
     seed: int,
-    warm: bool,
+    equal_damping: bool,
 ) -> Iterator[FrontierPoint]:
+    warm = not isinstance(entry, Sampler) and "warm_start" in registry.option_defaults(entry)
     for step in steps:
         option, value = next(iter(step.items()), (None, None))
         point = FrontierPoint(sampler=label, option=option, value=value)
         try:
-            sampler = realize(label, entry, target, settings | step, seed)
+            if equal_damping:
+                sampler, remark = at_unit_damping(label, entry, target, settings | step, seed)
+            else:
+                sampler, remark = realize(label, entry, target, settings | step, seed), ""
             if not price(sampler):
                 return
             point = attrs.evolve(
                 point,
+                message=remark,
                 slowing_cost=float(slowing_cost(sampler)),
                 biased=is_biased(sampler),
                 **price(sampler),

@@ -21,6 +21,10 @@ Entry: TypeAlias = str | type[Sampler] | Sampler | Trace | Any  # or a sampler's
 Resolved: TypeAlias = type[Sampler] | Sampler | Trace
 
 
+class OwnNames(dict[str, Resolved]):
+    """Entries under labels that the user did not choose, so a sampler may yet name itself."""
+
+
 def label_entries(
     samplers: Entry | Iterable[Entry] | Mapping[str, Entry] | None,
     dim: int | None = None,
@@ -28,21 +32,31 @@ def label_entries(
     """Look up names, read runs, and give each entry a label that no other has."""
     if not _names_only_samplers(samplers) and comparison.fit.is_one_run(samplers, dim):
         samplers = [samplers]
+    elif isinstance(samplers, OwnNames):
+        return OwnNames(samplers)
     elif isinstance(samplers, Mapping):
         return {str(label): _resolve(entry) for label, entry in samplers.items()}
     if samplers is None:
         samplers = registry.available()
     elif isinstance(samplers, str) or not isinstance(samplers, Iterable):
         samplers = [samplers]
-    entries: dict[str, Resolved] = {}
+    entries = OwnNames()
     for entry in map(_resolve, samplers):
-        name = getattr(entry, "name", (entry if inspect.isclass(entry) else type(entry)).__name__)
-        name = "run" if isinstance(entry, Trace) else name
+        name = "run" if isinstance(entry, Trace) else registry.own_name(entry)
         entries[unused_label(name, entries)] = entry
     if not entries:
         remedy = ["Name at least one."] if registry.available() else registry.plugin_problems()
         raise InvalidArgumentError(" ".join(["There is no sampler to compare.", *remedy]))
     return entries
+
+
+def inherited_names(entries: Mapping[str, Resolved]) -> dict[str, str]:
+    """Map each name that an entry only inherits to its label. Programs may still use that name."""
+    aliases: dict[str, str] = {}
+    for label, entry in entries.items() if isinstance(entries, OwnNames) else ():
+        if isinstance(name := getattr(entry, "name", None), str):
+            aliases[unused_label(name, aliases)] = label
+    return {name: label for name, label in aliases.items() if name not in entries}
 
 
 def unused_label(name: str, taken: Container[str]) -> str:
@@ -55,6 +69,8 @@ def check_options(
     entries: Mapping[str, Resolved], options: Mapping[str, Mapping[str, Any]]
 ) -> dict[str, dict[str, Any]]:
     """Copy the options, refusing any that no entry would use, before work is spent."""
+    aliases = inherited_names(entries)
+    options = {aliases.get(label, label): given for label, given in options.items()}
     for label, given in options.items():
         if label not in entries:
             raise validation.unknown("sampler in the options", label, entries)

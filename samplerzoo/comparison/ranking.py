@@ -10,6 +10,7 @@ from typing import Any
 import attrs
 
 from samplerzoo import validation
+from samplerzoo._immutable import fills_in_new_fields
 from samplerzoo.comparison import tables, verdict
 from samplerzoo.comparison.result import RECORDED, Clock, Result
 from samplerzoo.errors import InvalidArgumentError
@@ -47,6 +48,7 @@ class Advice:
     trusts_the_fit: bool
 
 
+@fills_in_new_fields
 @attrs.frozen(eq=False, repr=False, kw_only=True)
 class Comparison:
     """Samplers in ranked order. Index it by a sampler's name, iterate over it, or print it.
@@ -73,6 +75,8 @@ class Comparison:
         The bias that was accepted.
     synaptic_time_constant : float or None
         The synapse for which every network was built.
+    equal_damping : bool
+        Whether every network that can was given a damping of 1.
     source : str
         Where the target came from, and any repair made to it. The command fills it in.
     advice : object or None
@@ -92,6 +96,9 @@ class Comparison:
     bias_tolerance: float | None = None
     advice: Advice | None = None
     synaptic_time_constant: float | None = None
+    equal_damping: bool = False
+    # Other names by which a row can be looked up: one that its class inherits, or its class's own.
+    _aliases: Mapping[str, str] = attrs.field(default={}, alias="_aliases")
 
     @property
     def best(self) -> Result | None:
@@ -109,9 +116,10 @@ class Comparison:
         return " ".join(verdict.paragraphs(self))
 
     def __getitem__(self, name: str) -> Result:
-        for result in self.results:
-            if result.sampler == name:
-                return result
+        for label in (name, self._aliases.get(name)):
+            for result in self.results:
+                if result.sampler == label:
+                    return result
         labels = [result.sampler for result in self.results]
         raise _UnknownRowError(str(validation.unknown("sampler", name, labels)))
 
@@ -136,6 +144,7 @@ class Comparison:
             "per": self.per,
             "bias_tolerance": self.bias_tolerance,
             "synaptic_time_constant": self.synaptic_time_constant,
+            "equal_damping": self.equal_damping,
             "duration": self.duration,
             "dt": self.dt,
             "seed": self.seed,

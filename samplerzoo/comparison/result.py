@@ -6,13 +6,15 @@ import attrs
 import numpy as np
 
 from samplerzoo import validation
+from samplerzoo._immutable import fills_in_new_fields
 from samplerzoo.comparison import card
-from samplerzoo.errors import PluginError
+from samplerzoo.errors import InvalidArgumentError, PluginError
 from samplerzoo.trace import count_draws
 
 Clock = Literal["time", "gradient"]
 
 
+@fills_in_new_fields
 @attrs.frozen
 class Yardstick:
     """How the rows of a comparison are measured. `compare` documents the fields."""
@@ -21,6 +23,7 @@ class Yardstick:
     dt: float = 0.1
     per: Clock = "time"
     bias_tolerance: float | None = None
+    equal_damping: bool = False
 
     def __attrs_post_init__(self) -> None:
         count_draws(self.duration, self.dt)
@@ -28,8 +31,14 @@ class Yardstick:
             raise validation.unknown("clock", self.per, ["time", "gradient"])
         if self.bias_tolerance is not None:
             validation.positive("bias_tolerance", self.bias_tolerance)
+        if self.equal_damping and self.per == "gradient":
+            raise InvalidArgumentError(
+                "Only networks have a damping, and they take no gradients. Compare per time, or "
+                "leave out --equal-damping (equal_damping in Python)."
+            )
 
 
+@fills_in_new_fields
 @attrs.frozen(kw_only=True, repr=False)
 class Result:
     """One sampler's row in a comparison. A figure that does not apply is None, never NaN.
@@ -46,7 +55,8 @@ class Result:
     slowing_cost : float
         ψ.
     speedup : float
-        Langevin's ψ at the default noise, over this one.
+        Langevin's ψ over this one. That Langevin has the default noise, or with `equal_damping` a
+        damping of 1.
     decorrelation_time, slowest_time_constant : float
         In units of τ_m.
     mean_rmse, covariance_rmse : float
@@ -80,6 +90,9 @@ class Result:
     synaptic_time_constant : float
         The sampler's synapse, in units of τ_m, or None if it has none. If it was not built, this is
         the synapse that it was to be built for.
+    damping : float
+        For networks: see :func:`~samplerzoo.analysis.damping`. A network's speed is in proportion
+        to it.
     """
 
     sampler: str
@@ -109,6 +122,7 @@ class Result:
     dt_sensitivity: float | None = None
     beyond_gaussian: str | None = None
     synaptic_time_constant: float | None = None
+    damping: float | None = None
     # How it was measured, for when it is printed alone. A record leaves that to its comparison.
     _yardstick: Yardstick | None = attrs.field(default=None, eq=False, alias="_yardstick")
 

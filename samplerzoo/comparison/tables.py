@@ -1,5 +1,6 @@
 """A comparison as tables, with their captions and notes."""
 
+import collections
 from collections.abc import Iterator, Sequence
 from typing import TYPE_CHECKING, NamedTuple
 
@@ -26,7 +27,7 @@ _SPEED = (
     _Column("decorrelation_time", "decorr.\ntime", "decorrelation time"),
     _Column("slowest_time_constant", "slowest\nmode", "slowest mode"),
     _Column("weight_norm", "weights\n|W|_F", "weights ‖W‖<sub>F</sub>"),
-    _Column("noise_trace", "noise\ntr D", "noise tr D"),
+    _Column("damping", "\ndamping", "damping"),
 )
 _SYNAPSE = _Column("synaptic_time_constant", "\nsynapse", "synapse")
 _ACCURACY = (
@@ -48,8 +49,8 @@ _NEVER_ESTIMATED = ("build_seconds", "gradients_to_precision_low", "gradients_to
 
 
 def ranked_rows(comparison: "Comparison") -> list[Result]:
-    """Return the rows that have a place on the comparison's clock."""
-    return [row for row in comparison if row.message != NO_GRADIENTS]
+    """Return the rows that have a place in a table. Skipped samplers get only a note."""
+    return [row for row in comparison if row.status != "skipped"]
 
 
 def as_text(comparison: "Comparison") -> str:
@@ -58,7 +59,7 @@ def as_text(comparison: "Comparison") -> str:
     for caption, columns, results in _tables(comparison):
         headings = ["\nsampler", *(column.text for column in columns)]
         rows = (_row(comparison, result, columns) for result in results)
-        parts += [paragraph(caption), text_table(headings, rows)]
+        parts += [paragraph(caption), text_table(headings, rows)] if results else []
     return "\n\n".join([*parts, *map(paragraph, _notes(comparison))])
 
 
@@ -91,10 +92,11 @@ def _tables(comparison: "Comparison") -> Iterator[tuple[str, Sequence[_Column], 
     synapses = {result.synaptic_time_constant for result in measured}
     synapses = synapses or {comparison.synaptic_time_constant}
     are_unequal = len(synapses) > 1
-    baseline = caveats.baseline(any(synapses))
+    baseline = caveats.baseline(any(synapses), comparison.equal_damping)
     shared = None if are_unequal else synapses.pop()
     behind = f", behind a synapse of {shared:g} tau_m" if shared else ""
-    caption = f"Fastest first, for N = {dim}{behind}. Speed-up is over {baseline}. {_TIME_UNIT}"
+    terms = f"N = {dim}{behind}" + ", at equal damping" * comparison.equal_damping
+    caption = f"Fastest first, for {terms}. Speed-up is over {baseline}. {_TIME_UNIT}"
     yield caption, (*_SPEED, _SYNAPSE) if are_unequal else _SPEED, results
     if measured:
         duration, dt = comparison.duration, comparison.dt
@@ -164,12 +166,22 @@ def _notes(comparison: "Comparison") -> Iterator[str]:
     if comparison.advice:
         said = " ".join(comparison.advice.paragraphs)
         yield from _notes_for_a_run(comparison)
-    for result in results:
+    for result in ranked_rows(comparison):
         message = caveats.own_remark(result)
-        is_news = result.status != "ok" or not _was_said(message, said)
-        if message not in ("", NO_GRADIENTS) and is_news:
-            status = "" if result.status == "ok" else f" {result.status}"
-            yield f"{result.sampler}{status}: {message}"
+        if message and (result.status == "failed" or not _was_said(message, said)):
+            yield f"{result.sampler}{' failed' * (result.status == 'failed')}: {message}"
+    yield from _skips(results)
+
+
+def _skips(results: Sequence[Result]) -> Iterator[str]:
+    """Yield one sentence for each reason to skip."""
+    labels_by_reason: dict[str, list[str]] = collections.defaultdict(list)
+    for result in results:
+        if result.status == "skipped" and result.message != NO_GRADIENTS:
+            labels_by_reason[result.message].append(result.sampler)
+    for reason, (*others, last) in labels_by_reason.items():
+        subject = f"{', '.join(others)} and {last} were each" if others else last
+        yield f"{subject} skipped: {reason}"
 
 
 def _was_said(message: str, said: str) -> bool:

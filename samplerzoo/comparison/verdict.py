@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from samplerzoo._formatting import MOST_NAMED, listed, number, rounded
-from samplerzoo.comparison import caveats
+from samplerzoo.comparison import caveats, terms
 from samplerzoo.comparison.result import Result
 from samplerzoo.targets.gaussian import Gaussian
 
@@ -34,7 +34,7 @@ def paragraphs(comparison: "Comparison") -> list[str]:
     opening = comparison.advice.paragraphs if comparison.advice else _papers_finding(comparison)
     measured = [row for row in comparison if row.status == "ok"]
     if not measured:
-        return [*opening, "No sampler could be measured. The reasons are given with the rows."]
+        return [*opening, "No sampler could be measured. The reasons are given below."]
     if comparison.advice:
         finding = _for_a_run(comparison, comparison.advice.trusts_the_fit)
     elif comparison.per == "gradient":
@@ -137,7 +137,7 @@ def _fastest(comparison: "Comparison", rows: list[Result]) -> Iterator[str]:
     else:
         yield f"{best.sampler} is {title}."
 
-    networks = [row for row in rows if row.weight_norm is not None and row.noise_trace is not None]
+    networks = [row for row in rows if row.damping is not None]
     if best in networks:
         yield _price(best, networks[1] if len(networks) > 1 else None)
     elif best.step_duration:
@@ -156,7 +156,8 @@ def baseline(comparison: "Comparison", rows: list[Result]) -> str:
     # The noise goes without saying if the baseline has a row, and nobody has chosen another noise.
     is_chosen = any(_noise_is_chosen(comparison, row.sampler) for row in others)
     says_the_noise = is_chosen or bool(others and not is_listed)
-    return caveats.baseline(any(row.synaptic_time_constant for row in rows), says_the_noise)
+    has_a_synapse = any(row.synaptic_time_constant for row in rows)
+    return caveats.baseline(has_a_synapse, comparison.equal_damping, says_the_noise)
 
 
 def _noise_is_chosen(comparison: "Comparison", label: str) -> bool:
@@ -166,51 +167,26 @@ def _noise_is_chosen(comparison: "Comparison", label: str) -> bool:
 
 def _rival(row: Result, best: Result) -> str:
     if row.synaptic_time_constant != best.synaptic_time_constant:
-        return f"{row.sampler} with {_synapse_words(row.synaptic_time_constant)}"
+        return f"{row.sampler} with {terms.synapse_words(row.synaptic_time_constant)}"
     return f"{row.sampler} with the same synapse" if row.synaptic_time_constant else row.sampler
 
 
-def _synapse_words(synapse: float | None) -> str:
-    return f"a synapse of {synapse:g} tau_m" if synapse else "no synapse"
-
-
-def _synapses(rows: list[Result]) -> Iterator[str]:
-    """Say which rows have which synapse, if any has one."""
-    groups: dict[float, list[str]] = collections.defaultdict(list)
-    for row in rows:
-        groups[row.synaptic_time_constant or 0.0].append(row.sampler)
-    facts = [
-        f"{listed(labels)} {'has' if len(labels) == 1 else 'have'} {_synapse_words(synapse)}"
-        for synapse, labels in sorted(groups.items(), reverse=True)
-    ]
-    if len(groups) > 1:
-        yield (
-            f"The samplers are not on equal terms: {'; '.join(facts)}. To build every network for "
-            "one synapse, give --synapse (synaptic_time_constant in Python) in place of their own."
-        )
-    elif synapse := rows[0].synaptic_time_constant:
-        yield f"Every sampler measured has {_synapse_words(synapse)}."
-
-
 def _price(best: Result, rival: Result | None) -> str:
-    """Say what the fastest network pays in noise and weights, beside the next network if any."""
-    weights, noise = _value(best, "weight_norm"), _value(best, "noise_trace")
-    if rival is None or not (noise and rival.noise_trace):
-        return (
-            f"Its weights have a norm of {number(weights, 2)}, and its input noise a total "
-            f"variance of {number(noise, 2)}."
-        )
-    noise_ratio = _ratio(best, rival, "noise_trace")
-    if noise_ratio > _ABOUT_THE_SAME:
-        noise_words = f"{_times(noise_ratio)} as much input noise as"
-    elif noise_ratio < 1 / _ABOUT_THE_SAME:
-        noise_words = f"{rounded(100 * noise_ratio, 2)}% as much input noise as"
+    """Say what the fastest network pays in damping and weights, beside the next network if any."""
+    if rival is None or min(_value(best, "damping"), _value(rival, "damping")) <= 0:
+        weights, damping = (number(_value(best, field), 2) for field in ("weight_norm", "damping"))
+        return f"Its weights have a norm of {weights}, and its damping is {damping}."
+    ratio = _ratio(best, rival, "damping")
+    if ratio > _ABOUT_THE_SAME:
+        damping_words = f"{_times(ratio)} as much damping as"
+    elif ratio < 1 / _ABOUT_THE_SAME:
+        damping_words = f"{rounded(100 * ratio, 2)}% as much damping as"
     else:
-        noise_words = "about as much input noise as"
-    uses = f"It uses {noise_words} {rival.sampler}"
-    if weights and not rival.weight_norm:
-        return f"{uses}. Unlike {rival.sampler}, it needs recurrent weights."
-    return f"{uses}, and {_weight_words(best, rival)}."
+        damping_words = "about as much damping as"
+    has = f"It has {damping_words} {rival.sampler}"
+    if best.weight_norm and not rival.weight_norm:
+        return f"{has}. Unlike {rival.sampler}, it needs recurrent weights."
+    return f"{has}, and {_weight_words(best, rival)}."
 
 
 def _weight_words(best: Result, rival: Result) -> str:
@@ -284,7 +260,9 @@ def _caveats(comparison: "Comparison", rows: list[Result]) -> Iterator[str]:
     if comparison.per == "gradient":  # whose table has none of the figures that the rest concern
         yield from caveats.assumptions(rows)
         return
-    yield from _synapses(rows)
+    yield from terms.synapses(rows)
+    if comparison.equal_damping or not comparison.advice:  # for a run, no winner is named
+        yield from terms.dampings(comparison, rows)
     is_a_ranking = len(rows) > 1 and not comparison.advice
     if is_a_ranking and (names := _dominant_variables(comparison.target)):
         yield (

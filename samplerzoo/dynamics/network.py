@@ -463,6 +463,15 @@ class LinearNetwork(LinearDynamics):
             return float(np.linalg.norm(self.weights)), float(np.trace(self.diffusion))
         return compact(self._weights).norm(), compact(self._diffusion).trace()
 
+    def mean_leak_rate(self) -> float:
+        """Return the mean of (1 − W_ii) / T_i, which for a split network takes only its blocks.
+
+        :meta private:
+        """
+        if self.time_constants is None:
+            return -compact(self._weights_less_identity).trace() / self.n_units
+        return float(np.mean(self._leak().diagonal() / self.time_constants))
+
     def _leak(self) -> Array:
         return -np.asarray(self._weights_less_identity)
 

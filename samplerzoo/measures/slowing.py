@@ -81,3 +81,8 @@ def langevin_slowing_cost(target: Gaussian) -> float:
     answers.check_range(target)
     values = target.eigenvalues
     return float(np.sum(values**2 * (values / values[0])) / (4 * target.dim**2))
+
+
+def langevin_damping(target: Gaussian) -> float:
+    """Return σ_ξ² tr(Σ⁻¹) / N at the default noise, the damping of that baseline."""
+    return float(np.mean(target.eigenvalues[0] / target.eigenvalues))

@@ -9,4 +9,5 @@ from samplerzoo.registry.names import own_name as own_name
 from samplerzoo.registry.names import plugin_problems as plugin_problems
 from samplerzoo.registry.names import sampler_class as sampler_class
 from samplerzoo.registry.names import summary_line as summary_line
+from samplerzoo.registry.names import takes_option as takes_option
 from samplerzoo.registry.references import named_class as named_class

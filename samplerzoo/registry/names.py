@@ -179,9 +179,12 @@ def sampler_class(sampler: str | type[Sampler]) -> type[Sampler]:
     return offers()[sampler].sampler
 
 
-def own_name(cls: type[Sampler]) -> str:
-    """Return what to call a class. A name that it only inherits would not say which it is."""
-    name = vars(cls).get("name")
+def own_name(sampler: type[Sampler] | Sampler) -> str:
+    """Return what to call a class or a sampler. An inherited name would not say which it is."""
+    cls = sampler if inspect.isclass(sampler) else type(sampler)
+    name = getattr(sampler, "name", None)
+    if "name" not in vars(cls) and name == getattr(cls, "name", None):
+        name = None
     return name if isinstance(name, str) and name else cls.__name__
 
 
@@ -199,14 +202,18 @@ def option_defaults(cls: type[Sampler]) -> dict[str, Any]:
     }
 
 
+def takes_option(cls: type[Sampler], name: str) -> bool:
+    """Tell whether a sampler names this option, or takes any."""
+    takes_any = any(parameter.kind is parameter.VAR_KEYWORD for parameter in _parameters(cls))
+    return takes_any or name in option_defaults(cls)
+
+
 def check_option_names(cls: type[Sampler], names: Iterable[str]) -> None:
     """Refuse an option that the sampler does not take."""
     refuse_dataclass(cls)
-    if any(parameter.kind is parameter.VAR_KEYWORD for parameter in _parameters(cls)):
-        return
     known = option_defaults(cls)
     for name in names:
-        if name not in known:
+        if not takes_option(cls, name):
             reason = _why_not_an_option(cls, name)
             if reason:
                 raise InvalidArgumentError(reason)

@@ -15,7 +15,7 @@ from samplerzoo.readers.source import Source, opened
 from samplerzoo.storage.atomic import atomic_write
 
 FORMAT = "samplerzoo"
-VERSION = 6
+VERSION = 7
 
 
 def write_archive(path: StrPath, content: Mapping[str, Any]) -> None:

@@ -11,6 +11,7 @@ from samplerzoo import registry
 from samplerzoo._settings import is_ordinary
 from samplerzoo._typing import Array, StrPath
 from samplerzoo.analysis.rounding import QuantizedNetwork
+from samplerzoo.analysis.spectra import damping
 from samplerzoo.comparison.ranking import Advice, Comparison
 from samplerzoo.comparison.result import Result, Yardstick
 from samplerzoo.comparison.same_synapse import synapse_of
@@ -64,6 +65,7 @@ _SETTINGS = (
     "per",
     "bias_tolerance",
     "synaptic_time_constant",
+    "equal_damping",
 )
 # What version 5 wrote in the rows to which a comparison could not give its synapse.
 _LEFT_WITHOUT_THE_SYNAPSE = (
@@ -189,16 +191,18 @@ def load(path: StrPath) -> Any:
 
 
 def _result(record: dict[str, Any], samplers: dict[str, Any], settings: dict[str, Any]) -> Result:
-    """Make a row. Before version 6, only its sampler or the settings recorded its synapse."""
+    """Make a row. Its synapse is recorded from version 6, and its damping from version 7."""
     measured_by = {key: settings[key] for key in attrs.fields_dict(Yardstick) if key in settings}
     record = record | {"_yardstick": Yardstick(**measured_by)}
-    if SYNAPSE in record:
-        return Result(**record)
-    label = record["sampler"]
-    options = settings["options"].get(label, {})
-    if settings.get(SYNAPSE) and record["message"] not in _LEFT_WITHOUT_THE_SYNAPSE:
-        options = {SYNAPSE: settings[SYNAPSE]}
-    return Result(**record, synaptic_time_constant=synapse_of(samplers.get(label), options))
+    sampler = samplers.get(record["sampler"])
+    if "damping" not in record and isinstance(sampler, LinearNetwork):
+        record["damping"] = damping(sampler)
+    if SYNAPSE not in record:
+        options = settings["options"].get(record["sampler"], {})
+        if settings.get(SYNAPSE) and record["message"] not in _LEFT_WITHOUT_THE_SYNAPSE:
+            options = {SYNAPSE: settings[SYNAPSE]}
+        record[SYNAPSE] = synapse_of(sampler, options)
+    return Result(**record)
 
 
 def _how_to_keep(item: object) -> str:

@@ -74,6 +74,7 @@ def sweep(
         ``target``, its ``dim`` and ``condition`` number, ``seed``, each option, and the fields of
         :class:`Result`. An option that a row's sampler was not given is None.
         ``synaptic_time_constant`` is the option as it was given, or else the row's own.
+        If an option is called ``damping``, the field of that name is ``network_damping``.
 
     Raises
     ------
@@ -126,6 +127,8 @@ def sweep(
         # This option and the field mean the same, so they share a column, in which a 0 stays 0.
         if given.get(SYNAPSE) is not None:
             figures[SYNAPSE] = given[SYNAPSE]
+        if "damping" in given:  # a common name for a plugin's own option, which keeps its column
+            figures["network_damping"] = figures.pop("damping")
         taken = (place.keys() | figures.keys()) - {SYNAPSE}
         settings = {f"option_{name}" if name in taken else name: given[name] for name in given}
         records.append(place | settings | figures)

@@ -28,7 +28,7 @@ def test_the_exports_record_it(unequal):
         EXPECTED
     )
     lines = list(csv.reader(unequal.to_csv().splitlines()))
-    assert {line[0]: line[-1] for line in lines} == {"sampler": SYNAPSE} | {
+    assert {line[0]: line[-2] for line in lines} == {"sampler": SYNAPSE} | {
         label: str(synapse or "") for label, synapse in EXPECTED.items()
     }
 

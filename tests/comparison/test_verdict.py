@@ -24,7 +24,7 @@ def test_it_heads_every_view_and_has_no_caveat_without_cause(toy):
     comparison = sz.compare(toy, ["langevin", "cholesky"])
     assert comparison.verdict == (
         "cholesky is the fastest: 21 times as fast as Langevin. "
-        "It uses 3.0 times as much input noise as langevin, and no recurrent weights."
+        "It has about as much damping as langevin, and no recurrent weights."
     )
     assert " ".join(str(comparison).split()).startswith(comparison.verdict)
     page = comparison._repr_html_()
@@ -33,25 +33,25 @@ def test_it_heads_every_view_and_has_no_caveat_without_cause(toy):
 
 
 @pytest.mark.parametrize(
-    ("weights", "noise", "words"),
+    ("weights", "damping", "words"),
     [
-        (11, 90, "about as much input noise as b, and weights of about the same size."),
-        (5, 20, "20% as much input noise as b, and weights that are 2.0 times smaller."),
-        (30, 700, "7.0 times as much input noise as b, and weights that are 3.0 times as large."),
+        (11, 0.9, "about as much damping as b, and weights of about the same size."),
+        (5, 0.7, "70% as much damping as b, and weights that are 2.0 times smaller."),
+        (30, 1.4, "1.4 times as much damping as b, and weights that are 3.0 times as large."),
     ],
 )
-def test_the_price_is_said_beside_that_of_the_next_network(weights, noise, words):
-    rival = row("b", 2, weight_norm=10, noise_trace=100)
-    assert verdict(row("a", 1, weight_norm=weights, noise_trace=noise), rival).endswith(words)
+def test_the_price_is_said_beside_that_of_the_next_network(weights, damping, words):
+    rival = row("b", 2, weight_norm=10, damping=1)
+    assert verdict(row("a", 1, weight_norm=weights, damping=damping), rival).endswith(words)
 
 
 def test_a_rival_with_no_weights_gets_a_sentence_of_its_own():
     best, rival = (
-        row("a", 1, weight_norm=5, noise_trace=200),
-        row("b", 2, weight_norm=0, noise_trace=300),
+        row("a", 1, weight_norm=5, damping=0.9),
+        row("b", 2, weight_norm=0, damping=1.2),
     )
     assert verdict(best, rival).endswith(
-        "It uses 67% as much input noise as b. Unlike b, it needs recurrent weights."
+        "It has 75% as much damping as b. Unlike b, it needs recurrent weights."
     )
 
 

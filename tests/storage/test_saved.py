@@ -91,7 +91,7 @@ def test_numpy_alone_opens_it(small, path):
     network = sz.build("langevin", small)
     sz.save(network, path)
     with np.load(path, allow_pickle=False) as file:
-        assert json.loads(file["manifest"].item())["version"] == 6
+        assert json.loads(file["manifest"].item())["version"] == 7
         np.testing.assert_array_equal(file["weights"], network.weights)
         np.testing.assert_array_equal(file["target/covariance"], small.covariance)
 
@@ -245,3 +245,24 @@ def test_what_save_does_not_take_is_told_a_way_that_works(small, tmp_path):
     for item, advice in [(trace, "export"), ("a.npz", "comes first"), (Bare(small), "is code")]:
         with pytest.raises(sz.InvalidArgumentError, match=advice):
             sz.save(item, tmp_path / "never.npz")
+
+
+def test_version_7_keeps_the_equal_damping():
+    comparison = sz.load(VERSION_1.with_name("version-7.npz"))
+    assert comparison.equal_damping
+    assert "Speed-up is over Langevin with a damping of 1" in " ".join(str(comparison).split())
+    assert "Langevin with a damping of 1" in str(comparison["cholesky"])
+    assert comparison["langevin"].speedup == pytest.approx(1)
+    assert "loud has 21.1" in comparison.verdict
+
+
+@pytest.mark.parametrize("version", [1, 3, 5, 6])
+def test_the_rows_of_earlier_versions_get_the_damping_of_their_networks(version):
+    comparison = sz.load(VERSION_1.with_name(f"version-{version}.npz"))
+    assert not comparison.equal_damping
+    networks = {k: one for k, one in comparison.samplers.items() if hasattr(one, "weights")}
+    assert {row.sampler for row in comparison if row.damping} == networks.keys() != set()
+    for label, network in networks.items():
+        times = 1 if network.time_constants is None else network.time_constants
+        expected = np.mean((1 - network.weights.diagonal()) / times)
+        assert comparison[label].damping == pytest.approx(expected)
