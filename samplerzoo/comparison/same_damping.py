@@ -34,6 +34,7 @@ _USUAL_SLOPE = 2.0  # the damping is in proportion to the variance of the noise
 _LEAST_TRUSTED_SLOPE = 0.5
 _NO_EFFECT = 1e-6  # a change in log(damping) that is only rounding
 _LONGEST_STEP = math.log(100)
+_RETREAT = 0.25  # the share of a step that is taken back if its trial fails
 
 Builder = Callable[[Mapping[str, Any]], Sampler]
 
@@ -82,11 +83,11 @@ def _search(
     build: Builder, target: Gaussian, options: Mapping[str, Any]
 ) -> tuple[Sampler | None, str]:
     """Return the nearest network, if any could be built, and what to say if it is not near."""
-    log_noise: float | None = math.log(target.eigenvalues[0] / langevin_damping(target)) / 2
+    log_noise = math.log(target.eigenvalues[0] / langevin_damping(target)) / 2
     trials: list[_Trial] = []
     nearest = None
     reason = f"No {NOISE} was found that gives it a damping of 1, so the nearest is shown."
-    while log_noise is not None and len(trials) < _MOST_TRIALS:
+    for _ in range(_MOST_TRIALS):
         try:
             sampler = build({**options, NOISE: math.exp(log_noise)})
             damping = price(sampler).get("damping", 0)
@@ -97,12 +98,18 @@ def _search(
             raise
         except Exception as error:
             failure = f"With {NOISE}={number(math.exp(log_noise))} it failed: {describe(error)}"
-            return nearest, f"It could not be given a damping of 1. {failure}"
+            reason = f"It could not be given a damping of 1. {failure}"
+            if not trials:
+                break
+            log_noise += _RETREAT * (trials[-1].log_noise - log_noise)
+            continue
         miss = math.log(damping)
         if all(abs(miss) < abs(trial.log_damping) - _NO_EFFECT for trial in trials):
             nearest = sampler
         trials.append(_Trial(log_noise, miss))
-        log_noise = _next_log_noise(trials)
+        if (following := _next_log_noise(trials)) is None:
+            break
+        log_noise = following
     return nearest, reason
 
 
