@@ -12,6 +12,8 @@ CASES = {
     "circuits": builds.circuits,
     "compare": waiting.compare,
     "write-report": waiting.write_report,
+    "equal-damping": waiting.equal_damping,
+    "weight-budget": waiting.weight_budget,
     "lyapunov": solvers.lyapunov,
     "simulation": chains.simulation,
     "error-curves": chains.error_curves,
