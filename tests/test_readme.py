@@ -54,7 +54,7 @@ def test_the_table_has_todays_figures_and_every_sampler_is_named(toy_comparison)
         figures = row.slowing_cost, row.mean_rmse, row.covariance_rmse
         shown = [float(cell) for cell in cells.split("|") if cell.strip()]
         if row.weight_norm is not None:
-            figures += row.weight_norm, row.noise_trace
+            figures += row.weight_norm, row.damping
         # Another processor can lead an optimiser to a slightly different network.
         assert shown == pytest.approx(list(figures), rel=0.03)
     assert [name for name in BUILT_IN if f"`{name}`" not in README] == []

@@ -171,10 +171,12 @@ def about_structure() -> Iterator[Claim]:
 def about_dales_law() -> Iterator[Claim]:
     """Check what the paper says of the E/I network."""
     ratio = cost_ratio("optimal-skew", "ei")
-    noise = np.trace(sampler("ei").diffusion) / np.trace(sampler("optimal-skew").diffusion)
+    damping = sz.analysis.damping(sampler("ei")) / sz.analysis.damping(sampler("optimal-skew"))
+    cells = sampler("ei").n_units / TARGET.dim
     yield Claim(
         "Dale's law costs little speed",
-        f"the E/I network's ψ is even {ratio:.1f} × lower, with {noise:.0f} × the noise",
+        f"the E/I network's ψ is even {ratio:.1f} × lower, with {damping:.1f} × the damping and "
+        f"{cells:.1f} × the cells",
         ratio > 1 / ROUGHLY,
     )
     balance = sz.analysis.ei_balance(sampler("ei"))
