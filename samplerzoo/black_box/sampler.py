@@ -14,8 +14,8 @@ from samplerzoo import validation
 from samplerzoo._authorship import method_line, overrides
 from samplerzoo._limits import check_trace_bytes
 from samplerzoo._settings import assign, declared, is_ordinary
-from samplerzoo._subclassing import has_changed, settings_of
 from samplerzoo._typing import Array, Seed
+from samplerzoo.black_box.changes import has_changed, settings_of
 from samplerzoo.black_box.evaluator import BlackBoxRun
 from samplerzoo.black_box.held_steps import HeldSteps, held_traces
 from samplerzoo.black_box.run_sources import ContinuedRuns, FreshRuns
