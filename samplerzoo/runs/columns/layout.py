@@ -21,9 +21,9 @@ import numpy as np
 
 from samplerzoo._typing import Array, IntArray
 from samplerzoo.errors import InvalidArgumentError, InvalidTargetError, warn
+from samplerzoo.estimators.r_hat import UNMIXED_R_HAT, r_hat
 from samplerzoo.runs.columns.axes import NAMES, Axes, advice
 from samplerzoo.runs.columns.turns import chains_in_turn
-from samplerzoo.runs.scoring.r_hat import UNMIXED_R_HAT, r_hat
 
 FEWEST_DRAWS = 20  # in a chain that can be scored
 _MOST_PER_AXIS = 2000  # the most entries looked at along each axis, which bounds the time taken

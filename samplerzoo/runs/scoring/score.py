@@ -10,6 +10,7 @@ from numpy.typing import ArrayLike
 from samplerzoo import validation
 from samplerzoo._typing import Array
 from samplerzoo.errors import InvalidArgumentError, SamplerZooWarning, warn
+from samplerzoo.estimators.r_hat import r_hat
 from samplerzoo.estimators.ranks import normal_scores
 from samplerzoo.estimators.spectrum import average
 from samplerzoo.runs import transitions
@@ -18,7 +19,6 @@ from samplerzoo.runs.forecast.dense_metric import predict_gain
 from samplerzoo.runs.scoring import summary, verdict
 from samplerzoo.runs.scoring.bias import FALSE_ALARM_RATE, aligned, check_bias
 from samplerzoo.runs.scoring.figures import QUANTILES, Excerpt, Figures, worst_first, worst_values
-from samplerzoo.runs.scoring.r_hat import r_hat
 from samplerzoo.targets.gaussian import Gaussian
 from samplerzoo.trace import GRADIENTS
 

@@ -6,6 +6,7 @@ import numpy as np
 
 from samplerzoo._formatting import listed, number, rounded
 from samplerzoo._typing import Array, BoolArray
+from samplerzoo.estimators.r_hat import UNMIXED_R_HAT
 from samplerzoo.runs.forecast.dense_metric import WORTHWHILE_GAIN
 from samplerzoo.runs.programs import how_to_go_dense, program_named
 from samplerzoo.runs.scoring.bias import Deviation
@@ -15,7 +16,6 @@ from samplerzoo.runs.scoring.figures import (
     Figures,
     in_a_sentence,
 )
-from samplerzoo.runs.scoring.r_hat import UNMIXED_R_HAT
 from samplerzoo.runs.transitions import DEFAULT_MAX_TREE_DEPTH
 
 _LOW_E_BFMI = 0.3  # the threshold of CmdStan's diagnose
