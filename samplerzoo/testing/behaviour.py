@@ -15,7 +15,7 @@ from samplerzoo.measures.gaussianity import claim_of
 from samplerzoo.registry import own_name
 from samplerzoo.sampler import ANOTHER_TARGET, Sampler
 from samplerzoo.targets.gaussian import Gaussian, is_the_same
-from samplerzoo.testing import causes, moments, time_scales
+from samplerzoo.testing import causes, decay, moments
 from samplerzoo.testing.subject import Subject
 
 _STARTS = 400  # enough to tell a draw that follows its start from one that does not
@@ -104,11 +104,11 @@ def simulation_has_the_assumed_fourth_moments(subject: Subject) -> None:
 def simulation_begins_at_the_start(subject: Subject) -> None:
     """A run from a given state begins there, and goes on from there."""
     sampler = subject.sampler
-    target, K = sampler.target, time_scales.whitened(sampler)
+    target, K = sampler.target, decay.whitened(sampler)
     if isinstance(sampler, IsEstimated):
         dt = float(sampler.recorded_run().times[1])  # its K is not known at any shorter lag
     else:
-        dt = time_scales.shortest(K) / 10
+        dt = decay.shortest(K) / 10
 
     noise = np.random.default_rng(subject.seed).standard_normal((_STARTS, target.dim))
     starts = answers.mean(sampler) + noise @ square_root(answers.covariance(sampler)).T

@@ -17,7 +17,7 @@ from samplerzoo.measures.choice import is_estimated
 from samplerzoo.measures.quadrature import integrate
 from samplerzoo.sampler import Sampler
 from samplerzoo.targets.gaussian import Gaussian
-from samplerzoo.testing import behaviour, time_scales
+from samplerzoo.testing import behaviour, decay
 from samplerzoo.testing.subject import Subject
 from samplerzoo.trace import require_trace
 
@@ -74,15 +74,15 @@ def lagged_covariance_decays_without_jumps(subject: Subject) -> None:
     if is_estimated(subject.sampler):
         return
     K, place = (
-        time_scales.standardized(subject.sampler),
+        decay.standardized(subject.sampler),
         method_line(subject.cls, "lagged_covariance"),
     )
-    if floor := time_scales.floor_of(K):
+    if floor := decay.floor_of(K):
         raise AssertionError(
             f"K does not decay: at long lags it stays at {floor:.2g} of K(0), so the sampler would "
             f"never forget where it began.{place}"
         )
-    if jump := time_scales.jump_of(K):
+    if jump := decay.jump_of(K):
         raise AssertionError(
             f"K jumps by {jump[1]:.2g} at a lag of {jump[0]:.3g}, at unit diagonal, which no "
             "lagged covariance does. Do not cut its tail off. For a chain that holds its state, "
@@ -220,7 +220,7 @@ CHECKS = (
 
 def _time_scale(sampler: Sampler) -> float:
     """Return a lag at which K has begun to change. An estimated K is known only at short ones."""
-    return 0.5 if is_estimated(sampler) else time_scales.shortest(time_scales.whitened(sampler))
+    return 0.5 if is_estimated(sampler) else decay.shortest(decay.whitened(sampler))
 
 
 def _other_generator(sampler: Sampler) -> str:

@@ -14,7 +14,7 @@ from samplerzoo.capabilities import HasLagStatistics
 from samplerzoo.measures import answers
 from samplerzoo.measures.gaussianity import isserlis
 from samplerzoo.sampler import Sampler
-from samplerzoo.testing import causes, time_scales
+from samplerzoo.testing import causes, decay
 
 # The chance that one comparison blames a right sampler, however many averages it holds. The checks
 # make about a hundred, and the skew of products makes each a few times as likely as this.
@@ -59,7 +59,7 @@ def wrong_mean(sampler: Sampler, run: Run) -> str:
 
 def wrong_products(sampler: Sampler, run: Run) -> str:
     """Compare products of draws with K: at the run's two ends, and then pooled over its length."""
-    draws, K = run.deviations @ sampler.target.whitening, time_scales.whitened(sampler)
+    draws, K = run.deviations @ sampler.target.whitening, decay.whitened(sampler)
     ends = [(0, draws[:, :1]), (0, draws[:, -1:]), (1, draws[:, :2]), (1, draws[:, -2:])]
     for steps, stretch in [*ends, *((steps, draws) for steps in (0, *STEPS))]:
         lag = steps * run.dt

@@ -19,7 +19,7 @@ from samplerzoo.measures.bias import is_biased
 from samplerzoo.measures.choice import is_estimated
 from samplerzoo.sampler import Sampler
 from samplerzoo.targets.gaussian import Gaussian
-from samplerzoo.testing import causes, moments, time_scales
+from samplerzoo.testing import causes, decay, moments
 from samplerzoo.trace import require_trace
 
 _N_CHAINS = 4000  # enough to show an error of 0.02 in a correlation
@@ -61,7 +61,7 @@ class Subject:
         """Short stationary runs, at each of the time scales that its K has."""
         sampler = self.sampler
         n_chains = _N_CHAINS if sampler.target.dim < _FEWER_FROM_DIM else _FEWER_CHAINS
-        spacings = time_scales.spacings(time_scales.whitened(sampler))
+        spacings = decay.spacings(decay.whitened(sampler))
         n_draws, mean = moments.STEPS[-1] + 1, answers.mean(sampler)
         return [
             moments.Run(dt, self.draws(n_draws, dt, n_chains, stream) - mean)

@@ -1,4 +1,4 @@
-"""Find from its K the time scales at which a sampler must be watched."""
+"""Read from K how a sampler decays: the lags at which to watch it, and any floor or jump."""
 
 import itertools
 from collections.abc import Callable, Iterator
