@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from samplerzoo import validation
-from samplerzoo._immutable import KeepsArraysLocked
+from samplerzoo._immutable import KeepsArraysLocked, fills_in_new_fields
 from samplerzoo._typing import Array
 from samplerzoo.errors import InvalidArgumentError, InvalidTargetError
 from samplerzoo.linalg.symmetric import definite_inverse
@@ -17,6 +17,7 @@ from samplerzoo.targets.gaussian import Gaussian
 from samplerzoo.targets.labels import axis_labels, beside, by_label
 
 
+@fills_in_new_fields
 @attrs.frozen(eq=False, init=False, repr=False)
 class LinearGaussianModel(KeepsArraysLocked):
     """Latent variables r ~ N(0, C), seen through observations h ~ N(Ar, σ_h² I).
@@ -32,7 +33,7 @@ class LinearGaussianModel(KeepsArraysLocked):
     observation_std : float
         σ_h, the standard deviation of the noise in each observation.
     names : sequence of str, optional
-        A label for each latent variable. A data frame's columns are the default.
+        A label for each latent variable. These rename A's columns, which are the default.
 
     Attributes
     ----------
@@ -71,7 +72,8 @@ class LinearGaussianModel(KeepsArraysLocked):
     prior_covariance: Array
     observation_std: float
     names: Names
-    _observed: Names = None  # the labels of the rows of A
+    # The labels of the rows of A. The constructor takes them so that `attrs.evolve` keeps them.
+    _observed: Names = attrs.field(default=None, alias="_observed")
 
     def __init__(
         self,
@@ -80,6 +82,7 @@ class LinearGaussianModel(KeepsArraysLocked):
         observation_std: float,
         *,
         names: Iterable[object] | None = None,
+        _observed: Names = None,
     ) -> None:
         labels = column_names(features, names)
         ordered = beside("the prior", prior_covariance, features, labels)
@@ -94,7 +97,8 @@ class LinearGaussianModel(KeepsArraysLocked):
             std = validation.positive("observation_std", observation_std)
         except InvalidArgumentError as error:
             raise InvalidTargetError(str(error)) from None
-        self.__attrs_init__(matrix, prior, std, labels, tuple((axis_labels(features) or [[]])[0]))
+        rows = tuple(next(iter(axis_labels(features)), _observed or ()))
+        self.__attrs_init__(matrix, prior, std, labels, rows if len(rows) == len(matrix) else None)
 
     @cached_property
     def gain(self) -> Array:
