@@ -59,21 +59,6 @@ def column_names(value: Any, names: Iterable[object] | None) -> Names:
     return None if names is None else tuple(str(name) for name in names)
 
 
-def check_label_order(rows: Sequence[str], columns: Sequence[str]) -> None:
-    """Refuse a matrix in which the row of some label stands elsewhere than its column."""
-    # Row numbers may count from 1 where those of the columns count from 0.
-    may_be_numbers = sorted(rows) != sorted(columns) and all(map(str.isdecimal, rows))
-    shared = set() if may_be_numbers else set(columns)
-    in_place = {row for row, column in zip(rows, columns, strict=False) if row == column}
-    for row, column in zip(rows, columns, strict=False):
-        if row not in shared or row in in_place:
-            continue
-        raise InvalidTargetError(
-            f"The rows and columns are in different orders: row {row!r} stands where column "
-            f"{column!r} does. Sort both the same way."
-        )
-
-
 def _check_shape(what: str, shape: tuple[int, ...]) -> None:
     if len(shape) != 2 or shape[0] != shape[1] or not shape[0]:
         hint = " If its rows are draws, use --kind samples or Gaussian.from_samples."

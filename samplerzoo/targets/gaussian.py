@@ -15,8 +15,8 @@ from samplerzoo._typing import Array, Patterns
 from samplerzoo.errors import InvalidTargetError
 from samplerzoo.linalg.symmetric import definite_inverse, graded_eigh, unit_diagonal, whitening
 from samplerzoo.linalg.threads import blas_threads
-from samplerzoo.targets.diagnosis import Names, check_label_order, column_names, positive_definite
-from samplerzoo.targets.labels import axis_labels, beside
+from samplerzoo.targets.diagnosis import Names, column_names, positive_definite
+from samplerzoo.targets.labels import beside, by_label, rows_like_columns
 from samplerzoo.targets.sparse import too_large_a_precision
 from samplerzoo.validation import read_only, real_array
 
@@ -30,9 +30,9 @@ class Gaussian(KeepsArraysLocked):
     covariance : (N, N) array_like
         Σ, as an array, nested lists, a sparse matrix or a data frame.
     mean : (N,) array_like, optional
-        μ, zero by default. If it has labels, it is matched to the variables by them.
+        μ, zero by default. Its labels are matched to those of Σ, or else to `names`.
     names : sequence of str, optional
-        A label for each dimension. A data frame's columns are the default.
+        A label for each dimension. These rename a data frame's columns, which are the default.
 
     Attributes
     ----------
@@ -77,13 +77,12 @@ class Gaussian(KeepsArraysLocked):
         *,
         names: Iterable[object] | None = None,
     ) -> None:
-        labels = _matrix_names(covariance, names)
-        matrix = positive_definite("covariance", covariance, labels)
+        labels = column_names(covariance, names)
+        matrix = positive_definite("covariance", rows_like_columns(covariance), labels)
         if labels is not None and len(labels) != len(matrix):
             raise InvalidTargetError(f"There are {len(labels)} names for {len(matrix)} dimensions.")
-        self.__attrs_init__(
-            matrix, _mean_vector(beside("the mean", mean, covariance, labels), len(matrix)), labels
-        )
+        mean = _mean_vector(beside("the mean", mean, covariance, labels), len(matrix))
+        self.__attrs_init__(matrix, mean, labels)
 
     @classmethod
     def from_precision(
@@ -125,9 +124,9 @@ class Gaussian(KeepsArraysLocked):
         """
         if min(getattr(precision, "shape", ()), default=0) > max_dim():
             raise too_large_a_precision(precision)
-        labels = _matrix_names(precision, names)
-        matrix = positive_definite("precision", precision, labels)
-        mean = beside("the mean", mean, precision, labels)
+        labels = column_names(precision, names)
+        matrix = positive_definite("precision", rows_like_columns(precision), labels)
+        mean = _mean_vector(beside("the mean", mean, precision, labels), len(matrix))
         with np.errstate(over="ignore", invalid="ignore"):
             return cls(definite_inverse(matrix), mean, names=labels)._with_precision(matrix)
 
@@ -237,7 +236,7 @@ class Gaussian(KeepsArraysLocked):
         Parameters
         ----------
         mean : (N,) array_like
-            The new μ. If it has labels, it is matched to the `names` by them.
+            The new μ. Its labels are matched to the `names`.
 
         Returns
         -------
@@ -249,8 +248,17 @@ class Gaussian(KeepsArraysLocked):
         InvalidTargetError
             Unless `mean` has one finite entry for each dimension.
         """
-        moved = type(self)(self.covariance, mean, names=self.names)
+        ordered = by_label("the mean", mean, self.names, error=InvalidTargetError)
+        moved = type(self)(self.covariance, ordered, names=self.names)
         return moved._with_precision(self._given_precision)
+
+    def in_order(self, what: str, value: ArrayLike) -> ArrayLike:
+        """Match a vector or a matrix to the variables, if both have labels.
+
+        :meta private:
+        """
+        ordered: ArrayLike = by_label(what, value, self.names)
+        return ordered
 
     def _with_precision(self, precision: Array | None) -> Self:
         object.__setattr__(self, "_given_precision", precision)
@@ -299,12 +307,6 @@ def from_fields(fields: Mapping[str, Any]) -> Gaussian:
     target = Gaussian(fields["covariance"], fields["mean"], names=fields["names"])
     precision = fields["precision"]
     return target if precision is None else target._with_precision(read_only(precision))
-
-
-def _matrix_names(matrix: Any, names: Iterable[object] | None) -> Names:
-    if len(labels := axis_labels(matrix)) == 2:
-        check_label_order(*labels)
-    return column_names(matrix, names)
 
 
 def _mean_vector(mean: Any, dim: int) -> Array:

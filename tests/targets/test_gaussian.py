@@ -68,8 +68,7 @@ def test_a_data_frame_brings_its_labels():
     target = sz.Gaussian(frame, pd.Series({"y": 2.0, "x": 1.0}))
     assert target.names == ("x", "y")
     assert target.mean.tolist() == [1, 2]
-    with pytest.raises(sz.InvalidTargetError, match="different orders"):
-        sz.Gaussian(frame.iloc[::-1])
+    np.testing.assert_array_equal(sz.Gaussian(frame.iloc[::-1]).covariance, MATRIX)
 
 
 @pytest.mark.parametrize("units", [1e-24, 1, 1e24])

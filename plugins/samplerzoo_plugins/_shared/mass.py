@@ -125,7 +125,7 @@ class Tuner:
 def mass_matrix(target: sz.Gaussian, mass: Any) -> sz.Array:
     """Return the (N, N) matrix that the option `mass` stands for."""
     if not isinstance(mass, str):
-        given = np.array(mass, dtype=float)
+        given = np.array(target.in_order("mass", mass), dtype=float)
         return np.diag(given) if given.ndim == 1 else given
     if mass == "dense":
         return target.precision
@@ -139,14 +139,9 @@ def size_limit(mass: Any, max_dim: int | None, if_dense: int) -> int:
 
 
 def _root(mass: Any, target: sz.Gaussian) -> sz.Array:
-    dim, names = target.dim, target.names or ()
-    for labels in getattr(mass, "axes", ()):
-        if any(a != b and a in names for a, b in zip(map(str, labels), names, strict=False)):
-            raise sz.InvalidArgumentError(
-                "The labels of mass are in another order than target.names. Sort it by those."
-            )
+    dim, ordered = target.dim, target.in_order("mass", mass)
     try:
-        matrix = np.asarray(mass, dtype=float)
+        matrix = np.asarray(ordered, dtype=float)
         valid = sz.Gaussian(np.diag(matrix) if matrix.ndim == 1 else matrix).covariance
         return np.linalg.cholesky(valid.reshape(dim, dim)).T
     except (TypeError, ValueError) as error:
