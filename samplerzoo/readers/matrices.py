@@ -13,6 +13,7 @@ from samplerzoo.readers.choosing import read_table
 from samplerzoo.readers.contents import Contents, Role, Table
 from samplerzoo.runs.columns.selection import Selection, labels_of
 from samplerzoo.targets.gaussian import Gaussian
+from samplerzoo.targets.labels import by_label, is_a_count, rearrangement
 from samplerzoo.targets.model import LinearGaussianModel
 from samplerzoo.targets.sparse import marginal_covariance, too_large_a_precision
 
@@ -26,18 +27,25 @@ class Chosen:
     target: Gaussian
     kept: list[int] | None = None
     out_of: int = 0
+    names: tuple[str, ...] | None = None  # of them all
 
     def with_mean(self, mean: Table) -> Gaussian:
         """Take a mean for the variables kept, or for all. Labels are matched if there are any."""
-        target = self.target
-        size, labels = np.size(mean.values), set(mean.names or ())
-        if mean.names and target.names and len(labels) == size and set(target.names) <= labels:
-            by_name = dict(zip(mean.names, np.ravel(mean.values), strict=True))
+        target, labels = self.target, mean.names or ()
+        size, whole = np.size(mean.values), _vector(mean, self.out_of)
+        is_for_all = self.kept and size != target.dim and np.size(whole) == self.out_of
+        names = (self.names if is_for_all else target.names) or ()
+        is_numbered = is_a_count(labels) or is_a_count(labels, start=1)  # by pandas, or by R
+        if is_numbered and len(labels) == len(names) and not rearrangement(labels, names):
+            labels = ()
+        has_spare_labels = len(set(labels)) == size > target.dim
+        if has_spare_labels and target.names and set(target.names) <= set(labels):
+            by_name = dict(zip(labels, np.ravel(mean.values), strict=True))
             return target.with_mean([by_name[name] for name in target.names])
-        whole = np.ravel(_vector(mean, self.out_of))
-        if self.kept and size != target.dim and len(whole) == self.out_of:
-            return target.with_mean(whole[self.kept])
-        return target.with_mean(_vector(mean, target.dim))
+        values = whole if is_for_all else _vector(mean, target.dim)
+        if labels or is_for_all:
+            values = by_label("the mean", values, names, error=InvalidTargetError, labels=labels)
+        return target.with_mean(np.ravel(values)[self.kept] if is_for_all else values)
 
 
 def from_matrix(
@@ -63,7 +71,7 @@ def from_matrix(
         raise InvalidTargetError(
             f"{error} This is about the variables that remain after --select and --exclude."
         ) from None
-    return Chosen(_marginal(target, [used.index(at) for at in kept], bool(names)), kept, dim)
+    return Chosen(_marginal(target, [used.index(at) for at in kept], bool(names)), kept, dim, names)
 
 
 def _from_large_precision(
@@ -79,7 +87,8 @@ def _from_large_precision(
     kept = selection.chosen(labels_of(names, dim))
     check_dim(len(kept))
     covariance = repaired(marginal_covariance(table.values, kept))
-    return Chosen(Gaussian(covariance, names=names and [names[at] for at in kept]), kept, dim)
+    target = Gaussian(covariance, names=names and [names[at] for at in kept])
+    return Chosen(target, kept, dim, names)
 
 
 def model_parts(contents: Contents) -> dict[str, Table]:
@@ -101,12 +110,12 @@ def from_model(
     features, prior, std = parts["A"], parts["C"], np.asarray(parts["sigma_h"].values)
     if std.size != 1:
         raise InvalidTargetError(f"sigma_h must be one number, but its shape is {std.shape}.")
-    model = LinearGaussianModel(
-        features.values, repaired(prior.values), std.item(), names=features.names or prior.names
-    )
+    names = features.names or prior.names
+    ordered = by_label("C", prior.values, names, error=InvalidTargetError, labels=prior.names)
+    model = LinearGaussianModel(features.values, repaired(ordered), std.item(), names=names)
     target = model.posterior(_vector(parts["h"], len(model.features)) if "h" in parts else None)
     kept = selection.chosen(labels_of(target.names, target.dim))
-    return Chosen(_marginal(target, kept, bool(target.names)), kept, target.dim)
+    return Chosen(_marginal(target, kept, bool(target.names)), kept, target.dim, target.names)
 
 
 def _marginal(target: Gaussian, kept: list[int], named: bool) -> Gaussian:

@@ -14,6 +14,7 @@ from samplerzoo.readers.tables.body import Body, find_body
 from samplerzoo.readers.tables.cells import Row, is_missing
 from samplerzoo.runs.columns.joining import restarts
 from samplerzoo.runs.columns.table import Columns
+from samplerzoo.targets.labels import rearrangement
 
 
 class Draws(NamedTuple):
@@ -43,8 +44,8 @@ def arrange(rows: list[Row], role: Role, dialect: Dialect) -> Table:
                 _column_names(body.header, len(lower), indexed),
             )
         names = _column_names(body.header, len(values), indexed)
-        if names and labels and names != labels and sorted(set(names)) == sorted(labels):
-            return Table(values[:, [names.index(label) for label in labels]], labels)
+        if names and labels and (order := rearrangement(names, labels)):
+            return Table(values[:, order], labels)
         return Table(values, names or labels)
     values = _rectangle(body.rows, skip, body.width - skip)
     if role != "vector":
