@@ -38,6 +38,11 @@ class Yardstick:
             )
 
 
+def _as_yardstick(value: Yardstick | dict[str, Any] | None) -> Yardstick | None:
+    """Take back what ``attrs.asdict`` makes of a row."""
+    return Yardstick(**value) if isinstance(value, dict) else value
+
+
 @fills_in_new_fields
 @attrs.frozen(kw_only=True, repr=False)
 class Result:
@@ -124,7 +129,9 @@ class Result:
     synaptic_time_constant: float | None = None
     damping: float | None = None
     # How it was measured, for when it is printed alone. A record leaves that to its comparison.
-    _yardstick: Yardstick | None = attrs.field(default=None, eq=False, alias="_yardstick")
+    _yardstick: Yardstick | None = attrs.field(
+        default=None, eq=False, alias="_yardstick", converter=_as_yardstick
+    )
 
     def __attrs_post_init__(self) -> None:
         for field, value in self.to_record().items():

@@ -195,7 +195,7 @@ def _result(record: dict[str, Any], samplers: dict[str, Any], settings: dict[str
     measured_by = {key: settings[key] for key in attrs.fields_dict(Yardstick) if key in settings}
     record = record | {"_yardstick": Yardstick(**measured_by)}
     sampler = samplers.get(record["sampler"])
-    if "damping" not in record and isinstance(sampler, LinearNetwork):
+    if record.get("damping") is None and isinstance(sampler, LinearNetwork):
         record["damping"] = damping(sampler)
     if SYNAPSE not in record:
         options = settings["options"].get(record["sampler"], {})
