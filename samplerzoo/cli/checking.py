@@ -7,7 +7,7 @@ from typing import Any
 import click
 
 from samplerzoo.cli.messages import quiet_plugins, report
-from samplerzoo.cli.options import settings_option
+from samplerzoo.cli.options import settings_option, with_switches
 
 
 @click.command()
@@ -31,7 +31,7 @@ def check(name: str, options: dict[str, dict[str, Any]]) -> None:
     label = name if name in registry.available() else registry.own_name(cls)
     if options.keys() - {name, label}:
         raise click.UsageError(f"--set must look like {label}.OPTION=VALUE.")
-    settings = options.get(label, {}) | options.get(name, {})
+    settings = with_switches(cls, options.get(label, {}) | options.get(name, {}))
     results: dict[str, AssertionError | None] = {}
     undeclared: dict[str, str] = {}  # the warning of each check that gave one
     with quiet_plugins(), warnings.catch_warnings(record=True) as caught:

@@ -18,6 +18,7 @@ from samplerzoo.cli.options import (
     limit_options,
     reading_options,
     settings_option,
+    with_switches,
 )
 from samplerzoo.cli.outputs import FILE_FLAGS, check_destinations, deliver, output_options
 from samplerzoo.cli.stray_words import exists
@@ -156,7 +157,7 @@ def _lineup(
 
     known = sz.available()
     words = [word for text in lists for word in _split(text)] if lists else known
-    classes = OwnNames()
+    classes: dict[str, Any] = OwnNames()
     label_of: dict[str, str] = {}
     for word in filter(None, words):
         cls = named_class(word)
@@ -169,7 +170,9 @@ def _lineup(
 
     by_label: dict[str, dict[str, Any]] = {}
     for sampler, settings in options.items():
-        by_label.setdefault(label_of.get(sampler, sampler), {}).update(settings)
+        label = label_of.get(sampler, sampler)
+        typed = with_switches(classes[label], settings) if label in classes else settings
+        by_label.setdefault(label, {}).update(typed)
     return classes, by_label
 
 

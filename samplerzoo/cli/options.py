@@ -10,10 +10,12 @@ from typing import Any
 import click
 
 import samplerzoo as sz
+from samplerzoo.cli.messages import report
 
 PATH = click.Path(dir_okay=False, path_type=Path)
 INPUT = click.Path(path_type=Path)  # the readers have advice for a folder
 Command = Callable[..., Any]
+_SWITCHES = {"yes": True, "y": True, "on": True, "no": False, "n": False, "off": False}
 
 
 def several(*decorators: Callable[[Command], Command]) -> Callable[[Command], Command]:
@@ -65,6 +67,24 @@ def _parse_value(text: str) -> Any:
         with contextlib.suppress(KeyError, ValueError):
             return parse(text)
     return text
+
+
+def with_switches(cls: "type[sz.Sampler]", settings: dict[str, Any]) -> dict[str, Any]:
+    """Read words such as no and off for options whose default is a boolean, since text is true."""
+    from samplerzoo.registry import option_defaults
+
+    defaults, typed = option_defaults(cls), dict(settings)
+    for option, value in settings.items():
+        default = defaults.get(option)
+        if not isinstance(value, str) or isinstance(default, str):
+            continue
+        switch = _SWITCHES.get(value.lower())
+        if isinstance(default, bool) and switch is not None:
+            typed[option] = switch
+        elif isinstance(default, bool) or switch is False:
+            remedy = "For a switch, write true or false."
+            report("Warning", f"{option} gets the text {value!r}. {remedy}")
+    return typed
 
 
 settings_option = click.option(
