@@ -1,16 +1,25 @@
-"""Find the line of a plugin author's code that a message is about."""
+"""Look at a plugin author's code: its signatures, and the line that a message is about."""
 
 import inspect
 import linecache
 import re
+import sys
 import traceback
 from collections.abc import Iterator
 from pathlib import Path
 from types import CodeType, FunctionType
+from typing import Any
 
 import attrs
 
 from samplerzoo.errors import SamplerZooError, describe
+
+if sys.version_info >= (3, 14):  # which evaluates annotations only when they are asked for
+    from annotationlib import Format
+
+    _AS_TEXT: Any = Format.STRING
+else:
+    _AS_TEXT: Any = None
 
 _NO_MEMORY = "A step keeps what changes in further columns of the states."
 
@@ -55,13 +64,38 @@ def line_that_declares(cls: type, name: str) -> str:
     return ""
 
 
+def is_built_in(cls: type) -> bool:
+    """Tell whether a class is one of the samplers that come with samplerzoo."""
+    return cls.__module__.startswith("samplerzoo_plugins.")
+
+
+def authors_classes(cls: type) -> list[type]:
+    """Return a class and its parents, less ours."""
+    ours = ("samplerzoo", "samplerzoo_plugins")
+    return [base for base in cls.__mro__ if base.__module__.partition(".")[0] not in ours]
+
+
+def is_read(cls: type, name: str) -> bool:
+    """Tell whether any of the author's methods names this attribute."""
+    return any(name in code.co_names or name in code.co_consts for code in _own_code(cls))
+
+
+def signature_of(function: Any) -> inspect.Signature:
+    """Return a signature without evaluating its annotations, which may name what is not defined."""
+    return inspect.signature(function, **{"annotation_format": _AS_TEXT} if _AS_TEXT else {})
+
+
+def annotations_of(cls: type) -> dict[str, Any]:
+    """Return those of this very class, in the same way."""
+    return inspect.get_annotations(cls, **{"format": _AS_TEXT} if _AS_TEXT else {})
+
+
 def _own_code(cls: type) -> Iterator[CodeType]:
-    for base in cls.__mro__:
-        if base.__module__.partition(".")[0] not in ("samplerzoo", "samplerzoo_plugins"):
-            for member in vars(base).values():
-                function = getattr(member, "__func__", member)
-                if inspect.isfunction(function) and _is_the_authors(function, base):
-                    yield function.__code__
+    for base in authors_classes(cls):
+        for member in vars(base).values():
+            function = getattr(member, "__func__", member)
+            if inspect.isfunction(function) and _is_the_authors(function, base):
+                yield function.__code__
 
 
 def _is_the_authors(function: FunctionType, cls: type) -> bool:

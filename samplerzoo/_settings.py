@@ -7,16 +7,18 @@ over a line or a property in the class body, and that over the default.
 
 import functools
 import inspect
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator, Mapping
 from typing import Any
 
 import attrs
 
+from samplerzoo._authorship import annotations_of
 from samplerzoo.errors import PluginError
 
 # Marks a field that nothing is computed from until the sampler has been built.
 CAN_BE_ASSIGNED_LATE = {"can_be_assigned_late": True}
-_UNPROCESSED_FIELD: type = type(attrs.field())
+UNPROCESSED_FIELD: type = type(attrs.field())
+_NOT_VALUES = (attrs.Factory, UNPROCESSED_FIELD)
 _OPTIONS_BELONG_TO_BUILD = (
     "Its options belong to its build. To change them in a subclass, override build, and call "
     "super().build(target, ...) in it."
@@ -53,7 +55,7 @@ def class_settings(cls: type) -> list[str]:
     return [
         name
         for base in filter(_is_ours, cls.__mro__)
-        for name, annotation in inspect.get_annotations(base).items()
+        for name, annotation in annotations_of(base).items()
         if "ClassVar" in str(annotation) and not name.startswith("_")
     ]
 
@@ -64,9 +66,14 @@ def declared(cls: type, name: str, otherwise: Any = None) -> Any:
         field = own_fields(base).get(name)
         if field or name in vars(base):
             value = field.default if field else vars(base)[name]
-            is_computed = hasattr(value, "__get__") or type(value) is attrs.Factory
+            is_computed = hasattr(value, "__get__") or type(value) in _NOT_VALUES
             return otherwise if is_computed or value is attrs.NOTHING else value
     return otherwise
+
+
+def required_fields(cls: Any) -> list[str]:
+    """Name the arguments that attrs requires: the target, and any matrices."""
+    return [one.alias for one in attrs.fields(cls) if one.init and one.default is attrs.NOTHING]
 
 
 def field_names(cls: type) -> list[str]:
@@ -97,17 +104,6 @@ def assign(instance: object, name: str, value: object) -> None:
         object.__setattr__(instance, name, value)
 
 
-def with_written_settings(init: Callable[..., None]) -> Callable[..., None]:
-    """Wrap an `__init__` from attrs, which would put its defaults over what the author wrote."""
-    signature = inspect.signature(init)
-
-    @functools.wraps(init)
-    def initialize(self: Any, /, *args: Any, **keywords: Any) -> None:
-        init(self, *args, **_completed(self, signature, args, keywords))
-
-    return initialize
-
-
 def let_properties_stand(cls: type) -> None:
     """Make each read-only property that computes a setting ignore the default that attrs writes."""
     for name in field_names(cls):
@@ -117,29 +113,7 @@ def let_properties_stand(cls: type) -> None:
             setattr(cls, name, property(functools.partial(_computed, name, found), _ignore))
 
 
-def refuse_lines_without_effect(cls: type) -> None:
-    """Refuse a matrix in the class body, a stray attrs.field, or a mixin that comes too late."""
-    for field in base_fields(cls).values():
-        if field.alias != field.name and declared(cls, field.alias) is not None:
-            raise PluginError(
-                f"{cls.__name__} cannot set {field.alias} in its class body. Pass it to "
-                f"super().__init__ as {field.alias}=..."
-            )
-    for name in [*base_fields(cls), *class_settings(cls)]:
-        if isinstance(declared(cls, name), _UNPROCESSED_FIELD):
-            raise PluginError(
-                f"{name} is an attrs.field. Put @attrs.frozen(eq=False) above its class."
-            )
-        first, *later = [base for base in cls.__mro__ if name in vars(base)] or [cls]
-        mixin = next((base for base in later if not base_fields(base)), None)
-        if mixin and _is_ours(first) and vars(mixin)[name] is not declared(cls, name):
-            raise PluginError(
-                f"{mixin.__name__} sets {name}, but {first.__name__} comes before it and hides "
-                f"that. Put it first: class {cls.__name__}({mixin.__name__}, ...)."
-            )
-
-
-def _completed(
+def completed(
     instance: Any, signature: inspect.Signature, args: tuple[Any, ...], keywords: dict[str, Any]
 ) -> dict[str, Any]:
     """Add a keyword for each setting that has none, and that the author wrote in another way."""
@@ -178,7 +152,8 @@ def _written(instance: Any, aliases: set[str]) -> Iterator[tuple[str, Any]]:
             value = getattr(instance, field.name, attrs.NOTHING)
             if value is getattr(cls, field.name, attrs.NOTHING):  # a later field may replace it
                 value = declared(cls, field.name, attrs.NOTHING)
-            if value is not attrs.NOTHING:
+            is_mistaken = field.name == "options" and not isinstance(value, Mapping)
+            if value is not attrs.NOTHING and not is_mistaken:
                 yield field.alias, value
 
 

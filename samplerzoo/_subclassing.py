@@ -2,22 +2,26 @@
 
 Figures are cached on a sampler, so it must not change once it is built. Its attributes can be
 assigned while its `__init__` runs, and at no other time. `_settings.py` finds what it has written
-for the settings of its base class.
+for the settings of its base class, and `_building.py` for the options of an inherited `build`.
 """
 
 import copy
 import inspect
 import sys
 import traceback
-from functools import cached_property, partialmethod
+from collections.abc import Callable
+from functools import cached_property, wraps
 from typing import Any, Self
 
 import attrs
 import numpy as np
 
 from samplerzoo import _settings
+from samplerzoo._authorship import signature_of
+from samplerzoo._building import allow_direct_calls
 from samplerzoo._immutable import KeepsArraysLocked
-from samplerzoo._settings import is_decorated, is_ordinary, owner
+from samplerzoo._settings import is_decorated, is_ordinary, owner, required_fields
+from samplerzoo._unused_lines import check_plain_settings
 from samplerzoo.errors import PluginError, SamplerZooError
 
 _LAZY = " To compute something once, when it is first needed, use functools.cached_property."
@@ -38,14 +42,13 @@ class FrozenOnceBuilt(KeepsArraysLocked):
 
     def __new__(cls, *args: Any, **options: Any) -> Self:
         refuse_dataclass(cls)
-        _settings.refuse_lines_without_effect(cls)
         _require_room_for_fields(cls, args, options)
         return super().__new__(cls)
 
     def __init_subclass__(cls, **keywords: Any) -> None:
         super().__init_subclass__(**keywords)
         _settings.let_properties_stand(cls)
-        _fit_inherited_build(cls)
+        allow_direct_calls(cls)
         # attrs drops a line with the name of an inherited field, unless the line is a field too.
         lines = {name: vars(cls)[name] for name in _settings.field_names(cls) if name in vars(cls)}
         if lines and not is_decorated(cls):
@@ -58,13 +61,13 @@ class FrozenOnceBuilt(KeepsArraysLocked):
         if vars(cls).get("__hash__", True) is None:  # attrs took an @attrs.define to be mutable
             cls.__hash__ = _hash_of_the_target  # type: ignore[method-assign, assignment]
         init = "__attrs_init__" if "__attrs_init__" in vars(cls) else "__init__"
-        setattr(cls, init, _settings.with_written_settings(vars(cls)[init]))
+        setattr(cls, init, _with_written_settings(vars(cls)[init]))
         if "_lines_of_settings" in vars(cls):
             for name, line in vars(cls)["_lines_of_settings"].items():
                 if name not in _settings.own_fields(cls):
                     setattr(cls, name, line)
             delattr(cls, "_lines_of_settings")
-        _fit_inherited_build(cls)
+        allow_direct_calls(cls)
 
     def __reduce__(self) -> tuple[Any, ...]:
         # Its own attributes are restored last, since they may refer to it, as a bound method does.
@@ -80,37 +83,16 @@ class FrozenOnceBuilt(KeepsArraysLocked):
         return _restore(twin, copy.deepcopy(_beyond_the_fields(self), memo))
 
 
-def _fit_inherited_build(cls: Any) -> None:
-    """Adapt a `build` that was written for a parent, and that knows nothing of this class."""
-    builds = {base: vars(base).get("build") for base in cls.__mro__}
-    builders = [base for base, one in builds.items() if one and not isinstance(one, partialmethod)]
-    if len(builders) < 2 or builders[0] is cls or not attrs.has(builders[0]):
-        return
-    parent: Any = builders[0]
-    if is_ordinary(cls) and not is_ordinary(parent) and not _takes_the_fields(cls, parent):
-        cls.build = builds[builders[-1]]  # the default, which passes the options to its __init__
-        return
-    # A line in the class body with the name of an option is the new default of that option.
-    lines = {}
-    for name, option in inspect.signature(parent.build).parameters.items():
-        line, inherited = (_settings.declared(one, name, attrs.NOTHING) for one in (cls, parent))
-        is_an_option = option.default is not option.empty and name != "rng"
-        if is_an_option and line is not attrs.NOTHING and line is not inherited:
-            lines[name] = line
-    if lines:
-        cls.build = partialmethod(vars(parent)["build"], **lines)
+def _with_written_settings(init: Callable[..., None]) -> Callable[..., None]:
+    """Wrap an `__init__` from attrs, which would put its defaults over what the author wrote."""
 
+    @wraps(init)
+    def initialize(self: Any, *args: Any, **keywords: Any) -> None:
+        asked = {*keywords, *vars(self)}
+        init(self, *args, **_settings.completed(self, signature_of(init), args, keywords))
+        check_plain_settings(self, asked)
 
-def _takes_the_fields(cls: Any, parent: type) -> bool:
-    """Tell an `__init__` that passes on its parent's arguments from one that computes them."""
-    needed = _required(parent)
-    parameters = list(inspect.signature(cls.__init__).parameters.values())[1:]
-    kinds, leading = {one.kind for one in parameters}, parameters[: len(needed)]
-    if len(needed) == 1 or inspect.Parameter.VAR_POSITIONAL in kinds:
-        return True
-    are_required = [one.default is one.empty and one.kind < one.KEYWORD_ONLY for one in leading]
-    are_renamed = sum(are_required) == len(needed) and inspect.Parameter.VAR_KEYWORD in kinds
-    return are_renamed or set(needed[1:]) <= {one.name for one in parameters}
+    return initialize
 
 
 def _require_room_for_fields(cls: Any, args: tuple[Any, ...], options: dict[str, Any]) -> None:
@@ -118,18 +100,15 @@ def _require_room_for_fields(cls: Any, args: tuple[Any, ...], options: dict[str,
     fields = [one.alias for one in _settings.base_fields(cls).values() if one.kw_only]
     if is_ordinary(cls) and options.keys() & fields:
         try:
-            inspect.signature(cls.__init__).bind(None, *args, **options)
+            signature_of(cls.__init__).bind(None, *args, **options)
         except TypeError as error:
             base = next(filter(is_decorated, cls.__mro__))
+            required = ", ".join(required_fields(base))
             raise _settings.ConstructorError(
                 f"{cls.__name__}.__init__ cannot take what {base.__name__} is made from ({error}). "
-                f"Write __init__(self, {', '.join(_required(base))}, **fields) and pass those to "
+                f"Write __init__(self, {required}, **fields) and pass those to "
                 "super().__init__, or override build."
             ) from None
-
-
-def _required(cls: Any) -> list[str]:
-    return [one.alias for one in attrs.fields(cls) if one.init and one.default is attrs.NOTHING]
 
 
 def own_attributes(instance: object) -> dict[str, Any]:
@@ -151,7 +130,7 @@ def refuse_dataclass(cls: Any) -> None:
     parameters = vars(owner(cls, "__init__")).get("__dataclass_params__")
     if not (parameters and parameters.init):
         return
-    names = list(inspect.signature(cls).parameters)
+    names = list(signature_of(cls).parameters)
     needed = {field.name for field in attrs.fields(cls)}
     if names[:1] != ["target"] or not (needed <= set(names) or hasattr(cls, "__post_init__")):
         raise PluginError(
@@ -165,7 +144,7 @@ def require_initialized(instance: Any) -> None:
     """Refuse an instance whose `__init__` did not run that of its base class."""
     cls = type(instance)
     if not all(hasattr(instance, field.name) for field in attrs.fields(cls) if field.init):
-        required = ", ".join(_required(next(filter(is_decorated, cls.__mro__))))
+        required = ", ".join(required_fields(next(filter(is_decorated, cls.__mro__))))
         raise PluginError(f"{cls.__name__}.__init__ must call super().__init__({required}).")
 
 

@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Any, ClassVar, Self
 import attrs
 from numpy.typing import ArrayLike
 
+from samplerzoo._authorship import signature_of
 from samplerzoo._settings import is_ordinary
 from samplerzoo._subclassing import FrozenOnceBuilt, require_initialized
 from samplerzoo._typing import Array, Seed
@@ -94,7 +95,7 @@ class Sampler(FrozenOnceBuilt, abc.ABC):
             SkipSampler
                 An override raises this if the sampler does not apply to the target.
             """
-            if is_ordinary(cls) and "rng" in inspect.signature(cls).parameters:
+            if is_ordinary(cls) and "rng" in signature_of(cls).parameters:
                 options["rng"] = rng
             return require_concrete(cls)(target, **options)
 

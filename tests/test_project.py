@@ -37,7 +37,9 @@ def test_every_public_name_loads():
 
 EXACT_CORE = [
     "_typing _version _progress _quiet _formatting _immutable errors",
-    "validation _authorship _settings",
+    "validation _authorship",
+    "_settings",
+    "_building _unused_lines",
     "_subclassing",
     "_limits linalg origin",
     "targets",

@@ -175,7 +175,7 @@ def test_a_keyword_wins_or_is_told_what_to_write(base, name, value, way):
 def test_a_mixin_that_the_base_class_hides_is_told_to_come_first(base, name, value):
     cls = subclass(base, type("Mixin", (), {name: value}))
     if hasattr(base, name):
-        with pytest.raises(sz.PluginError, match=rf"Mixin sets {name}.* class Mine\(Mixin, "):
+        with pytest.warns(sz.SamplerZooWarning, match=rf"Mixin has {name}.*`class Mine\(Mixin, "):
             cls(TARGET, *ARGUMENTS[base])
     else:
         assert_has(cls(TARGET, *ARGUMENTS[base]), name, value)
@@ -218,9 +218,13 @@ def test_the_other_constructors_compute_with_the_timing_or_say_what_to_write(
 ):
     make, cls = FROM[constructor], WAYS[way](sz.LinearNetwork, name, TIMING[name])
     is_needed_first = (constructor, name) != ("from_drift", "synaptic_time_constant")
-    if way == "assigned after super" or (way in LATE_WAYS and is_needed_first):
+    if way == "assigned after super":
         with pytest.raises(sz.SamplerZooError, match=f"{name}="):
             make(cls)
+        return
+    if way in LATE_WAYS and is_needed_first:
+        with pytest.warns(sz.SamplerZooWarning, match=f"designed for {name} = None"):
+            assert f"`{name} = ...` in the class body" in sz.evaluate(make(cls)).message
         return
     network, by_keyword = make(cls), make(sz.LinearNetwork, **{name: TIMING[name]})
     assert_close(network.drift, by_keyword.drift)
@@ -228,7 +232,16 @@ def test_the_other_constructors_compute_with_the_timing_or_say_what_to_write(
 
 
 @pytest.mark.parametrize("name", ["weights", "diffusion", "transition", "noise_covariance"])
-@pytest.mark.parametrize("way", ["line", "assigned before super", "assigned after super"])
+def test_a_line_for_a_matrix_is_a_warning_unless_it_was_passed_on(name):
+    base = sz.LinearNetwork if hasattr(sz.LinearNetwork, name) else sz.LinearChain
+    matrix = MATRICES[name in ("diffusion", "noise_covariance")]
+    subclass(base, **{name: matrix})(TARGET, *MATRICES)
+    with pytest.warns(sz.SamplerZooWarning, match=rf"super\(\).__init__\(..., {name}="):
+        assert_has(subclass(base, **{name: np.eye(2)})(TARGET, *MATRICES), name, matrix)
+
+
+@pytest.mark.parametrize("name", ["weights", "diffusion", "transition", "noise_covariance"])
+@pytest.mark.parametrize("way", ["assigned before super", "assigned after super"])
 def test_a_matrix_is_to_be_passed_to_the_base_class(name, way):
     base = sz.LinearNetwork if hasattr(sz.LinearNetwork, name) else sz.LinearChain
     with pytest.raises(sz.SamplerZooError, match=rf"Pass it to super\(\).__init__ as {name}="):
@@ -293,7 +306,8 @@ def test_a_built_in_network_is_designed_for_the_synapse_of_its_subclass(name):
     assert network.synaptic_time_constant == 0.1
     assert not sz.is_biased(network)
     for way, options in [("property", {}), ("line", {"synaptic_time_constant": 0})]:
-        with pytest.raises((sz.PluginError, sz.UnstableError), match="synaptic_time_constant"):
+        # The tests make a warning an error.
+        with pytest.raises((sz.SamplerZooWarning, sz.UnstableError), match="synaptic_time_const"):
             sz.build(WAYS[way](*setting), TARGET, rng=0, **options)
 
 
@@ -337,7 +351,7 @@ def test_a_simulated_sampler_refuses_a_negative_setting(name):
 
 
 def test_what_cannot_take_effect_is_told_what_to_write():
-    with pytest.raises(sz.PluginError, match="Put @attrs.frozen"):
+    with pytest.warns(sz.SamplerZooWarning, match="run_chains = 8, .* 32.* put @attrs.frozen"):
         subclass(sz.SimulatedSampler, run_chains=attrs.field(default=8))(TARGET)
     with pytest.raises(TypeError, match="assign it to self"):
         with_init(sz.Sampler, keywords={"step_duration": 2})(TARGET)
@@ -352,5 +366,5 @@ def test_from_weights_does_not_give_its_weights_to_an_init_as_options():
         def __init__(self, target, gain=1, leak=1):
             super().__init__(target, *MATRICES)
 
-    with pytest.raises(sz.PluginError, match="makes its own weights"):
+    with pytest.warns(sz.SamplerZooWarning, match="makes its own weights"):
         Own.from_weights(np.zeros((2, 2)))

@@ -5,6 +5,7 @@
 A trajectory of length t counts as t τ_m, which is the clock of underdamped Langevin.
 """
 
+import functools
 import math
 from typing import Self
 
@@ -12,7 +13,7 @@ import attrs
 import numpy as np
 
 import samplerzoo as sz
-from samplerzoo_plugins._shared.guards import check_size, field_from_option
+from samplerzoo_plugins._shared.guards import check_size, field_from_option, priced
 
 _NEXT_TO_NOTHING = 1e-3  # the rise in ψ that is worth paying to halve the slowest mode
 
@@ -60,12 +61,14 @@ class HamiltonianMonteCarlo(sz.LinearChain):
                 f"With flow_time = {flow_time:g}, one direction turns through a multiple of pi "
                 "and never mixes. Choose another flow_time."
             )
-        return cls(
+        chain = functools.partial(
+            cls,
             target,
             sz.Blocks(axes, np.cos(angles)),
             sz.Blocks(axes, variances * np.sin(angles) ** 2),
             options={"flow_time": flow_time, "noise_std": noise_std},
         )
+        return priced(chain, step_duration=flow_time)
 
 
 def _best_flow_time(variances: sz.Array, frequencies: sz.Array) -> float:

@@ -11,6 +11,7 @@ import numpy as np
 
 from samplerzoo._authorship import blamed
 from samplerzoo._progress import announce
+from samplerzoo._unused_lines import notes
 from samplerzoo.analysis.spectra import damping
 from samplerzoo.capabilities import HasTimeConstant, HasWeights, RunsBeyondGaussians
 from samplerzoo.comparison.caveats import ASSUMED
@@ -201,6 +202,6 @@ def _declared_figures(sampler: Sampler) -> dict[str, Any]:
     record = getattr(sampler, "convergence", None)
     unfinished = record.message if isinstance(record, Convergence) and not record.converged else ""
     assumed = ASSUMED if is_only_assumed(sampler) else ""
-    remarks = unfinished, str(getattr(sampler, "remark", "")), assumed
+    remarks = unfinished, str(getattr(sampler, "remark", "")), *notes(sampler), assumed
     figures["message"] = " ".join(filter(None, remarks))
     return figures

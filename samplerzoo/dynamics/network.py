@@ -13,6 +13,7 @@ from numpy.typing import ArrayLike, NDArray
 from samplerzoo import validation
 from samplerzoo._settings import converted, declared
 from samplerzoo._typing import Array
+from samplerzoo._unused_lines import note
 from samplerzoo.dynamics.base import AS_MATRIX, LinearDynamics
 from samplerzoo.dynamics.blocks import (
     Blocks,
@@ -29,7 +30,6 @@ from samplerzoo.errors import (
     RESCALE_ADVICE,
     InvalidArgumentError,
     InvalidTargetError,
-    PluginError,
     PrecisionError,
     UnstableError,
 )
@@ -190,7 +190,7 @@ class LinearNetwork(LinearDynamics):
         if times is not None:
             matrix = validation.read_only(_time_column(times, matrix) * np.asarray(matrix))
         network = cls(target, shifted(matrix, 1), diffusion, exact_drift=matrix, **fields)
-        return network._made_for(time_constants=times)
+        return network.checked_for(time_constants=times)
 
     @classmethod
     def from_skew(
@@ -232,7 +232,7 @@ class LinearNetwork(LinearDynamics):
         if synapse and timing["time_constants"] is not None:
             raise InvalidArgumentError("from_skew takes a synapse or time_constants, but not both.")
         drift = weights_less_identity(target, matrix, level, synapse)
-        return cls.from_drift(target, drift, level * np.eye(dim), **fields)._made_for(**timing)
+        return cls.from_drift(target, drift, level * np.eye(dim), **fields).checked_for(**timing)
 
     @classmethod
     def from_weights(
@@ -290,21 +290,31 @@ class LinearNetwork(LinearDynamics):
                 "The network's covariance is singular in double precision, so it cannot be a "
                 f"target. Either a direction gets no noise, or one barely decays. {_LEAK_ADVICE}"
             ) from None
-        network = cls(target, matrix, diffusion, **fields)
+        try:
+            network = cls(target, matrix, diffusion, **fields)
+        except TypeError:  # a subclass may require even the timing that is None
+            network = cls(target, matrix, diffusion, **given)
         if not np.array_equal(network.weights, matrix):
-            raise PluginError(
-                f"{cls.__name__}.__init__ makes its own weights. Use LinearNetwork.from_weights."
+            note(
+                network,
+                f"{cls.__name__}.__init__ makes its own weights, but its target is what the given "
+                "ones sample. For a network with those, use LinearNetwork.from_weights.",
             )
-        return network._made_for(**timing)
+        return network.checked_for(**timing)
 
-    def _made_for(self, **timing: Any) -> Self:
-        """Refuse a subclass that set its timing after the weights or the target were computed."""
+    def checked_for(self, **timing: Any) -> Self:
+        """Warn if a subclass set another timing than its weights or its target were computed for.
+
+        :meta private:
+        """
         for name, assumed in timing.items():
-            if not np.array_equal(getattr(self, name), converted(self, name, assumed)):
-                raise PluginError(
-                    f"{type(self).__name__} sets {name} only as it is built, but the value is "
-                    f"needed before that. Write `{name} = ...` in the class body, with a plain "
-                    f"value, or pass {name}=... as a keyword."
+            own, assumed = getattr(self, name), converted(self, name, assumed)
+            if not np.array_equal(own, assumed):
+                note(
+                    self,
+                    f"{type(self).__name__} has {name} = {own}, but was designed for {name} = "
+                    f"{assumed}, so it may not sample its target. To design it for its own, write "
+                    f"`{name} = ...` in the class body, with a plain value, and set it only there.",
                 )
         return self
 

@@ -8,12 +8,13 @@ from typing import Any, TypeVar
 
 import attrs
 
-from samplerzoo import validation
-from samplerzoo._authorship import line_that_declares
+from samplerzoo import _building, validation
+from samplerzoo._authorship import annotations_of, line_that_declares
 from samplerzoo._formatting import listed
 from samplerzoo._settings import is_ordinary
 from samplerzoo._subclassing import refuse_dataclass
 from samplerzoo._typing import Seed
+from samplerzoo._unused_lines import check_built
 from samplerzoo.dynamics.base import LinearDynamics
 from samplerzoo.dynamics.network import LinearNetwork
 from samplerzoo.errors import InvalidArgumentError, PluginError
@@ -154,10 +155,14 @@ def build(
     """
     cls = sampler_class(name)
     check_option_names(cls, options)
-    built: object = cls.build(require_gaussian(target), rng=validation.generator(rng), **options)
+    arguments = {"rng": validation.generator(rng), **options}
+    built: object
+    built, lines = _building.built(cls, (require_gaussian(target),), arguments)
     if not isinstance(built, Sampler):
         raise PluginError(f"{cls.__name__}.build must return a sampler, but returned {built!r}.")
     require_sampler(built)
+    if isinstance(built, cls):
+        check_built(built, asked={*arguments, *lines})
     if isinstance(built, LinearDynamics) and not built.options:
         object.__setattr__(built, "options", options)  # for a plugin that does not record them
     return built
@@ -223,8 +228,7 @@ def check_option_names(cls: type[Sampler], names: Iterable[str]) -> None:
 def why_no_synapse(cls: type[Sampler]) -> str:
     """Say why a class cannot be built for a synapse. The reason is empty if it can."""
     # Every network inherits a field of this name, which is no sign of a design for a synapse.
-    is_in_its_own_init = is_ordinary(cls) and SYNAPSE in option_defaults(cls)
-    if is_in_its_own_init or SYNAPSE in inspect.signature(cls.build).parameters:
+    if (is_ordinary(cls) or _has_build(cls)) and SYNAPSE in option_defaults(cls):
         return ""
     if issubclass(cls, LinearNetwork):
         return "It has no design for a synapse."
@@ -234,7 +238,7 @@ def why_no_synapse(cls: type[Sampler]) -> str:
 def _why_not_an_option(cls: type[Sampler], name: str) -> str:
     """Explain a name that the class, or another network, does have."""
     start = f"{name} is not an option of {getattr(cls, 'name', cls.__name__)}"
-    declared = next((base for base in cls.__mro__ if name in inspect.get_annotations(base)), None)
+    declared = next((base for base in cls.__mro__ if name in annotations_of(base)), None)
     if name == SYNAPSE and declared in (None, LinearNetwork):
         designed = [key for key, offer in offers().items() if not why_no_synapse(offer.sampler)]
         others = f" These can be built for one: {', '.join(designed)}." if designed else ""
@@ -262,7 +266,7 @@ def _why_not_an_option(cls: type[Sampler], name: str) -> str:
             f"{start}, whose build() does not take it. To change it afterwards, use "
             f"attrs.evolve(sampler, {name}=...)."
         )
-    if "ClassVar" in str(inspect.get_annotations(declared)[name]):
+    if "ClassVar" in str(annotations_of(declared)[name]):
         return (
             f"{start}, but an attribute of its class. Write `{name} = ...` in the class body, or "
             "in that of a subclass."
@@ -281,9 +285,8 @@ def _has_build(cls: type[Sampler]) -> bool:
 
 def _parameters(cls: type[Sampler]) -> list[Parameter]:
     """List what `build` takes after the target, or the constructor if `build` only calls that."""
-    inherited = not _has_build(cls)
-    parameters = dict(inspect.signature(cls if inherited else cls.build).parameters)
-    for name in getattr(cls, "_options_of_the_base", ()) if inherited else ():
+    parameters = _building.parameters(cls)
+    for name in () if _has_build(cls) else getattr(cls, "_options_of_the_base", ()):
         default = attrs.fields_dict(cls)[name].default
         parameters.setdefault(name, Parameter(name, Parameter.KEYWORD_ONLY, default=default))
-    return [parameter for parameter in list(parameters.values())[1:] if parameter.name != "rng"]
+    return list(parameters.values())

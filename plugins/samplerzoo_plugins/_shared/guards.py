@@ -1,5 +1,6 @@
 """Checks of the options and targets that several samplers share."""
 
+from collections.abc import Callable
 from typing import Any, TypeVar
 
 import attrs
@@ -8,6 +9,7 @@ import numpy as np
 import samplerzoo as sz
 
 _Network = TypeVar("_Network", bound=sz.LinearNetwork)
+_Chain = TypeVar("_Chain", bound=sz.LinearChain)
 # What a trial point raises if it is unstable or too stiff. To a search, its loss is infinite.
 TOO_STIFF = (sz.UnstableError, sz.PrecisionError, np.linalg.LinAlgError)
 # Beyond this ratio of eigenvalues, rounding in W swamps the slowest mode of a dense network.
@@ -60,17 +62,19 @@ def synapse_fields(synapse: float, options: dict[str, Any]) -> dict[str, Any]:
 
 
 def designed_for(synapse: float, network: _Network) -> _Network:
-    """Return the network, unless a subclass has put another synapse behind its weights."""
-    if (own := network.synaptic_time_constant or 0) != synapse:
-        raise sz.PluginError(
-            f"{type(network).__name__} sets synaptic_time_constant to {own:g}, but its weights "
-            f"were designed for {synapse:g}. Either write `synaptic_time_constant = {own:g}` in "
-            "the class body, or pass it to build as a keyword, and set it nowhere else."
-        )
-    return network
+    """Return the network, with a warning if a subclass put another synapse behind its weights."""
+    return network.checked_for(synaptic_time_constant=synapse)
 
 
 def field_from_option(option: str) -> Any:
     """Return a field whose default is an option, so that a subclass can still set another value."""
     default = attrs.Factory(lambda sampler: sampler.options.get(option, 1.0), takes_self=True)
     return attrs.field(default=default, kw_only=True)
+
+
+def priced(chain: Callable[..., _Chain], **prices: float) -> _Chain:
+    """Make a chain whose fields default to these prices, which a subclass may yet ask for."""
+    try:
+        return chain()
+    except (KeyError, TypeError):
+        return chain(**prices)

@@ -7,13 +7,14 @@ A mode of variance λ turns through θ each step, where cos θ = 1 − h² / (2�
 A trajectory takes L gradients, and counts as L τ_m.
 """
 
+import functools
 from typing import Any, Self
 
 import attrs
 import numpy as np
 
 import samplerzoo as sz
-from samplerzoo_plugins._shared.guards import check_size, field_from_option, stable_step
+from samplerzoo_plugins._shared.guards import check_size, field_from_option, priced, stable_step
 from samplerzoo_plugins._shared.integrator import Integrator
 from samplerzoo_plugins._shared.mass import Modes, size_limit
 from samplerzoo_plugins.leapfrog._tuning import per_mode, tuned
@@ -56,12 +57,14 @@ class Leapfrog(Integrator):
         else:
             h, length = step, given
         keep, inflation = per_mode(modes.variances, h, length)
-        return cls(
+        chain = functools.partial(
+            cls,
             target,
             modes.operator(keep),
             modes.covariance((1 - keep**2) * inflation * modes.variances),
             options={"step_size": h, "n_steps": length, "mass": mass},
         )
+        return priced(chain, step_duration=length, gradients_per_step=length)
 
     @property
     def remark(self) -> str:
