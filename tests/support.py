@@ -19,6 +19,8 @@ NETWORKS = [
 ]
 EXACT = [*NETWORKS, "gibbs", "overrelaxed-gibbs", "hmc", "baoab"]
 BUILT_IN = [*EXACT, "ei", "ula", "leapfrog"]
+# For tests of the formulas that hold for a plain sampler only if it is jointly Gaussian.
+ASSUMING_GAUSSIAN = pytest.mark.filterwarnings("ignore:.* assumes that .* is jointly Gaussian")
 
 
 def slow_for(cases, *slow):

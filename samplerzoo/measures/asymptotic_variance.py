@@ -14,6 +14,7 @@ from samplerzoo.linalg.threads import blas_threads
 from samplerzoo.measures import answers
 from samplerzoo.measures.choice import evaluator_of
 from samplerzoo.measures.estimate import Estimate
+from samplerzoo.measures.gaussianity import warn_if_only_assumed
 from samplerzoo.measures.observable import Observables
 from samplerzoo.sampler import Sampler, require_sampler
 from samplerzoo.targets.gaussian import Gaussian
@@ -41,7 +42,8 @@ def asymptotic_variance(
     float or (N,) ndarray
         With neither `linear` nor `quadratic`, there is a value for each variable. Each value is an
         :class:`~samplerzoo.Estimate` for a simulated sampler, and for a quadratic observable of a
-        sampler that is not jointly Gaussian. A plain `Sampler` that does not say is taken to be so.
+        sampler that is not jointly Gaussian. A plain `Sampler` that does not say is taken to be so,
+        with a warning.
 
     Raises
     ------
@@ -99,6 +101,8 @@ def asymptotic_variance(
         (value,) = evaluator.asymptotic_variances(observable)
     if not math.isfinite(value * size * size):
         raise PrecisionError("The asymptotic variance overflows. Use smaller coefficients.")
+    if curvature.any():
+        warn_if_only_assumed(sampler, "asymptotic variance of a quadratic observable")
     return value.scaled(size * size) if isinstance(value, Estimate) else value * size * size
 
 

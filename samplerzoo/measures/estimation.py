@@ -8,6 +8,7 @@ from samplerzoo.errors import PluginError
 from samplerzoo.measures import answers
 from samplerzoo.measures.choice import evaluator_of
 from samplerzoo.measures.error_curves import EstimationError, draw_counts
+from samplerzoo.measures.gaussianity import warn_if_only_assumed
 from samplerzoo.sampler import Sampler, require_sampler
 from samplerzoo.trace import count_draws
 
@@ -24,10 +25,10 @@ def estimation_error(sampler: Sampler, durations: ArrayLike, dt: float = 0.1) ->
     the target has its bias added. The cost stops growing with T once K has decayed.
     For a plain `Sampler` that has to be guessed, and an echo after a long silence is missed.
 
-    That formula for g holds for a jointly Gaussian process, and is assumed for a plain `Sampler`
-    that does not say. One that sets ``jointly_gaussian = False`` gets a :class:`SimulatedError`, in
-    which the error of the mean is still exact. A simulated sampler has no exact errors, and gets
-    those of :func:`simulated_error`.
+    That formula for g holds for a jointly Gaussian process, and is assumed, with a warning, for a
+    plain `Sampler` that does not say. One that sets ``jointly_gaussian = False`` gets a
+    :class:`SimulatedError`, in which the error of the mean is still exact. A simulated sampler has
+    no exact errors, and gets those of :func:`simulated_error`.
 
     Parameters
     ----------
@@ -64,7 +65,9 @@ def estimation_error(sampler: Sampler, durations: ArrayLike, dt: float = 0.1) ->
     """
     require_sampler(sampler)
     draw_counts(durations, dt)  # refuses a slip before a black box is run
-    return evaluator_of(sampler).estimation_error(durations, dt)
+    errors = evaluator_of(sampler).estimation_error(durations, dt)
+    warn_if_only_assumed(sampler, "covariance error")
+    return errors
 
 
 def effective_sample_size(sampler: Sampler, duration: float, dt: float = 0.1) -> Array:

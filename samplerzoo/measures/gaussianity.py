@@ -8,7 +8,7 @@ import numpy as np
 
 from samplerzoo._typing import Array
 from samplerzoo.capabilities import HasLagStatistics, IsEstimated
-from samplerzoo.errors import PluginError
+from samplerzoo.errors import PluginError, warn
 from samplerzoo.measures import answers
 from samplerzoo.sampler import Sampler
 
@@ -29,6 +29,16 @@ def claim_of(sampler: Sampler) -> bool | None:
 def is_only_assumed(sampler: Sampler) -> bool:
     """Tell whether its covariance error comes from K, though nothing says that it may."""
     return claim_of(sampler) is None and not isinstance(sampler, HasLagStatistics | IsEstimated)
+
+
+def warn_if_only_assumed(sampler: Sampler, figure: str) -> None:
+    """Warn about a figure that is returned alone, with no row to say what it assumes."""
+    if is_only_assumed(sampler):
+        warn(
+            f"The {figure} assumes that {type(sampler).__name__} is jointly Gaussian, which a "
+            "process that jumps at random times is not. If it is, set jointly_gaussian = True on "
+            "its class. If not, set it to False, and the figure is simulated."
+        )
 
 
 def follows_from_k(sampler: Sampler) -> bool:

@@ -10,6 +10,7 @@ from samplerzoo.measures.choice import evaluator_of
 from samplerzoo.measures.error_curves import SimulatedError
 from samplerzoo.measures.estimate import Estimate
 from samplerzoo.measures.evaluator import SamplerEvaluator
+from samplerzoo.measures.gaussianity import warn_if_only_assumed
 from samplerzoo.sampler import Sampler, require_sampler
 
 _GRID_INTERVALS = 32  # in each round of the search
@@ -33,7 +34,8 @@ def time_to_error(
     sampler : Sampler
         A built sampler, such as one from :func:`~samplerzoo.build`.
     mean_rmse, covariance_rmse : float, optional
-        The goals, as :func:`estimation_error` measures them. Give either or both.
+        The goals, as :func:`estimation_error` measures them. Give either or both. A goal for the
+        covariance warns, as that function does, if it must assume a jointly Gaussian process.
     dt : float
         The time between draws, in units of τ_m.
 
@@ -64,6 +66,8 @@ def time_to_error(
     evaluator = evaluator_of(sampler, means_only=covariance_rmse is None)
     if np.any(np.array(evaluator.error_floors()) >= goals):
         return math.inf
+    if covariance_rmse is not None:
+        warn_if_only_assumed(sampler, "time to a covariance error")
 
     def bracket(too_few: int, most: int) -> tuple[int, int] | None:
         """Try a grid of draw counts in (too_few, most], and find the first that meets the goals.

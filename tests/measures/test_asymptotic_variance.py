@@ -7,6 +7,7 @@ import scipy.integrate
 import samplerzoo as sz
 from tests.jumping import Jumping, RandomisedHMC, declaring, salted
 from tests.support import (
+    ASSUMING_GAUSSIAN,
     BUILT_IN,
     DYNAMICS,
     Bare,
@@ -44,6 +45,7 @@ def by_definition(sampler, *coefficients):
 
 
 @pytest.mark.parametrize("turn", [0, 0.5, 3, 1e4])
+@ASSUMING_GAUSSIAN
 def test_a_rotation_in_the_plane(turn):
     network = sz.LinearNetwork.from_skew(sz.Gaussian(np.eye(2)), [[0, turn], [-turn, 0]])
     expected = [2 / (1 + turn**2), 4 + 4 / (1 + turn**2), 4]
@@ -116,6 +118,7 @@ def test_an_ill_conditioned_target_against_high_precision(name):
     assert found == pytest.approx([float(linear), float(quadratic)], rel=1e-5, abs=0)
 
 
+@ASSUMING_GAUSSIAN
 def test_a_plain_chain_is_summed_over_its_steps():
     chain = DYNAMICS["antithetic-hidden"]()
 
@@ -156,6 +159,7 @@ def test_a_divergent_integral_is_an_error(kernel):
         sz.asymptotic_variance(with_kernel(kernel))
 
 
+@ASSUMING_GAUSSIAN
 def test_a_square_can_converge_where_the_variable_does_not():
     sampler = with_kernel(lambda t: 1 / (1 + t))
     assert sz.asymptotic_variance(sampler, quadratic=[[1]]) == pytest.approx(4)

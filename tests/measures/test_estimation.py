@@ -6,7 +6,7 @@ import pytest
 
 import samplerzoo as sz
 from tests import oracle
-from tests.support import DYNAMICS, chain, echo, network, three_methods
+from tests.support import ASSUMING_GAUSSIAN, DYNAMICS, chain, echo, network, three_methods
 
 
 def assert_simulation_agrees(sampler, durations, dt):
@@ -56,6 +56,7 @@ def test_bias_in_mean_and_covariance_is_added(small):
         pytest.param("symmetric-hidden", marks=pytest.mark.slow),
     ],
 )
+@ASSUMING_GAUSSIAN
 def test_the_fast_path_and_the_general_one_equal_the_plain_sum(kind):
     sampler, n = DYNAMICS[kind](), 700
     K = sampler.lagged_covariance(0.05 * np.arange(1 - n, n))
@@ -75,6 +76,7 @@ def average_of_powers(ratio, n):
 
 @pytest.mark.parametrize("rate", [1, 1e-5, 1e-11])
 @pytest.mark.parametrize("wrap", [lambda sampler: sampler, three_methods])
+@ASSUMING_GAUSSIAN
 def test_any_duration(rate, wrap):
     counts = [1, 257, 10**4, 10**7, 10**13]
     error = sz.estimation_error(wrap(network([[-rate]], [[rate]])), counts, dt=1)
@@ -127,6 +129,7 @@ def test_bad_durations(small, durations):
 
 
 @pytest.mark.parametrize(("wrap", "dt"), [(None, 0.1), (None, 1e-4), (three_methods, 0.1)])
+@ASSUMING_GAUSSIAN
 def test_an_echo_after_a_silence_is_summed(wrap, dt):
     sampler, n = wrap(echo(40)) if wrap else echo(40), round(100 / dt)
     lags = dt * np.arange(n)

@@ -6,7 +6,7 @@ from matplotlib.figure import Figure
 
 import samplerzoo as sz
 from tests.jumping import Jumping, RandomisedHMC, declaring, salted
-from tests.support import Bare, assert_errors_are_the_scatter, three_methods
+from tests.support import Bare, Stepped, assert_errors_are_the_scatter, three_methods
 
 TARGET = sz.Gaussian([[2, 0.8], [0.8, 1]], [1, -1])
 Declared = declaring(Jumping, False)
@@ -71,6 +71,36 @@ def test_the_row_and_the_verdict_name_an_assumption(sampler, assumes, tmp_path):
     assert not (assumes and "figures are exact" in str(row))
 
 
+FOURTH_MOMENTS = {
+    "error": lambda sampler: sz.estimation_error(sampler, 5),
+    "time": lambda sampler: sz.time_to_error(sampler, mean_rmse=1, covariance_rmse=1),
+    "variance": lambda sampler: sz.asymptotic_variance(sampler, quadratic=np.eye(2)),
+}
+
+
+@pytest.mark.parametrize("figure", FOURTH_MOMENTS)
+def test_a_figure_without_a_row_warns_of_the_assumption(figure):
+    remedy = "assumes that Jumping is jointly Gaussian.*jointly_gaussian = True.*False"
+    with pytest.warns(sz.SamplerZooWarning, match=remedy) as caught:
+        FOURTH_MOMENTS[figure](Jumping(TARGET))
+    assert [one.filename for one in caught] == [__file__]
+
+
+@pytest.mark.parametrize("figure", FOURTH_MOMENTS)
+@pytest.mark.parametrize("cls", [declaring(Bare, True), Declared, WithItsOwnG, Stepped, "gibbs"])
+def test_it_is_silent_where_nothing_is_assumed(figure, cls, recwarn):
+    FOURTH_MOMENTS[figure](sz.build(cls, TARGET, rng=0))
+    assert not recwarn.list
+
+
+def test_figures_that_need_only_k_are_silent(recwarn):
+    sampler = Jumping(TARGET)
+    sz.time_to_error(sampler, mean_rmse=0.5)
+    sz.asymptotic_variance(sampler)
+    sz.asymptotic_variance(sampler, [1, 0], quadratic=[[0, 1], [-1, 0]])  # a skew form is zero
+    assert not recwarn.list
+
+
 def test_a_g_of_its_own_is_exact():
     assert sz.evaluate(WithItsOwnG(TARGET)).covariance_rmse == pytest.approx(error_of_jumping(100))
 
@@ -92,7 +122,7 @@ def test_only_the_exact_error_is_drawn_as_a_line():
         of: sz.plots.error_curves(Declared(TARGET), [1, 2, 4], of=of, ax=Figure().subplots())
         for of in ("mean", "covariance")
     }
-    exact = sz.estimation_error(Bare(TARGET), [1, 2, 4])
+    exact = sz.estimation_error(declaring(Bare, True)(TARGET), [1, 2, 4])
     for of, ax in axes.items():
         curves = [line.get_ydata() for line in ax.lines if len(line.get_ydata()) == 3]
         is_drawn = any(np.allclose(np.float64(y), getattr(exact, f"{of}_rmse")) for y in curves)
