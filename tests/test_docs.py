@@ -14,7 +14,7 @@ import samplerzoo as sz
 ROOT = Path(__file__).parents[1]
 TUTORIALS = sorted((ROOT / "docs/tutorials").glob("*.md"))
 MODULE_OF = {"scikit-learn": "sklearn"}
-BRINGS = {"blackjax": {"jax"}}
+BRINGS = {"blackjax": {"jax"}, "samplerzoo": {"samplerzoo_plugins"}}
 
 
 def read(path):

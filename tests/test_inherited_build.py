@@ -205,10 +205,10 @@ def test_an_unused_value_is_a_warning_unless_the_caller_chose(cls, option, value
 
 
 def test_a_line_that_is_dropped_leaves_the_random_stream_as_it_was():
+    target = sz.targets.conditioned(4, 10)
     with pytest.warns(sz.SamplerZooWarning):
-        assert_close(
-            *(sz.build(one, TARGET, rng=0).weights for one in (AnotherPurpose, RandomSkew))
-        )
+        network = sz.build(AnotherPurpose, target, rng=0)
+    assert_close(network.weights, sz.build(RandomSkew, target, rng=0).weights)
 
 
 def test_a_number_that_an_option_refuses_is_an_error():
