@@ -1,6 +1,5 @@
 """Samplers that can be run, but not solved."""
 
-import inspect
 import math
 from collections.abc import Iterator
 from functools import cached_property
@@ -11,7 +10,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from samplerzoo import validation
-from samplerzoo._authorship import method_line, overrides
+from samplerzoo._authorship import method_line, overrides, signature_of
 from samplerzoo._limits import check_trace_bytes
 from samplerzoo._settings import assign, declared, is_ordinary
 from samplerzoo._typing import Array, Seed
@@ -111,7 +110,7 @@ class SimulatedSampler(Sampler):
         def build(cls, target: Gaussian, *, rng: Seed = None, **options: Any) -> Self:
             """Pass the options to the constructor, and seed the recorded run from `rng`."""
             generator = validation.generator(rng)
-            seed, named = int(generator.integers(2**53)), inspect.signature(cls).parameters
+            seed, named = int(generator.integers(2**53)), signature_of(cls).parameters
             if "run_seed" in named and isinstance(declared(cls, "run_seed"), _DefaultSeed):
                 options.setdefault("run_seed", seed)
             # An ordinary __init__ need not know of the run, which is not made until later.
@@ -214,7 +213,7 @@ class SimulatedSampler(Sampler):
         Trace
             Consecutive parts of the same chains.
         """
-        if not self._is_stepped:
+        if not self.samplerzoo_is_stepped:
             trace = self.simulate(duration, dt=dt, n_chains=n_chains, start=start, rng=rng)
             return iter([require_trace(trace)])
         n_draws = count_draws(duration, dt)
@@ -244,7 +243,7 @@ class SimulatedSampler(Sampler):
             If no run was good enough, this is the last one tried, so that it can be inspected.
         """
         _, settled = self._first_attempt
-        times = self._dt * settled.stride * np.arange(settled.draws.shape[1])
+        times = self.samplerzoo_dt * settled.stride * np.arange(settled.draws.shape[1])
         return Trace(times, settled.draws, names=self.target.names)
 
     def stationary_mean(self) -> Array:
@@ -302,8 +301,8 @@ class SimulatedSampler(Sampler):
         curve = run.curve
         if np.any(scale != 1):
             with blas_threads(len(scale)):
-                reach = curve.lags[-1] / self._dt
-                curve = estimate_lag_curve(run.recording, self._dt, scale, reach)
+                reach = curve.lags[-1] / run.dt
+                curve = estimate_lag_curve(run.recording, run.dt, scale, reach)
             if not is_precise(curve):  # a slow mode that is faint only in the target's own units
                 curve = self._simulation(*self._settle(scale)).curve
         return self._require_resolved(curve).integral
@@ -314,15 +313,23 @@ class SimulatedSampler(Sampler):
         return curve.lags.copy(), curve.squared_norms.copy()
 
     @property
-    def _is_stepped(self) -> bool:
-        """Whether we drive its `step`, as we do unless its author has written `simulate`."""
+    def samplerzoo_is_stepped(self) -> bool:
+        """Whether we drive its `step`, as we do unless its author has written `simulate`.
+
+        :meta private:
+        """
         return not overrides(self, SimulatedSampler, "simulate")
 
     @property
-    def _dt(self) -> float:
-        # At half steps, Simpson's rule is exact for a state that is held between steps.
-        step = validation.positive("step_duration", self.step_duration) if self._is_stepped else 0
-        default = step / 2 or 1 / 8
+    def samplerzoo_dt(self) -> float:
+        """The time between the draws of its run, unless that is thinned.
+
+        :meta private:
+        """
+        default = 1 / 8
+        if self.samplerzoo_is_stepped:
+            # At half steps, Simpson's rule is exact for a state that is held between steps.
+            default = validation.positive("step_duration", self.step_duration) / 2
         return validation.positive("run_dt", default if self.run_dt is None else self.run_dt)
 
     @property
@@ -340,7 +347,7 @@ class SimulatedSampler(Sampler):
         return {}
 
     def _settle(self, scale: Array) -> tuple[ContinuedRuns | FreshRuns, Settled]:
-        dt, dim = self._dt, self.target.dim
+        dt, dim = self.samplerzoo_dt, self.target.dim
         duration = DEFAULT_DRAWS * dt if self.run_duration is None else self.run_duration
         n_draws = count_draws(duration, dt, "run_duration")
         budget = _DEFAULT_BUDGET * DEFAULT_DRAWS * dt
@@ -349,7 +356,7 @@ class SimulatedSampler(Sampler):
         n_chains = validation.count("run_chains", self.run_chains, minimum=4)
         check_trace_bytes(8 * n_chains * n_draws * dim)
         source: ContinuedRuns | FreshRuns
-        if self._is_stepped:
+        if self.samplerzoo_is_stepped:
             chains = self._chains(n_chains, None, self.run_seed)
             source = ContinuedRuns(chains, dt / self.step_duration)
         else:
@@ -363,17 +370,23 @@ class SimulatedSampler(Sampler):
         if settled.recording is None or settled.curve is None:
             raise RunTooShortError(str(settled.refusal))
         mean = settled.draws.mean(axis=(0, 1))
-        step_duration = self.step_duration if self._is_stepped else None
-        return Simulation(source, mean, settled.recording, settled.curve, self._dt, step_duration)
+        dt, step_duration = (
+            self.samplerzoo_dt,
+            self.step_duration if self.samplerzoo_is_stepped else None,
+        )
+        return Simulation(source, mean, settled.recording, settled.curve, dt, step_duration)
 
     def _require_resolved(self, curve: LagCurve) -> LagCurve:
         """Return the curve, unless its lags are too far apart for Simpson's rule."""
-        simpson_is_exact = self._is_stepped and (self.step_duration / (2 * self._dt)).is_integer()
+        dt = self.samplerzoo_dt
+        simpson_is_exact = (
+            self.samplerzoo_is_stepped and (self.step_duration / (2 * dt)).is_integer()
+        )
         at_zero, after_one_draw = curve.squared_norms[:2]
         if not simpson_is_exact and after_one_draw < _LEAST_LEFT_AFTER_ONE_DRAW * at_zero:
             raise RunTooShortError(
                 "The run is recorded too coarsely to measure how its correlations decay: most of "
-                f"the correlation is gone after one draw. Lower run_dt from {self._dt:g}."
+                f"the correlation is gone after one draw. Lower run_dt from {dt:g}."
             )
         return curve
 
@@ -383,12 +396,12 @@ class SimulatedSampler(Sampler):
         check_trace_bytes(8 * lags.size * n_chains * dim**2)
         estimates, by_chain = np.empty((*lags.shape, n_chains, dim, dim)), recording.estimator()
         for index, value in np.ndenumerate(lags):
-            if abs(value) / self._dt >= recording.span // 2:
+            if abs(value) / self.samplerzoo_dt >= recording.span // 2:
                 raise RunTooShortError(
                     f"The run is too short to tell K at a lag of {value:g}. "
                     f"Raise run_duration above {2 * abs(value):g}."
                 )
-            K = by_chain(abs(float(value)) / self._dt)
+            K = by_chain(abs(float(value)) / self.samplerzoo_dt)
             estimates[index] = K if value >= 0 else K.transpose(0, 2, 1)
         return estimates
 

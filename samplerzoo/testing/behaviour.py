@@ -118,7 +118,7 @@ def simulation_begins_at_the_start(subject: Subject) -> None:
     if np.any(np.abs(np.vstack([first - far_away, draws[:, 0] - starts])) > target.std):
         _blame_the_simulation(subject, "The first draw is not `start`, or its row for each chain.")
 
-    if isinstance(sampler, SimulatedSampler) and sampler._is_stepped:
+    if isinstance(sampler, SimulatedSampler) and sampler.samplerzoo_is_stepped:
         return  # it is we who set its state, and its further columns need not suit that
 
     # Where K decays alike in all directions its axes are arbitrary, and can miss a single variable.

@@ -105,7 +105,7 @@ def _after_a_short_run(sampler: SimulatedSampler) -> SimulatedSampler:
 
     Under a wrong acceptance rule, chains can stick in the tails, and then no run is long enough.
     """
-    hasty, budget = copy.copy(sampler), _SHORT_BUDGET * DEFAULT_DRAWS * sampler._dt
+    hasty, budget = copy.copy(sampler), _SHORT_BUDGET * DEFAULT_DRAWS * sampler.samplerzoo_dt
     object.__setattr__(hasty, "run_budget", budget)
     try:
         hasty.settled_run()
@@ -124,7 +124,7 @@ def _require_no_straying(sampler: SimulatedSampler, draws: Array) -> None:
     def whitened(states: Array) -> Array:
         return (np.asarray(states)[..., : target.dim] - target.mean) @ target.whitening
 
-    if sampler._is_stepped:
+    if sampler.samplerzoo_is_stepped:
         starts = whitened(sampler.initial_state(_N_STARTS, rng))
     else:
         starts = whitened(sampler.simulate(1, dt=1, n_chains=_N_STARTS, rng=rng).draws[:, 0])
