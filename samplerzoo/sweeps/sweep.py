@@ -66,7 +66,7 @@ def sweep(
     n_jobs : int, optional
         The number of local processes. The default is that of ``joblib.parallel_config``, or else
         one for each core. With more than one, a cell that kills its process is a failed row.
-        To keep that promise, loky stands in for joblib's "multiprocessing" backend.
+        A pool that nobody shares stands in for joblib's "loky" and "multiprocessing" backends.
 
     Returns
     -------

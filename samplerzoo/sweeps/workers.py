@@ -6,11 +6,11 @@ A cell that a worker may not compute as this process would is computed here inst
 import math
 from collections.abc import Callable, Generator, Iterator, Mapping
 from concurrent.futures import BrokenExecutor
+from contextlib import closing, nullcontext
 from functools import partial
 from typing import TypeVar
 
 import joblib
-from joblib.externals.loky import get_reusable_executor
 
 from samplerzoo._limits import current_limits
 from samplerzoo._version import IMPORTED_AT
@@ -19,9 +19,11 @@ from samplerzoo.errors import describe, warn
 from samplerzoo.linalg.threads import single_threaded
 from samplerzoo.sweeps.cell import Cell
 from samplerzoo.sweeps.environment import changed_module
+from samplerzoo.sweeps.pool import OwnPool
 from samplerzoo.targets.gaussian import Gaussian
 
 _Outcome = TypeVar("_Outcome")
+_Work = Callable[[Cell], Result | str]
 _FAILED = "it failed in a worker"
 _NOT_FRESH = (
     "The cluster's workers are not started afresh for a sweep. Your own code is sent as it is now, "
@@ -34,26 +36,31 @@ def run_cells(cells: Mapping[int, Cell], n_jobs: int | None) -> Generator[tuple[
     """Yield each cell's key and result, in the order in which they finish."""
     backend, configured = joblib.parallel.get_active_backend()
     n_jobs = (configured or -1) if n_jobs is None else n_jobs
+    n_workers = joblib.effective_n_jobs(n_jobs)
     here = partial(Cell.run, size_limits=current_limits())
-    if getattr(backend, "uses_threads", False) or joblib.effective_n_jobs(n_jobs) == 1:
+    if n_workers == 1:
+        yield from ((at, here(cell)) for at, cell in cells.items())
+        return
+    if getattr(backend, "uses_threads", False):
         yield from _run(here, cells, n_jobs)
         return
 
     kept = {at: reason for at, cell in cells.items() if (reason := _obstacle(cell))}
     sent = {at: cell for at, cell in cells.items() if at not in kept}
-    is_local = isinstance(backend, joblib.parallel.LokyBackend) or _is_a_plain_pool(backend)
-    if not all(cell.recipe.is_built_in for cell in sent.values()):
-        if is_local:  # new workers take this process's folder, path and environment as they are now
-            get_reusable_executor(reuse=True).shutdown()
-        else:
-            warn(_NOT_FRESH)
+    are_built_in = all(cell.recipe.is_built_in for cell in sent.values())
+    # New workers take a second to start, and only the user's own code needs them.
+    pool = OwnPool(backend, n_workers, reuse=are_built_in) if _is_replaced(backend) else None
+    if not (pool or are_built_in):
+        warn(_NOT_FRESH)
     # The files of another machine may well be newer than this process.
+    is_local = isinstance(pool or backend, OwnPool | joblib.parallel.LokyBackend)
     there = partial(_in_a_worker, here, IMPORTED_AT if is_local else math.inf)
-    for at, outcome in _outliving_deaths(there, sent, n_jobs):
-        if isinstance(outcome, Result):
-            yield at, outcome
-        else:
-            kept[at] = outcome
+    with closing(pool) if pool else nullcontext():
+        for at, outcome in _outliving_deaths(there, sent, n_jobs, pool):
+            if isinstance(outcome, Result):
+                yield at, outcome
+            else:
+                kept[at] = outcome
 
     told = set()
     for at, reason in sorted(kept.items()):
@@ -83,12 +90,12 @@ def _in_a_worker(run: Callable[[Cell], Result], since: float, cell: Cell) -> Res
 
 
 def _outliving_deaths(
-    work: Callable[[Cell], Result | str], cells: Mapping[int, Cell], n_jobs: int
+    work: _Work, cells: Mapping[int, Cell], n_jobs: int, pool: OwnPool | None
 ) -> Iterator[tuple[int, Result | str]]:
     pending = dict(cells)
     while pending:
         try:
-            for at, outcome in _run(work, dict(pending), n_jobs):
+            for at, outcome in _run(work, dict(pending), n_jobs, pool):
                 del pending[at]
                 yield at, outcome
         except Exception as error:
@@ -96,29 +103,31 @@ def _outliving_deaths(
                 raise
             # Any cell that had been handed out may be to blame, so each of them runs alone.
             for at in list(pending)[: 2 * joblib.effective_n_jobs(n_jobs)]:
-                yield at, _run_alone(work, pending.pop(at), n_jobs)
+                yield at, _run_alone(work, pending.pop(at), n_jobs, pool)
 
 
 def _run(
-    work: Callable[[Cell], _Outcome], cells: Mapping[int, Cell], n_jobs: int
+    work: Callable[[Cell], _Outcome],
+    cells: Mapping[int, Cell],
+    n_jobs: int,
+    pool: OwnPool | None = None,
 ) -> Iterator[tuple[int, _Outcome]]:
-    backend = joblib.parallel.get_active_backend()[0]
-    as_they_finish = _is_a_plain_pool(backend) or backend.supports_return_generator
+    backend = pool or joblib.parallel.get_active_backend()[0]
     parallel = joblib.Parallel(
         n_jobs=n_jobs,
-        backend="loky" if _is_a_plain_pool(backend) else None,
-        return_as="generator_unordered" if as_they_finish else "list",
+        backend=backend,
+        return_as="generator_unordered" if backend.supports_return_generator else "list",
         batch_size=1,
     )
-    with single_threaded():  # for workers that are threads of this process
+    with nullcontext() if pool else single_threaded():  # other workers may be our own threads
         yield from parallel(joblib.delayed(_numbered)(work, *item) for item in cells.items())
 
 
-def _run_alone(work: Callable[[Cell], Result | str], cell: Cell, n_jobs: int) -> Result | str:
+def _run_alone(work: _Work, cell: Cell, n_jobs: int, pool: OwnPool | None) -> Result | str:
     has_started = False
     try:
-        has_started = bool(dict(_run(id, {0: cell}, n_jobs)))  # a job that cannot be to blame
-        return dict(_run(work, {0: cell}, n_jobs))[0]
+        has_started = bool(dict(_run(id, {0: cell}, n_jobs, pool)))  # a job that cannot be to blame
+        return dict(_run(work, {0: cell}, n_jobs, pool))[0]
     except Exception as error:
         if not _is_death(error):
             raise
@@ -131,9 +140,10 @@ def _run_alone(work: Callable[[Cell], Result | str], cell: Cell, n_jobs: int) ->
         return Result(sampler=cell.label, status="failed", message=message)
 
 
-def _is_a_plain_pool(backend: object) -> bool:
-    """Such a pool waits for ever for a worker that has died, where loky's notices."""
-    return isinstance(backend, joblib.parallel.MultiprocessingBackend)
+def _is_replaced(backend: object) -> bool:
+    """The pool of loky is shared, and that of multiprocessing waits for ever for a dead worker."""
+    is_a_plain_pool = isinstance(backend, joblib.parallel.MultiprocessingBackend)
+    return is_a_plain_pool or type(backend) is joblib.parallel.LokyBackend
 
 
 def _is_death(error: Exception) -> bool:

@@ -209,19 +209,6 @@ def test_a_class_that_fails_anywhere_is_a_failed_row_with_no_warning(write):
 
 
 @pytest.mark.slow
-def test_built_in_samplers_keep_their_workers():
-    def marks():
-        work = joblib.delayed(lambda: vars(sys).setdefault("mark", os.getpid()))
-        return set(joblib.Parallel(2)(work() for _ in range(2)))
-
-    earlier = marks()
-    rows = sz.sweep(TARGET, ["gibbs", "ula"], options={"ula": {"step_size": [0.1]}}, n_jobs=2)
-    assert [row["status"] for row in rows] == ["ok", "ok"]
-    executor = joblib.externals.loky.get_reusable_executor(reuse=True)
-    assert earlier <= set(executor._processes)
-
-
-@pytest.mark.slow
 def test_a_built_in_sampler_whose_file_has_changed_is_measured_here(monkeypatch):
     monkeypatch.setattr("samplerzoo.sweeps.workers.IMPORTED_AT", 0)
     with pytest.warns(sz.SamplerZooWarning, match="file of samplerzoo.* has changed"):
