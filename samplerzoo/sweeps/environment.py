@@ -15,8 +15,8 @@ from samplerzoo._version import IMPORTED_AT
 from samplerzoo.registry.installed import INSTALLED, is_own, packages
 
 
-def own_modules() -> dict[str, ModuleType]:
-    """Return the loaded modules that are the user's, but for packages with compiled parts."""
+def own_modules() -> set[str]:
+    """Name the loaded modules that are the user's, but for packages with compiled parts."""
     own = {
         name: module
         for name, module in _loaded().items()
@@ -27,7 +27,7 @@ def own_modules() -> dict[str, ModuleType]:
         for name, module in own.items()
         if str(vars(module).get("__file__")).endswith((".so", ".pyd"))
     }
-    return {name: module for name, module in own.items() if _package(name) not in compiled}
+    return {name for name in own if _package(name) not in compiled}
 
 
 def is_ours(module: str) -> bool:

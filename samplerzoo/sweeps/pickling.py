@@ -13,6 +13,7 @@ import io
 import re
 import sys
 import types
+import typing
 from collections.abc import Collection
 from typing import Any
 
@@ -25,6 +26,7 @@ _REMADE = re.compile(
     r"_abc_impl|__(dict|weakref|slotnames|firstlineno|static_attributes|annotate_func"
     r"|builtins|spec|loader|cached|warningregistry)__"
 )
+_TRAITS = ("bound", "covariant", "contravariant")
 _READS = re.compile(r"(load|read)(_\w+|txt|mat|lines?)?|genfromtxt|fromfile|environ|getenv")
 
 
@@ -66,9 +68,25 @@ class Pickler(cloudpickle.Pickler):  # type: ignore[misc]
             remembers = f"{name} may remember results of earlier code (see {name}.cache_clear)"
             (self.obstacles if value.cache_info().currsize else self.doubts).append(remembers)
             return functools.cache, (value.__wrapped__,)
-        reduced = super().reducer_override(value)
-        is_a_class = isinstance(value, type) and value not in vars(types).values()
-        return _reduce_class(value) if is_a_class and reduced is not NotImplemented else reduced
+        elif isinstance(value, typing.TypeVar):  # cloudpickle tags these at random too
+            traits = {name: getattr(value, f"__{name}__") for name in _TRAITS}
+            make = functools.partial(typing.TypeVar, **traits)
+            return make, (value.__name__, *value.__constraints__)
+        elif isinstance(value, types.FunctionType) and self._is_written_out(value):
+            return self._dynamic_function_reduce(value)
+        elif isinstance(value, type) and self._is_written_out(value):
+            return _reduce_class(value)
+        return super().reducer_override(value)
+
+    def _is_written_out(self, value: type | types.FunctionType) -> bool:
+        """Tell whether it is the user's, or cannot be imported by its name.
+
+        To register their modules with cloudpickle would change what other threads pickle.
+        """
+        if value.__module__ in self._own:
+            return True
+        is_importable = cloudpickle.cloudpickle._should_pickle_by_reference(value)
+        return not is_importable and value not in vars(types).values()
 
     def _read(self, code: types.CodeType) -> None:
         """Look for what a function reaches only as it runs, which no pickle holds."""

@@ -7,21 +7,15 @@ What cannot be written out is not sent at all.
 import hashlib
 import io
 import pickle
-import threading
-from collections.abc import Iterator, Mapping
-from contextlib import contextmanager
-from types import ModuleType
+from collections.abc import Collection
 from typing import Any
 
 import attrs
-import cloudpickle
 
 from samplerzoo.errors import describe
 from samplerzoo.sampler import Sampler
 from samplerzoo.sweeps.environment import is_installed, is_ours
 from samplerzoo.sweeps.pickling import KeyPickler, Pickler
-
-_registry_lock = threading.Lock()
 
 
 @attrs.frozen(eq=False)
@@ -49,16 +43,13 @@ class Recipe:
     _pickled: bytes = b""
 
     @classmethod
-    def of(
-        cls, sampler: type[Sampler], options: dict[str, Any], own: Mapping[str, ModuleType]
-    ) -> "Recipe":
-        """Write out a class and its options, given the user's `own` modules."""
+    def of(cls, sampler: type[Sampler], options: dict[str, Any], own: Collection[str]) -> "Recipe":
+        """Write out a class and its options, given the names of the user's `own` modules."""
         names = {"__main__", *own}
         pickler = Pickler(names)
         try:
-            with _by_value(own):
-                pickled = pickler.written((sampler, options))
-                digest = hashlib.sha256(KeyPickler(names).written((sampler, options))).hexdigest()
+            pickled = pickler.written((sampler, options))
+            digest = hashlib.sha256(KeyPickler(names).written((sampler, options))).hexdigest()
             named = sorted(_names_in(pickled))
         except Exception as error:
             reason = f"it, or something that it uses, cannot be pickled ({describe(error)})"
@@ -100,16 +91,3 @@ def _names_in(pickled: bytes) -> set[str]:
 
     Unpickler(io.BytesIO(pickled)).load()
     return modules
-
-
-@contextmanager
-def _by_value(modules: Mapping[str, ModuleType]) -> Iterator[None]:
-    with _registry_lock:
-        added = modules.keys() - cloudpickle.list_registry_pickle_by_value()
-        try:
-            for name in added:
-                cloudpickle.register_pickle_by_value(modules[name])
-            yield
-        finally:
-            for name in added & cloudpickle.list_registry_pickle_by_value():
-                cloudpickle.unregister_pickle_by_value(modules[name])

@@ -43,7 +43,7 @@ class Store:
         """Return None, and say why, if no key can be sure to change when the code does."""
         recipe, target = cell.recipe, cell.target
         if recipe.sampler not in self._installed:
-            own = own_modules().keys() | {"__main__", "abc", "builtins"}
+            own = own_modules() | {"__main__", "abc", "builtins"}
             modules = {base.__module__ for base in recipe.sampler.__mro__} - own
             self._installed[recipe.sampler] = installed_digest(modules)
         installed = self._installed[recipe.sampler]

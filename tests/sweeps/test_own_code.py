@@ -1,12 +1,12 @@
 """A parallel sweep runs the code that this process holds, or says why it is not parallel."""
 
 import importlib
-import os
 import pickle
 import sys
 import types
 import warnings
 
+import cloudpickle
 import joblib
 import pytest
 
@@ -62,6 +62,10 @@ SENDABLE = {
     "generic": (
         "class C(typing.Generic[typing.AnyStr], abc.ABC):\n  @staticmethod\n  def f(): return 2",
         "rate = C[str].f()",
+    ),
+    "type variable": (
+        "T = typing.TypeVar('T', bound=float, covariant=True)",
+        "rate = T.__bound__(2) * T.__covariant__",
     ),
     "cached property": (
         "class C:\n  @functools.cached_property\n  def a(self): return 2",
@@ -139,6 +143,18 @@ def test_a_copy_does_what_the_original_does_and_leaves_it_alone(write, case):
     assert copy is not cls
     assert (copy(TARGET).drift.item(), copy(TARGET).size) == (-2, 1)
     assert vars(cls)["__init__"] is before["__init__"]
+
+
+def test_what_others_pickle_meanwhile_still_goes_by_name(write):
+    seen = []
+
+    class Bystander:
+        def __reduce__(self):
+            seen.append(pickle.loads(cloudpickle.dumps(sys.modules["aid"])))
+            return int, ()
+
+    Recipe.of(write(*SENDABLE["module"]), {"given": Bystander()}, own_modules())
+    assert set(seen) == {sys.modules["aid"]}
 
 
 @pytest.mark.slow
