@@ -18,30 +18,32 @@ from samplerzoo.measures.quadrature import integrate
 from samplerzoo.sampler import Sampler
 from samplerzoo.targets.gaussian import Gaussian
 from samplerzoo.testing import behaviour, decay
-from samplerzoo.testing.subject import Subject
+from samplerzoo.testing.subject import Subject, time_unit
 from samplerzoo.trace import require_trace
 
 
 def shapes(subject: Subject) -> None:
     """Every method returns finite values of the documented shape."""
-    trace = require_trace(subject.build().simulate(1.24, dt=0.25, n_chains=2, rng=0))
+    fresh = subject.build()
+    duration, dt, lag = (share * time_unit(fresh) for share in (1.24, 0.25, 0.5))
+    trace = require_trace(fresh.simulate(duration, dt=dt, n_chains=2, rng=0))
     sampler, dim = subject.sampler, subject.target.dim
-    alone = sampler.lagged_covariance(0.5)
+    alone = sampler.lagged_covariance(lag)
     try:
-        for_one, for_two = (sampler.lagged_covariance(lags) for lags in ([0.5], [0.0, 1.0]))
+        for_one, for_two = (sampler.lagged_covariance(lags) for lags in ([lag], [0.0, 2 * lag]))
     except (TypeError, ValueError) as error:
         error.add_note("lagged_covariance() must also take a list of lags, and stack the results.")
         raise
     for call, value, shape in [
         ("stationary_mean()", sampler.stationary_mean(), (dim,)),
         ("stationary_covariance()", sampler.stationary_covariance(), (dim, dim)),
-        ("lagged_covariance(0.5)", alone, (dim, dim)),
-        ("lagged_covariance([0.5])", for_one, (1, dim, dim)),
-        ("lagged_covariance([0, 1])", for_two, (2, dim, dim)),
-        ("simulate(1.24, dt=0.25, n_chains=2)", trace.draws, (2, 5, dim)),
+        (f"lagged_covariance({lag:g})", alone, (dim, dim)),
+        (f"lagged_covariance([{lag:g}])", for_one, (1, dim, dim)),
+        (f"lagged_covariance([0, {2 * lag:g}])", for_two, (2, dim, dim)),
+        (f"simulate({duration:g}, dt={dt:g}, n_chains=2)", trace.draws, (2, 5, dim)),
     ]:
         answers.checked(call, value, shape)
-    _require(np.allclose(np.diff(trace.times), 0.25), "The times are not dt apart.")
+    _require(np.allclose(np.diff(trace.times) / dt, 1), "The times are not dt apart.")
 
 
 def lag_zero_is_the_covariance(subject: Subject) -> None:
@@ -154,11 +156,13 @@ def inputs_are_unchanged(subject: Subject) -> None:
     """Arguments are not written to, and writing to a result does not change the sampler."""
     target = subject.target
     own = Gaussian(target.covariance, target.mean)
-    sampler, start, lags = subject.on(own).sampler, target.mean + 1.0, np.array([-1.0, 0.5])
-    sampler.simulate(1.0, start=start, rng=0)
+    sampler, start = subject.on(own).sampler, target.mean + 1.0
+    unit = time_unit(sampler)
+    lags = np.array([-unit, unit / 2])
+    sampler.simulate(unit, dt=unit / 10, start=start, rng=0)
     sampler.lagged_covariance(lags)
     _require(np.array_equal(start, target.mean + 1.0), "simulate() changed `start`.")
-    _require(lags.tolist() == [-1.0, 0.5], "lagged_covariance() changed `lag`.")
+    _require(lags.tolist() == [-unit, unit / 2], "lagged_covariance() changed `lag`.")
     _require(
         np.array_equal(own.covariance, target.covariance) and np.array_equal(own.mean, target.mean),
         "The target was changed.",
@@ -220,7 +224,9 @@ CHECKS = (
 
 def _time_scale(sampler: Sampler) -> float:
     """Return a lag at which K has begun to change. An estimated K is known only at short ones."""
-    return 0.5 if is_estimated(sampler) else decay.shortest(decay.whitened(sampler))
+    return (
+        time_unit(sampler) / 2 if is_estimated(sampler) else decay.shortest(decay.whitened(sampler))
+    )
 
 
 def _other_generator(sampler: Sampler) -> str:
@@ -231,7 +237,7 @@ def _other_generator(sampler: Sampler) -> str:
 
 
 def _draws(sampler: Sampler, rng: Any) -> Array:
-    dt = getattr(sampler, "step_duration", None) or _time_scale(sampler)
+    dt = time_unit(sampler) if getattr(sampler, "step_duration", None) else _time_scale(sampler)
     return sampler.simulate(12 * dt, dt=dt, n_chains=2, rng=rng).draws
 
 

@@ -3,7 +3,7 @@
 import copy
 from collections.abc import Mapping
 from functools import cached_property
-from typing import Any
+from typing import Any, TypeGuard
 
 import numpy as np
 import scipy.special
@@ -44,7 +44,11 @@ class Subject:
 
     def build(self) -> Sampler:
         """Build the sampler afresh, from the same seed each time."""
-        return registry.build(self.cls, self.target, rng=self.seed, **self.options)
+        sampler = registry.build(self.cls, self.target, rng=self.seed, **self.options)
+        if _is_a_wrapper(sampler) and sampler.run_dt is None and sampler.run_duration is None:
+            # A simulate() of its own is recorded 1/8 apart, at which long steps would never move.
+            object.__setattr__(sampler, "run_dt", max(sampler.step_duration or 1, 1) / 8)
+        return sampler
 
     @cached_property
     def sampler(self) -> Sampler:
@@ -85,9 +89,21 @@ class Subject:
         return answers.checked(call, require_trace(trace).draws, shape)
 
 
+def time_unit(sampler: Sampler) -> float:
+    """Return a time in which it moves, and which is cheap to simulate. For most it is a step."""
+    step = getattr(sampler, "step_duration", None) or 1.0
+    if _is_a_wrapper(sampler):
+        return min(step, 8 * sampler.samplerzoo_dt)  # by default, its draws are 1/8 of a unit apart
+    return step
+
+
+def _is_a_wrapper(sampler: Sampler) -> TypeGuard[SimulatedSampler]:
+    return isinstance(sampler, SimulatedSampler) and not sampler.samplerzoo_is_stepped
+
+
 def _require_no_escape(sampler: Sampler) -> None:
     """Catch chains that run away, before the whole budget is spent on waiting for them."""
-    target, step = sampler.target, getattr(sampler, "step_duration", 1.0)
+    target, step = sampler.target, time_unit(sampler)
     with np.errstate(all="ignore"):
         trace = sampler.simulate(200 * step, dt=step, n_chains=4, start=target.mean, rng=0)
         distances = np.abs((require_trace(trace).draws - target.mean) / target.std)
@@ -127,7 +143,8 @@ def _require_no_straying(sampler: SimulatedSampler, draws: Array) -> None:
     if sampler.samplerzoo_is_stepped:
         starts = whitened(sampler.initial_state(_N_STARTS, rng))
     else:
-        starts = whitened(sampler.simulate(1, dt=1, n_chains=_N_STARTS, rng=rng).draws[:, 0])
+        dt = time_unit(sampler)
+        starts = whitened(sampler.simulate(dt, dt=dt, n_chains=_N_STARTS, rng=rng).draws[:, 0])
     at_first = np.linalg.eigvalsh(starts.T @ starts / len(starts))
     # The spread is least certain if the chains have not moved at all, and it is then chi-squared.
     degrees = len(draws) * target.dim
