@@ -5,6 +5,7 @@ cloudpickle tags a class at random, so that loading it would alter an earlier co
 module from the globals of its functions.
 """
 
+import abc
 import dis
 import enum
 import functools
@@ -20,6 +21,8 @@ from typing import Any
 import cloudpickle
 
 from samplerzoo.sweeps.environment import is_installed
+
+_Registration = tuple[abc.ABCMeta, type]  # an abstract class, and a virtual subclass of it
 
 # Python makes these anew for each class or module. Some appear only once it has been used.
 _REMADE = re.compile(
@@ -75,7 +78,7 @@ class Pickler(cloudpickle.Pickler):  # type: ignore[misc]
         elif isinstance(value, types.FunctionType) and self._is_written_out(value):
             return self._dynamic_function_reduce(value)
         elif isinstance(value, type) and self._is_written_out(value):
-            return _reduce_class(value)
+            return _reduce_class(value, self._registrations_of(value))
         return super().reducer_override(value)
 
     def _is_written_out(self, value: type | types.FunctionType) -> bool:
@@ -87,6 +90,14 @@ class Pickler(cloudpickle.Pickler):  # type: ignore[misc]
             return True
         is_importable = cloudpickle.cloudpickle._should_pickle_by_reference(value)
         return not is_importable and value not in vars(types).values()
+
+    def _registrations_of(self, cls: type) -> list[_Registration]:
+        """List a class's registrations with ABCs. A member that is written out brings its own."""
+        return [
+            (base, member)
+            for base, member in _registrations(abc.get_cache_token())
+            if member is cls or (base is cls and not self._is_written_out(member))
+        ]
 
     def _read(self, code: types.CodeType) -> None:
         """Look for what a function reaches only as it runs, which no pickle holds."""
@@ -126,7 +137,23 @@ class _Module:
         self.__dict__ = function.__globals__
 
 
-def _reduce_class(cls: type) -> tuple[Any, ...]:
+@functools.lru_cache(maxsize=1)
+def _registrations(token: object) -> list[_Registration]:
+    """Search every class. The token changes whenever one is registered."""
+    classes: list[type] = [object]
+    for cls in classes:
+        classes += [child for child in type.__subclasses__(cls) if child.__base__ is cls]
+    found = [
+        (base, member)
+        for base in classes
+        if isinstance(base, abc.ABCMeta) and "_abc_impl" in vars(base)
+        for reference in abc._get_dump(base)[0]  # type: ignore[attr-defined]
+        if (member := reference()) is not None
+    ]
+    return sorted(found, key=repr)  # for a digest that is the same in every process
+
+
+def _reduce_class(cls: type, registrations: list[_Registration]) -> tuple[Any, ...]:
     """Make the class empty and then fill it, since its methods may refer to it."""
     rest = _attributes(cls)
     first: dict[str, Any] = {"__qualname__": cls.__qualname__}
@@ -134,7 +161,8 @@ def _reduce_class(cls: type) -> tuple[Any, ...]:
     if issubclass(cls, enum.Enum):  # its members, and its _records_ of them, cannot be added later
         first |= {name: member.value for name, member in cls.__members__.items()}
         rest = {k: v for k, v in rest.items() if k not in first and not re.match("_[a-z].*_$", k)}
-    return _new_class, (type(cls), cls.__name__, cls.__bases__, first), rest, None, None, _fill
+    arguments = (type(cls), cls.__name__, cls.__bases__, first)
+    return _new_class, arguments, (rest, registrations), None, None, _fill
 
 
 def _attributes(owner: object) -> dict[str, Any]:
@@ -150,6 +178,9 @@ def _new_class(metaclass: type, name: str, bases: tuple[type, ...], body: dict[s
     return types.new_class(name, bases, {"metaclass": metaclass}, lambda empty: empty.update(body))
 
 
-def _fill(cls: type, attributes: dict[str, Any]) -> None:
+def _fill(cls: type, state: tuple[dict[str, Any], list[_Registration]]) -> None:
+    attributes, registrations = state
     for name, value in attributes.items():
         setattr(cls, name, value)
+    for base, member in registrations:
+        abc.ABCMeta.register(base, member)

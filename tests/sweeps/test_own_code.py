@@ -63,6 +63,26 @@ SENDABLE = {
         "class C(typing.Generic[typing.AnyStr], abc.ABC):\n  @staticmethod\n  def f(): return 2",
         "rate = C[str].f()",
     ),
+    "registered with one's own ABC": (
+        "class Fast(abc.ABC): pass\n@Fast.register\nclass C: pass",
+        "rate = 1 + isinstance(C(), Fast)",
+    ),
+    "registered with an installed ABC": (
+        "import numbers\n@numbers.Real.register\nclass C: pass",
+        "rate = 1 + isinstance(C(), numbers.Number)",
+    ),
+    "registered through an ABC that goes unnamed": (
+        "import numbers\nclass Exact(numbers.Real): pass\n@Exact.register\nclass C: pass",
+        "rate = 1 + isinstance(C(), numbers.Real)",
+    ),
+    "an installed class is registered": (
+        "class Fast(abc.ABC): pass\nFast.register(sz.LinearNetwork)",
+        "rate = 1 + isinstance(self, Fast)",
+    ),
+    "another member cannot be sent": (
+        "class Fast(abc.ABC): pass\n@Fast.register\nclass C:\n  lock = threading.Lock()",
+        "rate = 2 + isinstance(self, Fast)",
+    ),
     "type variable": (
         "T = typing.TypeVar('T', bound=float, covariant=True)",
         "rate = T.__bound__(2) * T.__covariant__",
@@ -267,6 +287,13 @@ def test_the_cache_sees_a_helper_in_a_folder_with_no_init(write, tmp_path):
     for rate in (2, 3):
         sys.modules["loose.aid"].RATE = rate
         assert rates(cls, n_jobs=1, cache=tmp_path / "cells") == {rate}
+
+
+def test_the_cache_sees_a_registration_with_an_abc(write, tmp_path):
+    cls = write("class Fast(abc.ABC): pass", "rate = 1 + isinstance(self, Fast)")
+    assert rates(cls, n_jobs=1, cache=tmp_path / "cells") == {1}
+    sys.modules["draft"].Fast.register(cls)
+    assert rates(cls, n_jobs=1, cache=tmp_path / "cells") == {2}
 
 
 def test_a_package_that_is_half_unloaded_does_no_harm(write, tmp_path):
