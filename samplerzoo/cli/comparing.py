@@ -9,6 +9,7 @@ import attrs
 import click
 
 import samplerzoo as sz
+from samplerzoo.cli.destinations import check_destinations, imported_files, protect
 from samplerzoo.cli.messages import INTERRUPTED, quiet_plugins, report, reported_warnings
 from samplerzoo.cli.options import (
     INPUT,
@@ -20,7 +21,7 @@ from samplerzoo.cli.options import (
     settings_option,
     with_switches,
 )
-from samplerzoo.cli.outputs import FILE_FLAGS, check_destinations, deliver, output_options
+from samplerzoo.cli.outputs import FILE_FLAGS, deliver, output_options
 from samplerzoo.cli.stray_words import exists
 
 if TYPE_CHECKING:
@@ -99,6 +100,7 @@ def compare(
     duration: float,
     dt: float,
     as_json: bool,
+    overwrite: bool,
     **flags: Any,
 ) -> None:
     """Rank samplers on the Gaussian in FILE, or on the paper's target.
@@ -112,11 +114,13 @@ def compare(
     """
     from samplerzoo.comparison.fit import FittedRun
     from samplerzoo.comparison.lineup import unused_label
+    from samplerzoo.readers.programs.logs import listing_companions
 
     reading = {flag: value for flag, value in flags.items() if value is not None}
     files = {flag: reading.pop(flag) for flag in FILE_FLAGS if flag in reading}
-    check_destinations(files, inputs=[*paths, reading.get("mean")])
-    (target, run, units), source = _target(paths, seed, standardize, reading)
+    check_destinations(files, [*paths, reading.get("mean")], overwrite)
+    with listing_companions() as companions:
+        (target, run, units), source = _target(paths, seed, standardize, reading)
     if gradients is not None and (run is None or per != "gradient"):
         raise click.UsageError("--gradients needs a run in FILE, and --per gradient.")
     trace = None if run is None else _as_trace(run, gradients)
@@ -125,6 +129,7 @@ def compare(
             for problem in sz.plugin_problems():
                 report("Warning", problem)
             entries, options = _lineup(samplers, options)
+            protect(files, [*companions, *imported_files()] if overwrite else [])
             if trace is not None and per == "gradient":
                 scaled = trace if units is None else attrs.evolve(trace, draws=trace.draws / units)
                 entries[unused_label("run", entries)] = scaled
@@ -225,10 +230,10 @@ def _as_trace(run: "Run", gradients: float | None) -> "sz.Trace":
 @click.argument("file", type=PATH)
 @output_options
 @limit_options
-def show(file: Path, as_json: bool, **flags: Path | None) -> None:
+def show(file: Path, as_json: bool, overwrite: bool, **flags: Path | None) -> None:
     """Show a saved comparison again, or measure a saved sampler."""
     files = {flag: path for flag, path in flags.items() if path}
-    check_destinations(files, inputs=[file])
+    check_destinations(files, [file], overwrite)
     with quiet_plugins():
         saved = sz.load(file)
         if not isinstance(saved, sz.Comparison):

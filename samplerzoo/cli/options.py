@@ -107,10 +107,13 @@ def _joined(
     return ",".join(values) or None
 
 
-def _names(flag: str, text: str) -> Callable[[Command], Command]:
+def _names(flag: str, text: str, metavar: str = "A,B*") -> Callable[[Command], Command]:
     return click.option(
-        flag, cls=NameList, metavar="A,B*", multiple=True, callback=_joined, help=text
+        flag, cls=NameList, metavar=metavar, multiple=True, callback=_joined, help=text
     )
+
+
+axes_option = functools.partial(_names, metavar="A,B,C")
 
 
 run_options = several(
@@ -119,14 +122,10 @@ run_options = several(
     click.option(
         "--burn-in", type=click.IntRange(0), metavar="N", help="Draws to cut from each chain."
     ),
-    click.option(
+    axes_option(
         "--axes",
-        cls=NameList,
-        metavar="A,B,C",
-        multiple=True,
-        callback=_joined,
-        help="The order of an array's axes, such as draw,variable,chain, or the leading axes of "
-        "each parameter's array.",
+        "The order of an array's axes, such as draw,variable,chain, or the leading axes of each "
+        "parameter's array.",
     ),
     click.option("--weights", metavar="NAME", help="The column that holds the draws' weights."),
     click.option("--variable", metavar="NAME", help="The variable or sheet to read."),

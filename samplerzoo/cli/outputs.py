@@ -2,13 +2,14 @@
 
 import contextlib
 import functools
-from collections.abc import Iterable, Mapping
+from collections.abc import Mapping
 from pathlib import Path
 from typing import TYPE_CHECKING
 
 import click
 
 import samplerzoo as sz
+from samplerzoo.cli.destinations import overwrite_option
 from samplerzoo.cli.messages import quiet_plugins
 from samplerzoo.cli.options import PATH, several
 from samplerzoo.errors import describe
@@ -23,23 +24,8 @@ output_options = several(
     click.option("--csv", type=PATH, help="Also write the results as CSV."),
     click.option("--plot", type=PATH, help="Also draw a summary, as .png, .pdf or .svg."),
     click.option("--report", type=PATH, help="Also write a self-contained HTML page."),
+    overwrite_option,
 )
-
-
-def check_destinations(files: Mapping[str, Path], inputs: Iterable[Path | None]) -> None:
-    """Refuse, before any work is spent, a file that cannot be written or is needed otherwise."""
-    from samplerzoo.storage.atomic import check_writable
-
-    taken = {path.expanduser().resolve() for path in inputs if path}
-    for flag, path in files.items():
-        if path.expanduser().resolve() in taken:
-            raise sz.FileError(f"--{flag} would overwrite {path}, which this command also uses.")
-        check_writable(path)
-        taken.add(path.expanduser().resolve())
-    if "plot" in files:
-        from samplerzoo.report.pictures import check_picture_format
-
-        check_picture_format(files["plot"])
 
 
 def deliver(comparison: "sz.Comparison", as_json: bool, files: Mapping[str, Path]) -> None:

@@ -6,9 +6,16 @@ from typing import Any
 import click
 
 import samplerzoo as sz
+from samplerzoo.cli.destinations import check_destinations, overwrite_option, protect
 from samplerzoo.cli.messages import report as say
-from samplerzoo.cli.options import INPUT, PATH, gradients_option, limit_options, run_options
-from samplerzoo.cli.outputs import check_destinations
+from samplerzoo.cli.options import (
+    INPUT,
+    PATH,
+    axes_option,
+    gradients_option,
+    limit_options,
+    run_options,
+)
 
 
 @click.command()
@@ -20,22 +27,26 @@ from samplerzoo.cli.outputs import check_destinations
     help="The truth, to test for bias: reference draws, or a covariance. May be repeated.",
 )
 @click.option("--target-mean", type=PATH, help="The mean that goes with that covariance.")
+@axes_option("--target-axes", "The same as --axes, for the reference draws.")
 @gradients_option
 @click.option(
     "--all", "all_variables", is_flag=True, help="Show every variable, and not only the worst."
 )
 @click.option("--json", "as_json", is_flag=True, help="Print JSON in place of the table.")
 @click.option("--report", type=PATH, help="Also write a self-contained HTML page.")
+@overwrite_option
 @run_options
 @limit_options
 def score(
     paths: tuple[Path, ...],
     target: tuple[Path, ...],
     target_mean: Path | None,
+    target_axes: str | None,
     gradients: float | None,
     all_variables: bool,
     as_json: bool,
     report: Path | None,
+    overwrite: bool,
     **flags: Any,
 ) -> None:
     """Say what the run in FILE is worth, what is wrong with it, and how to speed it up.
@@ -43,13 +54,17 @@ def score(
     Several files are the chains of one run. The posterior need not be Gaussian.
     """
     from samplerzoo._quiet import ignoring
+    from samplerzoo.readers.programs.logs import listing_companions
     from samplerzoo.runs.scoring.score import UnmixedWarning
 
-    if target_mean and not target:
-        raise click.UsageError("--target-mean needs --target.")
-    check_destinations({"report": report} if report else {}, inputs=[*paths, *target, target_mean])
-    trace = sz.load_trace(paths, **{flag: v for flag, v in flags.items() if v is not None})
-    truth = _truth(target, target_mean) if target else None
+    if (target_mean or target_axes) and not target:
+        raise click.UsageError(f"--target-{'mean' if target_mean else 'axes'} needs --target.")
+    files = {"report": report} if report else {}
+    check_destinations(files, [*paths, *target, target_mean], overwrite)
+    with listing_companions() as companions:
+        trace = sz.load_trace(paths, **{flag: v for flag, v in flags.items() if v is not None})
+        truth = _truth(target, target_mean, target_axes) if target else None
+    protect(files, companions)
     with ignoring(UnmixedWarning):  # the table opens with it
         result = sz.score(trace, truth, gradients)
     if as_json and not result.mixed:
@@ -61,14 +76,18 @@ def score(
         write_score_page(result, report, ", ".join(path.name for path in paths), all_variables)
 
 
-def _truth(paths: tuple[Path, ...], mean: Path | None) -> "sz.Gaussian | sz.Trace":
+def _truth(
+    paths: tuple[Path, ...], mean: Path | None, axes: str | None
+) -> "sz.Gaussian | sz.Trace":
     from samplerzoo.errors import NotAMatrixError
     from samplerzoo.readers.request import Request
     from samplerzoo.readers.run_files import listed
     from samplerzoo.runs.columns.traces import as_trace
 
+    if axes and mean is None:
+        return sz.load_trace(paths, axes=axes)
     try:
-        gaussian, run, _ = Request.of_flags(listed(paths), mean=mean).read()
+        gaussian, run, _ = Request.of_flags(listed(paths), mean=mean, axes=axes).read()
     except NotAMatrixError:
         return sz.load_trace(paths)  # a bare table of draws
     if run is not None and mean is None:

@@ -21,6 +21,8 @@ from samplerzoo.report.layout import Panel, lighten_log_axes
 from samplerzoo.storage.atomic import atomic_write
 
 PANEL_INCHES = (5.2, 3.8)
+# By this the command knows its own picture, even if the user's settings have changed its size.
+_SIGNATURES: dict[str, Any] = {"png": {"metadata": {"Software": "samplerzoo, with Matplotlib"}}}
 _GROWTH = 1.15  # of a panel that is too small for its labels, whose text is then shown smaller
 _LARGEST_PANEL_INCHES = 20  # beyond which that text could not be read
 _PANEL_SETTINGS: dict[Any, Any] = {
@@ -81,7 +83,7 @@ def render(figure: Figure, kind: str) -> bytes:
     """Return the bytes of an image file of this kind."""
     buffer = io.BytesIO()
     try:
-        figure.savefig(buffer, format=kind, dpi=120)
+        figure.savefig(buffer, format=kind, dpi=120, **_SIGNATURES.get(kind, {}))
     except Exception as error:
         raise FileError(
             f"Matplotlib cannot write a .{kind} picture here ({describe(error)[:200]}). "

@@ -122,7 +122,9 @@ def test_ctrl_c_prints_the_finished_rows(monkeypatch):
 
     monkeypatch.setattr("samplerzoo_plugins.langevin.Langevin.build", interrupt)
     Path("old.csv").write_text("old")
-    result = run("compare cov.csv --samplers gibbs,langevin --save new.npz --csv old.csv")
+    result = run(
+        "compare cov.csv --samplers gibbs,langevin --save new.npz --csv old.csv --overwrite"
+    )
     assert result.exit_code == 130
     assert "gibbs" in result.stdout
     assert len(sz.load("new.npz")) == 1

@@ -1,6 +1,8 @@
 """What the readers of text runs share: a table under a header whose place is known."""
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from contextlib import contextmanager
+from contextvars import ContextVar
 from pathlib import Path
 
 import attrs
@@ -13,6 +15,8 @@ from samplerzoo.readers.tables.delimited import split
 from samplerzoo.readers.tables.layout import as_columns
 from samplerzoo.readers.text import DELIMITERS, Line, Text
 from samplerzoo.runs.columns.table import Columns, Purpose
+
+_companions: ContextVar[list[Path]] = ContextVar("companions")
 
 
 def delimiter_of(line: str) -> str:
@@ -43,8 +47,19 @@ def under(text: Text, header: Line) -> Columns:
 
 def companion_lines(file: Path) -> list[str]:
     """Return the lines, but for blank ones, of a small file that describes a run beside it."""
+    _companions.get([]).append(file)
     check_file_bytes(str(file), 100 * file.stat().st_size)
     return [line for line in decode(file.read_bytes()) if line.strip()]
+
+
+@contextmanager
+def listing_companions() -> Iterator[list[Path]]:
+    """Yield a list of the companion files that are read inside the block."""
+    token = _companions.set([])
+    try:
+        yield _companions.get()
+    finally:
+        _companions.reset(token)
 
 
 def whole(settings: Mapping[str, str], key: str, default: int) -> int:
