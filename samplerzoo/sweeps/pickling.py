@@ -11,6 +11,7 @@ import enum
 import functools
 import inspect
 import io
+import random
 import re
 import sys
 import types
@@ -19,6 +20,7 @@ from collections.abc import Collection
 from typing import Any
 
 import cloudpickle
+import numpy as np
 
 from samplerzoo.sweeps.environment import is_installed
 
@@ -29,6 +31,7 @@ _REMADE = re.compile(
     r"_abc_impl|__(dict|weakref|slotnames|firstlineno|static_attributes|annotate_func"
     r"|builtins|spec|loader|cached|warningregistry)__"
 )
+_GENERATORS = (np.random.BitGenerator, np.random.RandomState, random.Random, np.random.SeedSequence)
 _TRAITS = ("bound", "covariant", "contravariant")
 _READS = re.compile(r"(load|read)(_\w+|txt|mat|lines?)?|genfromtxt|fromfile|environ|getenv")
 
@@ -42,12 +45,15 @@ class Pickler(cloudpickle.Pickler):  # type: ignore[misc]
         Why a copy may not do what the original does.
     doubts : list of str
         What else the original depends on, which may change while its pickle does not.
+    generators : list
+        The random generators that it holds.
     """
 
     def __init__(self, own: Collection[str]) -> None:
         self._own, self._buffer = own, io.BytesIO()
         self.obstacles: list[str] = []
         self.doubts: list[str] = []
+        self.generators: list[object] = []
         super().__init__(self._buffer)
 
     def written(self, value: object) -> bytes:
@@ -58,6 +64,10 @@ class Pickler(cloudpickle.Pickler):  # type: ignore[misc]
     def reducer_override(self, value: Any) -> Any:
         if isinstance(value, types.CodeType):
             self._read(value)
+        elif isinstance(value, _GENERATORS):
+            self.generators.append(value)
+        elif isinstance(value, _Module):  # a worker writes out its copy, to see if that changes
+            return dict, (), None, None, iter(_attributes(value).items())
         elif isinstance(value, types.ModuleType):
             if value.__name__ in self._own or sys.modules.get(value.__name__) is not value:
                 witness = types.FunctionType((lambda: None).__code__, vars(value))
@@ -142,7 +152,8 @@ def _registrations(token: object) -> list[_Registration]:
     """Search every class. The token changes whenever one is registered."""
     classes: list[type] = [object]
     for cls in classes:
-        classes += [child for child in type.__subclasses__(cls) if child.__base__ is cls]
+        children: list[type] = type.__subclasses__(cls)
+        classes += [child for child in children if child.__base__ is cls]  # so each comes once
     found = [
         (base, member)
         for base in classes

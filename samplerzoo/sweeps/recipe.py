@@ -7,15 +7,23 @@ What cannot be written out is not sent at all.
 import hashlib
 import io
 import pickle
+import random
 from collections.abc import Collection
+from contextlib import suppress
 from typing import Any
 
 import attrs
+import numpy as np
 
 from samplerzoo.errors import describe
 from samplerzoo.sampler import Sampler
 from samplerzoo.sweeps.environment import is_installed, is_ours
 from samplerzoo.sweeps.pickling import KeyPickler, Pickler
+
+DRAWS = (
+    "it draws from a random generator that outlives a cell, and not from the cell's own (use the "
+    "rng that build, step and simulate are given)"
+)
 
 
 @attrs.frozen(eq=False)
@@ -41,6 +49,13 @@ class Recipe:
     obstacle: str = ""
     is_built_in: bool = False
     _pickled: bytes = b""
+    _own: Collection[str] = ()
+    _generators: Collection[object] = ()
+    _undrawn: bytes = attrs.field(init=False)
+
+    @_undrawn.default
+    def _generator_states(self) -> bytes:
+        return Pickler(self._own).written(self._generators)
 
     @classmethod
     def of(cls, sampler: type[Sampler], options: dict[str, Any], own: Collection[str]) -> "Recipe":
@@ -48,7 +63,8 @@ class Recipe:
         names = {"__main__", *own}
         pickler = Pickler(names)
         try:
-            pickled = pickler.written((sampler, options))
+            # The list of generators is full by the time that it is written.
+            pickled = pickler.written((sampler, options, pickler.generators))
             digest = hashlib.sha256(KeyPickler(names).written((sampler, options))).hexdigest()
             named = sorted(_names_in(pickled))
         except Exception as error:
@@ -62,22 +78,40 @@ class Recipe:
         doubt = obstacle or next(iter(pickler.doubts), "")
         needed = [name for name in named if not name.startswith(("numpy", "builtins"))]
         is_built_in = all(map(is_ours, [sampler.__module__, *needed]))
-        return cls(sampler, options, digest, doubt, obstacle, is_built_in, pickled)
+        generators = pickler.generators
+        return cls(
+            sampler, options, digest, doubt, obstacle, is_built_in, pickled, names, generators
+        )
+
+    def has_drawn(self) -> bool:
+        """Tell whether a random generator that the class or its options hold has been used."""
+        return self._generator_states() != self._undrawn
+
+    def state(self) -> object:
+        """Return what a cell could change and leave for the next one, for comparison."""
+        if self.is_built_in:
+            return None
+        pickler = Pickler(self._own)
+        global_streams = (np.random.get_state(), random.getstate())  # noqa: NPY002
+        with suppress(Exception):
+            pickled = pickler.written((self.sampler, self.options, global_streams))
+            return hashlib.sha256(pickled).digest(), pickler.obstacles  # these list caches in use
+        return object()  # which is equal to no other state
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return _unpickled, (self._pickled, self.is_built_in)
+        return _unpickled, (self._pickled, self.is_built_in, self._own)
 
 
-def _unpickled(pickled: bytes, is_built_in: bool) -> Recipe:
+def _unpickled(pickled: bytes, is_built_in: bool, own: Collection[str]) -> Recipe:
     """Keep an error for later, since one that is raised here would break the worker."""
     # The bytes are kept, since Dask's scheduler loads a recipe and then passes it on.
-    sent = Recipe(Sampler, {}, is_built_in=is_built_in, pickled=pickled)  # type: ignore[type-abstract]
+    sent = Recipe(Sampler, {}, is_built_in=is_built_in, pickled=pickled, own=own)  # type: ignore[type-abstract]
     try:
-        sampler, options = pickle.loads(pickled)
+        sampler, options, generators = pickle.loads(pickled)
     except (Exception, SystemExit) as error:
         reason = f"a worker cannot load it ({describe(error)})"
         return attrs.evolve(sent, obstacle=reason)
-    return attrs.evolve(sent, sampler=sampler, options=options)
+    return attrs.evolve(sent, sampler=sampler, options=options, generators=generators)
 
 
 def _names_in(pickled: bytes) -> set[str]:

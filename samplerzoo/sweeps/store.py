@@ -11,6 +11,7 @@ from samplerzoo.errors import warn
 from samplerzoo.storage.atomic import write_text
 from samplerzoo.sweeps.cell import Cell
 from samplerzoo.sweeps.environment import installed_digest, own_modules
+from samplerzoo.sweeps.recipe import DRAWS
 from samplerzoo.targets.gaussian import Gaussian
 
 
@@ -47,10 +48,11 @@ class Store:
             modules = {base.__module__ for base in recipe.sampler.__mro__} - own
             self._installed[recipe.sampler] = installed_digest(modules)
         installed = self._installed[recipe.sampler]
-        if recipe.doubt or installed is None:
+        doubt = recipe.doubt or (DRAWS if recipe.has_drawn() else "")
+        if doubt or installed is None:
             if cell.label not in self._warned:
                 self._warned.add(cell.label)
-                reason = recipe.doubt or "a package has changed since Python started"
+                reason = doubt or "a package has changed since Python started"
                 message = f"{cell.label} is computed afresh and not cached, because {reason}."
                 warn(message)
             return None

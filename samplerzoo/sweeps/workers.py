@@ -10,6 +10,7 @@ from contextlib import closing, nullcontext
 from functools import partial
 from typing import TypeVar
 
+import attrs
 import joblib
 
 from samplerzoo._limits import current_limits
@@ -20,11 +21,16 @@ from samplerzoo.linalg.threads import single_threaded
 from samplerzoo.sweeps.cell import Cell
 from samplerzoo.sweeps.environment import changed_module
 from samplerzoo.sweeps.pool import OwnPool
+from samplerzoo.sweeps.recipe import DRAWS
 from samplerzoo.targets.gaussian import Gaussian
 
 _Outcome = TypeVar("_Outcome")
 _Work = Callable[[Cell], Result | str]
 _FAILED = "it failed in a worker"
+_LEAVES_STATE = (
+    "its row depends on what earlier cells leave behind, such as a counter or the state of "
+    "np.random (use the rng that build, step and simulate are given)"
+)
 _NOT_FRESH = (
     "The cluster's workers are not started afresh for a sweep. Your own code is sent as it is now, "
     "but they keep their folder, environment variables and imported packages. If you have changed "
@@ -81,12 +87,23 @@ def _in_a_worker(run: Callable[[Cell], Result], since: float, cell: Cell) -> Res
     """Return the row, or else why it may not be the row that the caller would get."""
     if cell.recipe.obstacle:
         return cell.recipe.obstacle
+    before = cell.recipe.state()
     result = run(cell)
     if changed := changed_module(since, only_ours=cell.recipe.is_built_in):
         return f"the file of {changed} has changed since Python started (restart it to mend that)"
     if result.status == "failed" and not cell.recipe.is_built_in:
         return f"{_FAILED} ({result.message})"  # it may need something that only the caller has
+    if cell.recipe.has_drawn():
+        return DRAWS
+    # Most changes are harmless, such as a table that is filled on first use. A second run tells.
+    if cell.recipe.state() != before and _figures(run(cell)) != _figures(result):
+        return _LEAVES_STATE
     return result
+
+
+def _figures(result: Result) -> str:
+    """Put a row as text, in which NaN equals itself, without the time that it took."""
+    return repr(attrs.evolve(result, build_seconds=None).to_record())
 
 
 def _outliving_deaths(

@@ -8,9 +8,12 @@ import warnings
 
 import cloudpickle
 import joblib
+import numpy as np
 import pytest
 
 import samplerzoo as sz
+from samplerzoo.comparison.result import Yardstick
+from samplerzoo.sweeps.cell import Cell
 from samplerzoo.sweeps.environment import own_modules
 from samplerzoo.sweeps.recipe import Recipe
 
@@ -210,6 +213,68 @@ def test_what_cannot_be_sent_is_measured_here_with_one_warning(write, tmp_path, 
         assert rates(cls) == {2}
     assert [warning.filename for warning in caught] == [__file__]
     assert rates(cls, n_jobs=1) == {2}  # with no warning, since nothing is lost
+
+
+# In each of these, one cell's rate depends on the cells before it.
+SHARED_STREAMS = {
+    "generator": ("g = np.random.default_rng(5)", "rate = g.uniform(1, 9)"),
+    "same first draws": ("g = np.random.default_rng(0)", "rate = 1 + g.integers(2)"),
+    "in a helper": ("import aid; aid.g = np.random.RandomState(5)", "rate = 1 + aid.g.rand()"),
+    "bound method": ("import random; draw = random.Random(5).uniform", "rate = draw(1, 9)"),
+    "spawned": ("g = np.random.default_rng(5)", "rate = g.spawn(1)[0].uniform(1, 9)"),
+    "made on first use": (
+        "@functools.cache\ndef g(): return np.random.default_rng(5)",
+        "rate = g().uniform(1, 9)",
+    ),
+    "numpy's own": ("np.random.seed(5)", "rate = np.random.uniform(1, 9)"),
+    "python's own": ("import random; random.seed(5)", "rate = random.uniform(1, 9)"),
+    "counter": ("count = 0", "global count; rate = count = count + 1"),
+}
+HARMLESS = {
+    "unused generator": ("import aid; aid.g = np.random.default_rng(5)", "rate = aid.RATE"),
+    "reseeded": ("", "np.random.seed(1); rate = 2 + np.random.randint(1)"),
+    "table": ("table = {}", "rate = table.setdefault(target.dim, 2)"),
+    "log": ("log = []", "log.append(threading.Lock()); rate = 2"),
+}
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("case", SHARED_STREAMS)
+def test_cells_that_share_a_stream_give_the_serial_rows(write, case):
+    def costs(n_jobs):
+        rows = sz.sweep(TARGET, write(*SHARED_STREAMS[case]), seeds=range(5), n_jobs=n_jobs)
+        return [row["slowing_cost"] for row in rows]
+
+    with pytest.warns(sz.SamplerZooWarning, match="measured in this process.*use the rng"):
+        parallel = costs(2)
+    assert parallel == costs(1)
+    assert len(set(parallel)) > 1
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("case", HARMLESS)
+def test_state_that_changes_no_row_leaves_a_sweep_parallel(write, case):
+    top, body = HARMLESS[case]
+    assert rates(write(f"{top}\nHOME = os.getpid()", f"{body} * (os.getpid() != HOME)")) == {2}
+
+
+@pytest.mark.parametrize(
+    "case", sorted(SENDABLE.keys() - {"assigned", "global", "empty cache", "attrs"})
+)
+def test_a_cell_that_changes_nothing_is_not_run_again(write, case):
+    copy = pickle.loads(pickle.dumps(Recipe.of(write(*SENDABLE[case]), {}, own_modules())))
+    before = copy.state()
+    assert Cell("mine", copy, TARGET, 0, Yardstick(10, 0.1)).run({}).status == "ok"
+    assert copy.state() == before
+
+
+def test_rows_drawn_from_a_shared_generator_are_not_cached(write, tmp_path):
+    """A sweep that resumed would give its first new cell the draws of the first old one."""
+    cls = write("", "rate = given.uniform(1, 9)")
+    options = {"mine": {"given": np.random.default_rng(5)}}
+    with pytest.warns(sz.SamplerZooWarning, match="not cached, because it draws"):
+        assert len(rates(cls, options=options, n_jobs=1, cache=tmp_path / "cells")) == 2
+    assert not list((tmp_path / "cells").iterdir())
 
 
 @pytest.mark.slow
