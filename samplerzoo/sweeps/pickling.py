@@ -22,14 +22,15 @@ from typing import Any
 import cloudpickle
 import numpy as np
 
+from samplerzoo._authorship import annotations_of
 from samplerzoo.sweeps.environment import is_installed
 
 _Registration = tuple[abc.ABCMeta, type]  # an abstract class, and a virtual subclass of it
 
 # Python makes these anew for each class or module. Some appear only once it has been used.
 _REMADE = re.compile(
-    r"_abc_impl|__(dict|weakref|slotnames|firstlineno|static_attributes|annotate_func"
-    r"|builtins|spec|loader|cached|warningregistry)__"
+    r"_abc_impl|__(dict|weakref|slotnames|firstlineno|static_attributes|builtins|spec|loader|cached"
+    r"|warningregistry|annotate|annotate_func|annotations_cache|conditional_annotations)__"
 )
 _GENERATORS = (np.random.BitGenerator, np.random.RandomState, random.Random, np.random.SeedSequence)
 _TRAITS = ("bound", "covariant", "contravariant")
@@ -85,8 +86,10 @@ class Pickler(cloudpickle.Pickler):  # type: ignore[misc]
             traits = {name: getattr(value, f"__{name}__") for name in _TRAITS}
             make = functools.partial(typing.TypeVar, **traits)
             return make, (value.__name__, *value.__constraints__)
+        elif isinstance(value, typing.ForwardRef):  # in Python 3.14, it holds its whole scope
+            return typing.ForwardRef, (value.__forward_arg__,)
         elif isinstance(value, types.FunctionType) and self._is_written_out(value):
-            return self._dynamic_function_reduce(value)
+            return self._dynamic_function_reduce(_with_plain_annotations(value))
         elif isinstance(value, type) and self._is_written_out(value):
             return _reduce_class(value, self._registrations_of(value))
         return super().reducer_override(value)
@@ -167,6 +170,8 @@ def _registrations(token: object) -> list[_Registration]:
 def _reduce_class(cls: type, registrations: list[_Registration]) -> tuple[Any, ...]:
     """Make the class empty and then fill it, since its methods may refer to it."""
     rest = _attributes(cls)
+    if annotations := _annotations(cls):
+        rest["__annotations__"] = annotations
     first: dict[str, Any] = {"__qualname__": cls.__qualname__}
     first |= {k: rest.pop(k) for k in ("__module__", "__slots__", "__orig_bases__") if k in rest}
     if issubclass(cls, enum.Enum):  # its members, and its _records_ of them, cannot be added later
@@ -174,6 +179,23 @@ def _reduce_class(cls: type, registrations: list[_Registration]) -> tuple[Any, .
         rest = {k: v for k, v in rest.items() if k not in first and not re.match("_[a-z].*_$", k)}
     arguments = (type(cls), cls.__name__, cls.__bases__, first)
     return _new_class, arguments, (rest, registrations), None, None, _fill
+
+
+def _with_plain_annotations(function: types.FunctionType) -> types.FunctionType:
+    """Copy a function, since cloudpickle fails on annotations that cannot be evaluated."""
+    copy = types.FunctionType(function.__code__, function.__globals__, closure=function.__closure__)
+    for name in ("name", "qualname", "module", "doc", "defaults", "kwdefaults", "dict"):
+        setattr(copy, f"__{name}__", getattr(function, f"__{name}__"))
+    copy.__annotations__ = _annotations(function)
+    return copy
+
+
+def _annotations(owner: Any) -> dict[str, Any]:
+    """Python 3.14 evaluates them only now, and they may name what only a type checker imports."""
+    try:
+        return inspect.get_annotations(owner)
+    except Exception:
+        return annotations_of(owner)
 
 
 def _attributes(owner: object) -> dict[str, Any]:

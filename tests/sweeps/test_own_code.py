@@ -361,6 +361,55 @@ def test_the_cache_sees_a_registration_with_an_abc(write, tmp_path):
     assert rates(cls, n_jobs=1, cache=tmp_path / "cells") == {2}
 
 
+ANNOTATED = """
+import dataclasses, typing, attrs, samplerzoo as sz
+from samplerzoo_plugins.langevin import Langevin
+if typing.TYPE_CHECKING:
+    from decimal import Decimal
+LATER: Decimal | None = None
+
+class Loud(Langevin):
+    noise_std = 2
+
+@dataclasses.dataclass
+class Settings:
+    rate: Decimal | float = 4
+    parent: Settings | None = None
+
+class Pair(typing.NamedTuple):
+    rate: Decimal | float
+
+class Plain(sz.LinearNetwork):
+    note: typing.ClassVar[Decimal | None] = None
+    def __init__(self, target: sz.Gaussian, settings: Settings | Decimal = Settings()) -> None:
+        rate = Pair(settings.rate).rate
+        super().__init__(target, [[1 - rate]], [[rate]])
+
+@attrs.frozen(eq=False)
+class WithFields(sz.LinearNetwork):
+    spare: list[Decimal] | Later | None = attrs.field(default=None, kw_only=True)
+    @classmethod
+    def build(cls, target: sz.Gaussian, *, rng: Decimal | None = None) -> WithFields:
+        rate = 4 * len(typing.get_type_hints(Later))
+        return cls(target, [[1 - rate]], [[rate]])
+
+class Later:
+    size: int
+"""
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("name", ["Loud", "Plain", "WithFields"])
+def test_deferred_annotations_go_to_workers_and_are_cached(write, tmp_path, name):
+    deferring = "" if sys.version_info >= (3, 14) else "from __future__ import annotations"
+    (tmp_path / "draft.py").write_text(deferring + ANNOTATED)
+    cls = getattr(importlib.import_module("draft"), name)
+    first = sz.sweep(TARGET, cls, n_jobs=2, cache=tmp_path / "cells")
+    assert first[0]["slowest_time_constant"] == pytest.approx(1 / 4)
+    sz.compare(TARGET, [cls])  # which inspects the class, and must not change its key
+    assert sz.sweep(TARGET, cls, n_jobs=2, cache=tmp_path / "cells") == first  # and build_seconds
+
+
 def test_a_package_that_is_half_unloaded_does_no_harm(write, tmp_path):
     (tmp_path / "loose" / "inner").mkdir()
     importlib.import_module("loose.inner")
