@@ -1,13 +1,16 @@
 """Load plugins from entry points, one at a time, so that a broken one harms no other."""
 
+import operator
+import sys
 from collections.abc import Iterable
+from contextlib import suppress
 from importlib import metadata
 
 import attrs
 import pluggy
 
 from samplerzoo._authorship import line_that_declares
-from samplerzoo.errors import PluginError, describe
+from samplerzoo.errors import PluginError, describe, warn
 from samplerzoo.registry import hookspecs
 from samplerzoo.registry.installed import Package, packages
 from samplerzoo.sampler import Sampler, require_concrete
@@ -18,12 +21,27 @@ _NOT_INSTALLED = (
 )
 
 
-@attrs.frozen
 class Offer:
     """A sampler class, and the distribution that supplies it."""
 
-    sampler: type[Sampler]
-    source: str
+    def __init__(
+        self, sampler: type[Sampler], source: str, entry_point: metadata.EntryPoint | None = None
+    ) -> None:
+        self._sampler, self.source, self._entry_point = sampler, source, entry_point
+        self._loaded_as = self._specs()
+
+    @property
+    def sampler(self) -> type[Sampler]:
+        """The class as it is now. After a reload, the old one would call the new functions."""
+        if self._entry_point and any(map(operator.is_not, self._specs(), self._loaded_as)):
+            self._sampler = _successor(self._sampler, self._entry_point)
+            self._loaded_as = self._specs()
+        return self._sampler
+
+    def _specs(self) -> list[object]:
+        """A module gets a new spec each time that it is loaded."""
+        names = [self._entry_point.module, self._sampler.__module__] if self._entry_point else []
+        return [getattr(sys.modules.get(name), "__spec__", None) for name in names]
 
 
 def discover() -> tuple[dict[str, Offer], list[str]]:
@@ -49,7 +67,7 @@ def discover() -> tuple[dict[str, Offer], list[str]]:
                 cls = check_class(candidate)
                 if cls.name in offers and offers[cls.name].sampler is not cls:
                     raise name_taken(cls.name, offers[cls.name])
-                offers.setdefault(cls.name, Offer(cls, source))
+                offers.setdefault(cls.name, Offer(cls, source, entry_point))
             except PluginError as error:
                 problems.append(f"{prefix}: {error}")
     return offers, problems
@@ -74,6 +92,22 @@ def check_class(candidate: object) -> type[Sampler]:
 def name_taken(name: str, holder: Offer) -> PluginError:
     """Make the error for a second sampler of one name."""
     return PluginError(f"The name {name!r} is already taken by {holder.source}. Choose another.")
+
+
+def _successor(old: type[Sampler], entry_point: metadata.EntryPoint) -> type[Sampler]:
+    """Return the class that a plugin offers in place of one whose module has been reloaded."""
+    with suppress(Exception):
+        for offered in _ask(entry_point.load()):
+            if getattr(offered, "name", None) == old.name:
+                # The hook may be in a module that imported the class before the reload.
+                cls = check_class(offered)
+                rebound = getattr(sys.modules.get(cls.__module__), cls.__qualname__, None)
+                return check_class(rebound) if getattr(rebound, "name", None) == old.name else cls
+    warn(
+        f"{entry_point.module} was reloaded, and no longer offers a sampler called {old.name}. "
+        "That name keeps its old class, which calls the new functions. Restart Python to mend that."
+    )
+    return old
 
 
 def _plugins(installed: list[Package]) -> list[tuple[metadata.EntryPoint, str]]:

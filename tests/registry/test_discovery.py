@@ -1,5 +1,6 @@
 """Discovery, with real distributions on the path."""
 
+import importlib
 import sys
 import textwrap
 from importlib import metadata
@@ -79,6 +80,77 @@ def test_a_faulty_plugin_is_reported_and_harms_no_other(install, small, fault):
     comparison = sz.compare(small, ["mine", "cholesky", "gibbs"])
     assert comparison["mine"].speedup == pytest.approx(2 * comparison["cholesky"].speedup)
     assert isinstance(comparison.samplers["gibbs"], sz.LinearChain)
+
+
+RELOADED = """
+    import samplerzoo as sz
+
+    def speed():
+        return {rate}
+
+    def make():
+        class Made(sz.LinearNetwork):
+            name = "{name}"
+
+            def __init__(self, target):
+                rate = {rate} * speed()
+                super().__init__(target, [[1 - rate]], [[rate]])
+
+        return Made
+
+    class Mine(make()):
+        name = "{name}"
+
+    @sz.hookimpl
+    def samplerzoo_samplers():
+        return [{offered}]
+"""
+
+
+@pytest.fixture
+def reload(tmp_path, monkeypatch):
+    monkeypatch.setattr(sys, "dont_write_bytecode", True)
+
+    def rewrite(**parts):
+        (tmp_path / "b_good.py").write_text(textwrap.dedent(RELOADED.format(**parts)))
+        importlib.reload(sys.modules["b_good"])
+
+    return rewrite
+
+
+def rate_of_mine():
+    return -sz.build("mine", sz.Gaussian([[1.0]])).drift.item()
+
+
+@pytest.mark.parametrize("offered", ["Mine", "make()"])
+def test_a_name_means_the_class_as_it_was_last_loaded(install, reload, offered):
+    install("b_good", RELOADED.format(rate=2, name="mine", offered=offered))
+    assert rate_of_mine() == 4
+    for rate in (3, 5):
+        reload(rate=rate, name="mine", offered=offered)
+        assert rate_of_mine() == rate**2
+    assert names.sampler_class("mine") is names.sampler_class("mine")
+
+
+def test_so_it_does_when_the_hook_is_in_a_module_that_was_not_reloaded(install, reload):
+    hook = "from b_good import Mine, sz\n@sz.hookimpl\ndef samplerzoo_samplers(): return [Mine]"
+    install("a_faulty", hook)
+    damage(
+        install("b_good", RELOADED.format(rate=2, name="mine", offered="")),
+        "entry_points.txt",
+        None,
+    )
+    assert rate_of_mine() == 4
+    reload(rate=3, name="mine", offered="")
+    assert rate_of_mine() == 9
+
+
+def test_a_name_that_a_reload_took_away_is_warned_about(install, reload):
+    install("b_good", RELOADED.format(rate=2, name="mine", offered="Mine"))
+    assert rate_of_mine() == 4
+    reload(rate=3, name="renamed", offered="Mine")
+    with pytest.warns(sz.SamplerZooWarning, match="no longer offers a sampler called mine"):
+        rate_of_mine()
 
 
 def damage(folder, file, contents):
