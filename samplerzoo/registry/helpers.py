@@ -18,7 +18,8 @@ from samplerzoo.registry.installed import is_own
 def check_imports(user: Path | str, folders: Sequence[Path]) -> None:
     """Refuse a file or a module if it, or a helper of its, would get another module than meant.
 
-    The module that is meant is the one in these folders, if they have one of its name.
+    The module that is meant is the one in these folders, if they have one of its name. An
+    identical copy will do.
     """
     pending, seen = list(_imports(user)) if isinstance(user, Path) else [user], set()
     while pending:
@@ -27,6 +28,12 @@ def check_imports(user: Path | str, folders: Sequence[Path]) -> None:
             continue
         seen.add(meant)
         found = file_of(name)
+        if found and found != meant and is_own(str(found)) and _are_alike(name, found, meant):
+            warn(
+                f"{user} gets {found}, which is identical to {meant}. If a sampler changes a "
+                f"variable of {name}, the others see that too. To keep them apart, rename one."
+            )
+            found = meant
         if found == meant:
             parts = meant.parent.rglob("*.py") if meant.stem == "__init__" else [meant]
             pending += [name for part in parts for name in _imports(part)]
@@ -46,6 +53,18 @@ def file_of(module: str) -> Path | None:
         spec = None if module in sys.modules else importlib.util.find_spec(module)
         file = spec.origin if spec and spec.has_location else file
     return Path(file).resolve() if file else None
+
+
+def _are_alike(module: str, first: Path, second: Path) -> bool:
+    """Tell whether one copy of a module, with any package around it, can stand for another."""
+    contents = []
+    for file in (first, second):
+        place = file.parent if file.stem == "__init__" else file
+        top = [place, *place.parents][module.count(".")]
+        files = [path for path in (top, *top.rglob("*")) if path.suffix != ".pyc"]
+        contents.append({one.relative_to(top): one.read_bytes() for one in files if one.is_file()})
+    may_read_beside_it = any(b"__file__" in text for text in contents[0].values())
+    return contents[0] == contents[1] and not may_read_beside_it
 
 
 def _in_folders(module: str, folders: Sequence[Path]) -> tuple[str, Path | None]:

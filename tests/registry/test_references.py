@@ -137,11 +137,50 @@ def test_two_files_never_share_a_helper(folder, top, body, helper):
 
 
 def test_nor_do_their_helpers(folder):
-    for name, helper in [("old", "aid"), ("new", "middle")]:
+    for name, helper, rate in [("old", "aid", 1), ("new", "middle", 4)]:
         source = NETWORK.format(top=f"from {helper} import RATE", body="rate = RATE")
-        write(folder, {f"{name}/mine.py": source, f"{name}/aid.py": "RATE = 1"})
+        write(folder, {f"{name}/mine.py": source, f"{name}/aid.py": f"RATE = {rate}"})
     write(folder, {"new/middle.py": "from aid import RATE"})
     assert "needs the module aid" in compare("old/mine.py:Mine,new/mine.py:Mine").stderr
+
+
+def compare_two(folder, top, shared, differing=None):
+    """Compare two files, whose rates are 2 and 3 times that of the helpers beside them."""
+    for factor in (2, 3):
+        files = {"mine.py": NETWORK.format(top=top, body=f"rate = {factor} * RATE"), **shared}
+        files |= {differing: f"RATE = {factor}"} if differing else {}
+        write(folder, {f"{factor}/{name}": text for name, text in files.items()})
+    return compare("2/mine.py:Mine,3/mine.py:Mine")
+
+
+@pytest.mark.parametrize(
+    ("module", "shared"),
+    [
+        ("aid", {"aid.py": "RATE = 5"}),
+        ("middle", {"middle.py": "from aid import RATE", "aid.py": "RATE = 5"}),
+        ("kit", {"kit/__init__.py": "from .aid import RATE", "kit/aid.py": "RATE = 5"}),
+        ("kit.aid", {"kit/aid.py": "RATE = 5"}),
+    ],
+)
+def test_identical_copies_of_a_helper_are_shared_with_a_warning(folder, module, shared):
+    result = compare_two(folder, f"from {module} import RATE", shared, "unrelated.py")
+    assert sorted(rates(result.stdout)) == pytest.approx([10, 15])
+    assert "which is identical to" in result.stderr
+
+
+@pytest.mark.parametrize(
+    ("module", "shared", "differing"),
+    [
+        ("middle", {"middle.py": "from aid import RATE"}, "aid.py"),
+        ("kit", {"kit/__init__.py": "from .aid import RATE"}, "kit/aid.py"),
+        ("kit.middle", {"kit/middle.py": "from .aid import RATE"}, "kit/aid.py"),
+        ("aid", {"aid.py": "with open(__file__[:-2] + 'txt') as f: exec(f.read())"}, "aid.txt"),
+    ],
+)
+def test_copies_that_reach_different_files_are_refused(folder, module, shared, differing):
+    result = compare_two(folder, f"from {module} import RATE", shared, differing)
+    assert result.exit_code == 1
+    assert "only one module of each name" in result.stderr
 
 
 def test_a_module_is_not_mistaken_for_a_file_of_its_name(folder):
