@@ -5,7 +5,6 @@ import scipy.linalg
 
 from samplerzoo._authorship import method_line
 from samplerzoo._typing import Array
-from samplerzoo.black_box.sampler import SimulatedSampler
 from samplerzoo.capabilities import HasLagStatistics, IsEstimated
 from samplerzoo.errors import SamplerZooWarning, warn
 from samplerzoo.linalg.symmetric import square_root
@@ -16,12 +15,13 @@ from samplerzoo.registry import own_name
 from samplerzoo.sampler import ANOTHER_TARGET, Sampler
 from samplerzoo.targets.gaussian import Gaussian, is_the_same
 from samplerzoo.testing import causes, decay, moments
-from samplerzoo.testing.subject import Subject
+from samplerzoo.testing.subject import Subject, is_stepped
 
 _STARTS = 400  # enough to tell a draw that follows its start from one that does not
 # Hidden state may begin in any way. So the mean squared move from a start may exceed what K says,
 # by this share of the way to that of a draw which ignores the start.
 _LEEWAY = 0.15
+_THINNING = 4  # the ratio of the two values of dt at which a simulation is timed
 _DRAWS_FOR_THE_SHAPE = 512  # of each chain of a recorded run, whose neighbouring draws add little
 
 
@@ -118,7 +118,7 @@ def simulation_begins_at_the_start(subject: Subject) -> None:
     if np.any(np.abs(np.vstack([first - far_away, draws[:, 0] - starts])) > target.std):
         _blame_the_simulation(subject, "The first draw is not `start`, or its row for each chain.")
 
-    if isinstance(sampler, SimulatedSampler) and sampler.samplerzoo_is_stepped:
+    if is_stepped(sampler):
         return  # it is we who set its state, and its further columns need not suit that
 
     # Where K decays alike in all directions its axes are arbitrary, and can miss a single variable.
@@ -135,6 +135,40 @@ def simulation_begins_at_the_start(subject: Subject) -> None:
             f"The first draw is `start`, but the second, only {dt:g} later, does not follow from "
             "it. Set the state of the chain to `start`, less any mean that is added back later.",
         )
+
+
+def simulation_keeps_time(subject: Subject) -> None:
+    """A black box moves as far in a given time, whatever the dt at which it is recorded."""
+    sampler = subject.sampler
+    if not isinstance(sampler, IsEstimated) or is_stepped(sampler):
+        return  # its draws are compared with K, or it is we who keep its time
+    dt = float(sampler.recorded_run().times[1])
+    # It may round dt to its own steps, or take one step of dt. Then one comparison still holds.
+    if _moves_differ(subject, dt / _THINNING) and _moves_differ(subject, dt):
+        _blame_the_simulation(
+            subject,
+            f"Its speed depends on dt: one draw at dt = {_THINNING * dt:g} does not move as far as "
+            f"{_THINNING} draws at dt = {dt:g}, so no figure in units of time would be right. "
+            "Advance by the time dt between draws, and not by a fixed number of steps. Or write "
+            "step() in place of simulate(), and the time is kept for you.",
+        )
+
+
+def _moves_differ(subject: Subject, dt: float) -> bool:
+    """Tell whether draws that are further apart than `dt` move unlike these do in the same time."""
+
+    def squared_moves(draws: Array, apart: int) -> Array:
+        moves = (draws[:, apart:] - draws[:, :-apart]) @ subject.sampler.target.whitening
+        return np.asarray(np.mean(moves**2, axis=1))
+
+    fine = subject.draws(8 * _THINNING + 1, dt, _STARTS, stream=102)
+    coarse = squared_moves(subject.draws(9, _THINNING * dt, _STARTS, stream=103), 1)
+    sooner, on_time, later = (squared_moves(fine, _THINNING + more) for more in (-1, 0, 1))
+    # A draw more or less allows for an error of 25% in the speed. In a chain that oscillates from
+    # draw to draw that would allow for anything, so it counts for half of the move at most.
+    leeway = np.abs(np.mean([sooner - on_time, later - on_time], axis=1)).max(axis=0)
+    leeway = np.minimum(leeway, on_time.mean(axis=0) / 2)
+    return bool(moments.standard_errors_off(coarse - on_time, 0, ignored=leeway))
 
 
 def _blame_the_simulation(subject: Subject, fault: str) -> None:

@@ -17,7 +17,7 @@ from samplerzoo.measures.choice import is_estimated
 from samplerzoo.measures.quadrature import integrate
 from samplerzoo.sampler import Sampler
 from samplerzoo.targets.gaussian import Gaussian
-from samplerzoo.testing import behaviour, decay
+from samplerzoo.testing import behaviour, decay, independence
 from samplerzoo.testing.subject import Subject, time_unit
 from samplerzoo.trace import require_trace
 
@@ -208,11 +208,14 @@ CHECKS = (
     lag_zero_is_the_covariance,
     negative_lag_is_the_transpose,
     lagged_covariance_decays_without_jumps,
+    independence.chains_are_independent,
     behaviour.samples_the_target,
     behaviour.simulation_has_the_declared_mean,
     behaviour.simulation_has_the_declared_lagged_covariance,
     behaviour.simulation_has_the_assumed_fourth_moments,
     behaviour.simulation_begins_at_the_start,
+    behaviour.simulation_keeps_time,
+    independence.cost_is_that_of_one_chain,
     seed_decides_the_draws,
     global_generator_is_untouched,
     inputs_are_unchanged,

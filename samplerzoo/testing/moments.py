@@ -33,7 +33,9 @@ class Run(NamedTuple):
     deviations: Array
 
 
-def standard_errors_off(samples: Array, expected: Array | float, ignored: float = 1e-9) -> float:
+def standard_errors_off(
+    samples: Array, expected: Array | float, ignored: Array | float = 1e-9
+) -> float:
     """Return how far the worst average over axis 0 is from what is expected, or 0 if by chance.
 
     The samples are of order 1, and a gap up to `ignored` is none. By default that is rounding.

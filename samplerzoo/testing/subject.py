@@ -45,9 +45,11 @@ class Subject:
     def build(self) -> Sampler:
         """Build the sampler afresh, from the same seed each time."""
         sampler = registry.build(self.cls, self.target, rng=self.seed, **self.options)
-        if _is_a_wrapper(sampler) and sampler.run_dt is None and sampler.run_duration is None:
-            # A simulate() of its own is recorded 1/8 apart, at which long steps would never move.
-            object.__setattr__(sampler, "run_dt", max(sampler.step_duration or 1, 1) / 8)
+        if isinstance(sampler, SimulatedSampler) and not is_stepped(sampler):
+            has_the_default_run = sampler.run_dt is None and sampler.run_duration is None
+            if has_the_default_run and time_unit(sampler) < (sampler.step_duration or 0):
+                # Its draws would be 1/8 apart, and so would hardly see its long steps.
+                object.__setattr__(sampler, "run_dt", sampler.step_duration / 8)
         return sampler
 
     @cached_property
@@ -92,13 +94,14 @@ class Subject:
 def time_unit(sampler: Sampler) -> float:
     """Return a time in which it moves, and which is cheap to simulate. For most it is a step."""
     step = getattr(sampler, "step_duration", None) or 1.0
-    if _is_a_wrapper(sampler):
+    if isinstance(sampler, SimulatedSampler) and not is_stepped(sampler):
         return min(step, 8 * sampler.samplerzoo_dt)  # by default, its draws are 1/8 of a unit apart
     return step
 
 
-def _is_a_wrapper(sampler: Sampler) -> TypeGuard[SimulatedSampler]:
-    return isinstance(sampler, SimulatedSampler) and not sampler.samplerzoo_is_stepped
+def is_stepped(sampler: Sampler) -> TypeGuard[SimulatedSampler]:
+    """Tell whether it is a black box whose `step` we drive."""
+    return isinstance(sampler, SimulatedSampler) and sampler.samplerzoo_is_stepped
 
 
 def _require_no_escape(sampler: Sampler) -> None:
