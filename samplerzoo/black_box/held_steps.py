@@ -11,6 +11,7 @@ from numpy.typing import ArrayLike
 from samplerzoo._authorship import method_line
 from samplerzoo._limits import check_trace_bytes
 from samplerzoo._typing import Array
+from samplerzoo.black_box.deadline import require_time
 from samplerzoo.errors import PluginError
 from samplerzoo.trace import Trace
 
@@ -47,6 +48,7 @@ class HeldSteps:
         """Take steps until there have been this many."""
         shape = self.states.shape
         while self.n_steps < n_steps:
+            require_time()
             if self.n_steps == n_steps - 1:
                 self._before = self.states[:, : self.dim].copy()
             try:

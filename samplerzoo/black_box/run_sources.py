@@ -7,6 +7,7 @@ import numpy as np
 
 from samplerzoo._limits import check_trace_bytes
 from samplerzoo._typing import Array, IntArray
+from samplerzoo.black_box.deadline import require_time_for
 from samplerzoo.black_box.held_steps import HeldSteps
 from samplerzoo.errors import PluginError
 from samplerzoo.trace import Trace, require_trace
@@ -73,6 +74,7 @@ class FreshRuns:
         skipped = int(np.ceil(self._warm_up / dt))
         shape = (n_chains, skipped + n_draws, self._shape[1])
         check_trace_bytes(8 * math.prod(shape))
+        require_time_for(self._simulate, shape[1], dt, n_chains)
         trace = self._simulate(shape[1] * dt, dt=dt, n_chains=n_chains, rng=rng)
         draws = require_trace(trace).draws
         if draws.shape != shape:

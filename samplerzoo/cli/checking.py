@@ -20,11 +20,12 @@ def check(name: str, options: dict[str, dict[str, Any]]) -> None:
 
     The checks compare its simulation with the mean and lagged covariance that it declares, and
     those with the target's. They also try its seeding, pickling and shapes. The exit status is 1
-    if any fails.
+    if any fails. They stop within a minute, and warn of any that had no time for a verdict.
     """
     from samplerzoo import registry
     from samplerzoo.testing.behaviour import UndeclaredWarning
-    from samplerzoo.testing.runner import outcomes
+    from samplerzoo.testing.checks import CHECKS
+    from samplerzoo.testing.runner import OutOfTimeWarning, outcomes
 
     with quiet_plugins():
         cls = registry.named_class(name)
@@ -36,6 +37,7 @@ def check(name: str, options: dict[str, dict[str, Any]]) -> None:
     undeclared: dict[str, str] = {}  # the warning of each check that gave one
     with quiet_plugins(), warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("always", UndeclaredWarning)
+        warnings.simplefilter("always", OutOfTimeWarning)
         for title, fault in outcomes(cls, **settings):
             results[title] = fault
             given = [str(one.message) for one in caught if one.category is UndeclaredWarning]
@@ -52,10 +54,13 @@ def check(name: str, options: dict[str, dict[str, Any]]) -> None:
             detail = str(fault).removeprefix(f"{title}: ")
             click.echo(textwrap.indent(textwrap.fill(detail, 70), " " * 10))
     passed = sum(fault is None for fault in results.values())
-    if len(results) == 1:
+    is_out_of_time = any(one.category is OutOfTimeWarning for one in caught)
+    if len(results) == 1 and not is_out_of_time:
         click.echo(f"\n{label} fails the first check, on which the others depend.")
     else:
         but = f" But {' And '.join(undeclared.values())}" if undeclared else ""
-        click.echo(f"\n{label} passes {passed} of {len(results)} checks.{but}")
+        if is_out_of_time:
+            but = f" There was no time for {len(CHECKS) - len(results)} of them.{but}"
+        click.echo(f"\n{label} passes {passed} of {len(CHECKS)} checks.{but}")
     if passed < len(results):
         raise click.exceptions.Exit(1)

@@ -7,7 +7,6 @@ from samplerzoo._typing import Array
 from samplerzoo.black_box.held_steps import HeldSteps
 from samplerzoo.black_box.sampler import SimulatedSampler
 from samplerzoo.capabilities import IsEstimated
-from samplerzoo.measures.choice import evaluator_of
 from samplerzoo.testing import moments
 from samplerzoo.testing.subject import Subject, is_stepped
 
@@ -64,11 +63,15 @@ def cost_is_that_of_one_chain(subject: Subject) -> None:
 
 def _gaps(subject: Subject, dt: float, n_chains: int) -> Array:
     """Return the differences between two stationary runs, in which any bias cancels."""
-    sampler, rng = subject.sampler, np.random.default_rng([subject.seed, 200, n_chains])
+    sampler = subject.sampler
 
-    def features() -> Array:
-        chunks = evaluator_of(sampler).trials.run(np.arange(n_chains), _N_DRAWS * dt, dt, rng)
-        draws = np.hstack([chunk.draws for chunk in chunks])
+    def features(stream: int) -> Array:
+        if isinstance(sampler, SimulatedSampler):  # whose simulate() may begin out of equilibrium
+            rng = np.random.default_rng([subject.seed, stream])
+            chunks = sampler.settled_run().trials(np.arange(n_chains), _N_DRAWS * dt, dt, rng)
+            draws = np.hstack([chunk.draws for chunk in chunks])
+        else:
+            draws = subject.draws(_N_DRAWS, dt, n_chains, stream)
         white = (draws - sampler.target.mean) @ sampler.target.whitening
         parts = [white, white**2, np.sum(white**2, axis=2)]
         if not isinstance(sampler, IsEstimated) and subject.disagreement_with_k:
@@ -76,7 +79,7 @@ def _gaps(subject: Subject, dt: float, n_chains: int) -> Array:
             parts.append(np.sum(np.diff(white, axis=1, prepend=white[:, :1]) ** 2, axis=2))
         return np.dstack(parts)
 
-    return features() - features()
+    return features(n_chains) - features(n_chains + 1)
 
 
 def _correlation(gaps: Array) -> float:

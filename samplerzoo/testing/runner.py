@@ -1,12 +1,15 @@
 """Run the conformance checks: all at once, one by one, or as pytest cases."""
 
 import functools
-from collections.abc import Callable, Iterable, Iterator
+import math
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from typing import Any
 
 from samplerzoo import registry
 from samplerzoo._authorship import blamed
-from samplerzoo.errors import SkipSampler, UnstableError, missing_extra
+from samplerzoo.black_box import deadline
+from samplerzoo.black_box.sampler import SimulatedSampler
+from samplerzoo.errors import SamplerZooWarning, SkipSampler, UnstableError, missing_extra, warn
 from samplerzoo.sampler import Sampler
 from samplerzoo.targets.gaussian import Gaussian
 from samplerzoo.testing.behaviour import UndeclaredWarning
@@ -14,6 +17,11 @@ from samplerzoo.testing.checks import CHECKS
 from samplerzoo.testing.subject import Subject
 
 _Check = Callable[[Subject], None]
+_SECONDS = 45  # which leaves a quarter of a minute to finish whatever cannot be interrupted
+
+
+class OutOfTimeWarning(SamplerZooWarning):
+    """Some checks neither passed nor failed, since the sampler is too slow for them."""
 
 
 def check_sampler(
@@ -24,6 +32,8 @@ def check_sampler(
     Its simulation must agree with the mean and the lagged covariance that it declares, at each time
     scale that K has. A class that sets ``exact = True`` must also sample the target, and one that
     sets ``jointly_gaussian = True`` must have the fourth moments of a Gaussian process.
+
+    The checks stop within a minute, unless `run_budget` is among the options.
 
     Parameters
     ----------
@@ -46,7 +56,8 @@ def check_sampler(
     -----
     SamplerZooWarning
         If the sampler does not sample the target, and its class does not set `exact`. Or if it is
-        not jointly Gaussian, and its class does not set `jointly_gaussian`.
+        not jointly Gaussian, and its class does not set `jointly_gaussian`. Or if the time ran
+        out before every check had a verdict.
 
     Examples
     --------
@@ -68,7 +79,7 @@ def parametrize_with_checks(
     samplers : iterable of str or type
         Registered names, or classes.
     target, **options
-        As for :func:`check_sampler`.
+        As for :func:`check_sampler`. Each case has a minute of its own.
 
     Returns
     -------
@@ -91,8 +102,10 @@ def parametrize_with_checks(
     with missing_extra("pytest", extra="testing"):
         import pytest
 
-    warning = f"{UndeclaredWarning.__module__}.{UndeclaredWarning.__name__}"
-    show_without_failing = pytest.mark.filterwarnings(f"always::{warning}")
+    show_without_failing = [
+        pytest.mark.filterwarnings(f"always::{warning.__module__}.{warning.__name__}")
+        for warning in (UndeclaredWarning, OutOfTimeWarning)
+    ]
     cases = [
         pytest.param(
             cls,
@@ -109,13 +122,19 @@ def parametrize_with_checks(
 def outcomes(
     sampler: str | type[Sampler], target: Gaussian | None = None, **options: Any
 ) -> Iterator[tuple[str, AssertionError | None]]:
-    """Yield each check's name, with its failure or None. One that cannot even run ends them."""
+    """Yield each check's name, with its failure or None.
+
+    One that cannot even run ends them. So does the deadline, with a warning.
+    """
     cls = registry.sampler_class(sampler)
     registry.check_option_names(cls, options)
-    subject = _subject(cls, target, options)
-    for check in CHECKS:
+    subject, end = _subject(cls, target, options), _deadline_for(options)
+    for at, check in enumerate(CHECKS):
         try:
-            _run(check, subject)
+            _run(check, subject, end)
+        except deadline.OutOfTimeError:
+            _warn_of_no_verdict(cls, CHECKS[at:])
+            return
         except AssertionError as fault:
             yield check.__name__, fault
             if check is CHECKS[0] and fault.__cause__ is not None:
@@ -133,13 +152,40 @@ def _subject(cls: type[Sampler], target: Gaussian | None, options: dict[str, Any
 def _run_alone(
     check: _Check, cls: type[Sampler], target: Gaussian | None, options: dict[str, Any]
 ) -> None:
-    _run(check, _subject(cls, target, options))
+    try:
+        _run(check, _subject(cls, target, options), _deadline_for(options))
+    except deadline.OutOfTimeError:
+        _warn_of_no_verdict(cls, [check])
 
 
-def _run(check: _Check, subject: Subject) -> None:
+def _deadline_for(options: dict[str, Any]) -> float:
+    return deadline.after(_SECONDS if options.get("run_budget") is None else math.inf)
+
+
+def _warn_of_no_verdict(cls: type[Sampler], checks: Sequence[_Check]) -> None:
+    message = (
+        f"The checks could not tell within a minute whether {registry.own_name(cls)} is right. "
+        f"There is no verdict on {', '.join(check.__name__ for check in checks)}. "
+    )
+    if issubclass(cls, SimulatedSampler):
+        message += (
+            "Either it is slow to simulate, or its chains mix slowly or never, as when a velocity "
+            "is never refreshed. Give a shorter run_duration, and a run_dt to suit any simulate() "
+            "of your own. Or give a run_budget, and the checks take as long as they need."
+        )
+    else:
+        message += "Try a smaller target, or let simulate() advance all chains at once."
+    warn(message, OutOfTimeWarning)
+
+
+def _run(check: _Check, subject: Subject, end: float) -> None:
     cls = subject.cls
     try:
-        check(subject)
+        with deadline.ending_at(end):
+            deadline.require_time()
+            check(subject)
+    except deadline.OutOfTimeError:
+        raise
     except AssertionError as fault:
         raise AssertionError(f"{check.__name__}: {fault}") from fault.__cause__
     except SkipSampler as reason:

@@ -11,6 +11,7 @@ import scipy.special
 from samplerzoo import registry
 from samplerzoo._authorship import method_line
 from samplerzoo._typing import Array
+from samplerzoo.black_box.deadline import require_time_for
 from samplerzoo.black_box.sampler import SimulatedSampler
 from samplerzoo.black_box.settling import DEFAULT_DRAWS
 from samplerzoo.errors import PluginError, RunTooShortError
@@ -85,10 +86,9 @@ class Subject:
     ) -> Array:
         """Simulate with one of several independent streams of random numbers."""
         rng = np.random.default_rng([self.seed, stream])
-        trace = self.sampler.simulate(n_draws * dt, dt=dt, n_chains=n_chains, start=start, rng=rng)
+        draws = _simulated(self.sampler, n_draws, dt, n_chains, start=start, rng=rng)
         call = f"simulate({n_draws * dt:g}, dt={dt:g}, n_chains={n_chains})"
-        shape = n_chains, n_draws, self.sampler.target.dim
-        return answers.checked(call, require_trace(trace).draws, shape)
+        return answers.checked(call, draws, (n_chains, n_draws, self.sampler.target.dim))
 
 
 def time_unit(sampler: Sampler) -> float:
@@ -104,12 +104,18 @@ def is_stepped(sampler: Sampler) -> TypeGuard[SimulatedSampler]:
     return isinstance(sampler, SimulatedSampler) and sampler.samplerzoo_is_stepped
 
 
+def _simulated(sampler: Sampler, n_draws: int, dt: float, n_chains: int, **settings: Any) -> Array:
+    if not is_stepped(sampler):  # steps that we drive look at the clock themselves
+        require_time_for(sampler.simulate, n_draws, dt, n_chains)
+    return require_trace(sampler.simulate(n_draws * dt, dt=dt, n_chains=n_chains, **settings)).draws
+
+
 def _require_no_escape(sampler: Sampler) -> None:
     """Catch chains that run away, before the whole budget is spent on waiting for them."""
     target, step = sampler.target, time_unit(sampler)
     with np.errstate(all="ignore"):
-        trace = sampler.simulate(200 * step, dt=step, n_chains=4, start=target.mean, rng=0)
-        distances = np.abs((require_trace(trace).draws - target.mean) / target.std)
+        draws = _simulated(sampler, 200, step, 4, start=target.mean, rng=0)
+        distances = np.abs((draws - target.mean) / target.std)
     if not np.all(distances < _FAR_AWAY):
         raise PluginError(
             f"The chains run away: within 200 steps from the mean, they are over {_FAR_AWAY} "
@@ -146,8 +152,7 @@ def _require_no_straying(sampler: SimulatedSampler, draws: Array) -> None:
     if sampler.samplerzoo_is_stepped:
         starts = whitened(sampler.initial_state(_N_STARTS, rng))
     else:
-        dt = time_unit(sampler)
-        starts = whitened(sampler.simulate(dt, dt=dt, n_chains=_N_STARTS, rng=rng).draws[:, 0])
+        starts = whitened(_simulated(sampler, 1, time_unit(sampler), _N_STARTS, rng=rng)[:, 0])
     at_first = np.linalg.eigvalsh(starts.T @ starts / len(starts))
     # The spread is least certain if the chains have not moved at all, and it is then chi-squared.
     degrees = len(draws) * target.dim
