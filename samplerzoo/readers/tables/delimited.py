@@ -12,7 +12,7 @@ import numpy as np
 from samplerzoo._quiet import ignoring
 from samplerzoo.errors import InvalidTargetError
 from samplerzoo.readers.contents import Contents, Dialect, Role, Table, Variable
-from samplerzoo.readers.tables import cells, layout
+from samplerzoo.readers.tables import cells, layout, levels
 from samplerzoo.readers.text import DELIMITERS, Line, Text
 from samplerzoo.runs.columns.joining import restarts
 from samplerzoo.runs.columns.table import Columns
@@ -41,6 +41,10 @@ class _Delimited:
 
     def read(self, role: Role) -> Table:
         """Return the table as a matrix, a vector or features."""
+        delimiter = _delimiter([line for line in self._text.head if not _COMMENT.match(line[1])])
+        if grid := levels.in_one_level(split(self._uncommented(), delimiter), role):
+            decimal = self._dialect.decimal or cells.decimal_mark(grid, delimiter)
+            return layout.arrange(cells.make_rows(grid, decimal), role, self._dialect)
         if role == "matrix" and self._bulk is not None:
             columns, indexed = self._bulk
             n_rows, width = columns.values.shape
@@ -57,6 +61,12 @@ class _Delimited:
         if self._bulk is not None:
             return self._bulk[0]
         return self._named(layout.arrange_draws(self._rows, self._dialect).columns)
+
+    def _uncommented(self) -> Iterator[Line]:
+        """Yield the lines that are no comments. The whole file is decoded only if it is needed."""
+        head = self._text.head
+        yield from (line for line in head if not _COMMENT.match(line[1]))
+        yield from (line for line in self._text.lines[len(head) :] if not _COMMENT.match(line[1]))
 
     @cached_property
     def _rows(self) -> list[cells.Row]:

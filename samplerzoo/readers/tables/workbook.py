@@ -11,7 +11,7 @@ from samplerzoo._quiet import ignoring
 from samplerzoo.errors import LimitError, missing_extra
 from samplerzoo.readers.contents import Contents, Dialect, Role, Table, Variable
 from samplerzoo.readers.source import Source
-from samplerzoo.readers.tables import cells, layout
+from samplerzoo.readers.tables import cells, layout, levels
 from samplerzoo.runs.columns.arrays import ROOM_FOR_BOOKKEEPING
 from samplerzoo.runs.columns.table import Columns
 
@@ -48,14 +48,16 @@ class _Sheet:
             )
 
     def read(self, role: Role) -> Table:
-        return layout.arrange(self._rows, role, self._dialect)
+        grid, decimal = self._written
+        rows = cells.make_rows(levels.in_one_level(grid, role) or grid, decimal)
+        return layout.arrange(rows, role, self._dialect)
 
     def columns(self) -> Columns:
-        return layout.arrange_draws(self._rows, self._dialect).columns
+        return layout.arrange_draws(cells.make_rows(*self._written), self._dialect).columns
 
     @cached_property
-    def _rows(self) -> list[cells.Row]:
-        """Only numbers that were typed as text have a decimal mark to find."""
+    def _written(self) -> tuple[levels.Grid, str]:
+        """The cells as text, and the decimal mark of any numbers that were typed as text."""
         grid = []
         with ignoring():
             for number, row in self._cells():
@@ -69,7 +71,7 @@ class _Sheet:
             text = "" if cell is None else str(cell).strip()
             return text.replace(".", decimal) if isinstance(cell, float) else text
 
-        return cells.make_rows(((n, list(map(written, row))) for n, row in grid), decimal)
+        return [(number, list(map(written, row))) for number, row in grid], decimal
 
     def _cells(self) -> Iterator[tuple[int, tuple[object, ...]]]:
         n_cells = 0
