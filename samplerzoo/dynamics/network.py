@@ -41,7 +41,7 @@ from samplerzoo.linalg.symmetric import square_root
 from samplerzoo.linalg.threads import blas_threads
 from samplerzoo.sampler import Sampler, require_gaussian
 from samplerzoo.targets.gaussian import Gaussian
-from samplerzoo.targets.labels import by_label, column_labels
+from samplerzoo.targets.labels import by_label, square_labels
 
 _LINEAR_STEP = 2.0**-14  # times 1 / ‖A‖: K is then linear to 1 part in 10⁹
 _LEAK_ADVICE = (
@@ -270,7 +270,7 @@ class LinearNetwork(LinearDynamics):
         white = Gaussian(np.eye(len(matrix)))
         diffusion = noise_variance(white, noise_std) * white.covariance
         given: dict[str, Any] = {
-            "time_constants": by_label("time_constants", time_constants, column_labels(weights)),
+            "time_constants": by_label("time_constants", time_constants, square_labels(weights)),
             "synaptic_time_constant": synaptic_time_constant,
         }
         if isinstance(weights, LinearNetwork):
@@ -550,7 +550,7 @@ def square_weights(network: LinearNetwork | ArrayLike) -> Array:
         raise InvalidArgumentError(
             f"This needs a LinearNetwork, and {type(network).__name__} has no weight matrix."
         )
-    matrix = validation.real_array("weights", by_label("weights", network, column_labels(network)))
+    matrix = validation.real_array("weights", by_label("weights", network, square_labels(network)))
     if matrix.ndim != 2 or not len(matrix) == matrix.shape[1] > 0:
         raise InvalidArgumentError(f"weights must be a square matrix, not of shape {matrix.shape}.")
     return matrix

@@ -20,6 +20,7 @@ from samplerzoo.runs.columns.selection import Selection, labels_of
 from samplerzoo.runs.columns.table import Columns
 from samplerzoo.targets.diagnosis import Names, column_names
 from samplerzoo.targets.digits import redundant, rounding_variance
+from samplerzoo.targets.labels import axis_labels, by_label
 from samplerzoo.validation import real_array
 
 
@@ -33,6 +34,8 @@ def fitted_moments(
     """Return the covariance, the mean and the names of the variables."""
     labels = None if names is None else column_names(draws, names)
     selection = Selection(select, exclude)
+    if hasattr(draws, "iloc") and len(np.atleast_1d(np.asarray(weights))) == len(draws):
+        weights = by_label("the weights", weights, axis_labels(draws)[0], [0], InvalidTargetError)
     if is_a_result(draws):
         column = weights if isinstance(weights, str) else None
         table = _renamed(columns_of(draws, selection), labels)

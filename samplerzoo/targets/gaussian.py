@@ -15,8 +15,8 @@ from samplerzoo._typing import Array, Patterns
 from samplerzoo.errors import InvalidTargetError
 from samplerzoo.linalg.symmetric import definite_inverse, graded_eigh, unit_diagonal, whitening
 from samplerzoo.linalg.threads import blas_threads
-from samplerzoo.targets.diagnosis import Names, column_names, positive_definite
-from samplerzoo.targets.labels import beside, by_label, rows_like_columns
+from samplerzoo.targets.diagnosis import Names, positive_definite
+from samplerzoo.targets.labels import beside, by_label, names_of, rows_like_columns, square_labels
 from samplerzoo.targets.sparse import too_large_a_precision
 from samplerzoo.validation import read_only, real_array
 
@@ -77,11 +77,13 @@ class Gaussian(KeepsArraysLocked):
         *,
         names: Iterable[object] | None = None,
     ) -> None:
-        labels = column_names(covariance, names)
+        labels = names_of(covariance, names)
         matrix = positive_definite("covariance", rows_like_columns(covariance), labels)
         if labels is not None and len(labels) != len(matrix):
             raise InvalidTargetError(f"There are {len(labels)} names for {len(matrix)} dimensions.")
-        mean = _mean_vector(beside("the mean", mean, covariance, labels), len(matrix))
+        mean = _mean_vector(
+            beside("the mean", mean, square_labels(covariance), labels), len(matrix)
+        )
         self.__attrs_init__(matrix, mean, labels)
 
     @classmethod
@@ -124,9 +126,9 @@ class Gaussian(KeepsArraysLocked):
         """
         if min(getattr(precision, "shape", ()), default=0) > max_dim():
             raise too_large_a_precision(precision)
-        labels = column_names(precision, names)
+        labels = names_of(precision, names)
         matrix = positive_definite("precision", rows_like_columns(precision), labels)
-        mean = _mean_vector(beside("the mean", mean, precision, labels), len(matrix))
+        mean = _mean_vector(beside("the mean", mean, square_labels(precision), labels), len(matrix))
         with np.errstate(over="ignore", invalid="ignore"):
             return cls(definite_inverse(matrix), mean, names=labels)._with_precision(matrix)
 

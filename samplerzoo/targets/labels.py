@@ -5,6 +5,7 @@
   position would contradict one that matches.
 - A default index 0, 1, 2, … is no labels. Beside the same numbers in another order it could be
   either, so it is aligned as pandas would align it, with a warning.
+- Labels on only one axis of a square matrix are those of both.
 - ``names=`` renames, and so never conflicts.
 """
 
@@ -14,7 +15,7 @@ from typing import Any
 import numpy as np
 
 from samplerzoo.errors import InvalidArgumentError, InvalidTargetError, SamplerZooError, warn
-from samplerzoo.targets.diagnosis import column_names
+from samplerzoo.targets.diagnosis import Names, column_names
 
 
 def axis_labels(value: Any) -> list[list[str]]:
@@ -28,7 +29,14 @@ def axis_labels(value: Any) -> list[list[str]]:
 
 def column_labels(matrix: Any) -> list[str]:
     """Return the labels along the last axis, if there are any."""
-    return (axis_labels(matrix) or [[]])[-1]
+    return (axis_labels(matrix) or [list(column_names(matrix, None) or ())])[-1]
+
+
+def square_labels(matrix: Any) -> list[str]:
+    """Return those of a square matrix's columns, or of its rows if only they have any."""
+    rows, columns = (axis_labels(matrix) or [[]])[0], column_labels(matrix)
+    are_row_numbers = all(map(str.isdecimal, rows))
+    return rows if is_a_count(columns) and not are_row_numbers else columns
 
 
 def by_label(
@@ -47,6 +55,10 @@ def by_label(
     if labels:
         labelled = [list(labels) if size == len(labels) else [] for size in np.shape(value)]
     along = {axis: tuple(labelled[axis]) for axis in axes if -len(labelled) <= axis < len(labelled)}
+    if along.keys() == {0, 1} and len(set(np.shape(value))) == 1:
+        telling = [one for one in along.values() if set(one) & set(names or ())]
+        telling = [one for one in telling if not is_a_count(one)]
+        along = dict.fromkeys(along, telling[0]) if len(telling) == 1 else along
     orders = {one: order_of(what, one, names, error) for one in dict.fromkeys(along.values())}
     for axis, one in along.items():
         if order := orders[one]:
@@ -88,10 +100,9 @@ def order_of(
     return None
 
 
-def beside(what: str, value: Any, matrix: Any, names: Sequence[str] | None) -> Any:
-    """Order a part of a target like its matrix, whose variables `names` may have renamed."""
-    own, new = column_labels(matrix) or list(column_names(matrix, None) or ()), list(names or ())
-    labelled = axis_labels(value)
+def beside(what: str, value: Any, own: list[str], names: Sequence[str] | None) -> Any:
+    """Order a part of a target like its matrix's `own` labels, which `names` may have renamed."""
+    new, labelled = list(names or ()), axis_labels(value)
     used = {label for axis in labelled for label in axis}
 
     def likeness(labels: list[str]) -> tuple[int, int, bool]:
@@ -113,6 +124,12 @@ def beside(what: str, value: Any, matrix: Any, names: Sequence[str] | None) -> A
             "If that is meant, give a plain array. If not, make its labels match the names."
         )
     return value
+
+
+def names_of(matrix: Any, names: Iterable[object] | None) -> Names:
+    """Return the names given, or else the labels of a square data frame."""
+    is_a_frame = names is None and hasattr(matrix, "columns")
+    return tuple(square_labels(matrix)) if is_a_frame else column_names(matrix, names)
 
 
 def rows_like_columns(matrix: Any) -> Any:

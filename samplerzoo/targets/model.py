@@ -14,7 +14,13 @@ from samplerzoo.errors import InvalidArgumentError, InvalidTargetError
 from samplerzoo.linalg.symmetric import definite_inverse
 from samplerzoo.targets.diagnosis import Names, column_names, positive_definite
 from samplerzoo.targets.gaussian import Gaussian
-from samplerzoo.targets.labels import axis_labels, beside, by_label, rows_like_columns
+from samplerzoo.targets.labels import (
+    axis_labels,
+    beside,
+    by_label,
+    column_labels,
+    rows_like_columns,
+)
 
 
 @fills_in_new_fields
@@ -85,7 +91,8 @@ class LinearGaussianModel(KeepsArraysLocked):
         _observed: Names = None,
     ) -> None:
         labels = column_names(features, names)
-        ordered = rows_like_columns(beside("the prior", prior_covariance, features, labels))
+        own = column_labels(features)
+        ordered = rows_like_columns(beside("the prior", prior_covariance, own, labels))
         prior = positive_definite("prior covariance", ordered, labels)
         matrix = validation.real_array("The feature matrix", features, InvalidTargetError)
         if matrix.ndim != 2 or matrix.shape[1] != len(prior):

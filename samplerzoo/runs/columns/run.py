@@ -89,7 +89,9 @@ def make_run(columns: Columns, choices: Choices, keep_degenerate: bool = False) 
     if not keep_degenerate:
         left_out |= degenerate_columns(table.values, kept, insisted, columns.complete)
         kept = [at for at in kept if at not in left_out]
-    table = _remark_on_columns(table, {at: left_out[at] for at in chosen if at in left_out}, kept)
+    added = Purpose.WEIGHTS if columns.has_added_weights else None
+    to_mention = {at: left_out[at] for at in chosen if left_out.get(at, added) is not added}
+    table = _remark_on_columns(table, to_mention, kept)
     if weights is None and not columns.complete:
         doubtful = set(possible_weights(table, left_out)) & set(kept) - insisted
         remarks.warn_of_possible_weights(labels[at] for at in sorted(doubtful))

@@ -38,6 +38,8 @@ class Columns:
         In the precision that they were stored in, with NaN for a cell that is not a number.
     purposes : mapping
         By column, where the format says so.
+    has_added_weights : bool
+        Whether the weights are a column that the user's own table never had.
     complete : bool
         Whether the format names all of its bookkeeping, so that any other name is a variable's.
     faults : mapping
@@ -61,6 +63,7 @@ class Columns:
     names: tuple[str, ...] | None = None
     purposes: Mapping[int, Purpose] = attrs.field(factory=dict, kw_only=True)
     complete: bool = attrs.field(default=False, kw_only=True)
+    has_added_weights: bool = attrs.field(default=False, kw_only=True)
     faults: Mapping[int, str] = attrs.field(factory=dict, kw_only=True)
     words: Mapping[int, tuple[str, ...]] = attrs.field(factory=dict, kw_only=True)
     chains: IntArray | None = attrs.field(default=None, kw_only=True)
@@ -119,6 +122,7 @@ class Columns:
             values=np.column_stack([self.values, weights]),
             names=self.names and (*self.names, "weight__"),
             purposes=purposes | {self.values.shape[1]: Purpose.WEIGHTS},
+            has_added_weights=True,
         )
 
     def with_remark(self, remark: str) -> "Columns":

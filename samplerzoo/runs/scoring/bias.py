@@ -22,6 +22,7 @@ from samplerzoo.errors import InvalidArgumentError
 from samplerzoo.runs.chains import Chains
 from samplerzoo.runs.scoring.moments import Family, Kind, Moments, joint_families, marginal_families
 from samplerzoo.targets.gaussian import Gaussian
+from samplerzoo.targets.labels import order_of
 
 FALSE_ALARM_RATE = 0.01
 # Averages of squares are not quite normal, so the tests aim at a rate this many times lower.
@@ -106,13 +107,14 @@ def aligned(truth: Gaussian | Chains, chains: Chains) -> Gaussian | Chains:
         if isinstance(truth, Chains):
             return Chains([chain[:, order] for chain in truth.each], chains.names)
         return Gaussian(truth.covariance[np.ix_(order, order)], truth.mean[order])
-    if truth.dim != chains.dim or (ours != theirs and set(ours) & set(theirs)):
+    if truth.dim != chains.dim:
         missing = [n for n, key in zip(chains.labels, ours, strict=False) if key not in theirs]
         which = f" The target lacks {', '.join(missing[:5])}." if missing and theirs else ""
         raise InvalidArgumentError(
             f"The target has {truth.dim} variables and the draws have {chains.dim}, and they do "
             f"not match.{which} Keep those that both have, with --select or --exclude."
         )
+    order_of("the target", theirs, ours)  # warns of names that differ, and refuses any that moved
     return truth
 
 
