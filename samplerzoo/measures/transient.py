@@ -20,6 +20,9 @@ from samplerzoo.sampler import Sampler, require_sampler
 from samplerzoo.targets.gaussian import Gaussian
 from samplerzoo.targets.labels import order_of
 
+_ROUNDING = 1e-14  # of a correlation, which no axis is narrow enough to give a meaning
+_MOST_PROBES = 30  # each at a quarter of the last lag, which spans every rate in double precision
+
 
 def transient(sampler: Sampler, previous: Gaussian | ArrayLike, times: ArrayLike) -> Array:
     """Return the 2-Wasserstein distance from the target, at each time after the input changes.
@@ -90,6 +93,8 @@ def transient(sampler: Sampler, previous: Gaussian | ArrayLike, times: ArrayLike
 
 def _moments_of(previous: Gaussian | ArrayLike, target: Gaussian) -> tuple[Array, Array | None]:
     """Return the old mean, and the old covariance unless it is the target's."""
+    if previous is None:
+        raise InvalidArgumentError("previous is None. Give the old posterior, or its mean.")
     if not isinstance(previous, Gaussian):
         return target.with_mean(previous).mean, None
     if previous.dim != target.dim:
@@ -98,8 +103,15 @@ def _moments_of(previous: Gaussian | ArrayLike, target: Gaussian) -> tuple[Array
         )
     order = order_of("previous", previous.names or (), target.names) or list(range(target.dim))
     covariance = previous.covariance[np.ix_(order, order)]
-    change = (covariance - target.covariance) / np.outer(target.std, target.std)
-    return previous.mean[order], None if np.abs(change).max() <= 1e-9 else covariance
+    has_changed = _is_a_difference(covariance - target.covariance, target, 1e-9, 1e-6)
+    return previous.mean[order], covariance if has_changed else None
+
+
+def _is_a_difference(change: Array, target: Gaussian, by_entry: float, by_axis: float) -> bool:
+    """Judge a change of covariance beside the variances, and along even the narrowest axis."""
+    largest = np.abs(change / np.outer(target.std, target.std)).max()
+    along_axes = np.abs(target.whitening.T @ change @ target.whitening).max()
+    return bool(largest > by_entry or (largest > _ROUNDING and along_axes > by_axis))
 
 
 def _require_a_plain_state(sampler: Sampler, with_covariance: bool) -> None:
@@ -131,10 +143,16 @@ def _has_hidden_state(sampler: Sampler) -> bool:
         return sampler.has_hidden_state()
     # A chain's clock is hidden too, unless its `response` accounts for that.
     step = getattr(sampler, "step_duration", None) if isinstance(sampler, HasResponse) else None
-    probe, std = step or decorrelation_time(sampler), sampler.target.std
-    twice = _regression(sampler)(probe)[0][1] @ answers.lagged(sampler, probe)
-    error = (twice - answers.lagged(sampler, 2 * probe)) / np.outer(std, std)
-    return bool(np.abs(error).max() > 1e-6)
+    target, respond, start = sampler.target, _regression(sampler), answers.covariance(sampler)
+    lags = [step] if step else decorrelation_time(sampler) / 4.0 ** np.arange(_MOST_PROBES)
+    for lag in lags:
+        once = answers.lagged(sampler, lag)
+        error = respond(lag)[0][1] @ once - answers.lagged(sampler, 2 * lag)
+        if _is_a_difference(error, target, 1e-6, 1e-3):
+            return True
+        if not _is_a_difference(once - start, target, 1e-3, 1e-3):  # nothing is faster than this
+            break
+    return False
 
 
 def _regression(sampler: Sampler) -> Callable[[float], list[tuple[float, Array]]]:

@@ -86,3 +86,38 @@ def test_the_start_is_matched_by_name():
 def test_another_covariance_is_refused_with_the_reason(small, make, reason):
     with pytest.raises(sz.InvalidArgumentError, match=f"another covariance, because.*{reason}"):
         sz.transient(make(small), sz.Gaussian(np.eye(3)), 1)
+
+
+def test_a_biased_sampler_decays_towards_its_own_mean():
+    class Offset(sz.LinearNetwork):
+        def stationary_mean(self):
+            return self.target.mean + 2
+
+    sampler = Offset(sz.Gaussian([[1.0]]), [[0.0]], [[1.0]])
+    means, stds = 2 + 3 * np.exp([0, -1]), np.sqrt(1 + 3 * np.exp([0, -2]))
+    distances = sz.transient(sampler, sz.Gaussian([[4.0]], [5]), [0, 1])
+    assert_close(distances, np.hypot(means, stds - 1))
+
+
+def test_a_change_along_a_very_narrow_axis_is_seen():
+    def with_narrow_variance(variance):
+        return sz.Gaussian([[1, 1 - variance], [1 - variance, 1]])
+
+    sampler = sz.build("cholesky", with_narrow_variance(1e-10))
+    assert sz.transient(sampler, with_narrow_variance(9e-10), 0) == pytest.approx(2e-5, rel=1e-3)
+
+
+@pytest.mark.parametrize("condition", [1e4, 1e8])
+def test_hidden_state_is_seen_at_the_fastest_time_scale_too(condition):
+    correlation = (condition - 1) / (condition + 1)
+    gibbs = sz.build("gibbs", sz.Gaussian([[1, correlation], [correlation, 1]]))
+    with pytest.raises(sz.InvalidArgumentError, match="hidden state"):
+        sz.transient(three_methods(gibbs), [10, -10], 0.5)
+    langevin = sz.build("langevin", gibbs.target)
+    expected = sz.transient(langevin, [10, -10], 0.5)
+    assert sz.transient(three_methods(langevin), [10, -10], 0.5) == pytest.approx(expected, 1e-5)
+
+
+def test_none_is_no_start(small):
+    with pytest.raises(sz.InvalidArgumentError, match="Give the old posterior"):
+        sz.transient(sz.build("langevin", small), None, 1)
