@@ -114,7 +114,7 @@ def real_array(
         is_complex = np.iscomplexobj(raw) and bool(np.any(raw.imag))
         array = np.array(raw.real if np.iscomplexobj(raw) else raw, dtype=np.float64, order="C")
     except (TypeError, ValueError, OverflowError) as cause:
-        raise error(f"{name} must be a rectangular array of numbers ({cause}).") from cause
+        raise error(f"{name} must be a rectangular array of numbers{_why(value, cause)}") from cause
     if is_complex:
         raise error(f"{name} has complex entries, and only real ones can be used.")
     if isinstance(value, np.ma.MaskedArray):
@@ -127,6 +127,17 @@ def real_array(
             "Fill them in or drop them."
         )
     return read_only(array)
+
+
+def _why(value: object, cause: Exception) -> str:
+    if hasattr(value, "matvec"):
+        return (
+            ", and not an operator. Multiply it by the identity to get one. The hess_inv of L-BFGS "
+            "is a poor estimate of a covariance, so it is better to compute the Hessian."
+        )
+    if callable(value):
+        return ", and not a function. Give its coefficients, or the array that it returns."
+    return f" ({cause})."
 
 
 def read_only(array: Array) -> Array:

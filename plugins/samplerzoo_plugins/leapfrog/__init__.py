@@ -14,12 +14,19 @@ import attrs
 import numpy as np
 
 import samplerzoo as sz
-from samplerzoo_plugins._shared.guards import check_size, field_from_option, priced, stable_step
+from samplerzoo_plugins._shared.guards import (
+    TOO_STIFF,
+    check_size,
+    field_from_option,
+    priced,
+    stable_step,
+)
 from samplerzoo_plugins._shared.integrator import Integrator
 from samplerzoo_plugins._shared.mass import Modes, size_limit
 from samplerzoo_plugins.leapfrog._tuning import per_mode, tuned
 
 _RESONANT = 0.999  # a correlation that takes 1,000 trajectories to decay
+_NEVER_MIXES = 1 - 1e-9  # and one that rounding cannot tell from no decay
 
 
 @attrs.frozen(eq=False, repr=False)
@@ -64,7 +71,15 @@ class Leapfrog(Integrator):
             modes.covariance((1 - keep**2) * inflation * modes.variances),
             options={"step_size": h, "n_steps": length, "mass": mass},
         )
-        return priced(chain, step_duration=length, gradients_per_step=length)
+        try:
+            return priced(chain, step_duration=length, gradients_per_step=length)
+        except TOO_STIFF:
+            if not _resonates(modes.variances, h, length, _NEVER_MIXES):
+                raise
+            raise sz.SkipSampler(
+                f"With step_size = {h:g} and n_steps = {length}, one direction turns through a "
+                "multiple of pi and never mixes. Choose another step_size or n_steps."
+            ) from None
 
     @property
     def remark(self) -> str:
@@ -73,9 +88,7 @@ class Leapfrog(Integrator):
             return ""
         h, length = self.options["step_size"], self.options["n_steps"]
         variances = Modes.of(self.target, self.options["mass"]).variances
-        has_turned = length * h > np.pi / 2 * np.sqrt(variances)
-        keep = np.abs(per_mode(variances, h, length)[0][has_turned]).max(initial=0)
-        if keep < _RESONANT:
+        if not _resonates(variances, h, length, _RESONANT):
             return ""
         return (
             "Its trajectory resonates with a direction of the target, which then barely mixes. "
@@ -85,6 +98,12 @@ class Leapfrog(Integrator):
     def _settings(self, narrowest: float) -> dict[str, Any]:
         step = self.options["step_size"] * narrowest
         return {"step_size": step, "n_steps": self.options["n_steps"]}
+
+
+def _resonates(variances: sz.Array, h: float, length: int, correlation: float) -> bool:
+    """Tell whether a mode that has turned is left this strongly correlated with its start."""
+    has_turned = length * h > np.pi / 2 * np.sqrt(variances)
+    return bool(np.any(np.abs(per_mode(variances, h, length)[0][has_turned]) >= correlation))
 
 
 @sz.hookimpl
