@@ -156,10 +156,12 @@ def inputs_are_unchanged(subject: Subject) -> None:
     """Arguments are not written to, and writing to a result does not change the sampler."""
     target = subject.target
     own = Gaussian(target.covariance, target.mean)
-    sampler, start = subject.on(own).sampler, target.mean + 1.0
+    sampler, start = subject.on(own).build(), target.mean + 1.0
     unit = time_unit(sampler)
     lags = np.array([-unit, unit / 2])
     sampler.simulate(unit, dt=unit / 10, start=start, rng=0)
+    if is_estimated(sampler):
+        sampler = subject.sampler  # whose run has been made already
     sampler.lagged_covariance(lags)
     _require(np.array_equal(start, target.mean + 1.0), "simulate() changed `start`.")
     _require(lags.tolist() == [-unit, unit / 2], "lagged_covariance() changed `lag`.")

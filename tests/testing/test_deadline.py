@@ -73,7 +73,7 @@ def test_a_failure_that_was_found_in_time_is_still_raised(clock):
 
 
 def test_either_remedy_gives_a_verdict(clock):
-    sampler = clock.stepping(Stepped, 0.006)
+    sampler = clock.stepping(Stepped, 0.008)
     with pytest.warns(sz.SamplerZooWarning, match=NO_VERDICT):
         sz.testing.check_sampler(sampler)
     assert sz.testing.check_sampler(sampler, run_duration=500) is None
