@@ -5,12 +5,12 @@ work of all its other users.
 """
 
 import multiprocessing
-import multiprocessing.util
 import os
 import threading
 import time
 from collections.abc import Callable
 from concurrent.futures import Future
+from multiprocessing.util import Finalize
 from typing import Any
 
 import joblib
@@ -51,7 +51,8 @@ class OwnPool(joblib.parallel.ParallelBackendBase):  # type: ignore[misc]
         self._reuse = reuse and "initializer" not in given
         self._workers = _resting.pop(os.getpid(), None) if self._reuse else None
         if self._workers and self._workers.settings != self._settings:
-            self.abort_everything()
+            self._workers.end()
+            self._workers = None
 
     def effective_n_jobs(self, n_jobs: int) -> Any:
         return self._settings["max_workers"]
@@ -72,6 +73,7 @@ class OwnPool(joblib.parallel.ParallelBackendBase):  # type: ignore[misc]
 
     def abort_everything(self, ensure_ready: bool = True) -> None:
         if self._workers:
+            self._workers.shutdown(kill_workers=True)
             self._workers.end()
         self._workers = None
 
@@ -79,20 +81,17 @@ class OwnPool(joblib.parallel.ParallelBackendBase):  # type: ignore[misc]
         """Leave the workers for a later sweep, or end them."""
         pool = self._workers
         if pool and not (self._reuse and _resting.setdefault(os.getpid(), pool) is pool):
-            pool.shutdown()  # before any are killed, so that they write out what they have printed
             pool.end()
 
 
 class _Pool(ProcessPoolExecutor):  # type: ignore[misc]
-    """Workers that are killed by `end`, or else end with this process."""
+    """Workers that clean up and exit at `end`, or else as this process ends."""
 
     def __init__(self, settings: dict[str, Any]) -> None:
         super().__init__(initializer=_start_worker, **settings)
         self.settings = settings
         # Unlike atexit, this also runs in a child of multiprocessing, before it waits for its own.
-        self.end = multiprocessing.util.Finalize(
-            None, self.shutdown, kwargs={"kill_workers": True}, exitpriority=_BEFORE_ITS_QUEUES
-        )
+        self.end = Finalize(None, self.shutdown, exitpriority=_BEFORE_ITS_QUEUES)
 
 
 def _start_worker(initializer: Callable[..., object] | None, *arguments: object) -> None:

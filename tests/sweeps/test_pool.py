@@ -183,6 +183,16 @@ def test_a_forked_child_has_workers_of_its_own_and_does_not_wait_for_them():
     assert resting() == earlier
 
 
+def test_workers_that_are_replaced_leave_nothing_to_complain_of_at_exit():
+    script = """
+import samplerzoo as sz
+for n_jobs in (2, 3):
+    sz.sweep(sz.targets.wishart(3, rng=0), "optimal-skew", seeds=range(3), n_jobs=n_jobs)
+"""
+    done = subprocess.run([sys.executable, "-c", script], capture_output=True, check=True)
+    assert done.stderr == b""
+
+
 SCRIPT = """
 import multiprocessing, os, pathlib, time, samplerzoo as sz
 class Busy(sz.LinearNetwork):
