@@ -2,7 +2,17 @@
 
 import sys
 
-from tests.benchmarks import advice, builds, chains, reading, scoring, solvers, structure, waiting
+from tests.benchmarks import (
+    advice,
+    builds,
+    chains,
+    reading,
+    scoring,
+    solvers,
+    structure,
+    sweeps,
+    waiting,
+)
 
 CASES = {
     "optimal-skew": builds.optimal_skew,
@@ -14,6 +24,7 @@ CASES = {
     "write-report": waiting.write_report,
     "equal-damping": waiting.equal_damping,
     "weight-budget": waiting.weight_budget,
+    "sweep": sweeps.sweep,
     "lyapunov": solvers.lyapunov,
     "simulation": chains.simulation,
     "error-curves": chains.error_curves,
