@@ -5,7 +5,7 @@ BIN := $(VENV)/bin
 PYTEST := $(BIN)/python -m pytest -q --numprocesses 2 --dist worksteal
 MANUAL_SOURCES := README.md $(shell find docs examples plugins samplerzoo -type f ! -path '*/.*' ! -name '*.pyc')
 
-.PHONY: demo test test-all browser-test brian2-test lint wheel-check bench docs figures
+.PHONY: demo test test-slow test-all browser-test brian2-test lint wheel-check bench docs figures
 
 demo: $(VENV)/.has-core  ## Compare the samplers on the paper's target
 	$(BIN)/samplerzoo compare
@@ -13,7 +13,10 @@ demo: $(VENV)/.has-core  ## Compare the samplers on the paper's target
 test: $(VENV)/.has-test  ## Run the quick tests
 	$(PYTEST) -m "not slow"
 
-test-all: $(VENV)/.has-test  ## Run the slow ones too: calibrations, and whatever else takes seconds
+test-slow: $(VENV)/.has-test  ## Run the others: calibrations, and whatever else takes seconds
+	$(PYTEST) -m slow
+
+test-all: $(VENV)/.has-test  ## Run both
 	$(PYTEST)
 
 browser-test: $(VENV)/.has-browser build/docs/.built  ## Open the reports and the manual in Chromium, which must be installed
