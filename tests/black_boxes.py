@@ -77,6 +77,16 @@ class FromABall(Stretch):
         return self.target.mean + 1e-4 * self.kicks((n_chains, self.target.dim), rng)
 
 
+class EqualHalves(sz.SimulatedSampler):
+    """Wraps an ensemble, which is either one walker or an even number of them."""
+
+    name = "equal-halves"
+
+    def simulate(self, duration, *, n_chains=1, **settings):
+        assert n_chains == 1 or n_chains % 2 == 0
+        return Stretch(self.target).simulate(duration, n_chains=n_chains, **settings)
+
+
 class Momentum(sz.SimulatedSampler):
     """Follows the exact flow for a time that all chains share. Its momenta begin at rest."""
 
@@ -194,7 +204,7 @@ RIGHT = {
     "wrapped diffusion": wrapping(Bare),
     "wrapped white noise": wrapping(Bare, rate=1e6),
     "wrapped walk": wrapping(Walk),
-    "wrapped ensemble": wrapping(Stretch),
+    "wrapped ensemble": EqualHalves,
     "wrapped ringing": wrapping(changed(Momentum, keep=0.9, step_duration=0.03)),
     "whole steps of 1/8": wrapping(Bare, lambda dt: max(1, round(8 * dt)) / 8),
     "whole steps of 0.01": wrapping(Bare, lambda dt: max(1, int(100 * dt)) / 100),

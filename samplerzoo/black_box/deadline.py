@@ -45,7 +45,7 @@ def require_time_for(
     if n_draws > n_chains:
         n_draws = max(2, n_draws // _REHEARSAL)
     else:
-        n_chains = max(2, n_chains // _REHEARSAL)
+        n_chains = 2 * max(1, n_chains // 2 // _REHEARSAL)  # an ensemble may need equal halves
     require_time_for(simulate, n_draws, dt, n_chains)
     began = monotonic()
     simulate(n_draws * dt, dt=dt, n_chains=n_chains, rng=0)
