@@ -1,5 +1,7 @@
 """The checks that a chain is unaffected by the chains that are run beside it."""
 
+import math
+
 import numpy as np
 
 from samplerzoo._authorship import method_line
@@ -12,6 +14,7 @@ from samplerzoo.testing.subject import Subject, is_stepped
 
 _FIRST_LOOK, _CLOSER_LOOK = 500, 2000  # chains, of which most samplers need only the first
 _N_DRAWS = 24
+_MOST_AXES = 16  # that are watched one by one, to save memory on a large target
 _SHARE_OF_THE_RUN = 1 / 16  # a settled run spans 40 decay times, so this is over two
 # A smaller correlation between chains takes under 8% from a standard error over 32 of them. That
 # between the walkers of an ensemble falls as one over their number, and so is far below this.
@@ -37,8 +40,8 @@ def chains_are_independent(subject: Subject) -> None:
         if _correlation(gaps) > _LEAST_CORRELATION and moments.standard_errors_off(gaps, 0):
             raise AssertionError(
                 "The chains rise and fall together, so they are not independent, and every "
-                "standard error would be too small, as would those of the other checks. Draw "
-                "each random number for every chain, in the first draw too: accept by "
+                "standard error would be too small. That can make other checks fail too. Draw "
+                "each random number afresh for every chain, in the first draw as well: accept by "
                 "rng.random(n_chains), and not by one rng.random() for all."
                 + method_line(subject.cls, "step", "simulate")
             )
@@ -73,7 +76,8 @@ def _gaps(subject: Subject, dt: float, n_chains: int) -> Array:
         else:
             draws = subject.draws(_N_DRAWS, dt, n_chains, stream)
         white = (draws - sampler.target.mean) @ sampler.target.whitening
-        parts = [white, white**2, np.sum(white**2, axis=2)]
+        some = white[..., :: math.ceil(sampler.target.dim / _MOST_AXES)]
+        parts = [some, some**2, np.sum(white**2, axis=2)]
         if not isinstance(sampler, IsEstimated) and subject.disagreement_with_k:
             # Chains that share their times of moving can be why their products differ from K.
             parts.append(np.sum(np.diff(white, axis=1, prepend=white[:, :1]) ** 2, axis=2))

@@ -106,6 +106,13 @@ def test_chains_that_are_not_independent_fail_before_any_other_check(bug):
         sz.testing.check_sampler(DEPENDENT[bug])
 
 
+@pytest.mark.slow
+def test_one_uniform_is_found_on_a_large_target_too():
+    subject = Subject(with_one_uniform(Walk, scale=0.4), sz.Gaussian(np.eye(40)), {})
+    with pytest.raises(AssertionError, match="not independent"):
+        independence.chains_are_independent(subject)
+
+
 @pytest.mark.parametrize("bug", SUMMED)
 def test_a_cost_that_is_summed_over_the_chains_fails(bug):
     with pytest.raises(AssertionError, match="not the sum over all of them.*def step"):
