@@ -33,6 +33,12 @@ _ALGORITHMS = {
     "treedepth__": "NUTS",
     "hmc": "static HMC",
 }
+# CmdStanR and CmdStanPy add the numbers of the chain and the draw.
+_PURPOSES = {
+    "n_leapfrog__": Purpose.GRADIENTS,
+    **dict.fromkeys((".chain", "chain__"), Purpose.CHAIN),
+    **dict.fromkeys((".iteration", ".draw", "iter__", "draw__"), Purpose.COUNTER),
+}
 _METRICS = {"unit_e": "unit", "diag_e": "diagonal", "dense_e": "dense"}
 
 
@@ -144,6 +150,4 @@ def _momenta(labels: tuple[str, ...]) -> range:
 
 
 def _purpose(name: str) -> Purpose | None:
-    if name.lower() == "n_leapfrog__":
-        return Purpose.GRADIENTS
-    return Purpose.BOOKKEEPING if name.endswith("__") else None
+    return _PURPOSES.get(name.lower(), Purpose.BOOKKEEPING if name.endswith("__") else None)

@@ -16,6 +16,7 @@ from samplerzoo._typing import Array, IntArray
 from samplerzoo.errors import InvalidTargetError
 from samplerzoo.origin import Origin
 from samplerzoo.runs.columns.arrays import Labels, entry_names, from_parameters
+from samplerzoo.runs.columns.ordering import remark_on_gaps
 from samplerzoo.runs.columns.selection import Selection
 from samplerzoo.runs.columns.statistics import remark_on_statistics, statistic_named
 from samplerzoo.runs.columns.table import Columns, Purpose
@@ -112,6 +113,7 @@ def from_groups(posterior: Group, sample_stats: Group | None, selection: Selecti
         origin=origin,
     )
     order = np.lexsort([draw, chain])
+    columns = columns.with_remark(remark_on_gaps(chain[order], draw[order]))
     return columns if np.all(np.diff(order) == 1) else columns.rows(order)
 
 

@@ -19,6 +19,7 @@ from samplerzoo.runs.columns.arrays import (
 )
 from samplerzoo.runs.columns.axes import Axes
 from samplerzoo.runs.columns.joining import widened
+from samplerzoo.runs.columns.purposes import names_the_draw
 from samplerzoo.runs.columns.selection import Selection
 from samplerzoo.runs.columns.statistics import statistic_named
 from samplerzoo.runs.columns.table import Columns
@@ -108,9 +109,14 @@ def _of_frame(frame: Any) -> Columns:
 
 def _with_its_index(frame: Any) -> Any:
     """Make columns of an index that has names, or that is ArviZ's pairs of chain and draw."""
-    levels = [name for name in frame.index.names if name is not None]
-    if levels:
-        return frame if set(levels) & set(frame.columns) else frame.reset_index()
+    names = list(frame.index.names)
+    # These are what pandas.concat leaves, if it is given a name for its keys.
+    if names == ["chain", None] and frame.index.levels[1].dtype.kind == "i":
+        is_numbered = any(names_the_draw(str(name)) for name in frame.columns)
+        frame = frame.droplevel(1) if is_numbered else frame.rename_axis(["chain", "draw"])
+    if any(name is not None for name in names):
+        levels = [at for at, name in enumerate(frame.index.names) if name not in frame.columns]
+        return frame.reset_index(levels) if levels else frame
     pairs = np.array(frame.index.tolist()) if len(frame) and np.ndim(frame.index[0]) else None
     if pairs is None or pairs.shape[1] != 2 or pairs.dtype.kind != "i" or "chain" in frame.columns:
         return frame

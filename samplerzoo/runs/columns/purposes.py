@@ -109,13 +109,13 @@ def possible_weights(columns: Columns, taken: dict[int, Purpose]) -> list[int]:
             continue
         is_in_usual_place = at == 0 and columns.names is None and len(columns.labels) > 2
         # PolyChord scales its weights to a largest of 1.
-        are_scaled_to_one = values.max() == 1 and not _are_whole_numbers(values)
+        are_scaled_to_one = values.max() == 1 and not are_whole_numbers(values)
         look_like_weights = _look_like_repeat_counts(values) or are_scaled_to_one
         by_name = named and (len(name) > 1 or look_like_weights)
         by_place = is_in_usual_place and look_like_weights
         if by_name or by_place or _sums_to_one(values):
             possible.append(at)
-    if columns.names is None and _are_whole_numbers(columns.values[:_ROWS_SAMPLED]):
+    if columns.names is None and are_whole_numbers(columns.values[:_ROWS_SAMPLED]):
         return []  # a table of counts
     return possible
 
@@ -129,7 +129,7 @@ def is_iteration_counter(values: Array) -> bool:
     rises, falls = steps[steps > 0], np.flatnonzero(steps < 0)
     if not len(rises) or not np.isfinite(steps).all():
         return False
-    if len(rises) == len(steps) >= _FEWEST_TO_JUDGE and _are_whole_numbers(values):
+    if len(rises) == len(steps) >= _FEWEST_TO_JUDGE and are_whole_numbers(values):
         return True
     usual_rise = np.median(rises)
     rises_evenly = np.mean(np.abs(rises - usual_rise) <= 1e-6 * usual_rise) >= 0.9
@@ -182,9 +182,9 @@ def _purpose_by_name(
         is_hamiltonian and _OTHER_HAMILTONIAN_STATISTICS.fullmatch(key)
     ):
         return Purpose.BOOKKEEPING
-    if _CHAIN.fullmatch(key) and _are_whole_numbers(values):
+    if _CHAIN.fullmatch(key) and are_whole_numbers(values):
         return Purpose.CHAIN
-    is_whole_count = _COUNTER.fullmatch(key) and not is_words and _are_whole_numbers(values)
+    is_whole_count = _COUNTER.fullmatch(key) and not is_words and are_whole_numbers(values)
     # Whether the rows are sorted by draw or by chain, a counter rarely falls.
     if is_whole_count and (
         np.mean(np.diff(values, prepend=0) < 0) <= 0.1 or is_iteration_counter(values)
@@ -224,8 +224,9 @@ def _sums_to_one(values: Array) -> bool:
 
 
 def _look_like_repeat_counts(values: Array) -> bool:
-    return bool(values.min() <= 2 and _are_whole_numbers(values))
+    return bool(values.min() <= 2 and are_whole_numbers(values))
 
 
-def _are_whole_numbers(values: Array) -> bool:
+def are_whole_numbers(values: Array) -> bool:
+    """Tell whether every value is finite and has no fraction."""
     return bool(np.all(np.isfinite(values)) and np.all(values == np.round(values)))

@@ -13,6 +13,16 @@ from samplerzoo.runs.columns.table import Columns, Purpose
 _RARE = 0.1  # of the rows: more repeats than resuming a run from a checkpoint would leave
 
 
+def count_repeats(chain: IntArray, draw: Array) -> int:
+    """Count the rows that have the chain and the draw of an earlier one."""
+    return len(chain) - len(np.unique(chain + 1j * draw))
+
+
+def are_rare(n_repeats: int, n_rows: int) -> bool:
+    """Tell whether so few repeats leave the rows one run."""
+    return n_repeats <= _RARE * n_rows
+
+
 def chains_despite_repeats(
     table: Columns, found: Mapping[int, Purpose], chain: IntArray
 ) -> tuple[IntArray, str]:
@@ -26,12 +36,12 @@ def chains_despite_repeats(
         # A column with only a few values is a discrete variable, whatever it is called.
         if not (is_a_counter and names_the_draw(label)) or len(np.unique(draw)) < FEWEST_DRAWS:
             continue
-        n_repeats = len(chain) - len(np.unique(chain + 1j * draw))
+        n_repeats = count_repeats(chain, draw)
         if not n_repeats:
             continue
         fact = f"In {n_repeats:,} of {len(chain):,} rows, the chain and {label} are repeats."
         begins = np.append(True, (np.diff(chain) != 0) | (np.diff(draw) <= 0))
-        if n_repeats <= _RARE * len(chain):
+        if are_rare(n_repeats, len(chain)):
             remark = f"{fact} They were kept, and count as further draws."
         elif begins.sum() <= len(chain) / FEWEST_DRAWS and not _has_an_index(table, chain, draw):
             chain = np.cumsum(begins) - 1
@@ -40,7 +50,8 @@ def chains_despite_repeats(
             raise InvalidTargetError(
                 f"{fact} A table has that form if it has a row for each entry of a vector, as "
                 "xarray's to_dataframe gives. Give the Dataset that it was made from, or give each "
-                "entry a column and each chain its own number."
+                "entry a column and each chain its own number, without which rows that were "
+                "shuffled cannot be put back in order."
             )
         warn(remark)
         return chain, remark

@@ -18,7 +18,8 @@ from samplerzoo.runs.columns.degenerate import (
     warn_if_rounded_away,
 )
 from samplerzoo.runs.columns.joining import restarts, with_chains_stacked
-from samplerzoo.runs.columns.layout import chains_of_rows
+from samplerzoo.runs.columns.layout import FEWEST_DRAWS, chains_of_rows
+from samplerzoo.runs.columns.ordering import counters, remark_on_gaps, stated_order
 from samplerzoo.runs.columns.purposes import possible_weights, purposes
 from samplerzoo.runs.columns.repeats import chains_despite_repeats
 from samplerzoo.runs.columns.selection import Selection
@@ -68,12 +69,12 @@ def make_run(columns: Columns, choices: Choices, keep_degenerate: bool = False) 
     With `keep_degenerate`, variables that are constant or redundant stay in, for a repair.
     """
     burn_in = validation.count("burn_in", choices.burn_in, minimum=0)
-    columns = with_chains_stacked(_without_padding(columns))
-    labels, selection = columns.labels, choices.selection
-    # A statistic still counts as one when the user insists on it as a variable too.
-    own_columns = _purposes(columns, choices.weights)
+    given = with_chains_stacked(_without_padding(columns))
+    labels, selection = given.labels, choices.selection
     chosen = selection.chosen(labels)
-    insisted = {at for at in chosen if selection.insists_on(labels[at]) and at not in columns.words}
+    insisted = {at for at in chosen if selection.insists_on(labels[at]) and at not in given.words}
+    # A statistic still counts as one when the user insists on it as a variable too.
+    columns, own_columns, counter = _in_order(given, choices.weights, chosen, insisted)
     left_out = {at: why for at, why in own_columns.items() if at not in insisted}
     kept = [at for at in chosen if at not in left_out]
     check_dim(len(kept))
@@ -84,8 +85,13 @@ def make_run(columns: Columns, choices: Choices, keep_degenerate: bool = False) 
     sorted_chain = np.repeat(np.arange(len(lengths)), lengths)
     renumbered, remark = chains_despite_repeats(table, left_out, sorted_chain)
     table, lengths = table.with_remark(remark), np.bincount(renumbered)
-    _check_finite(table, kept, columns)
+    _check_finite(table, kept, given)
     weights = _weights(table, left_out)
+    # A row with a weight may stand for all the iterations up to the next.
+    if counter is not None and weights is None:
+        if remark := remark_on_gaps(renumbered, table.values[:, counter]):
+            warn(remark)
+        table = table.with_remark(remark)
     if not keep_degenerate:
         left_out |= degenerate_columns(table.values, kept, insisted, columns.complete)
         kept = [at for at in kept if at not in left_out]
@@ -99,7 +105,7 @@ def make_run(columns: Columns, choices: Choices, keep_degenerate: bool = False) 
     rows = table.values if len(kept) == len(labels) else table.values[:, kept]
     recorded = _recorded(table, own_columns)
     table = table.with_remark(remark_on_statistics(recorded))
-    statistics, origin = usable_statistics(recorded), _origin(table, left_out, lengths, chain)
+    statistics, origin = usable_statistics(recorded), _origin(table, left_out, lengths)
     gradients = statistics.pop(GRADIENTS, None)
     warn_if_rounded_away(rows, [labels[at] for at in kept])
     # Nested samplers begin far out too, with no weight.
@@ -151,6 +157,29 @@ def _purposes(columns: Columns, weights: str | int | None) -> dict[int, Purpose]
     return found | {columns.labels.index(str(weights)): Purpose.WEIGHTS}
 
 
+def _in_order(
+    columns: Columns, weights: str | int | None, chosen: list[int], insisted: set[int]
+) -> tuple[Columns, dict[int, Purpose], int | None]:
+    """Return the rows in the order of their numbers, each column's purpose, and the counter."""
+    found, n_rows = _purposes(columns, weights), len(columns.values)
+    chain = _numbered(columns, _columns_serving_as(columns, found, Purpose.CHAIN))
+    could_count = (None, Purpose.COUNTER, Purpose.BOOKKEEPING)
+    free = (at for at in range(len(columns.labels)) if found.get(at) in could_count)
+    places = counters(columns, chain, (at for at in free if at not in insisted))
+    order = stated_order(chain, (columns.values[:, at] for at in places))
+    if order is not None:
+        # The numbers of the rows as they came are no variable either, though they will be jumbled.
+        row_numbers = {
+            at: why
+            for at, why in found.items()
+            if why is Purpose.COUNTER and len(np.unique(columns.values[:, at])) == n_rows
+        }
+        columns = columns.rows(order)
+        found = _purposes(columns, weights) | row_numbers
+    found |= {at: Purpose.COUNTER for at in places if at in chosen}
+    return columns, found, places[0] if places else None
+
+
 def _columns_serving_as(
     columns: Columns, found: dict[int, Purpose], purpose: Purpose
 ) -> list[Array]:
@@ -162,26 +191,34 @@ def _chain_of_each_row(
     columns: Columns, found: dict[int, Purpose], kept: list[int]
 ) -> tuple[IntArray, Columns]:
     """Number the chains as the table marks them. If it does not, they come with a remark."""
-    n_rows = len(columns.values)
-    stated: list[Any] = [columns.chains] if columns.chains is not None else []
     marks: list[Any] = _columns_serving_as(columns, found, Purpose.CHAIN)
     if not marks:
         begun_again = map(restarts, _columns_serving_as(columns, found, Purpose.COUNTER))
         marks = [mark for mark in begun_again if mark is not None]
-    # A column whose chains would average under four draws is some other kind of number.
-    marks = stated + [mark for mark in marks if len(np.unique(mark)) <= max(1, n_rows / 4)]
+    is_marked = columns.chains is not None or any(map(_could_mark_chains, marks))
     # A format that we know has one chain in a file. Stan's columns with no settings are PyStan's.
     origin = columns.origin
     is_bare_stan = program_named(origin.program) is STAN and origin.warm_up is None
     is_one_chain = origin.is_approximate or (columns.complete and not is_bare_stan)
-    if kept and not (marks or is_one_chain or columns.has_stated_axes):
+    if kept and not (is_marked or is_one_chain or columns.has_stated_axes):
         chain, remark = chains_of_rows(columns.values[:, kept[:8]])
         return chain, columns.with_remark(remark)
-    chain = np.zeros(n_rows, dtype=np.int64)
-    for mark in marks:
+    return _numbered(columns, marks), columns
+
+
+def _could_mark_chains(mark: Array) -> bool:
+    """A column whose chains would average under four draws is some other kind of number."""
+    return len(np.unique(mark)) <= max(1, len(mark) / 4)
+
+
+def _numbered(columns: Columns, marks: list[Any]) -> IntArray:
+    """Number from 0 the chains that are stored apart, split by each of these marks."""
+    stated: list[Any] = [columns.chains] if columns.chains is not None else []
+    chain = np.zeros(len(columns.values), dtype=np.int64)
+    for mark in [*stated, *filter(_could_mark_chains, marks)]:
         values, codes = np.unique(mark, return_inverse=True)
         chain = np.unique(chain * len(values) + codes, return_inverse=True)[1]
-    return chain, columns
+    return chain
 
 
 def _by_chain(chain: IntArray, burn_in: int) -> tuple[IntArray | None, IntArray]:
@@ -236,9 +273,7 @@ def _recorded(columns: Columns, found: dict[int, Purpose]) -> dict[str, Array]:
     return recorded
 
 
-def _origin(
-    table: Columns, found: dict[int, Purpose], lengths: IntArray, chain: IntArray
-) -> Origin:
+def _origin(table: Columns, found: dict[int, Purpose], lengths: IntArray) -> Origin:
     """Add what the columns themselves show about the run to what its reader knew."""
     origin, labels = table.origin, table.labels
     left_out = {labels[at] for at in found}
@@ -247,29 +282,27 @@ def _origin(
     first_chain = slice(int(lengths[0]))
     densities = _columns_serving_as(table, found, Purpose.DENSITY)
     is_by_density = any(remarks.is_sorted(density[first_chain]) for density in densities)
-    # Iterations that advance by more than one show that the draws between them were dropped.
-    gaps = [
-        np.diff(counter[first_chain])
-        for counter in _columns_serving_as(table, found, Purpose.COUNTER)
-    ]
-    steps = [int(np.median(gap)) for gap in gaps if len(gap) and np.isfinite(gap).all()]
+    steps = [_thinning(one, lengths) for one in _columns_serving_as(table, found, Purpose.COUNTER)]
     return attrs.evolve(
         origin,
         variables=tuple(name for name in origin.variables or labels if name not in left_out),
         redundant=(*origin.redundant, *(labels[at] for at in degenerate if at not in stuck)),
         stuck=(*origin.stuck, *(labels[at] for at in stuck)),
         is_in_order=origin.is_in_order and not is_by_density,
-        thinning=max(origin.thinning, _thinning(steps, chain)),
+        thinning=max([origin.thinning, *steps]),
     )
 
 
-def _thinning(steps: list[int], chain: IntArray) -> int:
-    """Return the number of iterations between draws, from the step of each counter.
-
-    Where the chains take turns, a row number advances by the number of chains without any thinning.
-    """
-    take_turns = np.any(np.diff(chain) < 0)
-    return max([1, *(step for step in steps if not (take_turns and step == chain.max() + 1))])
+def _thinning(counter: Array, lengths: IntArray) -> int:
+    """Return the number of iterations between draws, as far as one counter shows it."""
+    gaps = np.diff(counter[: lengths[0]])
+    is_jumbled = np.count_nonzero(gaps < 0) > max(1, len(gaps) / FEWEST_DRAWS)
+    if not len(gaps) or is_jumbled or not np.isfinite(counter).all():
+        return 1
+    step = int(np.median(gaps))
+    # Where the chains take turns, a row number advances by their number without any thinning.
+    numbers_the_turns = step == len(lengths) > 1 and np.median(np.diff(np.unique(counter))) == 1
+    return 1 if numbers_the_turns else step
 
 
 def _remark_on_columns(table: Columns, left_out: dict[int, Purpose], kept: list[int]) -> Columns:
