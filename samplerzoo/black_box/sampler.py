@@ -54,8 +54,8 @@ class SimulatedSampler(Sampler):
     run_duration : float, optional
         The least length of each chain of that run. The default is 4,096 draws.
     run_budget : float, optional
-        The length to which it may grow. The default is 729 times the default run, which is 1.5
-        million steps.
+        The length to which it may grow, in units of τ_m as `run_duration` is. The default is 729
+        times the default run, which is the time of 1.5 million steps.
     run_dt : float, optional
         The time between its draws: half a step by default, or 1/8 if ``simulate`` is written.
     run_chains : int
