@@ -33,6 +33,7 @@ _REMADE = re.compile(
     r"|warningregistry|annotate|annotate_func|annotations_cache|conditional_annotations)__"
 )
 _GENERATORS = (np.random.BitGenerator, np.random.RandomState, random.Random, np.random.SeedSequence)
+_ALIAS: Any = getattr(typing, "TypeAliasType", ())  # what the type statement of Python 3.12 makes
 _TRAITS = ("bound", "covariant", "contravariant")
 _READS = re.compile(r"(load|read)(_\w+|txt|mat|lines?)?|genfromtxt|fromfile|environ|getenv")
 
@@ -86,6 +87,9 @@ class Pickler(cloudpickle.Pickler):  # type: ignore[misc]
             traits = {name: getattr(value, f"__{name}__") for name in _TRAITS}
             make = functools.partial(typing.TypeVar, **traits)
             return make, (value.__name__, *value.__constraints__)
+        elif isinstance(value, _ALIAS) and self._is_written_out(value):
+            make = functools.partial(_ALIAS, type_params=value.__type_params__)
+            return make, (value.__name__, value.__value__)
         elif isinstance(value, typing.ForwardRef):  # in Python 3.14, it holds its whole scope
             return typing.ForwardRef, (value.__forward_arg__,)
         elif isinstance(value, types.FunctionType) and self._is_written_out(value):
@@ -94,13 +98,15 @@ class Pickler(cloudpickle.Pickler):  # type: ignore[misc]
             return _reduce_class(value, self._registrations_of(value))
         return super().reducer_override(value)
 
-    def _is_written_out(self, value: type | types.FunctionType) -> bool:
+    def _is_written_out(self, value: Any) -> bool:
         """Tell whether it is the user's, or cannot be imported by its name.
 
         To register their modules with cloudpickle would change what other threads pickle.
         """
         if value.__module__ in self._own:
             return True
+        if isinstance(value, _ALIAS):
+            return getattr(sys.modules.get(value.__module__), value.__name__, None) is not value
         is_importable = cloudpickle.cloudpickle._should_pickle_by_reference(value)
         return not is_importable and value not in vars(types).values()
 

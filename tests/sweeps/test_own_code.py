@@ -95,6 +95,11 @@ SENDABLE = {
         "rate = C().a",
     ),
 }
+if sys.version_info >= (3, 12):
+    SENDABLE["type statement"] = (
+        "type Rate = float\ntype Pair[T] = tuple[T, T]\ndef f(x: Pair[Rate]): return x[0]",
+        "rate = Rate.__value__(f((2, 3)))",
+    )
 UNSENDABLE = {
     "imports aid as it runs": ("import aid", "from aid import RATE as rate"),
     "imports .random as it runs": (
