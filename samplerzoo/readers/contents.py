@@ -8,7 +8,7 @@ import attrs
 
 from samplerzoo._limits import check_file_bytes
 from samplerzoo._typing import Array
-from samplerzoo.errors import InvalidArgumentError, NotAMatrixError
+from samplerzoo.errors import InvalidArgumentError, InvalidTargetError, NotAMatrixError
 from samplerzoo.runs.columns.axes import Axes, as_axes
 from samplerzoo.runs.columns.selection import Selection
 from samplerzoo.runs.columns.table import Columns
@@ -60,12 +60,15 @@ class Contents:
         For a file that only describes others, which those are.
     default : str, optional
         The variable that the format says is meant, unless the user names another.
+    has_no_vectors : bool
+        Whether the format keeps a vector as a row or a column, as MATLAB does.
     """
 
     variables: dict[str, Variable]
     names: tuple[str, ...] | None = None
     describes: str | None = None
     default: str | None = None
+    has_no_vectors: bool = False
 
 
 @attrs.frozen(kw_only=True)
@@ -79,6 +82,11 @@ class Dialect:
     diagonal: bool | None = None
     axes: Axes | None = attrs.field(default=None, converter=as_axes)
     selection: Selection = attrs.field(factory=Selection)
+
+    @property
+    def allows_any_width(self) -> bool:
+        """Whether only some columns are wanted, or the columns are draws and not variables."""
+        return bool(self.selection or (self.axes and self.axes[1:] == ("draw",)))
 
     @decimal.validator
     def _is_a_mark(self, _: object, decimal: str | None) -> None:
@@ -123,7 +131,10 @@ def stored_run(program: str, columns: Callable[[], Columns]) -> Variable:
     """Wrap a program's run, which can be nothing else."""
 
     def read(role: Role) -> Table:
-        raise NotAMatrixError(f"It is a run of {program}, not a {role}. Use --kind samples.")
+        fault = f"It is a run of {program}, not a {role}."
+        if role == "vector":
+            raise InvalidTargetError(f"{fault} Save the vector in a file of its own.")
+        raise NotAMatrixError(f"{fault} Use --kind samples.")
 
     return Variable(None, read, columns, "samples")
 

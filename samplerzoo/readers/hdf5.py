@@ -39,7 +39,7 @@ def read(source: Source, dialect: Dialect) -> Contents:
         if isinstance(node, h5py.Dataset):
             if (
                 is_numeric(node, "biufc")
-                and kind.startswith(_NUMERIC)
+                and (kind.startswith(_NUMERIC) or (kind == "logical" and dialect.axes))
                 and not node.attrs.get("MATLAB_empty")
             ):
                 shape = node.shape[::-1] if from_matlab else node.shape
@@ -47,7 +47,7 @@ def read(source: Source, dialect: Dialect) -> Contents:
                     path,
                     shape,
                     functools.partial(_dense, node, from_matlab),
-                    is_boolean=node.dtype.kind == "b",
+                    is_boolean=node.dtype.kind == "b" or kind == "logical",
                 )
             elif node.name.rpartition("/")[2] in LABEL_VARIABLES and is_stored_here(node):
                 names = _cell_of_strings(node) if kind == "cell" else strings(node)
@@ -75,7 +75,7 @@ def read(source: Source, dialect: Dialect) -> Contents:
                     seen.add(member.id)
                     inner = f"{path}{'.' if from_matlab else '/'}{key}".lstrip("./")
                     waiting.append((inner, member, depth + 1))
-    return Contents(variables, names)
+    return Contents(variables, names, has_no_vectors=from_matlab)
 
 
 def _refuse_what_would_be_misread(file: Any) -> None:

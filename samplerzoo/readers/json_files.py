@@ -54,10 +54,12 @@ def read(text: Text) -> Contents:
             check_dim(len(tree))
             tree = np.diag(tree)
     elif isinstance(tree, dict) and {"columns", "data"} <= tree.keys():  # pandas, split
-        tree = Columns.of_series(tree["columns"], list(zip(*tree["data"], strict=True)))
+        table = Columns.of_series(tree["columns"], list(zip(*tree["data"], strict=True)))
+        tree = attrs.evolve(table, row_names=tuple(map(str, tree.get("index", ()))))
     elif _is_by_columns(tree):
         rows = list(next(iter(tree.values())))
-        tree = Columns.of_series(list(tree), [[one[row] for row in rows] for one in tree.values()])
+        table = Columns.of_series(list(tree), [[one[row] for row in rows] for one in tree.values()])
+        tree = attrs.evolve(table, row_names=tuple(rows))
     return list_tree(tree)
 
 

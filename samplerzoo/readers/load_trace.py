@@ -32,7 +32,8 @@ def load_trace(
 
     A warm-up that the file marks is left out, and so are the sampler's own columns. Any other
     column that is not a variable is left out with a warning that says why. Shorter chains are
-    padded with draws of weight zero.
+    padded with draws of weight zero. Rows that carry the numbers of their chain and draw are put in
+    that order.
 
     Parameters
     ----------

@@ -40,20 +40,23 @@ def read(source: Source, dialect: Dialect) -> Contents:
         for name, shape, stored_as in scipy.io.whosmat(stream):
             if stored_as != "char":
                 tree[name] = stored_array(name, shape, functools.partial(_load, stream, name))
-        return list_tree(tree)
+        return list_tree(tree, has_no_vectors=True)
     too_large = []
     for element in _elements(source, stream):
-        name, kind, shape = element.describe()
+        name, kind, shape, is_logical = element.describe()
+        if is_logical and not dialect.axes:  # only stated axes make it a parameter
+            continue
         if _SPARSE <= kind <= _LAST_NUMERIC and name:
+            load = functools.partial(element.load, name)
             tree[name] = stored_array(
-                name, shape, functools.partial(element.load, name), is_sparse=kind == _SPARSE
+                name, shape, load, is_sparse=kind == _SPARSE, is_boolean=is_logical
             )
         elif kind == _STRUCT or (kind in (_CELL, _CHAR) and name in LABEL_VARIABLES):
             try:
                 tree[name] = _plain(element.load(name))
             except LimitError as error:
                 too_large.append(error)
-    contents = list_tree(tree)
+    contents = list_tree(tree, has_no_vectors=True)
     for fault in too_large:
         if not contents.variables:
             raise fault
@@ -108,14 +111,14 @@ class _Element:
         self._header, self._order, self._stream = header, order, stream
         self._place, self._length, self._packed = place, length, packed
 
-    def describe(self) -> tuple[str, int, tuple[int, ...]]:
-        """Return its name, class and shape. A logical array or an object has the class 0."""
+    def describe(self) -> tuple[str, int, tuple[int, ...], bool]:
+        """Return its name, class and shape, and whether it is logical. An object has class 0."""
         parts = self._parts(memoryview(self._bytes(4096))[8:], whole=False)
         flags = struct.unpack(self._order + "I", next(parts)[1][:4])[0]
-        if flags & _LOGICAL or flags & 0xFF > _LAST_NUMERIC:
-            return "", 0, ()
+        if flags & 0xFF > _LAST_NUMERIC:
+            return "", 0, (), False
         shape = self._shape(next(parts)[1])
-        return bytes(next(parts)[1]).decode("latin-1"), flags & 0xFF, shape
+        return bytes(next(parts)[1]).decode("latin-1"), flags & 0xFF, shape, bool(flags & _LOGICAL)
 
     def load(self, name: str) -> Any:
         """Read it, unless it or anything inside it claims more than the limit."""

@@ -17,7 +17,6 @@ from samplerzoo.readers.contents import LABEL_VARIABLES, Contents, Dialect, stor
 from samplerzoo.readers.source import Source
 from samplerzoo.readers.trees import table_variable
 from samplerzoo.runs.columns.arrays import from_dictionary
-from samplerzoo.runs.columns.axes import Axes
 from samplerzoo.runs.columns.table import Columns
 
 Opener = Callable[[], IO[bytes]]
@@ -25,12 +24,12 @@ Opener = Callable[[], IO[bytes]]
 
 def read_npy(source: Source, dialect: Dialect) -> Contents:
     """List the one array of a .npy file."""
-    return _contents({"": source.stream}, dialect.axes)
+    return _contents({"": source.stream}, dialect)
 
 
 def read_npz(archive: zipfile.ZipFile, dialect: Dialect) -> Contents:
     """List the arrays of a .npz file."""
-    return _contents(members(archive), dialect.axes)
+    return _contents(members(archive), dialect)
 
 
 def members(archive: zipfile.ZipFile) -> dict[str, Opener]:
@@ -60,7 +59,7 @@ def _header(opener: Opener) -> tuple[tuple[int, ...], np.dtype[Any]]:
     return shape, dtype
 
 
-def _records(array: Any, axes: Axes | None) -> Columns:
+def _records(array: Any, dialect: Dialect) -> Columns:
     """Give each field of a structured array, of shape (draw,) or (chain, draw), its columns."""
     fields = {name: array[name] for name in array.dtype.names}
     if array.ndim == 1 and all(field.ndim == 1 for field in fields.values()):
@@ -68,11 +67,11 @@ def _records(array: Any, axes: Axes | None) -> Columns:
     numeric = {name: field for name, field in fields.items() if field.dtype.kind in "biufc"}
     others = [name for name in fields if name not in numeric]
     remark = f"These fields are not numbers, and were left out: {listed(others)}." if others else ""
-    columns = from_dictionary(numeric, axes).with_remark(remark)
-    return attrs.evolve(columns, has_stated_axes=axes is not None)
+    columns = from_dictionary(numeric, dialect.axes, dialect.selection).with_remark(remark)
+    return attrs.evolve(columns, has_stated_axes=dialect.axes is not None)
 
 
-def _contents(openers: dict[str, Opener], axes: Axes | None) -> Contents:
+def _contents(openers: dict[str, Opener], dialect: Dialect) -> Contents:
     variables, names = {}, None
     for name, opener in openers.items():
         shape, dtype = _header(opener)
@@ -80,7 +79,7 @@ def _contents(openers: dict[str, Opener], axes: Axes | None) -> Contents:
             load = functools.partial(load_array, name, opener)
             variables[name] = stored_array(name, shape, load, is_boolean=dtype.kind == "b")
         elif dtype.names and not dtype.hasobject and len(shape) in (1, 2):
-            variables[name] = table_variable(_records(load_array(name, opener), axes))
+            variables[name] = table_variable(_records(load_array(name, opener), dialect))
         elif dtype.kind in "US" and name in LABEL_VARIABLES:
             names = tuple(load_array(name, opener).astype(str).ravel().tolist())
     if "manifest" in openers and "target/covariance" in variables:  # from samplerzoo.save

@@ -16,7 +16,7 @@ from samplerzoo.errors import InvalidArgumentError, InvalidTargetError, SamplerZ
 from samplerzoo.readers.choosing import (
     candidates,
     choose,
-    parameter_layout,
+    parameter_names,
     read_columns,
     read_table,
 )
@@ -185,8 +185,7 @@ def _evident_kind(contents: Contents, variable: str | None, dialect: Dialect) ->
     program = any(
         one.kind == "samples" and one.shape is None for one in contents.variables.values()
     )
-    layout = parameter_layout(contents, dialect)
-    run = "samples" in kinds or layout is not None
+    run = "samples" in kinds or bool(parameter_names(contents, dialect))
     return "samples" if program or (run and not candidates(contents, "matrix")) else None
 
 

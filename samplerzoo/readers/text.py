@@ -123,7 +123,7 @@ class Text:
         flat = cells and cells[0].strip().isdecimal() and len(cells[0]) < 9
         if flat and len(cells) - 1 <= int(cells[0]) ** 2 <= max_dim() ** 2:
             return  # a size, and then the matrix on the same line
-        if len(cells) > max_dim() + ROOM_FOR_BOOKKEEPING and not self.dialect.selection:
+        if len(cells) > max_dim() + ROOM_FOR_BOOKKEEPING and not self.dialect.allows_any_width:
             check_dim(len(cells), at_least=True)
 
 

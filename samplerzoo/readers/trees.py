@@ -24,7 +24,7 @@ from samplerzoo.runs.columns.table import Columns
 MAX_DEPTH = 32
 
 
-def list_tree(tree: Any) -> Contents:
+def list_tree(tree: Any, *, has_no_vectors: bool = False) -> Contents:
     """List each array under the dotted path that leads to it."""
     variables, names = {}, None
     for path, leaf in _leaves(tree, ()):
@@ -43,7 +43,7 @@ def list_tree(tree: Any) -> Contents:
             )
         elif leaf.dtype.kind == "U" and path and path[-1] in LABEL_VARIABLES:
             names = tuple(label.strip() for label in leaf.ravel().tolist())
-    return Contents(variables, names)
+    return Contents(variables, names, has_no_vectors=has_no_vectors)
 
 
 def table_variable(columns: Columns) -> Variable:

@@ -41,7 +41,7 @@ def read(text: Text) -> Contents:
                 tree[name] = _array(fields, np.array(cells, dtype=float))
             except ValueError as error:
                 raise InvalidTargetError(f"Its variable {name} is malformed ({error}).") from None
-    return list_tree(tree)
+    return list_tree(tree, has_no_vectors=True)
 
 
 def _array(fields: dict[str, str], numbers: Array) -> Array:

@@ -10,6 +10,7 @@ from samplerzoo._typing import Array
 from samplerzoo.errors import InvalidTargetError, warn
 from samplerzoo.readers.contents import Dialect, Role
 from samplerzoo.readers.tables.cells import Row, is_missing
+from samplerzoo.runs.columns.axes import BY_VARIABLE
 
 _UNNAMED = {"", "unnamed: 0"}
 
@@ -39,8 +40,13 @@ def find_body(rows: list[Row], role: Role, dialect: Dialect) -> tuple[Body, bool
     body = _between_titles_and_notes(rows if role == "draws" else _without_remarks(rows), dialect)
     if not dialect.selection and role != "draws":
         check_dim(min(body.width, len(body.rows)) - 1)
-    if body.header is None and dialect.header is None and _header_is_numeric(body, role):
-        body = Body(body.rows[0].cells, body.rows[1:])
+    if body.header is None and dialect.header is None:
+        top = body.rows[0]
+        numbers_the_draws = (
+            dialect.axes == BY_VARIABLE and 0 in top.text and _counts(top.values[1:])
+        )
+        if (numbers_the_draws and len(body.rows) > 1) or _header_is_numeric(body, role):
+            body = Body(top.cells, body.rows[1:])
     return body, _has_index(body, role) if dialect.index is None else dialect.index
 
 

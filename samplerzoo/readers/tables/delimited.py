@@ -14,7 +14,7 @@ from samplerzoo.errors import InvalidTargetError
 from samplerzoo.readers.contents import Contents, Dialect, Role, Table, Variable
 from samplerzoo.readers.tables import cells, layout, levels
 from samplerzoo.readers.text import DELIMITERS, Line, Text
-from samplerzoo.runs.columns.joining import restarts
+from samplerzoo.runs.columns.joining import with_index
 from samplerzoo.runs.columns.table import Columns
 
 _COMMENT = re.compile(r"\s*(?:#(?!N/A|[A-Z/0]+[!?])|%|//)+")  # but not #DIV/0! and its kind
@@ -87,14 +87,15 @@ class _Delimited:
         except InvalidTargetError:
             return None
         opening = layout.arrange_draws(rows, self._dialect)  # now that its notes apply
+        if opening.columns.row_names:  # which NumPy would not keep
+            return None
         skip, known = int(opening.indexed), opening.columns.values
         words = {0: lambda _: np.nan} if skip and 0 in rows[-1].text else None
         values = text.numbers(opening.first_line, delimiter, converters=words)
         if values is None or not np.array_equal(values[: len(known), skip:], known):
             return None
-        chains = restarts(values[:, 0]) if skip else None
-        columns = Columns(values[:, skip:], opening.columns.names, chains=chains)
-        return self._named(columns), opening.indexed
+        columns = self._named(Columns(values[:, skip:], opening.columns.names))
+        return with_index(columns, values[:, 0]) if skip else columns, opening.indexed
 
     def _named(self, columns: Columns) -> Columns:
         names = columns.names or self._commented_names(columns.values.shape[1])

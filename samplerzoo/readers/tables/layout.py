@@ -12,7 +12,8 @@ from samplerzoo.readers.contents import Dialect, Role, Table
 from samplerzoo.readers.shapes import unflattened
 from samplerzoo.readers.tables.body import Body, find_body
 from samplerzoo.readers.tables.cells import Row, is_missing
-from samplerzoo.runs.columns.joining import restarts
+from samplerzoo.runs.columns.axes import BY_VARIABLE
+from samplerzoo.runs.columns.joining import with_index
 from samplerzoo.runs.columns.table import Columns
 from samplerzoo.targets.labels import rearrangement
 
@@ -61,7 +62,8 @@ def arrange_draws(rows: list[Row], dialect: Dialect) -> Draws:
     names = _column_names(body.header, body.width - indexed, indexed)
     columns = as_columns(body.rows, names, body.width, skip=int(indexed))
     if indexed:
-        columns = attrs.evolve(columns, chains=restarts(body.first_column))
+        labels = tuple(row.cells[0] for row in body.rows) if dialect.axes == BY_VARIABLE else None
+        columns = attrs.evolve(with_index(columns, body.first_column), row_names=labels)
     return Draws(columns, body.rows[0].line, indexed)
 
 

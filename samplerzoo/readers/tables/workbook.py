@@ -61,7 +61,8 @@ class _Sheet:
         grid = []
         with ignoring():
             for number, row in self._cells():
-                if len(row) > max_dim() + ROOM_FOR_BOOKKEEPING and not self._dialect.selection:
+                is_too_wide = len(row) > max_dim() + ROOM_FOR_BOOKKEEPING
+                if is_too_wide and not self._dialect.allows_any_width:
                     check_dim(sum(cell is not None for cell in row) - ROOM_FOR_BOOKKEEPING)
                 grid.append((number, row))
         typed = ((n, [cell.strip() for cell in row if isinstance(cell, str)]) for n, row in grid)

@@ -8,11 +8,17 @@ from typing import Any
 import attrs
 import numpy as np
 
-from samplerzoo._formatting import listed
 from samplerzoo._limits import check_dim, check_file_bytes, max_dim
 from samplerzoo._typing import Array
 from samplerzoo.errors import InvalidArgumentError, InvalidTargetError, NotARunError
-from samplerzoo.runs.columns.axes import Axes, by_chain_and_draw, refuse_if_stated
+from samplerzoo.runs.columns.axes import (
+    BY_VARIABLE,
+    Axes,
+    by_chain_and_draw,
+    leading_axes,
+    of_one_run,
+    refuse_if_stated,
+)
 from samplerzoo.runs.columns.layout import has_a_chain_axis, in_usual_order
 from samplerzoo.runs.columns.purposes import purposes
 from samplerzoo.runs.columns.selection import Selection
@@ -30,7 +36,12 @@ def from_array(values: Any, names: tuple[str, ...] | None, axes: Axes | None) ->
             f"Draws must have shape (draw, N) or (chain, draw, N), not {array.shape}."
         )
     if axes is not None:
-        array = np.atleast_3d(by_chain_and_draw("The array", array, axes, are_leading=False))
+        if array.ndim != len(axes):
+            raise InvalidArgumentError(
+                f"The array has the shape {array.shape}, which does not fit the {len(axes)} axes "
+                f"({', '.join(axes)}). Name each of its axes, with --axes (axes= of load_trace)."
+            )
+        array = np.atleast_3d(by_chain_and_draw(array, axes))
     elif array.ndim == 3:
         array, remark = in_usual_order(array, len(names) if names else None)
     elif array.ndim == 1 or len(array) == 1:  # the draws of a single variable
@@ -41,25 +52,19 @@ def from_array(values: Any, names: tuple[str, ...] | None, axes: Axes | None) ->
     return Columns.of_chains(array, fitting).with_remark(remark)
 
 
-def from_dictionary(arrays: Mapping[str, Any], axes: Axes | None) -> Columns:
+def from_dictionary(arrays: Mapping[str, Any], axes: Axes | None, selection: Selection) -> Columns:
     """Join an array for each parameter. All begin with these axes, if any are stated."""
     leading, remark = axes, ""
     if leading is None:
         has_chains, remark = has_a_chain_axis({name: as_real(one) for name, one in arrays.items()})
         leading = ("chain", "draw") if has_chains else ("draw",)
+    shapes = {name: np.shape(one) for name, one in arrays.items()}
     arranged = {
-        name: by_chain_and_draw(
-            f"The entry {name!r}", np.asanyarray(one), leading, are_leading=True
-        )
-        for name, one in arrays.items()
+        name: by_chain_and_draw(np.asanyarray(arrays[name]), leading_axes(shapes[name], leading))
+        for name in of_one_run(shapes, leading, selection)
     }
-    if len({one.shape[:2] for one in arranged.values()}) > 1:
-        shapes = listed([f"{name} {np.shape(one)}" for name, one in arrays.items()])
-        raise InvalidArgumentError(
-            f"With the axes ({', '.join(leading)}), the arrays have different numbers of chains or "
-            f"draws: {shapes}. Leave out any entry that is not draws."
-        )
-    columns = from_parameters(arranged).with_remark(remark)
+    omitted = tuple(name for name in arrays if name not in arranged)
+    columns = from_parameters(arranged, omitted=omitted).with_remark(remark)
     if "chain" in leading:
         return columns
     return attrs.evolve(columns, chains=None, has_stated_axes=axes is not None)
@@ -71,14 +76,28 @@ def with_axes(table: Columns, axes: Axes | None) -> Columns:
         return table
     if table.complete or table.chains is not None:
         refuse_if_stated(axes, "This run")
-    if axes == ("draw", "variable") or (axes == ("draw",) and len(table.labels) == 1):
+    # Named columns are an array for each parameter, whose one axis is the draws.
+    if axes == ("draw", "variable") or (
+        axes == ("draw",) and (table.names or len(table.labels) == 1)
+    ):
         return attrs.evolve(table, has_stated_axes=True)
-    if own := sorted(purposes(table)):
+    own, values, names = purposes(table), table.values, None
+    if axes == BY_VARIABLE:
+        # A column that has only a number is one draw, whatever pattern its variables make.
+        own = {at: why for at, why in own.items() if not table.labels[at].isdecimal()}
+        names = table.row_names
+        if len(table.words) == 1:
+            [(at, words)] = table.words.items()
+            names = tuple(words[int(code)] for code in values[:, at])
+            values = np.delete(values, at, axis=1)
+            own.pop(at, None)
+    if own:
         raise InvalidArgumentError(
-            f"The table has a column {table.labels[own[0]]!r} that holds no draws, so its axes can "
-            "only be draw,variable. For any others, save its numbers alone."
+            f"The table has a column {table.labels[min(own)]!r} that holds no draws, so its axes "
+            "can only be draw,variable. For any others, save its numbers alone."
         )
-    return from_array(table.values, None, axes)
+    are_row_numbers = all(name.isdecimal() for name in names or ())
+    return from_array(values, None if are_row_numbers else names, axes)
 
 
 def refuse_a_matrix(values: Any) -> None:

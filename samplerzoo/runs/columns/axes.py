@@ -1,15 +1,21 @@
 """The order of an array's axes, as a user states it."""
 
-from collections.abc import Iterable
+import math
+from collections import Counter
+from collections.abc import Iterable, Mapping
 
 import numpy as np
 
 from samplerzoo import validation
+from samplerzoo._formatting import flag_value
 from samplerzoo._typing import Array
 from samplerzoo.errors import InvalidArgumentError
+from samplerzoo.runs.columns.selection import Selection
 
 Axes = tuple[str, ...]
+Shape = tuple[int, ...]
 NAMES = ("chain", "draw", "variable")  # in the documented order
+BY_VARIABLE = ("variable", "draw")  # a table with a row for each variable
 
 
 def as_axes(given: str | Iterable[str] | None) -> Axes | None:
@@ -31,18 +37,46 @@ def as_axes(given: str | Iterable[str] | None) -> Axes | None:
     return axes
 
 
-def by_chain_and_draw(what: str, array: Array, axes: Axes, *, are_leading: bool) -> Array:
-    """Move the chains and the draws to the front. Without an axis for chains, there is one.
+def leading_axes(shape: Shape, axes: Axes) -> Axes:
+    """Return the axes that a parameter's array begins with. A scalar has none for variables."""
+    return axes if len(shape) >= len(axes) else tuple(name for name in axes if name != "variable")
 
-    If the axes `are_leading`, those of a parameter's entries may follow, and a scalar has none.
-    """
-    if are_leading and array.ndim < len(axes):
-        axes = tuple(name for name in axes if name != "variable")
-    if array.ndim < len(axes) or (array.ndim > len(axes) and not are_leading):
-        raise InvalidArgumentError(
-            f"{what} has the shape {array.shape}, which does not fit the {len(axes)} axes "
-            f"({', '.join(axes)}). Name each of its {'leading ' * are_leading}axes."
-        )
+
+def run_size(shape: Shape, axes: Axes) -> tuple[int, int]:
+    """Count the chains and the draws of a parameter's array. With too few axes, it has none."""
+    leading = leading_axes(shape, axes)
+    if len(shape) < len(leading):
+        return 0, 0
+    lengths = dict(zip(leading, shape, strict=False))
+    return lengths.get("chain", 1), lengths["draw"]
+
+
+def of_one_run(shapes: Mapping[str, Shape], axes: Axes, selection: Selection) -> list[str]:
+    """List the arrays that agree in their chains and draws. Any other must have been excluded."""
+    sizes = {name: run_size(shape, axes) for name, shape in shapes.items()}
+    wanted = [name for name in shapes if not selection.excludes(name)] or list(shapes)
+    votes = Counter(sizes[name] for name in wanted if all(sizes[name]))
+    usual = max(votes, key=lambda size: (votes[size], math.prod(size)), default=None)
+    fitting = [name for name in shapes if sizes[name] == usual]
+    misfits = [name for name in wanted if name not in fitting]
+    if not misfits:
+        return fitting
+    first = misfits[0]
+    fault = (
+        f"The array {first!r} has the shape {shapes[first]}, which does not fit the axes "
+        f"({', '.join(axes)})"
+    )
+    if not fitting:
+        raise InvalidArgumentError(f"{fault}. Name each of its leading axes.")
+    raise InvalidArgumentError(
+        f"{fault} beside {fitting[0]!r}, of shape {shapes[fitting[0]]}: they would have different "
+        "numbers of chains or draws. Leave out what is not draws, as in "
+        f"--exclude {flag_value(misfits)} (exclude= of load_trace)."
+    )
+
+
+def by_chain_and_draw(array: Array, axes: Axes) -> Array:
+    """Move the chains and the draws to the front. Without an axis for chains, there is one."""
     if "chain" not in axes:
         array, axes = array[None], ("chain", *axes)
     return np.moveaxis(array, [axes.index("chain"), axes.index("draw")], [0, 1])

@@ -53,6 +53,7 @@ def stacked(tables: Mapping[str, Columns]) -> Columns:
         values=np.vstack(blocks),
         faults=faults,
         chains=np.concatenate(chains),
+        omitted=tuple(name for table in tables.values() for name in table.omitted),
         statistics=statistics,
         extras={},  # the times and hidden units of different files need not fit together
         origin=_common_origin([table.origin for table in tables.values()]),
@@ -128,7 +129,14 @@ def with_chains_stacked(columns: Columns) -> Columns:
         "of the same variables. If they are different variables, rename them."
     )
     warn(remark)
-    return attrs.evolve(stacked(tables), origin=columns.origin).with_remark(remark)
+    return attrs.evolve(
+        stacked(tables), origin=columns.origin, omitted=columns.omitted
+    ).with_remark(remark)
+
+
+def with_index(columns: Columns, index: Array) -> Columns:
+    """Add what a file's first column, of row labels, shows about the chains and their order."""
+    return attrs.evolve(columns, chains=restarts(index), extras={"index": index})
 
 
 def restarts(counter: Array) -> IntArray | None:

@@ -292,8 +292,9 @@ def _remark(what: str, taken: Axes, other: Axes | None, other_is_unmixed: bool) 
         return f"{said} To confirm that, or to give another order, {advice(taken)}."
     danger = ", and then the chains have not mixed" if other_is_unmixed else ""
     return (
-        f"{said} They could also be {_shown(other)}{danger}. If they are, {advice(other)}. To "
-        f"confirm the first reading, give --axes {','.join(taken)}."
+        f"State the axes, as in --axes {','.join(taken)} (axes= of load_trace), if this reading is "
+        f"right. {said} They could also be {_shown(other)}{danger}. If they are, give "
+        f"--axes {','.join(other)} instead."
     )
 
 

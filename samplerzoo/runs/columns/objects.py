@@ -17,8 +17,8 @@ from samplerzoo.runs.columns.arrays import (
     refuse_a_matrix,
     with_axes,
 )
-from samplerzoo.runs.columns.axes import Axes
-from samplerzoo.runs.columns.joining import widened
+from samplerzoo.runs.columns.axes import BY_VARIABLE, Axes
+from samplerzoo.runs.columns.joining import stacked, widened
 from samplerzoo.runs.columns.purposes import names_the_draw
 from samplerzoo.runs.columns.selection import Selection
 from samplerzoo.runs.columns.statistics import statistic_named
@@ -38,8 +38,9 @@ _CONVERTERS = {
 def is_a_result(draws: Any) -> bool:
     """Tell a sampler's result, a data frame or a dictionary from a bare array."""
     marks = ("get_chain", "dims", "columns", "iloc")
-    is_foreign = _package(draws) in _CONVERTERS
-    return isinstance(draws, Mapping) or is_foreign or any(hasattr(draws, m) for m in marks)
+    if _package(draws) in _CONVERTERS or _are_named_frames(draws):
+        return True
+    return isinstance(draws, Mapping) or any(hasattr(draws, mark) for mark in marks)
 
 
 def columns_of(draws: Any, selection: Selection, axes: Axes | None = None) -> Columns:
@@ -54,15 +55,40 @@ def columns_of(draws: Any, selection: Selection, axes: Axes | None = None) -> Co
     if hasattr(draws, "dims") or (hasattr(draws, "groups") and isinstance(draws, Mapping)):
         return with_axes(labelled.of_xarray(draws, selection), axes)
     if hasattr(draws, "columns") or hasattr(draws, "iloc"):
-        return with_axes(_of_frame(draws if hasattr(draws, "columns") else draws.to_frame()), axes)
+        table = _of_frame(draws if hasattr(draws, "columns") else draws.to_frame())
+        if hasattr(draws, "iloc") and axes == BY_VARIABLE:
+            table = attrs.evolve(table, row_names=tuple(map(str, draws.index)))
+        elif hasattr(draws, "iloc") and draws.index.dtype.kind in "iu":
+            is_a_row_for_each_draw = len(draws) == len(table.values)
+            extras = {"index": np.asarray(draws.index)} if is_a_row_for_each_draw else {}
+            table = attrs.evolve(table, extras=extras)
+        return with_axes(table, axes)
     if isinstance(draws, Mapping):
         return of_dictionary(draws, selection, axes)
+    if _lists_chains(draws, axes):
+        each = {f"Chain {n}": columns_of(one, selection, axes) for n, one in enumerate(draws, 1)}
+        return attrs.evolve(stacked(each), has_stated_axes=True)
     array = as_numbers("The draws", draws)
     is_a_list_of_chains = isinstance(draws, list | tuple) and array.ndim == 3 and array.size
     if is_a_list_of_chains and axes is None:
         return Columns.of_chains(as_real(array))
     refuse_a_matrix(array)
     return from_array(array, None, axes)
+
+
+def _lists_chains(draws: Any, axes: Axes | None) -> bool:
+    """Tell a list whose items are each to be read as a chain, by their names or by the axes."""
+    if axes is None:
+        return _are_named_frames(draws)
+    is_a_list = isinstance(draws, list | tuple) and len(draws) > 0 and "chain" not in axes
+    return is_a_list and (_are_named_frames(draws) or all(np.ndim(c) == len(axes) for c in draws))
+
+
+def _are_named_frames(draws: Any) -> bool:
+    if not isinstance(draws, list | tuple) or not all(hasattr(one, "columns") for one in draws):
+        return False
+    labels = {frozenset(frame.columns) for frame in draws}
+    return len(labels) == 1 and all(isinstance(label, str) for label in labels.pop())
 
 
 def _package(item: Any) -> str:
@@ -134,4 +160,4 @@ def of_dictionary(
     if any(isinstance(draws.get(group), Mapping) for group in inference_data.OTHER_GROUPS):
         raise inference_data.no_posterior(list(draws))
     arrays = {str(name): as_numbers(f"The entry {name!r}", one) for name, one in draws.items()}
-    return from_dictionary(arrays, axes)
+    return from_dictionary(arrays, axes, selection)

@@ -75,6 +75,21 @@ def remark_on_gaps(chain: IntArray, draw: Array | IntArray) -> str:
     )
 
 
+def remark_on_row_numbers(chain: IntArray, numbers: Array) -> str:
+    """Say if an index without a name is jumbled. It need not number the draws, so is not obeyed."""
+    if not is_jumbled(np.diff(numbers)[np.diff(chain) == 0]):
+        return ""
+    return (
+        "The rows were read as they came, though their index is out of order. If it numbers the "
+        "draws, name it draw, since shuffled draws seem far more effective than they are."
+    )
+
+
+def is_jumbled(steps: Array) -> bool:
+    """Tell from its steps that a counter falls more often than fresh starts would explain."""
+    return bool(np.count_nonzero(steps < 0) > max(1, len(steps) / FEWEST_DRAWS))
+
+
 def _is_no_variable(chain: IntArray, values: Array) -> bool:
     """Tell whole numbers that no discrete variable would take, in whatever order they come."""
     numbers, counts = np.unique(values, return_counts=True)
@@ -89,5 +104,6 @@ def _is_no_variable(chain: IntArray, values: Array) -> bool:
     if is_below_chance and are_rare(n_repeats, len(values)):
         return True
     in_chains = values[np.argsort(chain, kind="stable")]
-    is_in_order = is_iteration_counter(in_chains) or is_iteration_counter(in_chains[::-1])
-    return is_in_order or bool(counts.min() == counts.max() > 1)
+    seldom_pauses = np.count_nonzero(np.diff(in_chains)) > len(values) / 2
+    counts_evenly = is_iteration_counter(in_chains) or is_iteration_counter(in_chains[::-1])
+    return bool((seldom_pauses and counts_evenly) or counts.min() == counts.max() > 1)

@@ -15,7 +15,8 @@ _RARE = 0.1  # of the rows: more repeats than resuming a run from a checkpoint w
 
 def count_repeats(chain: IntArray, draw: Array) -> int:
     """Count the rows that have the chain and the draw of an earlier one."""
-    return len(chain) - len(np.unique(chain + 1j * draw))
+    order = np.lexsort([draw, chain])
+    return int(np.count_nonzero((np.diff(chain[order]) == 0) & (np.diff(draw[order]) == 0)))
 
 
 def are_rare(n_repeats: int, n_rows: int) -> bool:

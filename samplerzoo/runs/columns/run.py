@@ -11,15 +11,14 @@ from samplerzoo._limits import check_dim
 from samplerzoo._typing import Array, IntArray
 from samplerzoo.errors import InvalidArgumentError, InvalidTargetError, warn
 from samplerzoo.origin import Origin
-from samplerzoo.runs.columns import remarks
+from samplerzoo.runs.columns import ordering, remarks
 from samplerzoo.runs.columns.degenerate import (
     degenerate_columns,
     is_structural,
     warn_if_rounded_away,
 )
 from samplerzoo.runs.columns.joining import restarts, with_chains_stacked
-from samplerzoo.runs.columns.layout import FEWEST_DRAWS, chains_of_rows
-from samplerzoo.runs.columns.ordering import counters, remark_on_gaps, stated_order
+from samplerzoo.runs.columns.layout import chains_of_rows
 from samplerzoo.runs.columns.purposes import possible_weights, purposes
 from samplerzoo.runs.columns.repeats import chains_despite_repeats
 from samplerzoo.runs.columns.selection import Selection
@@ -71,7 +70,7 @@ def make_run(columns: Columns, choices: Choices, keep_degenerate: bool = False) 
     burn_in = validation.count("burn_in", choices.burn_in, minimum=0)
     given = with_chains_stacked(_without_padding(columns))
     labels, selection = given.labels, choices.selection
-    chosen = selection.chosen(labels)
+    chosen = selection.chosen(labels, given.omitted)
     insisted = {at for at in chosen if selection.insists_on(labels[at]) and at not in given.words}
     # A statistic still counts as one when the user insists on it as a variable too.
     columns, own_columns, counter = _in_order(given, choices.weights, chosen, insisted)
@@ -89,9 +88,11 @@ def make_run(columns: Columns, choices: Choices, keep_degenerate: bool = False) 
     weights = _weights(table, left_out)
     # A row with a weight may stand for all the iterations up to the next.
     if counter is not None and weights is None:
-        if remark := remark_on_gaps(renumbered, table.values[:, counter]):
+        if remark := ordering.remark_on_gaps(renumbered, table.values[:, counter]):
             warn(remark)
         table = table.with_remark(remark)
+    if counter is None and "index" in table.extras:
+        table = table.with_remark(ordering.remark_on_row_numbers(renumbered, table.extras["index"]))
     if not keep_degenerate:
         left_out |= degenerate_columns(table.values, kept, insisted, columns.complete)
         kept = [at for at in kept if at not in left_out]
@@ -165,8 +166,8 @@ def _in_order(
     chain = _numbered(columns, _columns_serving_as(columns, found, Purpose.CHAIN))
     could_count = (None, Purpose.COUNTER, Purpose.BOOKKEEPING)
     free = (at for at in range(len(columns.labels)) if found.get(at) in could_count)
-    places = counters(columns, chain, (at for at in free if at not in insisted))
-    order = stated_order(chain, (columns.values[:, at] for at in places))
+    places = ordering.counters(columns, chain, (at for at in free if at not in insisted))
+    order = ordering.stated_order(chain, (columns.values[:, at] for at in places))
     if order is not None:
         # The numbers of the rows as they came are no variable either, though they will be jumbled.
         row_numbers = {
@@ -296,8 +297,7 @@ def _origin(table: Columns, found: dict[int, Purpose], lengths: IntArray) -> Ori
 def _thinning(counter: Array, lengths: IntArray) -> int:
     """Return the number of iterations between draws, as far as one counter shows it."""
     gaps = np.diff(counter[: lengths[0]])
-    is_jumbled = np.count_nonzero(gaps < 0) > max(1, len(gaps) / FEWEST_DRAWS)
-    if not len(gaps) or is_jumbled or not np.isfinite(counter).all():
+    if not len(gaps) or ordering.is_jumbled(gaps) or not np.isfinite(counter).all():
         return 1
     step = int(np.median(gaps))
     # Where the chains take turns, a row number advances by their number without any thinning.

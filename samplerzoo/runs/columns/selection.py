@@ -40,10 +40,13 @@ class Selection:
     def __bool__(self) -> bool:
         return bool(self.select or self.exclude)
 
-    def chosen(self, names: Sequence[str]) -> list[int]:
-        """Return the places of the names that are kept, in order. Every pattern must match one."""
+    def chosen(self, names: Sequence[str], omitted: Sequence[str] = ()) -> list[int]:
+        """Return the places of the names that are kept, in order.
+
+        Every pattern must match a name, or else exclude an array that was `omitted` already.
+        """
         kept = _matches(self.select, names) if self.select else set(range(len(names)))
-        kept -= _matches(self.exclude, names)
+        kept -= _matches(self.exclude, [*names, *omitted])
         if not kept:
             raise InvalidArgumentError("--select and --exclude leave no variable.")
         return sorted(kept)
@@ -52,6 +55,10 @@ class Selection:
         """Tell whether a name was selected without a wildcard."""
         plain = [pattern for pattern in self.select if not {"*", "?"} & set(pattern)]
         return name in self.select or any(_regex(pattern).fullmatch(name) for pattern in plain)
+
+    def excludes(self, array: str) -> bool:
+        """Tell whether a whole array is left out."""
+        return any(_regex(pattern).fullmatch(array) for pattern in self.exclude)
 
     def may_want(self, array: str) -> bool:
         """Tell, before an array is read, whether any of its entries could be selected."""

@@ -50,13 +50,17 @@ class Columns:
         Which chain each row is from, if that is stored apart.
     has_stated_axes : bool
         Whether the user has said that the rows are successive draws, and so take no turns.
+    row_names : tuple of str, optional
+        The labels of the rows, which name the variables if the user says that the rows are those.
+    omitted : tuple of str
+        The arrays that lay beside the run, and are no part of it.
     statistics : mapping of (row,) ndarray
         What the sampler recorded apart from the table, under its own names.
     origin : Origin
     discrete : frozenset
         The columns that were stored as integers or truth values.
     extras : mapping of (row, …) ndarray
-        The ``times`` and ``hidden`` units of a Trace that we exported.
+        The ``times`` and ``hidden`` units of a Trace that we exported, or a table's ``index``.
     """
 
     values: Array
@@ -68,6 +72,8 @@ class Columns:
     words: Mapping[int, tuple[str, ...]] = attrs.field(factory=dict, kw_only=True)
     chains: IntArray | None = attrs.field(default=None, kw_only=True)
     has_stated_axes: bool = attrs.field(default=False, kw_only=True)
+    row_names: tuple[str, ...] | None = attrs.field(default=None, kw_only=True)
+    omitted: tuple[str, ...] = attrs.field(default=(), kw_only=True)
     statistics: Mapping[str, Array] = attrs.field(factory=dict, kw_only=True)
     origin: Origin = attrs.field(factory=Origin, kw_only=True)
     discrete: frozenset[int] = attrs.field(default=frozenset(), kw_only=True)

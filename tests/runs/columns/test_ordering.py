@@ -116,7 +116,22 @@ def test_a_variable_with_a_counters_name_orders_nothing(name, values):
     np.testing.assert_array_equal(trace.draws, np.dstack([DRAWS, values.reshape(4, 200)]))
 
 
-def test_nor_does_one_that_is_selected_by_name():
+def test_a_variable_that_only_climbs_is_not_taken_for_a_counter_that_repeats():
+    state = np.cumsum(RNG.random(800) < 0.1)
+    trace = sz.load_trace(ORDERS["interleaved"](RUN.drop(columns="draw").assign(state=state)))
+    np.testing.assert_array_equal(trace.draws[..., 2].ravel(), state)
+
+
+@pytest.mark.parametrize("order", ["shuffled", "reversed", "interleaved"])
+def test_an_index_without_a_name_is_not_obeyed_but_is_remarked_on(order, tmp_path):
+    frame = ORDERS[order](RUN.drop(columns="draw"))
+    for given in (frame, saved(tmp_path / "run.csv", frame.to_csv)):
+        trace = sz.load_trace(given)
+        np.testing.assert_allclose(trace.draws[0, :, 0], frame.v0[frame.chain == 0])
+        assert ("name it draw" in "".join(trace.origin.remarks)) == (order != "interleaved")
+
+
+def test_a_column_that_is_selected_by_name_orders_nothing():
     run = RUN.drop(columns="draw").assign(step=RNG.permutation(800))
     np.testing.assert_array_equal(sz.load_trace(run, select="v*,step").draws[..., :2], DRAWS)
 
