@@ -1,5 +1,9 @@
 """samplerzoo score."""
 
+import contextlib
+import re
+import warnings
+from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
@@ -63,7 +67,8 @@ def score(
     check_destinations(files, [*paths, *target, target_mean], overwrite)
     with listing_companions() as companions:
         trace = sz.load_trace(paths, **{flag: v for flag, v in flags.items() if v is not None})
-        truth = _truth(target, target_mean, target_axes) if target else None
+        with _about_the_target(target):
+            truth = _truth(target, target_mean, target_axes) if target else None
     protect(files, companions)
     with ignoring(UnmixedWarning):  # the table opens with it
         result = sz.score(trace, truth, gradients)
@@ -74,6 +79,31 @@ def score(
         from samplerzoo.report.page import write_score_page
 
         write_score_page(result, report, ", ".join(path.name for path in paths), all_variables)
+
+
+@contextlib.contextmanager
+def _about_the_target(paths: tuple[Path, ...]) -> Iterator[None]:
+    """Make what the readers say name the target, and advise the flags that apply to it."""
+    files = ", ".join(map(str, paths))
+
+    def reworded(message: object) -> str:
+        text = re.sub(r" \([^()]*(of load_trace|in Python)\)", "", str(message))
+        text = text.replace("--axes", "--target-axes").removeprefix(f"{files}: ")
+        if re.search(r"--(?!target)\w", text):
+            text += (
+                " Only --target-axes and --target-mean apply to the target. For any other option, "
+                "read it with samplerzoo.load_trace or load_target, and score in Python."
+            )
+        return f"The target {files}: {text}"
+
+    try:
+        with warnings.catch_warnings(record=True) as caught:
+            yield
+    except sz.SamplerZooError as error:
+        raise click.ClickException(reworded(error)) from error
+    finally:
+        for message in dict.fromkeys(reworded(warning.message) for warning in caught):
+            say("Warning", message)
 
 
 def _truth(
@@ -89,7 +119,9 @@ def _truth(
     try:
         gaussian, run, _ = Request.of_flags(listed(paths), mean=mean, axes=axes).read()
     except NotAMatrixError:
-        return sz.load_trace(paths)  # a bare table of draws
+        if mean is None:
+            return sz.load_trace(paths)  # a bare table of draws
+        return sz.load_target(paths, "samples", mean=mean)
     if run is not None and mean is None:
         return as_trace(run)
     if mean is None and not gaussian.mean.any():
