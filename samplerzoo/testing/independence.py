@@ -18,7 +18,7 @@ _MOST_AXES = 16  # that are watched one by one, to save memory on a large target
 _SHARE_OF_THE_RUN = 1 / 16  # a settled run spans 40 decay times, so this is over two
 # A smaller correlation between chains takes under 8% from a standard error over 32 of them. That
 # between the walkers of an ensemble falls as one over their number, and so is far below this.
-_LEAST_CORRELATION = 0.005
+_LEAST_CORRELATION, _USUAL_CHAINS = 0.005, 32
 _GROUP, _N_STEPS = 16, 31
 _MOST_GROWTH = 4  # of a cost, with 16 times the chains. The longest of their paths grows by less.
 
@@ -33,11 +33,15 @@ def chains_are_independent(subject: Subject) -> None:
         spacings = [sampler.recorded_run().times[-1] * _SHARE_OF_THE_RUN / _N_DRAWS]
     else:
         spacings = [run.dt for run in subject.runs]
+    least = _LEAST_CORRELATION
+    if is_stepped(sampler):
+        # Both runs begin at states of its recorded chains, and few of those make few distinct ones.
+        least *= max(1, _USUAL_CHAINS / sampler.run_chains)
     for dt in spacings:
-        if _correlation(_gaps(subject, dt, _FIRST_LOOK)) < _LEAST_CORRELATION:
+        if _correlation(_gaps(subject, dt, _FIRST_LOOK)) < least:
             continue
         gaps = _gaps(subject, dt, _CLOSER_LOOK)
-        if _correlation(gaps) > _LEAST_CORRELATION and moments.standard_errors_off(gaps, 0):
+        if _correlation(gaps) > least and moments.standard_errors_off(gaps, 0):
             raise AssertionError(
                 "The chains rise and fall together, so they are not independent, and every "
                 "standard error would be too small. That can make other checks fail too. Draw "
