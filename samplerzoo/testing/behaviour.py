@@ -147,8 +147,8 @@ def simulation_keeps_time(subject: Subject) -> None:
     if _moves_differ(subject, dt / _THINNING) and _moves_differ(subject, dt):
         _blame_the_simulation(
             subject,
-            f"Its speed depends on dt: one draw at dt = {_THINNING * dt:g} does not move as far as "
-            f"{_THINNING} draws at dt = {dt:g}, so no figure in units of time would be right. "
+            f"Its speed depends on dt: one draw at dt = {_THINNING * dt:g} and {_THINNING} draws "
+            f"at dt = {dt:g} move different distances, so no figure in time would be right. "
             "Advance by the time dt between draws, and not by a fixed number of steps. Or write "
             "step() in place of simulate(), and the time is kept for you.",
         )
