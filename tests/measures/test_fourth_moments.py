@@ -45,7 +45,7 @@ def test_the_covariance_error_is_simulated_and_the_rest_stays_exact():
 
 def test_a_table_marks_that_figure_alone():
     text = str(sz.compare(TARGET, [Declared, "langevin"]))
-    speed, accuracy = (line for line in text.splitlines() if line.startswith(Declared.__name__))
+    speed, accuracy = (line for line in text.splitlines() if line.startswith("Jumping  "))
     assert (speed.count("~"), accuracy.count("~")) == (0, 1)
     assert "is simulated, with a standard error of 0.0" in " ".join(text.split())
 
