@@ -1,5 +1,6 @@
 """Look at a plugin author's code: its signatures, and the line that a message is about."""
 
+import abc
 import inspect
 import linecache
 import re
@@ -70,9 +71,10 @@ def is_built_in(cls: type) -> bool:
 
 
 def authors_classes(cls: type) -> list[type]:
-    """Return a class and its parents, less ours."""
+    """Return a class and its parents, less ours and those above ours."""
     ours = ("samplerzoo", "samplerzoo_plugins")
-    return [base for base in cls.__mro__ if base.__module__.partition(".")[0] not in ours]
+    others = (base for base in cls.__mro__ if base.__module__.partition(".")[0] not in ours)
+    return [base for base in others if base not in (abc.ABC, object)]
 
 
 def is_read(cls: type, name: str) -> bool:

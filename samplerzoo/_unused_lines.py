@@ -103,7 +103,7 @@ def _remedy(cls: type, holder: type, name: str, line: str) -> str:
     authors = authors_classes(cls)
     before = cls.__mro__[: cls.__mro__.index(holder)]
     if any(base not in authors for base in before):
-        return f"put it first: `class {cls.__name__}({holder.__name__}, ...)`"
+        return f"change the order of the parents: `class {cls.__name__}({holder.__name__}, ...)`"
     for base, method in itertools.product([*before, holder], _METHODS):
         if name in _defaults([base], method):
             return f"make it the default in {base.__name__}.{method}: `{name}={line}`"
