@@ -12,7 +12,6 @@ import numpy as np
 from samplerzoo._authorship import blamed
 from samplerzoo._progress import announce
 from samplerzoo._unused_lines import notes
-from samplerzoo.analysis.spectra import damping
 from samplerzoo.capabilities import HasTimeConstant, HasWeights, RunsBeyondGaussians
 from samplerzoo.comparison.caveats import ASSUMED
 from samplerzoo.comparison.result import Clock, Result, Yardstick
@@ -133,10 +132,10 @@ def price(sampler: Sampler) -> dict[str, Any]:
     """Return ‖W‖_F, tr D and the damping by the names of their fields, if this is a network."""
     if isinstance(sampler, LinearNetwork):  # whose dense matrices may not have been made
         norm, trace = sampler.weight_norm_and_noise_trace()
-        rate = damping(sampler)
+        rate = sampler.mean_leak_rate()
     elif isinstance(sampler, HasWeights):
         norm, trace = float(np.linalg.norm(sampler.weights)), float(np.trace(sampler.diffusion))
-        rate = damping(sampler.weights)
+        rate = float(np.mean(1 - np.diagonal(sampler.weights)))
     else:
         return {}
     return {"weight_norm": norm, "noise_trace": trace, "damping": rate}

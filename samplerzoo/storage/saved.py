@@ -11,7 +11,6 @@ from samplerzoo import registry
 from samplerzoo._settings import is_ordinary
 from samplerzoo._typing import Array, StrPath
 from samplerzoo.analysis.rounding import QuantizedNetwork
-from samplerzoo.analysis.spectra import damping
 from samplerzoo.comparison.ranking import Advice, Comparison
 from samplerzoo.comparison.result import Result, Yardstick
 from samplerzoo.comparison.same_synapse import synapse_of
@@ -196,7 +195,7 @@ def _result(record: dict[str, Any], samplers: dict[str, Any], settings: dict[str
     record = record | {"_yardstick": Yardstick(**measured_by)}
     sampler = samplers.get(record["sampler"])
     if record.get("damping") is None and isinstance(sampler, LinearNetwork):
-        record["damping"] = damping(sampler)
+        record["damping"] = sampler.mean_leak_rate()
     if SYNAPSE not in record:
         options = settings["options"].get(record["sampler"], {})
         if settings.get(SYNAPSE) and record["message"] not in _LEFT_WITHOUT_THE_SYNAPSE:
