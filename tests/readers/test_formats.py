@@ -14,29 +14,12 @@ import scipy.io
 import scipy.sparse
 
 import samplerzoo as sz
+from tests.readers.writers import save_v73
 from tests.support import assert_close
 
 MATRIX = np.array([[4.0, 1.5, 0], [1.5, 2.0, 0.5], [0, 0.5, 1.0]])
 RNG = np.random.default_rng(0)
 MODEL = {"A": RNG.normal(size=(5, 3)), "C": MATRIX, "sigma_h": 0.5, "h": RNG.normal(size=5)}
-
-
-def save_v73(path, variables):
-    with h5py.File(path, "w", userblock_size=512) as file:
-        for name, value in variables.items():
-            if scipy.sparse.issparse(value):
-                node = file.create_group(name)
-                node.update(data=value.data, ir=value.indices, jc=value.indptr)
-                node.attrs["MATLAB_sparse"] = value.shape[0]
-            elif name == "names":
-                codes = [np.uint16([[ord(letter)] for letter in text]) for text in value]
-                cells = [file.create_dataset(f"#refs#/{at}", data=c) for at, c in enumerate(codes)]
-                node = file.create_dataset(name, data=[c.ref for c in cells], dtype=h5py.ref_dtype)
-            else:
-                node = file.create_dataset(name, data=np.atleast_2d(value).T)
-            node.attrs["MATLAB_class"] = np.bytes_("cell" if name == "names" else "double")
-    with path.open("r+b") as file:
-        file.write(b"MATLAB 7.3 MAT-file")
 
 
 def save_workbook(path, variables):

@@ -11,7 +11,7 @@ import scipy.io
 
 import samplerzoo as sz
 from tests.autoregressions import autoregression
-from tests.readers.test_formats import save_v73
+from tests.readers.writers import save_v73
 from tests.runs.layouts import parameters
 
 USUAL = ("chain", "draw", "variable")

@@ -6,6 +6,7 @@ import zipfile
 import h5py
 import numpy as np
 import pandas as pd
+import scipy.sparse
 
 NAMES = ("rate", "gain", "lag")
 MATRIX = np.array([[0.5, 0.12, -0.05], [0.12, 1.8, 0.2], [-0.05, 0.2, 1.25]])
@@ -209,3 +210,21 @@ TEXT_MATRICES = {
     "octave": lambda m: "# name: S\n# type: matrix\n# rows: 3\n# columns: 3\n" + rows(m, mark=" "),
     "market": lambda m: "%%MatrixMarket matrix array real general\n3 3\n" + rows(m.ravel()),
 }
+
+
+def save_v73(path, variables):
+    with h5py.File(path, "w", userblock_size=512) as file:
+        for name, value in variables.items():
+            if scipy.sparse.issparse(value):
+                node = file.create_group(name)
+                node.update(data=value.data, ir=value.indices, jc=value.indptr)
+                node.attrs["MATLAB_sparse"] = value.shape[0]
+            elif name == "names":
+                codes = [np.uint16([[ord(letter)] for letter in text]) for text in value]
+                cells = [file.create_dataset(f"#refs#/{at}", data=c) for at, c in enumerate(codes)]
+                node = file.create_dataset(name, data=[c.ref for c in cells], dtype=h5py.ref_dtype)
+            else:
+                node = file.create_dataset(name, data=np.atleast_2d(value).T)
+            node.attrs["MATLAB_class"] = np.bytes_("cell" if name == "names" else "double")
+    with path.open("r+b") as file:
+        file.write(b"MATLAB 7.3 MAT-file")
