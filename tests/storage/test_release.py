@@ -36,7 +36,7 @@ def keys_written(folder):
 
 
 def numbers(release):
-    return tuple(map(int, release.split(".")[:3]))
+    return tuple(map(int, release.split(".")))
 
 
 def test_what_is_written_is_the_recorded_format(tmp_path):
