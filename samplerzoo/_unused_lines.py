@@ -138,6 +138,8 @@ def _held(sampler: Any, name: str) -> tuple[type, Any]:
 
 
 def _are_equal(line: Any, value: Any) -> bool:
+    if isinstance(line, str) != isinstance(value, str):  # which NumPy 2.0 refuses to compare
+        return False
     with contextlib.suppress(TypeError, ValueError):  # as from a dictionary of arrays
         return line is value or np.array_equal(line, value)
     return True

@@ -272,7 +272,7 @@ import samplerzoo as sz
 
 class Mine(sz.LinearNetwork):
     def __init__(self, target, fast=False):
-        print("fast is", repr(fast))
+        print("fast is", repr(fast), flush=True)
         super().__init__(target, 0 * target.covariance, target.covariance)
 """
 
