@@ -138,10 +138,9 @@ def _held(sampler: Any, name: str) -> tuple[type, Any]:
 
 
 def _are_equal(line: Any, value: Any) -> bool:
-    if isinstance(line, str) != isinstance(value, str):  # which NumPy 2.0 refuses to compare
-        return False
+    """Compare as objects, since NumPy 2.0 cannot compare an array of text with one of numbers."""
     with contextlib.suppress(TypeError, ValueError):  # as from a dictionary of arrays
-        return line is value or np.array_equal(line, value)
+        return line is value or np.array_equal(np.array(line, object), np.array(value, object))
     return True
 
 
