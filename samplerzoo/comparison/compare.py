@@ -21,14 +21,13 @@ from samplerzoo.comparison.lineup import (
     check_options,
     inherited_names,
     label_entries,
-    realize,
     root_seed,
     unused_label,
     with_cautious_rows,
 )
 from samplerzoo.comparison.ranking import Comparison, ComparisonInterrupted
 from samplerzoo.comparison.result import Clock, Result, Yardstick
-from samplerzoo.comparison.same_damping import at_unit_damping
+from samplerzoo.comparison.same_damping import realize_on_terms
 from samplerzoo.comparison.same_synapse import check_synapse, synapse_of, synapse_option
 from samplerzoo.errors import ConvergenceError
 from samplerzoo.sampler import Sampler
@@ -193,10 +192,9 @@ def build_and_measure(
         check_countable(entry, yardstick)
         announce(f"{label}: building")
         began = time.perf_counter()
-        if yardstick.equal_damping:
-            sampler, remark = at_unit_damping(label, entry, target, options, seed)
-        else:
-            sampler, remark = realize(label, entry, target, options, seed), ""
+        sampler, remark = realize_on_terms(
+            label, entry, target, options, seed, yardstick.equal_damping
+        )
         seconds = None if sampler is entry else time.perf_counter() - began
         row = row_of_a_sampler(label, sampler, options, yardstick)
         message = " ".join(filter(None, [row.message, remark]))

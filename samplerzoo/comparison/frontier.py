@@ -11,8 +11,8 @@ from samplerzoo._immutable import fills_in_new_fields
 from samplerzoo._progress import progress_bar
 from samplerzoo._typing import Seed
 from samplerzoo.comparison.evaluation import failure_fields, price
-from samplerzoo.comparison.lineup import Entry, check_options, label_entries, realize, root_seed
-from samplerzoo.comparison.same_damping import at_unit_damping
+from samplerzoo.comparison.lineup import Entry, check_options, label_entries, root_seed
+from samplerzoo.comparison.same_damping import realize_on_terms
 from samplerzoo.dynamics.chain import LinearChain
 from samplerzoo.errors import InvalidArgumentError
 from samplerzoo.measures.bias import is_biased
@@ -158,10 +158,9 @@ def _curve(
         option, value = next(iter(step.items()), (None, None))
         point = FrontierPoint(sampler=label, option=option, value=value)
         try:
-            if equal_damping:
-                sampler, remark = at_unit_damping(label, entry, target, settings | step, seed)
-            else:
-                sampler, remark = realize(label, entry, target, settings | step, seed), ""
+            sampler, remark = realize_on_terms(
+                label, entry, target, settings | step, seed, equal_damping
+            )
             if not price(sampler):
                 return
             point = attrs.evolve(

@@ -44,18 +44,21 @@ class _Trial(NamedTuple):
     log_damping: float
 
 
-def at_unit_damping(
+def realize_on_terms(
     label: str,
     entry: type[Sampler] | Sampler,
     target: Gaussian,
     options: Mapping[str, Any],
     seed: int,
+    equal_damping: bool,
 ) -> tuple[Sampler, str]:
-    """Build an entry as `realize` does, with the noise that brings its damping nearest to 1.
+    """Build an entry as `realize` does, and on request with the damping nearest to 1.
 
-    The text says why the damping is not 1, and is empty if it is, or if this is no network.
+    The text says why a network that was to have a damping of 1 does not, and is otherwise empty.
     """
     build = functools.partial(realize, label, entry, target, seed=seed)
+    if not equal_damping:
+        return build(options), ""
     sampler, reason = None, _why_left_alone(entry, options)
     if inspect.isclass(entry) and not reason:
         sampler, reason = _search(build, target, options)
