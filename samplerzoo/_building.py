@@ -113,7 +113,9 @@ def _ways(cls: type, parent: type) -> list[_Way]:
             lines[name] = line
     # A line that is refused, and is not even a number, may share the option's name by chance.
     numeric = {name: line for name, line in lines.items() if isinstance(line, numbers.Number)}
-    ways = [(inherited, lines), (inherited, numeric)][: 1 + (len(numeric) < len(lines))]
+    ways = [(inherited, lines)]
+    if len(numeric) < len(lines):
+        ways.append((inherited, numeric))
     if not is_ordinary(heir) or is_ordinary(parent):
         return ways
     needed, default = required_fields(parent), (_default_build(cls), dict[str, Any]())

@@ -11,7 +11,13 @@ import attrs
 import numpy as np
 
 from samplerzoo._authorship import authors_classes, is_read, signature_of
-from samplerzoo._settings import UNPROCESSED_FIELD, base_fields, class_settings, required_fields
+from samplerzoo._settings import (
+    UNPROCESSED_FIELD,
+    base_fields,
+    class_settings,
+    own_fields,
+    required_fields,
+)
 from samplerzoo.errors import warn
 
 _METHODS = ("__init__", "build")
@@ -123,7 +129,6 @@ def _defaults(classes: list[type], method: str) -> dict[str, Any]:
 def _held(sampler: Any, name: str) -> tuple[type, Any]:
     """Return the nearest of the author's classes to have a value of this name, and the value."""
     for holder in authors_classes(type(sampler)):
-        fields = vars(holder).get("__attrs_attrs__", ())
         if name in vars(holder):
             line: Any = vars(holder)[name]
             if not hasattr(line, "__get__"):
@@ -132,7 +137,7 @@ def _held(sampler: Any, name: str) -> tuple[type, Any]:
                 with contextlib.suppress(Exception):
                     return holder, line.__get__(sampler, holder)
             break
-        if any(field.name == name and not field.inherited for field in fields):
+        if name in own_fields(holder):
             return holder, getattr(sampler, name, None)
     return object, None
 
